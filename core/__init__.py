@@ -1,0 +1,1 @@
+"""Gymnasium environments for electric-vehicle charging and energy trading."""

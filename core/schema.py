@@ -1,0 +1,26 @@
+"""The base of every config section, and the number types that sections share."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+
+def _refuse_booleans(value: Any) -> Any:
+    # YAML reads "yes" and "on" as True, which would otherwise pass as 1.
+    if isinstance(value, bool):
+        raise ValueError("expected a number, not true or false")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_refuse_booleans)]
+Count = Annotated[int, BeforeValidator(_refuse_booleans), Field(ge=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Efficiency = Annotated[Number, Field(gt=0, le=1)]
+
+
+class Section(BaseModel):
+    """A frozen part of a config that refuses unknown keys and non-finite numbers."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
