@@ -1,0 +1,106 @@
+"""Finds the header and the data among title rows, unit rows and footers."""
+
+import re
+from collections import Counter
+from itertools import zip_longest
+from pathlib import Path
+
+import pandas as pd
+
+from v2xgym.data.files import Rows
+from v2xgym.data.spellings import Kind, kind_of, usual_kind
+from v2xgym.data.units import is_unit
+from v2xgym.errors import InputError
+
+_VALUES = ("stamp", "clock", "number")
+
+
+def split_table(path: Path, rows: Rows) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """The data, indexed by line number, and the lines of text around it."""
+    cells = rows.cells
+    kinds = _column_kinds(cells)
+    keys = [i for i, kind in enumerate(kinds) if kind == "stamp"]
+    keys = keys or [i for i, kind in enumerate(kinds) if kind == "number"][:1]
+    first = next((i for i, row in enumerate(cells) if _is_data(row, kinds, keys)), None)
+    if first is None or len(kinds) < 2:
+        raise InputError(
+            f"{path}: found no rows with times and numbers; "
+            "columns must be separated by commas, semicolons, tabs or bars"
+        )
+    header = 0 if rows.form == "json" else _header_row(cells, first, kinds, keys)
+    names = [] if header is None else cells[header]
+    start = 0 if header is None else header + 1
+    while start < first and not _has_key(cells[start], keys):
+        if _is_unit_row(cells[start]):
+            names = [" ".join(pair).strip() for pair in zip_longest(names, cells[start], fillvalue="")]
+        start += 1
+    stop = 1 + next(i for i in reversed(range(len(cells))) if i == first or _has_key(cells[i], keys))
+
+    # Files that were joined end to end repeat their header.
+    body = [i for i in range(start, stop) if header is None or cells[i] != cells[header]]
+    if names and rows.form == ",":
+        for i in body:
+            if any(cells[i][len(names) :]):
+                raise InputError(
+                    f"{path}, line {rows.numbers[i]}: more cells than the header's {len(names)}; "
+                    "name every column, and put numbers with a comma in quotes"
+                )
+    frame = pd.DataFrame([cells[i] for i in body], index=[rows.numbers[i] for i in body], dtype=object)
+    frame = frame.reindex(columns=range(max(len(names), frame.shape[1])), fill_value="").fillna("")
+    frame.columns = _unique_names(names, frame.shape[1])
+    around = cells[: start if header is None else header] + cells[stop:]
+    return frame, tuple(" ".join(filter(None, row)) for row in around)
+
+
+def _column_kinds(cells: list[list[str]]) -> list[Kind]:
+    """Judged by rows that look like data, as titles can outnumber them in a short file."""
+    sample = cells[:: len(cells) // 200 + 1]
+    shapes = [[kind_of(cell) for cell in row] for row in sample]
+    dated = [row for row, shape in zip(sample, shapes, strict=True) if "stamp" in shape]
+    numeric = [row for row, shape in zip(sample, shapes, strict=True) if shape.count("number") > 1]
+    data = dated if 2 * len(dated) >= len(numeric) else numeric
+    return [usual_kind(column) for column in zip_longest(*data, fillvalue="")]
+
+
+def _is_data(row: list[str], kinds: list[Kind], keys: list[int]) -> bool:
+    fitting = [
+        i for i, cell in enumerate(row[: len(kinds)]) if kinds[i] in _VALUES and kind_of(cell) == kinds[i]
+    ]
+    return len(fitting) >= min(2, sum(kind in _VALUES for kind in kinds)) and any(i in fitting for i in keys)
+
+
+def _has_key(row: list[str], keys: list[int]) -> bool:
+    """Whether a row is meant as data, though it may be faulty."""
+    cells = [row[i] for i in keys if i < len(row)]
+    is_filled = sum(map(bool, row)) > 1
+    return any(kind_of(cell) == "stamp" or (is_filled and cell[:1].isdigit()) for cell in cells)
+
+
+def _header_row(cells: list[list[str]], first: int, kinds: list[Kind], keys: list[int]) -> int | None:
+    """The nearest row above the data that names most of its columns."""
+    used = [i for i, kind in enumerate(kinds) if kind != "empty"]
+    found = None
+    for index in reversed(range(first)):
+        row = cells[index]
+        named = [i for i in used if i < len(row) and row[i]]
+        if not _has_key(row, keys) and 2 * len(named) >= len(used) and any(named):
+            if not _is_unit_row(row):
+                return index
+            found = index
+    return found
+
+
+def _is_unit_row(row: list[str]) -> bool:
+    units = [cell for cell in row if is_unit(cell.strip("[]()")) or re.fullmatch(r"\[.*\]|\(.*\)", cell)]
+    others = [cell for cell in row if cell not in units]
+    return bool(units) and not any(re.search(r"(?i)date|time|start|hour|\d{3}", cell) for cell in others)
+
+
+def _unique_names(names: list[str], width: int) -> list[str]:
+    seen: Counter[str] = Counter()
+    unique = []
+    for position, given in zip_longest(range(1, width + 1), names):
+        name = (given or "").lstrip("# ") or f"column {position}"
+        seen[name] += 1
+        unique.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
+    return unique

@@ -1,0 +1,44 @@
+"""How the readers ask for an option, and report what they assumed."""
+
+import warnings
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from v2xgym.errors import InputError
+from v2xgym.sources import TableFile
+
+Options = TypeVar("Options", bound=TableFile)
+
+
+class DataWarning(UserWarning):
+    """A reader left rows out, or made an assumption that the user should know of."""
+
+
+class OpenQuestionError(InputError):
+    """The file can be read in several ways, and `option` picks one. `example` is a likely value."""
+
+    def __init__(self, message: str, option: str = "", example: Any = None) -> None:
+        super().__init__(message)
+        self.option = option
+        self.example = example
+
+
+def checked_options(section: type[Options], **options: Any) -> Options:
+    try:
+        return section(**options)
+    except ValidationError as error:
+        first = error.errors()[0]
+        reason = first["msg"].removeprefix("Value error, ")
+        raise InputError(f"{options['file']}: `{first['loc'][0]}`: {reason}") from None
+
+
+def warn_of(notes: Iterable[str], source: TableFile) -> None:
+    for note in notes:
+        warnings.warn(f"{source.file}: {note}", DataWarning, stacklevel=3)
+
+
+def listed(names: Iterable[str], limit: int = 20) -> str:
+    quoted = [repr(name if len(name) <= 100 else f"{name[:97]}...") for name in names]
+    return ", ".join(quoted[:limit]) + (f" and {len(quoted) - limit} more" if len(quoted) > limit else "")

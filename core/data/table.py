@@ -1,0 +1,99 @@
+"""A file's cells as text, with the means to pick columns and rows."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from v2xgym.data.files import read_rows
+from v2xgym.data.layout import split_table
+from v2xgym.data.problems import OpenQuestionError, listed
+from v2xgym.data.spellings import MISSING, Kind, usual_kind, words
+from v2xgym.errors import InputError
+from v2xgym.sources import TableFile
+
+_TIME_NAME = re.compile(
+    r"time|date|dato|datum|zeit|epoch|unix|utc|start|end|arriv|depart|connect|plug|\b(ts|dt|t)\b"
+)
+# The range that tells each count from an ordinary number, its length in seconds, and its value in 1970.
+_COUNTED_TIMES = ((25_569, 73_000, 86_400, 25_569), (5e8, 4e9, 1, 0), (5e11, 4e12, 1e-3, 0))
+
+
+@dataclass(frozen=True)
+class Table:
+    source: TableFile
+    cells: pd.DataFrame  # text, indexed by line number
+    remarks: tuple[str, ...]  # the title and footer lines
+    form: str  # the separator, "xlsx" or "json"
+
+    @cached_property
+    def kinds(self) -> dict[str, Kind]:
+        kinds = {}
+        for name, column in self.cells.items():
+            filled = column[~column.isin([*MISSING, *self.source.missing])].to_numpy()
+            kinds[name] = usual_kind(filled[:: len(filled) // 60 + 1])
+        return kinds
+
+    def of_kind(self, kind: Kind) -> list[str]:
+        return [name for name, found in self.kinds.items() if found == kind]
+
+    def place(self, position: int) -> str:
+        """Where a row is, to begin a message with."""
+        noun = {"json": "record", "xlsx": "row"}.get(self.form, "line")
+        return f"{self.source.file}, {noun} {self.cells.index[position]}"
+
+    def ask(self, option: str, example: object, message: str) -> OpenQuestionError:
+        return OpenQuestionError(f"{self.source.file}: {message}", option, example)
+
+    def find(self, wanted: str, option: str) -> str:
+        """The column with this name, or else the only one that begins with it or holds it, in any case."""
+        names = list(self.cells.columns)
+        if wanted in names:
+            return wanted
+        plain = " ".join(wanted.casefold().split())
+        for fits in (str.__eq__, str.startswith, str.__contains__):
+            matches = [name for name in names if fits(name.casefold(), plain)]
+            if len(matches) == 1:
+                return matches[0]
+            if matches:
+                raise InputError(
+                    f"{self.source.file}: {wanted!r} fits several columns; "
+                    f"set `{option}` to one of {listed(matches)}"
+                )
+        garbled = "" if "".join([wanted, *names]).isascii() else " (if these look garbled, set `encoding`)"
+        raise InputError(
+            f"{self.source.file}: no column {wanted!r}; set `{option}` to one of {listed(names)}{garbled}"
+        )
+
+
+def read_table(source: TableFile) -> Table:
+    rows = read_rows(source)
+    table = Table(source, *split_table(source.file, rows), rows.form)
+    for wanted, value in (source.where or {}).items():
+        column = table.cells[table.find(wanted, "where")]
+        is_picked = column.str.casefold().str.removesuffix(".0") == value.strip().casefold().removesuffix(
+            ".0"
+        )
+        if not is_picked.any():
+            raise InputError(
+                f"{source.file}: no row has {value!r} under {column.name!r}; "
+                f"in `where`, use one of {listed(column.unique())}"
+            )
+        table = replace(table, cells=table.cells[is_picked])
+    return table if table.of_kind("stamp") else _with_counted_times_spelled(table)
+
+
+def _with_counted_times_spelled(table: Table) -> Table:
+    """Rewrites spreadsheet serial dates and Unix times, in the columns that are named as times."""
+    spelled = {}
+    for name in table.of_kind("number"):
+        if not _TIME_NAME.search(words(name)):
+            continue
+        counts = pd.to_numeric(table.cells[name].str.replace(",", "."), errors="coerce")
+        for low, high, length_s, in_1970 in _COUNTED_TIMES:
+            if low < counts.min() and counts.max() < high:
+                times = pd.to_datetime(((counts - in_1970) * length_s).round(), unit="s")
+                text = times.dt.strftime("%Y-%m-%d %H:%M:%S" + ("" if in_1970 else "Z"))
+                spelled[name] = text.astype(object).where(counts.notna(), table.cells[name])
+    return replace(table, cells=table.cells.assign(**spelled)) if spelled else table

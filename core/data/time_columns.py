@@ -1,0 +1,129 @@
+"""Finds the columns that give each row its time, and joins them into one text."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from v2xgym.data.spellings import STAMP, words
+from v2xgym.data.table import Table
+from v2xgym.data.zones import marked_zone
+from v2xgym.errors import InputError
+
+END_NAME = re.compile(
+    r"\b(end|ended|to|until|bis|till?|tot|fin|slutt?|ende|he)\b|ending|end(time|date)|(interval|period|hour)end"
+    r"|settlement ?date"
+)
+START_NAME = re.compile(r"start|begin|\b(from|von|fra|från|van|début)\b")
+_RECORD_KEEPING = re.compile(r"updat|creat|publi|issue|modif|export|retriev")
+_HOUR_NAME = re.compile(r"\b(hours?|hr|hh?|he|time|stunde|heure|hora|ora|uur|timme|godzina)\b|hour(end|beg)")
+_PERIOD_NAME = re.compile(r"period|interval|\b(sp|isp|ptu|slot|quarter)\b")
+_PART_NAMES = {
+    "year": "year|yr|yyyy|jahr|år|année|año|jaar",
+    "month": "month|mo|mm|monat|måned|mois|mes|maand",
+    "day": "day|dy|dd|tag|dag|jour|d[ií]a",
+    "minute": "minutes?|min|mi",
+}
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    names: tuple[str, ...]
+    texts: pd.Series
+    counts: np.ndarray | None = None  # the hour or period of the day, where a column numbers them
+
+
+def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
+    names = [table.find(name, "time_column") for name in given]
+    parts = {part: _named(table, pattern) for part, pattern in _PART_NAMES.items()}
+    dated = names[:1] or _best_first(table, table.of_kind("stamp"))
+    timed = [name for name in dated if has_clock(table.cells[name])]
+    if timed and len(names) < 2:
+        return TimeColumns((timed[0],), with_zone_column(table, timed[0], table.cells[timed[0]]))
+    if dated:
+        used, dates = [dated[0]], table.cells[dated[0]]
+    elif parts["month"] and parts["day"]:
+        used = [name for part in ("year", "month", "day") if (name := parts[part])]
+        dates = _joined_date(table, used)
+    else:
+        raise InputError(
+            f"{table.source.file}: found no column of dates; name it with `time_column`, "
+            "and write dates in a form such as 2024-01-31 13:00"
+        )
+    clock = names[1] if len(names) > 1 else _clock_column(table, used)
+    if clock is None:
+        return TimeColumns(tuple(used), dates)
+    if table.kinds[clock] != "number":
+        texts = date_with_clock(dates, table.cells[clock])
+        return TimeColumns((*used, clock), with_zone_column(table, clock, texts))
+    counts = pd.to_numeric(table.cells[clock].str.replace(",", "."), errors="coerce").to_numpy(float)
+    if parts["minute"]:
+        clocks = table.cells[clock] + ":" + table.cells[parts["minute"]].str.zfill(2)
+        return TimeColumns((*used, clock, parts["minute"]), date_with_clock(dates, clocks))
+    if np.nanmax(counts) > 300:  # 0030, 0100, ...
+        return TimeColumns((*used, clock), date_with_clock(dates, table.cells[clock].str.zfill(4)))
+    return TimeColumns((*used, clock), dates, counts)
+
+
+def has_clock(cells: pd.Series) -> bool:
+    """Spreadsheets save a date as its midnight, so midnights alone are no times of day."""
+    matches = map(STAMP.fullmatch, cells.unique()[:200])
+    return any(
+        match and re.search(r"[1-9]", re.sub(r"^12(?=.*[aA])", "", match["clock"] or "")) for match in matches
+    )
+
+
+def date_with_clock(dates: pd.Series, clocks: pd.Series) -> pd.Series:
+    bare = {text: match["date"] if (match := STAMP.fullmatch(text)) else text for text in dates.unique()}
+    return dates.map(bare).astype(object) + " " + clocks
+
+
+def with_zone_column(table: Table, name: str, texts: pd.Series) -> pd.Series:
+    """Appends the EDT or EST that a neighbouring column gives for each row."""
+    names = list(table.cells.columns)
+    for following in names[names.index(name) + 1 :][:1]:
+        zones = table.cells[following]
+        if re.search(r"time ?zone|\btz\b", words(following)) and zones.str.fullmatch(r"[A-Z]{3,4}|").all():
+            return (texts + " " + zones).str.strip()
+    return texts
+
+
+def is_period(name: str) -> bool:
+    return bool(_PERIOD_NAME.search(words(name)))
+
+
+def _named(table: Table, pattern: str) -> str | None:
+    return next((name for name in table.cells.columns if re.fullmatch(pattern, words(name))), None)
+
+
+def _best_first(table: Table, names: list[str]) -> list[str]:
+    def rank(name: str) -> tuple[bool, bool, bool]:
+        first = STAMP.fullmatch(table.cells[name].iloc[0])
+        is_marked = marked_zone(name) or (first and first["zone"])
+        return bool(_RECORD_KEEPING.search(words(name))), bool(END_NAME.search(words(name))), not is_marked
+
+    ranked = sorted(names, key=rank)
+    return [name for name in ranked if not rank(name)[0]] or ranked
+
+
+def _clock_column(table: Table, used: list[str]) -> str | None:
+    if clocks := _best_first(table, table.of_kind("clock")):
+        return clocks[0]
+    numbers = [name for name in table.of_kind("number") if name not in used]
+    # Short names only: "Price per hour (EUR)" is a value.
+    short = [name for name in numbers if len(words(name).split()) <= 3]
+    named = [name for name in short if _HOUR_NAME.search(words(name)) or is_period(name)]
+    if len(numbers) < 2 or not named:
+        return None
+    return max(
+        named, key=lambda name: (table.cells[name].str.isdigit().mean() > 0.9, table.cells[name].nunique())
+    )
+
+
+def _joined_date(table: Table, names: list[str]) -> pd.Series:
+    *year, month, day = (table.cells[name].str.removesuffix(".0") for name in names)
+    if year:
+        return year[0].str.zfill(4) + "-" + month + "-" + day
+    month_names = {str(n): pd.Timestamp(2001, n, 1).month_name() for n in range(1, 13)}
+    return day + " " + month.str.lstrip("0").replace(month_names)
