@@ -26,7 +26,9 @@ class Turbine(Section):
         return turbine_kw(speed_m_s, self.rated_kw, self.cut_in_m_s, self.rated_m_s, self.cut_out_m_s)
 
 
-def turbine_kw(speed_m_s: Any, rated_kw: float, cut_in_m_s: float, rated_m_s: float, cut_out_m_s: float) -> Any:
+def turbine_kw(
+    speed_m_s: Any, rated_kw: float, cut_in_m_s: float, rated_m_s: float, cut_out_m_s: float
+) -> Any:
     """Works on arrays, and on numbers inside a kernel."""
     share = (speed_m_s**3 - cut_in_m_s**3) / (rated_m_s**3 - cut_in_m_s**3)
     return rated_kw * np.minimum(np.maximum(share, 0.0), 1.0) * (speed_m_s <= cut_out_m_s)

@@ -1,0 +1,154 @@
+"""From a path, a name or a mapping to a validated config."""
+
+import copy
+import difflib
+import os
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, ValidationError
+
+from v2xgym.config import Config
+from v2xgym.errors import InputError, MissingFileError
+from v2xgym.registry import IDS, find_model, shipped_configs
+from v2xgym.yaml_file import MAX_DEPTH, read_yaml
+
+ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | Config
+
+# These merge key by key. Anything else, such as a series or a distribution, is replaced whole.
+_SECTIONS = {"prices", "costs", "battery", "fleet", "defaults", "days"}
+_FLEET_FORMS = {"vehicles", "sessions", "count"}
+
+
+def load_config(source: ConfigSource, /, **overrides: Any) -> Config:
+    """Validates a config, with `overrides` on top of it and its model's default beneath."""
+    return _load_layers([source], overrides)
+
+
+def load_for_id(
+    registered: ConfigSource | None, config: ConfigSource | None, overrides: Mapping[str, Any]
+) -> Config:
+    """The config of `gym.make(id, config=..., **overrides)`: each lies on top of the id's own."""
+    sources = [source for source in (registered, config) if source is not None]
+    return _load_layers(sources or [{}], overrides)
+
+
+def _load_layers(sources: list[ConfigSource], overrides: Mapping[str, Any]) -> Config:
+    """Each source lies on top of the one before."""
+    if isinstance(sources[-1], Config) and len(sources) == 1 and not overrides:
+        return sources[-1]
+    layers = [*(_read(source) for source in sources), _plain(overrides, Path.cwd())]
+    origin = f"{os.fspath(sources[-1])}: " if isinstance(sources[-1], str | os.PathLike) else ""
+    try:
+        names = list(dict.fromkeys(str(layer["env"]) for layer in layers if "env" in layer))
+        if len(names) > 1:
+            raise InputError(
+                f"env is {names[1]}, but this environment is {names[0]}; use v2xgym.make(config)"
+            )
+        model = find_model(names[0] if names else None)
+        data = _read(model.default_config({key: value for layer in layers for key, value in layer.items()}))
+        for layer in layers:
+            data = _merge(data, layer)
+        return model.config_class.model_validate(data)
+    except InputError as error:
+        raise InputError(f"{origin}{error}") from None
+    except ValidationError as error:
+        raise InputError(origin + explain(error, model.config_class)) from None
+
+
+def explain(error: ValidationError, schema: type[BaseModel]) -> str:
+    """Pydantic's findings, each as `path.to.field: what is wrong`."""
+    lines = []
+    for problem in error.errors():
+        path = ".".join(str(part) for part in problem["loc"] if not str(part).startswith("<"))
+        message = problem["msg"].removeprefix("Value error, ")
+        if problem["type"] == "extra_forbidden":
+            close = difflib.get_close_matches(str(problem["loc"][-1]).lower(), _keys(schema), n=1)
+            wanted = close and close[0] != problem["loc"][-1]
+            message = f"unknown key; did you mean {close[0]}?" if wanted else "unknown key here; remove it"
+        elif problem["type"] == "missing":
+            message = "is required; add it"
+        elif not isinstance(problem["input"], dict | list | tuple):
+            message += f" (got {str(problem['input'])[:60]!r})"
+        lines.append(f"{path}: {message}" if path else message)
+    more = [f"and {len(lines) - 5} more"] if len(lines) > 5 else []
+    return "\n".join(lines[:5] + more)
+
+
+def _keys(schema: type[BaseModel]) -> list[str]:
+    described = schema.model_json_schema()
+    return [
+        key
+        for section in [described, *described.get("$defs", {}).values()]
+        for key in section.get("properties", {})
+    ]
+
+
+def _read(source: ConfigSource) -> dict[str, Any]:
+    if isinstance(source, Config | Mapping):
+        return _plain(source, Path.cwd())
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"a config is a path, a shipped config's name or a mapping, not {type(source).__name__}"
+        )
+    name = IDS.get(source, source) if isinstance(source, str) else None
+    if name in shipped_configs():
+        return copy.deepcopy(_shipped(name))
+    path = Path(source).expanduser()
+    if not path.is_file():
+        raise MissingFileError(
+            f"{path}: no such file, and no shipped config ({', '.join(shipped_configs())})"
+        )
+    return _plain(read_yaml(path), path.parent)
+
+
+@cache
+def _shipped(name: str) -> dict[str, Any]:
+    return read_yaml(shipped_configs()[name])
+
+
+def _plain(value: Any, folder: Path, depth: int = 0) -> Any:
+    """A copy in dicts and lists, with every `file` made absolute."""
+    if depth > MAX_DEPTH:
+        raise InputError(f"the config is nested more than {MAX_DEPTH} levels deep")
+    if isinstance(value, BaseModel):
+        value = value.model_dump(mode="json")
+    if isinstance(value, Mapping):
+        return {
+            key: str((folder / Path(item).expanduser()).resolve())
+            if key == "file" and isinstance(item, str | os.PathLike)
+            else _plain(item, folder, depth + 1)
+            for key, item in value.items()
+        }
+    if isinstance(value, list | tuple):
+        return [_plain(item, folder, depth + 1) for item in value]
+    return np.asarray(value).tolist() if hasattr(value, "__array__") else value
+
+
+def _merge(base: dict[str, Any], layer: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in layer.items():
+        below = base.get(key)
+        if key in _SECTIONS and isinstance(value, dict) and isinstance(below, dict):
+            merged[key] = _merge(_fleet_beneath(below, value) if key == "fleet" else below, value)
+        elif key == "microgrids" and isinstance(value, list) and isinstance(below, list) and below:
+            merged[key] = [
+                _merge(below[index % len(below)], entry) if isinstance(entry, dict) else entry
+                for index, entry in enumerate(value)
+            ]
+        else:
+            merged[key] = value
+    return merged
+
+
+def _fleet_beneath(below: dict[str, Any], above: dict[str, Any]) -> dict[str, Any]:
+    """A fleet of another form inherits only `defaults`, and a stated capacity replaces the list of models."""
+    form = _FLEET_FORMS & set(above)
+    if form and not form <= set(below):
+        return {"defaults": below.get("defaults", {})}
+    if isinstance(above.get("defaults"), dict) and "capacity_kwh" in above["defaults"]:
+        return {key: value for key, value in below.items() if key != "models"}
+    return below
