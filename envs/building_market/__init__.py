@@ -1,0 +1,35 @@
+"""A building with PV, a battery and chargers in day-ahead and real-time markets (Eseye et al. 2019)."""
+
+from v2xgym.envs.building_market import kernels
+from v2xgym.envs.building_market.config import BuildingMarketConfig
+from v2xgym.envs.model import Model
+from v2xgym.jit import BatchLoop
+
+
+def _constants(config: BuildingMarketConfig) -> dict[str, float]:
+    return {
+        **dict(config.costs),
+        "grid_limit_kw": config.grid_limit_kw,
+        "overload_price": config.overload_price,
+        "voluntary_share": config.voluntary_share,
+        "involuntary_share": config.involuntary_share,
+        "battery_efficiency": config.battery.efficiency if config.battery else 1.0,
+    }
+
+
+MODEL = Model(
+    name="building-market",
+    version=0,
+    config_class=BuildingMarketConfig,
+    default_config=lambda given: "building-market",
+    begin=BatchLoop(kernels.begin),
+    step=BatchLoop(kernels.step),
+    constants=_constants,
+    metrics=kernels.METRICS,
+    outlook=kernels.OUTLOOK,
+    site_features=kernels.SITE_FEATURES,
+    port_features=kernels.PORT_FEATURES,
+    carried_size=lambda config: config.slots,
+    has_bids=True,
+    announces_stays=True,
+)

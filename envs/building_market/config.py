@@ -1,0 +1,51 @@
+"""The building market's config (Eseye et al. 2019)."""
+
+from v2xgym.config import Config, SeriesField
+from v2xgym.fleet import Battery, Fleet
+from v2xgym.schema import NonNegative, Positive, Section, Share
+from v2xgym.series import Series
+
+
+class Prices(Section):
+    day_ahead: Series
+    real_time: Series
+
+
+class Costs(Section):
+    """Each is per kWh."""
+
+    imbalance: NonNegative
+    curtailment: NonNegative
+    voluntary_shed: NonNegative
+    involuntary_shed: NonNegative
+    pv_om: NonNegative
+    battery_om: NonNegative
+    battery_degradation: NonNegative
+    station_om: NonNegative
+
+
+class BuildingMarketConfig(Config):
+    prices: Prices
+    load_kw: Series
+    pv_kw: Series
+    grid_limit_kw: Positive
+    overload_price: NonNegative
+    voluntary_share: Share
+    involuntary_share: Share
+    costs: Costs
+    battery: Battery | None
+    fleet: Fleet
+
+    def series(self) -> dict[str, SeriesField]:
+        return {
+            "prices.day_ahead": SeriesField(self.prices.day_ahead, "price", announced=True),
+            "prices.real_time": SeriesField(self.prices.real_time, "price", forecast_from="prices.day_ahead"),
+            "load_kw": SeriesField(self.load_kw, "power"),
+            "pv_kw": SeriesField(self.pv_kw, "power"),
+        }
+
+    def fleets(self) -> dict[str, Fleet]:
+        return {"fleet": self.fleet}
+
+    def stationary_battery(self) -> Battery | None:
+        return self.battery

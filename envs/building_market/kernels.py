@@ -1,0 +1,205 @@
+"""The building's day: gate closure in slot -1, then real time. It carries the bids."""
+
+from typing import Any
+
+from v2xgym.envs import observing, storage
+from v2xgym.envs.building_market import market
+from v2xgym.envs.building_market.market import DAY_AHEAD, LOAD, PV, REAL_TIME
+from v2xgym.envs.observing import bounded
+from v2xgym.envs.state import (
+    BATTERY,
+    COST,
+    GRID,
+    HOURS_SCALE,
+    OWN_METRICS,
+    OWN_PORT_FEATURES,
+    OWN_SITE_FEATURES,
+    State,
+)
+from v2xgym.jit import kernel
+
+METRICS = (
+    *("day_ahead_revenue", "real_time_revenue"),
+    *("imbalance_cost", "maintenance_cost", "curtailment_cost", "shedding_cost", "overload_cost"),
+    *(
+        "bid_kwh",
+        "imbalance_kwh",
+        "curtailed_kwh",
+        "voluntary_shed_kwh",
+        "involuntary_shed_kwh",
+        "overload_kwh",
+    ),
+)
+OUTLOOK = (
+    "day_ahead_price",
+    "real_time_premium",
+    "to_store",
+    "surplus",
+    "announced_power",
+    "forecast_position",
+)
+SITE_FEATURES = ("gate_closure", "surplus_error", "pv", "penalty_level", "storage_size")
+PORT_FEATURES = ("hours_to_arrival",)
+_TO_STORE, _SURPLUS, _ANNOUNCED, _POSITION = 2, 3, 4, 5
+
+
+@kernel
+def _premium(state: State, env: int, now: Any) -> float:
+    """Beyond 1 or -1, about, it pays to leave the bid."""
+    return (now[REAL_TIME] - now[DAY_AHEAD]) / (state.constants[0].imbalance + state.memory[env].price_unit)
+
+
+@kernel
+def _observe_announced(state: State, env: int, slot: int, observation: Any) -> None:
+    """An empty port shows its next stay; a microgrid with no vehicle shows the next to come."""
+    step_h = state.constants[0].step_h
+    for index in range(state.stays.shape[1]):
+        if slot < state.spans[env, 0, index] < state.spans[env, 1, index]:
+            stay = state.stays[env, index]
+            row, wait = (
+                observation[observing.row_start(state, stay) :],
+                (stay.arrival - max(slot, 0)) * step_h / HOURS_SCALE,
+            )
+            if row[1] == 0 and (row[3] == 0 or wait < row[OWN_PORT_FEATURES]):
+                row[2], row[OWN_PORT_FEATURES] = stay.is_battery, wait
+                row[3], row[4], row[5], row[6] = observing.describe_stay(stay, max(slot, 0), step_h)
+
+
+@kernel
+def _observe(state: State, env: int, slot: int, observation: Any) -> None:
+    if not observing.start_observation(state, env, max(slot, 0), observation):
+        return
+    storage.open_slot(state, env, slot, True)
+    constants, memory = state.constants[0], state.memory[env]
+    observation[OWN_SITE_FEATURES + 3] = constants.imbalance / (constants.imbalance + memory.price_unit)
+    observation[OWN_SITE_FEATURES + 4] = bounded(constants.rated_kw / constants.grid_limit_kw)
+    if slot < 0:
+        observation[OWN_SITE_FEATURES] = 1.0
+        observing.observe_site(state, env, observation, 0.0)
+    else:
+        now = state.series[env, slot]
+        surplus, to_store_kw = (
+            (now[PV] - now[LOAD]) / constants.rated_kw,
+            now[PV] - now[LOAD] - state.carried[env, slot],
+        )
+        day_ahead = (now[DAY_AHEAD] - memory.price_mean) / memory.price_unit
+        present = (day_ahead, _premium(state, env, now), to_store_kw / constants.rated_kw, surplus)
+        observing.observe_present(state, observation, present)
+        observing.observe_site(state, env, observation, to_store_kw)
+        observation[OWN_SITE_FEATURES + 1] = bounded(5 * (surplus - state.outlook[env, _SURPLUS, slot]))
+        observation[OWN_SITE_FEATURES + 2] = bounded(now[PV] / constants.rated_kw)
+        observing.compare_prices(state, env, slot, now[DAY_AHEAD], now[DAY_AHEAD])
+        observing.observe_ports(state, env, slot, observation, False)
+    _observe_announced(state, env, slot, observation)
+
+
+@kernel
+def _expect_storage(state: State, env: int, bids_kw: Any) -> None:
+    for slot in range(len(bids_kw)):
+        to_store_kw = state.forecasts[env, slot, PV] - state.forecasts[env, slot, LOAD] - bids_kw[slot]
+        state.outlook[env, _TO_STORE, slot] = bounded(to_store_kw / state.constants[0].rated_kw)
+
+
+@kernel
+def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
+    storage.open_day(state, env)
+    forecasts, memory, constants = state.forecasts[env], state.memory[env], state.constants[0]
+    outlook, position_kw = state.outlook[env], state.by_slot[env]
+    memory.price_mean, memory.price_unit = observing.price_scale(forecasts[:, DAY_AHEAD])
+    for ahead in range(len(forecasts)):
+        expected = forecasts[ahead]
+        state.prices[env, 0, ahead] = state.prices[env, 1, ahead] = expected[DAY_AHEAD]
+        position_kw[ahead] = expected[PV] - expected[LOAD]
+        outlook[0, ahead] = bounded((expected[DAY_AHEAD] - memory.price_mean) / memory.price_unit)
+        outlook[1, ahead] = bounded(_premium(state, env, expected))
+        outlook[_SURPLUS, ahead], outlook[_ANNOUNCED, ahead] = (
+            bounded(position_kw[ahead] / constants.rated_kw),
+            0.0,
+        )
+    # The forecast position is that of charging on arrival, with the battery idle as long as it may be.
+    for index in range(state.stays.shape[1]):
+        stay = state.stays[env, index]
+        energy_kwh = stay.arrival_kwh
+        for ahead in range(stay.arrival, state.spans[env, 1, index]):
+            low_kw, high_kw = storage.power_limits(stay, energy_kwh, ahead, constants.step_h, True)
+            missing_kwh = 0.0 if stay.is_battery else max(stay.target_kwh - energy_kwh, 0.0)
+            power_kw = storage.clip(
+                storage.power_to_store(missing_kwh, stay.efficiency, constants.step_h), low_kw, high_kw
+            )
+            energy_kwh += storage.stored_kwh(power_kw, stay.efficiency, constants.step_h)
+            position_kw[ahead] -= power_kw
+            outlook[_ANNOUNCED, ahead] += stay.max_kw / constants.rated_kw
+    for ahead in range(len(forecasts)):
+        position_kw[ahead] = storage.clip(
+            position_kw[ahead], -constants.grid_limit_kw, constants.grid_limit_kw
+        )
+        outlook[_POSITION, ahead] = position_kw[ahead] / constants.grid_limit_kw * (slot < 0)
+    _expect_storage(state, env, position_kw if slot < 0 else state.carried[env])
+    _observe(state, env, slot, observations[env])
+
+
+@kernel
+def _close_gate(state: State, env: int, metrics: Any) -> None:
+    constants, bids_kw = state.constants[0], state.carried[env]
+    for slot in range(len(bids_kw)):
+        bids_kw[slot] = market.bid_kw(
+            state.actions[env, constants.rows + slot], state.by_slot[env, slot], constants.grid_limit_kw
+        )
+        state.outlook[env, _POSITION, slot] = 0.0
+    _expect_storage(state, env, bids_kw)
+    for index in range(len(metrics)):
+        metrics[index] = 0.0
+
+
+@kernel
+def _operate(state: State, env: int, slot: int, metrics: Any) -> None:
+    now, constants, station, bid_kw = (
+        state.series[env, slot],
+        state.constants[0],
+        state.buses[env, 0],
+        state.carried[env, slot],
+    )
+    storage.set_powers(state, env, slot)
+    storage.store(state, env, slot, metrics)
+    battery_kw = metrics[BATTERY] / constants.step_h
+    position_kw, curtailed_kw, shed_kw, cut_kw = market.settle(
+        now, battery_kw + station.charge_kw - station.discharge_kw, bid_kw, constants
+    )
+    imbalance_kw, overload_kw = (
+        abs(position_kw - bid_kw),
+        max(abs(position_kw) - constants.grid_limit_kw, 0.0),
+    )
+    rates = (
+        bid_kw * now[DAY_AHEAD],
+        (position_kw - bid_kw) * now[REAL_TIME],
+        constants.imbalance * imbalance_kw,
+        constants.pv_om * (now[PV] - curtailed_kw)
+        + (constants.battery_om + constants.battery_degradation)
+        * abs(storage.stored_kwh(battery_kw, constants.battery_efficiency, 1.0))
+        + constants.station_om * (station.charge_kw + station.discharge_kw),
+        constants.curtailment * curtailed_kw,
+        constants.voluntary_shed * shed_kw + constants.involuntary_shed * cut_kw,
+        constants.overload_price * overload_kw,
+        bid_kw,
+        imbalance_kw,
+        curtailed_kw,
+        shed_kw,
+        cut_kw,
+        overload_kw,
+    )
+    for index in range(len(rates)):
+        metrics[OWN_METRICS + index] = rates[index] * constants.step_h
+    metrics[COST] = (
+        rates[2] + rates[3] + rates[4] + rates[5] + rates[6] - rates[0] - rates[1]
+    ) * constants.step_h
+    metrics[GRID] = -position_kw * constants.step_h
+    storage.add_to_totals(state, env, metrics)
+
+
+@kernel
+def step(env: int, state: State, observations: Any, metrics: Any, slot: int) -> None:
+    if slot < 0:
+        _close_gate(state, env, metrics[env])
+    else:
+        _operate(state, env, slot, metrics[env])
+    _observe(state, env, slot + 1, observations[env])

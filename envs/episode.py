@@ -1,0 +1,78 @@
+"""An episode: everything about one day, as an immutable value."""
+
+import datetime
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from v2xgym.envs.site import Site
+from v2xgym.errors import InputError
+from v2xgym.stays import STAY_FACTS
+
+
+@dataclass(frozen=True, eq=False)
+class Episode:
+    """The simulator, the oracle and the plots all take this. It may begin partway through its day."""
+
+    site: Site
+    series: Mapping[str, np.ndarray]  # by config path: (slots,) as realised
+    forecasts: Mapping[str, np.ndarray]  # the same keys, as known before the day
+    stays: np.ndarray  # STAY_FACTS
+    slot: int  # where it begins; -1 is gate closure
+    carried: np.ndarray = field(default_factory=lambda: np.zeros(0))  # the running peak or the bids, in kW
+    date: datetime.date | None = None  # where it comes from files
+
+    def __post_init__(self) -> None:
+        names, slots = self.site.config.series(), self.site.config.slots
+        for name in ("series", "forecasts"):
+            arrays = {key: _frozen(values, float) for key, values in getattr(self, name).items()}
+            if set(arrays) != set(names) or any(
+                a.shape != (slots,) or not np.isfinite(a).all() for a in arrays.values()
+            ):
+                raise InputError(f"an episode's {name} are {', '.join(names)}, each of {slots} finite values")
+            object.__setattr__(self, name, MappingProxyType({key: arrays[key] for key in names}))
+        object.__setattr__(self, "stays", _frozen(self.stays, STAY_FACTS))
+        object.__setattr__(self, "carried", _frozen(self.carried, float))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        values = (getattr(self, entry.name) for entry in fields(self))
+        return Episode, tuple(dict(value) if isinstance(value, Mapping) else value for value in values)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Episode) and self.digest() == other.digest()
+
+    def __hash__(self) -> int:
+        return hash(self.digest())
+
+    @property
+    def config(self) -> Any:
+        return self.site.config
+
+    @property
+    def steps(self) -> int:
+        return self.site.config.slots - self.slot
+
+    def by_port(self) -> "Episode":
+        return replace(self, site=self.site.by_port()) if self.site.is_aggregate else self
+
+    def digest(self) -> str:
+        """Changes with anything that can be seen or earned on this day, and with the model's version."""
+        model = self.site.model
+        digest = hashlib.sha256(
+            repr((model.name, model.version, self.slot, self.site.vehicle_ports)).encode()
+        )
+        columns = [self.stays[name] for name in STAY_FACTS.names or ()]
+        settings = [self.site.constants(), model.table(self.config), self.carried]
+        for array in (*settings, *self.series.values(), *self.forecasts.values(), *columns):
+            digest.update(repr(array.shape).encode() + array.tobytes())
+        return digest.hexdigest()
+
+
+def _frozen(values: Any, dtype: Any) -> np.ndarray:
+    array = np.array(values, dtype)
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,122 @@
+"""The multi-microgrid system's day: begin, step and observe. It carries the running peak."""
+
+from typing import Any
+
+from v2xgym.envs import observing, storage
+from v2xgym.envs.observing import bounded
+from v2xgym.envs.state import COST, GRID, OWN_METRICS, OWN_SITE_FEATURES, State
+from v2xgym.jit import kernel
+
+METRICS = ("energy_cost", "capacity_cost", "overload_cost", "overload_kwh")
+OUTLOOK = ("price", "price_with_peak", "below_peak")
+SITE_FEATURES = ("running_peak", "net_load_error")
+PORT_FEATURES = ("line_room",)
+
+PRICE = 0  # then each microgrid's load and wind
+# The vehicles are expected to be able to lower the peak by this share of their rated power.
+_TYPICAL_SHAVE = 0.5
+
+
+@kernel
+def _net_load_kw(now: Any, microgrid: int) -> float:
+    return now[1 + 2 * microgrid] - now[2 + 2 * microgrid]
+
+
+@kernel
+def _total_net_load_kw(now: Any) -> float:
+    total_kw = 0.0
+    for microgrid in range(len(now) // 2):
+        total_kw += _net_load_kw(now, microgrid)
+    return total_kw
+
+
+@kernel
+def _above_shaved_peak_kw(state: State, env: int, net_load_kw: float) -> float:
+    """Signed like the net load, since a peak of export is shaved by charging."""
+    level_kw = max(state.memory[env].power_kw - _TYPICAL_SHAVE * state.constants[0].rated_kw, 0.0)
+    return net_load_kw - storage.clip(net_load_kw, -level_kw, level_kw)
+
+
+@kernel
+def _observe(state: State, env: int, slot: int, observation: Any) -> None:
+    if not observing.start_observation(state, env, slot, observation):
+        return
+    storage.open_slot(state, env, slot, True)
+    now, memory, rated_kw = state.series[env, slot], state.memory[env], state.constants[0].rated_kw
+    net_load_kw, peak_kw = _total_net_load_kw(now), state.carried[env, 0]
+    price = now[PRICE] + state.by_slot[env, slot]
+    below_peak = (memory.power_kw - abs(net_load_kw)) / rated_kw
+    scaled_price = (now[PRICE] - memory.price_mean) / memory.price_unit
+    observing.observe_present(
+        state, observation, (scaled_price, (price - memory.price_mean) / memory.price_unit, below_peak)
+    )
+    expected_peak_kw = max(peak_kw, memory.power_kw - _TYPICAL_SHAVE * rated_kw)
+    observing.observe_site(state, env, observation, expected_peak_kw - net_load_kw)
+    observation[OWN_SITE_FEATURES] = storage.clip((peak_kw - memory.power_kw) / rated_kw, -2.0, 2.0)
+    observation[OWN_SITE_FEATURES + 1] = bounded(
+        (net_load_kw - _total_net_load_kw(state.forecasts[env, slot])) / rated_kw
+    )
+    for microgrid in range(state.buses.shape[1]):
+        bus = state.buses[env, microgrid]
+        room_kw = state.table[microgrid, 0] - abs(_net_load_kw(now, microgrid))
+        bus.feature = storage.clip(room_kw / max(bus.plugged_kw, 1e-9), -2.0, 2.0)
+    observing.compare_prices(state, env, slot, price, price)
+    observing.observe_ports(state, env, slot, observation, True)
+
+
+@kernel
+def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
+    storage.open_day(state, env)
+    forecasts, memory, constants = state.forecasts[env], state.memory[env], state.constants[0]
+    memory.price_mean, memory.price_unit = observing.price_scale(forecasts[:, PRICE])
+    memory.power_kw, above_kw = 0.0, 1e-9
+    for ahead in range(len(forecasts)):
+        memory.power_kw = max(memory.power_kw, abs(_total_net_load_kw(forecasts[ahead])))
+    for ahead in range(len(forecasts)):
+        above_kw += abs(_above_shaved_peak_kw(state, env, _total_net_load_kw(forecasts[ahead])))
+    for ahead in range(len(forecasts)):
+        # The capacity charge, spread over the slots that may set the peak.
+        net_load_kw = _total_net_load_kw(forecasts[ahead])
+        surcharge = (
+            constants.capacity_price
+            / constants.step_h
+            * _above_shaved_peak_kw(state, env, net_load_kw)
+            / above_kw
+        )
+        state.by_slot[env, ahead] = surcharge
+        state.prices[env, 0, ahead] = state.prices[env, 1, ahead] = forecasts[ahead, PRICE] + surcharge
+        state.outlook[env, 0, ahead] = bounded(
+            (forecasts[ahead, PRICE] - memory.price_mean) / memory.price_unit
+        )
+        state.outlook[env, 1, ahead] = bounded(
+            (state.prices[env, 0, ahead] - memory.price_mean) / memory.price_unit
+        )
+        state.outlook[env, 2, ahead] = bounded((memory.power_kw - abs(net_load_kw)) / constants.rated_kw)
+    _observe(state, env, slot, observations[env])
+
+
+@kernel
+def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int) -> None:
+    metrics, now, constants = all_metrics[env], state.series[env, slot], state.constants[0]
+    storage.set_powers(state, env, slot)
+    storage.store(state, env, slot, metrics)
+    total_kw = overload_kw = 0.0
+    for microgrid in range(state.buses.shape[1]):
+        bus = state.buses[env, microgrid]
+        exchange_kw = _net_load_kw(now, microgrid) + bus.charge_kw - bus.discharge_kw
+        total_kw += exchange_kw
+        overload_kw += max(abs(exchange_kw) - state.table[microgrid, 0], 0.0)
+    rise_kw = max(abs(total_kw) - state.carried[env, 0], 0.0)
+    state.carried[env, 0] += rise_kw
+    metrics[GRID], overload_kwh = total_kw * constants.step_h, overload_kw * constants.step_h
+    own = (
+        now[PRICE] * metrics[GRID],
+        constants.capacity_price * rise_kw,
+        constants.overload_price * overload_kwh,
+        overload_kwh,
+    )
+    metrics[COST] = own[0] + own[1] + own[2]
+    for index in range(len(own)):
+        metrics[OWN_METRICS + index] = own[index]
+    storage.add_to_totals(state, env, metrics)
+    _observe(state, env, slot + 1, observations[env])

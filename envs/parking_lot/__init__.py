@@ -1,0 +1,42 @@
+"""A microgrid that trades with a parking lot and the grid (Khan et al. 2023)."""
+
+import numpy as np
+
+from v2xgym.envs.model import Model
+from v2xgym.envs.parking_lot import kernels
+from v2xgym.envs.parking_lot.config import ParkingLotConfig
+from v2xgym.envs.parking_lot.market import GRID_BUY, GRID_SELL
+from v2xgym.jit import BatchLoop
+
+
+def _generators(config: ParkingLotConfig) -> np.ndarray:
+    by_cost = sorted(config.generators, key=lambda unit: unit.cost)
+    return np.reshape([(unit.min_kw, unit.max_kw, unit.cost) for unit in by_cost], (-1, 3)).astype(float)
+
+
+def _check_prices(series: np.ndarray) -> tuple[int, str] | None:
+    unbounded = series[:, :, GRID_SELL] > series[:, :, GRID_BUY]
+    if not unbounded.any():
+        return None
+    day, slot = np.argwhere(unbounded)[0]
+    return day, (
+        f"prices.grid_sell ({series[day, slot, GRID_SELL]:g}) is above prices.grid_buy "
+        f"({series[day, slot, GRID_BUY]:g}) in slot {slot}, so trading would earn without bound; "
+        "lower it, or leave it out to follow grid_buy"
+    )
+
+
+MODEL = Model(
+    name="parking-lot",
+    version=0,
+    config_class=ParkingLotConfig,
+    default_config=lambda given: "parking-lot",
+    begin=BatchLoop(kernels.begin),
+    step=BatchLoop(kernels.step),
+    constants=lambda config: {"microgrid_weight": config.microgrid_weight, "dso_peak_kw": config.dso_peak_kw},
+    metrics=kernels.METRICS,
+    outlook=kernels.OUTLOOK,
+    site_features=kernels.SITE_FEATURES,
+    table=_generators,
+    check_series=_check_prices,
+)

@@ -1,0 +1,138 @@
+"""The parking lot's day: begin, step and observe."""
+
+from typing import Any
+
+from v2xgym.envs import observing, storage
+from v2xgym.envs.observing import bounded
+from v2xgym.envs.parking_lot import market
+from v2xgym.envs.parking_lot.market import (
+    DSO_DEMAND,
+    GRID_BUY,
+    GRID_SELL,
+    INTERNAL_BUY,
+    INTERNAL_SELL,
+    LOAD,
+    PV,
+)
+from v2xgym.envs.state import BATTERY, COST, GRID, OWN_METRICS, OWN_SITE_FEATURES, State
+from v2xgym.jit import kernel
+
+METRICS = (
+    *("microgrid_cost", "owners_revenue", "generation_kwh"),
+    *("m2v_kwh", "v2m_kwh", "g2v_kwh", "v2g_kwh", "g2m_kwh", "m2g_kwh"),
+)
+OUTLOOK = ("buy_price", "sell_price", "microgrid_price", "net_load")
+SITE_FEATURES = ("net_load_error", "lot_size")
+
+# Expected prices are those of a trade of this share of the ports' rated power, so they fit any fleet.
+_TYPICAL_TRADE = 0.15
+
+
+@kernel
+def _vehicle_prices(state: State, now: Any, incentive_share: float) -> tuple[float, float]:
+    """The weighted cost of a kWh charged and gain of one discharged, each by its better route."""
+    weight, trade_kw = state.constants[0].microgrid_weight, _TYPICAL_TRADE * state.constants[0].rated_kw
+    demand_kw = now[LOAD] - now[PV]
+    supplied = market.marginal_price(now, state.table, demand_kw + trade_kw)
+    displaced = market.marginal_price(now, state.table, demand_kw - trade_kw)
+    incentive = market.incentive_price(incentive_share, now[GRID_BUY], now[GRID_SELL])
+    return (
+        min(
+            (1 - weight) * now[GRID_BUY],
+            weight * (supplied - now[INTERNAL_SELL]) + (1 - weight) * now[INTERNAL_BUY],
+        ),
+        max(
+            (1 - weight) * incentive,
+            weight * (displaced - now[INTERNAL_BUY]) + (1 - weight) * now[INTERNAL_SELL],
+        ),
+    )
+
+
+@kernel
+def _scaled(state: State, env: int, now: Any, buy: float, sell: float) -> tuple[float, float, float, float]:
+    memory, demand_kw = state.memory[env], now[LOAD] - now[PV]
+    return (
+        (buy - memory.price_mean) / memory.price_unit,
+        (sell - memory.price_mean) / memory.price_unit,
+        (market.marginal_price(now, state.table, demand_kw) - memory.other_mean) / memory.other_unit,
+        demand_kw / memory.power_kw,
+    )
+
+
+@kernel
+def _observe(state: State, env: int, slot: int, observation: Any) -> None:
+    if not observing.start_observation(state, env, slot, observation):
+        return
+    storage.open_slot(state, env, slot, True)
+    now, power_kw = state.series[env, slot], state.memory[env].power_kw
+    buy, sell = _vehicle_prices(state, now, state.by_slot[env, slot])
+    present = _scaled(state, env, now, buy, sell)
+    observing.observe_present(state, observation, present)
+    surplus_kw = now[PV] - now[LOAD]
+    for unit in range(len(state.table)):
+        is_cheap = state.table[unit, market.UNIT_COST] < now[GRID_BUY]
+        surplus_kw += state.table[unit, market.MAX_KW] if is_cheap else state.table[unit, market.MIN_KW]
+    observing.observe_site(state, env, observation, surplus_kw)
+    observation[OWN_SITE_FEATURES] = bounded(10 * (present[3] - state.outlook[env, 3, slot]))
+    observation[OWN_SITE_FEATURES + 1] = state.constants[0].rated_kw / (
+        state.constants[0].rated_kw + power_kw
+    )
+    observing.compare_prices(state, env, slot, buy, sell)
+    observing.observe_ports(state, env, slot, observation, False)
+
+
+@kernel
+def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
+    storage.open_day(state, env)
+    forecasts, memory, prices = state.forecasts[env], state.memory[env], state.prices[env]
+    market.incentive_shares(
+        state.series[env, :, DSO_DEMAND], state.constants[0].dso_peak_kw, state.by_slot[env]
+    )
+    power_kw = 1.0
+    for ahead in range(len(forecasts)):
+        prices[0, ahead], prices[1, ahead] = _vehicle_prices(
+            state, forecasts[ahead], state.by_slot[env, ahead]
+        )
+        power_kw = max(power_kw, abs(forecasts[ahead, LOAD]), abs(forecasts[ahead, PV]))
+    memory.power_kw = power_kw
+    memory.price_mean, memory.price_unit = observing.price_scale(prices[0])
+    memory.other_mean, memory.other_unit = observing.price_scale(forecasts[:, GRID_BUY])
+    # With all weight on the microgrid, vehicles' prices can be flat at zero.
+    memory.price_unit = max(memory.price_unit, 0.1 * memory.other_unit)
+    for ahead in range(len(forecasts)):
+        values = _scaled(state, env, forecasts[ahead], prices[0, ahead], prices[1, ahead])
+        for row in range(len(values)):
+            state.outlook[env, row, ahead] = bounded(values[row])
+    _observe(state, env, slot, observations[env])
+
+
+@kernel
+def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int) -> None:
+    metrics, now, lot = all_metrics[env], state.series[env, slot], state.buses[env, 0]
+    weight, step_h = state.constants[0].microgrid_weight, state.constants[0].step_h
+    storage.set_powers(state, env, slot)
+    storage.store(state, env, slot, metrics)
+    demand_kw = now[LOAD] - now[PV] + metrics[BATTERY] / step_h
+    incentive = market.incentive_price(state.by_slot[env, slot], now[GRID_BUY], now[GRID_SELL])
+    m2v, v2m, generated, fuel_cost = market.settle(
+        now, incentive, state.table, weight, demand_kw, lot.charge_kw, lot.discharge_kw
+    )
+    g2v, v2g, imported = lot.charge_kw - m2v, lot.discharge_kw - v2m, demand_kw + m2v - v2m - generated
+    g2m, m2g = max(imported, 0.0), max(-imported, 0.0)
+    microgrid_cost = (
+        fuel_cost
+        + now[GRID_BUY] * g2m
+        - now[GRID_SELL] * m2g
+        + now[INTERNAL_BUY] * v2m
+        - now[INTERNAL_SELL] * m2v
+    )
+    owners_revenue = (
+        incentive * v2g + now[INTERNAL_SELL] * v2m - now[GRID_BUY] * g2v - now[INTERNAL_BUY] * m2v
+    )
+    metrics[COST] = (weight * microgrid_cost - (1 - weight) * owners_revenue) * step_h
+    metrics[GRID] = (imported + g2v - v2g) * step_h
+    rates = (microgrid_cost, owners_revenue, generated, m2v, v2m, g2v, v2g, g2m, m2g)
+    for index in range(len(rates)):
+        metrics[OWN_METRICS + index] = rates[index] * step_h
+    storage.add_to_totals(state, env, metrics)
+    _observe(state, env, slot + 1, observations[env])

@@ -1,0 +1,82 @@
+"""The Gymnasium environment behind every id."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from v2xgym.envs.batch import checked_action
+from v2xgym.envs.drawn_batch import DrawnBatch
+from v2xgym.envs.episode import Episode
+from v2xgym.loading import ConfigSource, load_for_id
+
+
+class SiteEnv(gym.Env):
+    """One day at a charging site. docs/models/ has each model's own terms.
+
+    ## Actions
+    One entry a port, the battery's last: a share of rated power in [-1, 1], charging positive,
+    moved to the nearest feasible value. The building market adds a bid for each slot. Vehicle-to-anything
+    takes a mode a port instead.
+
+    ## Observations
+    A scaled vector: site features, an outlook over the rest of the day, and a row a port. `layout` names them.
+
+    ## Reward
+    Minus the step's cost, in the currency of the prices. `info` has its parts, and `info["day"]` their sums.
+
+    ## End
+    Terminated after the day's last slot, and never truncated.
+
+    ## Arguments
+    `config` is a path, a shipped config's name or a mapping. Other keywords override its keys.
+    `reset` takes the options `episode` and `date`.
+    """
+
+    metadata = {"render_modes": []}  # noqa: RUF012
+
+    def __init__(
+        self,
+        config: ConfigSource | None = None,
+        *,
+        registered: ConfigSource | None = None,
+        render_mode: str | None = None,
+        **overrides: Any,
+    ) -> None:
+        self.config = load_for_id(registered, config, overrides)
+        self.render_mode = render_mode
+        self._batch = DrawnBatch(self.config, 1)
+        self.site = self._batch.site
+        self.layout = self.site.layout
+        self.observation_space = self.site.observation_space()
+        self.action_space = self.site.action_space()
+        self._action_shape = (self.site.action_size,)
+        self._metrics = self.site.metrics
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
+        return self._batch.reset(seed, options)[0], {}
+
+    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        batch = self._batch
+        observations, metrics = batch.step(checked_action(action, self._action_shape))
+        info = dict(zip(self._metrics, metrics.tolist()[0], strict=False))
+        terminated = batch.slot == batch.slots
+        if terminated:
+            info["day"] = dict(zip((*self._metrics, "peak_kw"), batch.state.totals.tolist()[0], strict=True))
+        return observations[0], -info["cost"], terminated, False, info
+
+    @property
+    def episode(self) -> Episode:
+        """The day that `reset` drew, realised future included."""
+        return self._batch.episode()
+
+    def rest_of_day(self, *, foresight: bool = False) -> Episode:
+        """The day from now on. Without `foresight` it holds only what an agent may know."""
+        return self._batch.rest_of_day(foresight=foresight)
+
+    def action_masks(self) -> np.ndarray:
+        """Whether each mode of each port can take effect, flat as MaskablePPO takes it."""
+        return self._batch.action_masks()[0]

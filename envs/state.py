@@ -1,0 +1,60 @@
+"""The arrays that kernels work on, and the columns that every model shares."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+METRICS = ("cost", "grid_kwh", "vehicles_kwh", "battery_kwh", "throughput_kwh", "unmet_kwh")
+COST, GRID, VEHICLES, BATTERY, THROUGHPUT, UNMET = range(6)
+OWN_METRICS = len(METRICS)
+
+SITE_FEATURES = ("progress", "plugged_share", "balance", "price_level")
+OWN_SITE_FEATURES = len(SITE_FEATURES)
+
+PORT_FEATURES = (
+    *("share", "plugged", "is_battery", "hours_left", "need", "room_up", "room_down", "low", "high"),
+    *("cheaper", "dearer", "resale", "rebuy"),
+)
+OWN_PORT_FEATURES = len(PORT_FEATURES)
+FEATURE_LIMIT = 10.0
+HOURS_SCALE = 4.0  # observed hours are divided by this
+
+URGENCY_LEVELS = 96
+
+CONSTANTS = [
+    (name, np.int64) for name in ("aggregate", "outlook_start", "ports_start", "port_width", "rows")
+] + [(name, np.float64) for name in ("step_h", "rated_kw", "round_trip")]
+# One for each microgrid; a model with a single site has one.
+BUS = np.dtype(
+    [(name, np.float64) for name in ("plugged_kw", "charge_kw", "discharge_kw", "spare_kw", "feature")]
+)
+MEMORY = np.dtype(
+    [("plugged", np.int64), ("has_missed_stays", np.int64)]
+    + [
+        (name, np.float64)
+        for name in ("plugged_kw", "price_mean", "price_unit", "other_mean", "other_unit", "power_kw")
+    ]
+)
+
+
+class State(NamedTuple):
+    """Every array but the first two has the environment as its first axis."""
+
+    constants: np.ndarray  # (1,) CONSTANTS and the model's own
+    table: np.ndarray
+    series: np.ndarray  # (slots, columns), as realised
+    forecasts: np.ndarray  # (slots, columns)
+    stays: np.ndarray  # (stays,) STAY
+    actions: np.ndarray
+    carried: np.ndarray
+    totals: np.ndarray  # each metric so far, then the peak in kW
+    # Worked out from the above.
+    memory: np.ndarray  # MEMORY
+    buses: np.ndarray  # (microgrids,) BUS
+    spans: np.ndarray  # (2, stays): arrivals and departures, packed to be scanned quickly
+    plugged: np.ndarray  # (stays + 1,): the rows of `stays` that are plugged in now
+    by_slot: np.ndarray  # (slots,): one series that the model derives
+    outlook: np.ndarray  # (rows, slots), scaled for the observation
+    prices: np.ndarray  # (2, slots): what a vehicle expects to pay and to earn for a kWh
+    counts: np.ndarray  # (slots + 1,): scratch for comparing prices
+    levels: np.ndarray  # (microgrids, URGENCY_LEVELS): scratch for splitting an aggregate action

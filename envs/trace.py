@@ -1,0 +1,42 @@
+"""A trace: what happened in each step of one episode."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from v2xgym.envs.batch import Batch, checked_action
+from v2xgym.envs.episode import Episode
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Arrays have a row a step. Where there is a gate closure, it is the first row."""
+
+    episode: Episode
+    metrics: dict[str, np.ndarray]  # the entries of `info`
+    power_kw: np.ndarray  # (steps, ports), charging positive; NaN at an empty port
+    energy_kwh: np.ndarray  # (steps, ports), at the slot's end; NaN at an empty port
+    day: dict[str, float]  # each metric's sum, and `peak_kw`
+
+    @property
+    def total_reward(self) -> float:
+        return -self.day["cost"]
+
+
+def simulate(episode: Episode, actions: Iterable[Any]) -> Trace:
+    """Steps through an episode with one action a step. Fewer actions give the trace so far."""
+    batch, _ = Batch.of([episode])
+    site, rows, power_kw, energy_kwh = episode.site, [], [], []
+    for action in actions:
+        rows.append(batch.step(checked_action(action, (site.action_size,)))[1][0])
+        power_kw.append(batch.by_port("power_kw", batch.slot - 1)[0])
+        energy_kwh.append(batch.by_port("energy_kwh", batch.slot - 1)[0])
+    return Trace(
+        episode,
+        dict(zip(site.metrics, np.reshape(rows, (-1, len(site.metrics))).T, strict=True)),
+        np.reshape(power_kw, (-1, site.ports)),
+        np.reshape(energy_kwh, (-1, site.ports)),
+        dict(zip((*site.metrics, "peak_kw"), batch.state.totals[0].tolist(), strict=True)),
+    )

@@ -1,0 +1,88 @@
+"""The native vector environment behind `gym.make_vec`."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector.utils import batch_space
+
+from v2xgym.envs.batch import checked_action
+from v2xgym.envs.drawn_batch import DrawnBatch
+from v2xgym.envs.episode import Episode
+from v2xgym.loading import ConfigSource, load_for_id
+
+
+class SiteVectorEnv(gym.vector.VectorEnv):
+    """`num_envs` copies of `SiteEnv` in one compiled call. Copy i repeats the single one of `seed + i`.
+
+    All days end together, and the step after that begins the next. `threads` is chosen from the batch's size
+    unless given, and never changes a result.
+    """
+
+    metadata = {"render_modes": [], "autoreset_mode": gym.vector.AutoresetMode.NEXT_STEP}  # noqa: RUF012
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        config: ConfigSource | None = None,
+        *,
+        registered: ConfigSource | None = None,
+        render_mode: str | None = None,
+        threads: int | None = None,
+        **overrides: Any,
+    ) -> None:
+        self.config = load_for_id(registered, config, overrides)
+        self.num_envs, self.render_mode = num_envs, render_mode
+        self._batch = DrawnBatch(self.config, num_envs, threads)
+        self.site = self._batch.site
+        self.layout = self.site.layout
+        self.single_observation_space = self.site.observation_space()
+        self.single_action_space = self.site.action_space()
+        self.observation_space = batch_space(self.single_observation_space, num_envs)
+        self.action_space = batch_space(self.single_action_space, num_envs)
+        self._action_shape = (num_envs, self.site.action_size)
+        self._metrics = self.site.metrics
+        self._has_ended = False
+
+    def reset(
+        self, *, seed: int | Sequence[int] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        observations = self._batch.reset(seed, options)
+        super().reset(seed=int(seed) if isinstance(seed, int | np.integer) else None)
+        self._has_ended = False
+        return observations, {}
+
+    def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+        batch, never = self._batch, np.zeros(self.num_envs, bool)
+        actions = checked_action(actions, self._action_shape)
+        if self._has_ended:
+            self._has_ended = False
+            return batch.reset(), np.zeros(self.num_envs), never, never.copy(), {}
+        observations, metrics = batch.step(actions)
+        infos = self._as_infos(self._metrics, metrics)
+        self._has_ended = batch.slot == batch.slots
+        if self._has_ended:
+            infos["day"], infos["_day"] = (
+                self._as_infos((*self._metrics, "peak_kw"), batch.state.totals.copy()),
+                ~never,
+            )
+        return observations, -infos["cost"], ~never if self._has_ended else never.copy(), never, infos
+
+    def _as_infos(self, names: tuple[str, ...], columns: np.ndarray) -> dict[str, Any]:
+        infos = dict(zip(names, columns.T, strict=True))
+        infos.update(dict.fromkeys(_mask_keys(names), np.ones(self.num_envs, bool)))
+        return infos
+
+    @property
+    def episodes(self) -> list[Episode]:
+        return [self._batch.episode(env) for env in range(self.num_envs)]
+
+    def action_masks(self) -> np.ndarray:
+        return self._batch.action_masks()
+
+
+@cache
+def _mask_keys(names: tuple[str, ...]) -> list[str]:
+    return [f"_{name}" for name in names]

@@ -1,0 +1,69 @@
+"""Vehicles that idle, charge or discharge at a home, a building or a station (Mao et al. 2018)."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from v2xgym.envs.batch import Batch
+from v2xgym.envs.model import Model
+from v2xgym.envs.vehicle_to_anything import kernels
+from v2xgym.envs.vehicle_to_anything.config import VehicleToAnythingConfig
+from v2xgym.jit import BatchLoop
+
+
+def _default_config(given: Mapping[str, Any]) -> str:
+    site = given.get("site")
+    return f"v2a-{site}" if site in ("building", "station") else "v2a-home"
+
+
+def _constants(config: VehicleToAnythingConfig) -> dict[str, float]:
+    return {
+        "is_station": config.site == "station",
+        "allow_discharge": config.allow_discharge,
+        "shortfall_penalty": config.shortfall_penalty,
+        "switching_penalty": config.switching_penalty,
+    }
+
+
+def _action_masks(batch: Batch) -> np.ndarray:
+    charge_kw, discharge_kw = (
+        np.abs(np.nan_to_num(batch.by_port(name, batch.slot))) for name in ("high_kw", "low_kw")
+    )
+    others_kw = charge_kw.sum(axis=1, keepdims=True) - charge_kw
+    load_kw = batch.state.series[:, min(batch.slot, batch.slots - 1), kernels.LOAD, None]
+    has_taker = discharge_kw <= load_kw + others_kw + kernels.TOLERANCE
+    if batch.state.constants["is_station"][0]:
+        has_taker &= others_kw > kernels.TOLERANCE
+    return np.stack(
+        [np.ones_like(has_taker), charge_kw > 0, (discharge_kw > 0) & has_taker, discharge_kw > 0], axis=-1
+    )
+
+
+def _check_load(series: np.ndarray) -> tuple[int, str] | None:
+    if series[:, :, kernels.LOAD].min() >= 0:
+        return None
+    day, slot = np.argwhere(series[:, :, kernels.LOAD] < 0)[0]
+    return (
+        day,
+        f"load_kw is negative in slot {slot}, and this model has no export but V2G; give the load alone",
+    )
+
+
+MODEL = Model(
+    name="vehicle-to-anything",
+    version=0,
+    config_class=VehicleToAnythingConfig,
+    default_config=_default_config,
+    begin=BatchLoop(kernels.begin),
+    step=BatchLoop(kernels.step),
+    constants=_constants,
+    metrics=kernels.METRICS,
+    outlook=kernels.OUTLOOK,
+    site_features=kernels.SITE_FEATURES,
+    port_features=kernels.PORT_FEATURES,
+    check_series=_check_load,
+    modes=kernels.MODES,
+    action_masks=_action_masks,
+    targets_are_hard=False,
+)

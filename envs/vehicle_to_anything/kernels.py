@@ -1,0 +1,143 @@
+"""A vehicle-to-anything day: begin, step and observe. Vehicles run at rated power or not at all."""
+
+from typing import Any
+
+from v2xgym.envs import observing, storage
+from v2xgym.envs.observing import bounded
+from v2xgym.envs.state import COST, GRID, OWN_METRICS, OWN_PORT_FEATURES, OWN_SITE_FEATURES, VEHICLES, State
+from v2xgym.jit import kernel
+from v2xgym.stays import NO_STATE
+
+MODES = ("idle", "charge", "discharge locally", "discharge to the grid")
+IDLE, CHARGE, LOCAL, TO_GRID = range(4)
+METRICS = ("energy_cost", "shortfall_cost", "switching_cost", "charged_kwh", "local_kwh", "v2g_kwh")
+OUTLOOK = ("load_price", "v2g_price", "load")
+SITE_FEATURES = ("switching_level", "shortfall_level", "vehicles")
+PORT_FEATURES = ("last_state", "just_arrived", "port")
+
+LOAD_PRICE, V2G_PRICE, LOAD = range(3)
+TOLERANCE = 1e-9  # in kWh and kW: a bound that is met exactly is met
+
+
+@kernel
+def _scaled(state: State, env: int, now: Any) -> tuple[float, float, float]:
+    memory = state.memory[env]
+    return (
+        (now[LOAD_PRICE] - memory.price_mean) / memory.price_unit,
+        (now[V2G_PRICE] - memory.price_mean) / memory.price_unit,
+        now[LOAD] / memory.power_kw / 2,
+    )
+
+
+@kernel
+def _best_sale(state: State, env: int, now: Any) -> float:
+    """A lone vehicle can discharge locally only into a load that takes all its power."""
+    has_taker = state.constants[0].rows > 1 or now[LOAD] >= state.memory[env].power_kw
+    return max(now[V2G_PRICE], now[LOAD_PRICE]) if has_taker else now[V2G_PRICE]
+
+
+@kernel
+def _observe(state: State, env: int, slot: int, observation: Any) -> None:
+    if not observing.start_observation(state, env, slot, observation):
+        return
+    storage.open_slot(state, env, slot, False)
+    now, memory, constants = state.series[env, slot], state.memory[env], state.constants[0]
+    for place in range(memory.plugged):
+        stay = state.stays[env, state.plugged[env, place]]
+        gain_kwh = storage.stored_kwh(stay.max_kw, stay.efficiency, constants.step_h)
+        loss_kwh = storage.stored_kwh(-stay.max_kw, stay.efficiency, constants.step_h)
+        can_discharge = (
+            constants.allow_discharge > 0 and stay.energy_kwh + loss_kwh >= stay.min_kwh - TOLERANCE
+        )
+        stay.high_kw = stay.max_kw * (stay.energy_kwh + gain_kwh <= stay.max_kwh + TOLERANCE)
+        stay.low_kw = -stay.max_kw * can_discharge
+        row, is_new = observation[observing.row_start(state, stay) :], stay.last_state == NO_STATE
+        row[OWN_PORT_FEATURES], row[OWN_PORT_FEATURES + 1] = 0 if is_new else stay.last_state, is_new
+        row[OWN_PORT_FEATURES + 2] = stay.port / constants.rows
+    observing.observe_present(state, observation, _scaled(state, env, now))
+    observing.observe_site(state, env, observation, -now[LOAD])
+    slot_kwh = memory.power_kw * constants.step_h
+    observation[OWN_SITE_FEATURES] = bounded(5 * constants.switching_penalty / (memory.price_unit * slot_kwh))
+    observation[OWN_SITE_FEATURES + 1] = bounded(
+        constants.shortfall_penalty * slot_kwh / memory.price_unit / 10
+    )
+    observation[OWN_SITE_FEATURES + 2] = bounded(memory.plugged / 5)
+    observing.compare_prices(state, env, slot, now[LOAD_PRICE], _best_sale(state, env, now))
+    observing.observe_ports(state, env, slot, observation, False)
+
+
+@kernel
+def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
+    storage.open_day(state, env)
+    forecasts, memory = state.forecasts[env], state.memory[env]
+    memory.price_mean, memory.price_unit = observing.price_scale(forecasts[:, LOAD_PRICE])
+    memory.power_kw = state.constants[0].rated_kw / state.constants[0].rows
+    for ahead in range(len(forecasts)):
+        state.prices[env, 0, ahead] = forecasts[ahead, LOAD_PRICE]
+        state.prices[env, 1, ahead] = _best_sale(state, env, forecasts[ahead])
+        values = _scaled(state, env, forecasts[ahead])
+        for row in range(len(values)):
+            state.outlook[env, row, ahead] = bounded(values[row])
+    _observe(state, env, slot, observations[env])
+
+
+@kernel
+def _settle_modes(state: State, env: int, load_kw: float) -> float:
+    """Sets each power. All charging counts first; local discharge is then granted in port order."""
+    plugged, actions = state.plugged[env, : state.memory[env].plugged], state.actions[env]
+    room_kw, takers = load_kw, 0
+    for place in range(len(plugged)):
+        # Insertion sort: stays are in port order already, unless ports are shared.
+        index, position = plugged[place], place
+        stay = state.stays[env, index]
+        while position > 0 and state.stays[env, plugged[position - 1]].port > stay.port:
+            plugged[position] = plugged[position - 1]
+            position -= 1
+        plugged[position], mode = index, actions[stay.port]
+        stay.power_kw = stay.high_kw * (mode == CHARGE) + stay.low_kw * (mode == TO_GRID)
+        room_kw += max(stay.power_kw, 0.0)
+        takers += stay.power_kw > 0
+    local_kw = 0.0
+    for index in plugged:
+        stay = state.stays[env, index]
+        has_taker = takers > 0 or not state.constants[0].is_station
+        if (
+            actions[stay.port] == LOCAL
+            and stay.low_kw < 0
+            and has_taker
+            and local_kw + stay.max_kw <= room_kw + TOLERANCE
+        ):
+            stay.power_kw = stay.low_kw
+            local_kw += stay.max_kw
+            takers -= 1
+    return local_kw
+
+
+@kernel
+def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int) -> None:
+    metrics, now, constants = all_metrics[env], state.series[env, slot], state.constants[0]
+    local_kwh, switches = _settle_modes(state, env, now[LOAD]) * constants.step_h, 0
+    for place in range(state.memory[env].plugged):
+        stay = state.stays[env, state.plugged[env, place]]
+        direction = int(stay.power_kw > 0) - int(stay.power_kw < 0)
+        switches += (stay.last_state != NO_STATE) * (direction - stay.last_state) ** 2
+        stay.last_state = direction
+    squared_miss = storage.store(state, env, slot, metrics)
+    charged_kwh = state.buses[env, 0].charge_kw * constants.step_h
+    v2g_kwh = max(state.buses[env, 0].discharge_kw * constants.step_h - local_kwh, 0.0)
+    energy_cost = (
+        now[LOAD_PRICE] * (now[LOAD] * constants.step_h + charged_kwh - local_kwh) - now[V2G_PRICE] * v2g_kwh
+    )
+    own = (
+        energy_cost,
+        constants.shortfall_penalty * squared_miss,
+        constants.switching_penalty * switches,
+        charged_kwh,
+        local_kwh,
+        v2g_kwh,
+    )
+    metrics[COST], metrics[GRID] = own[0] + own[1] + own[2], now[LOAD] * constants.step_h + metrics[VEHICLES]
+    for index in range(len(own)):
+        metrics[OWN_METRICS + index] = own[index]
+    storage.add_to_totals(state, env, metrics)
+    _observe(state, env, slot + 1, observations[env])
