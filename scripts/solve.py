@@ -1,0 +1,57 @@
+"""Solves one day with the oracle."""
+
+import json
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.table import Table
+
+
+def solve(
+    config: Annotated[str, typer.Argument(help="A YAML file, or a shipped config's name.")],
+    seed: Annotated[int, typer.Option(min=0, help="The day, as env.reset(seed=...) draws it.")] = 0,
+    date: Annotated[str | None, typer.Option(help="For series from files: the date, as YYYY-MM-DD.")] = None,
+    time_limit: Annotated[float, typer.Option(help="Seconds.")] = 60.0,
+    plot: Annotated[Path | None, typer.Option(help="Draw the day to this image file.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")] = False,
+) -> None:
+    """Find the most that can be earned on one day."""
+    import v2xgym
+    from v2xgym import baselines
+    from v2xgym.baselines.actions import uncontrolled_actions
+    from v2xgym.envs import simulate
+
+    env = v2xgym.make(config)
+    env.reset(seed=seed, options={"date": date})
+    plan, episode = baselines.solve(env, time_limit_s=time_limit), env.get_wrapper_attr("episode")
+    traces = {
+        "oracle": simulate(episode, plan.actions),
+        "uncontrolled": simulate(episode.by_port(), uncontrolled_actions(episode)),
+    }
+    if plot:
+        from v2xgym.envs.viewer import save_day
+
+        save_day(traces, plot)
+    if as_json:
+        bound = plan.bound if math.isfinite(plan.bound) else None
+        day = episode.date and episode.date.isoformat()
+        summary = {"total_reward": plan.total_reward, "bound": bound, "status": plan.status}
+        print(json.dumps({**summary, "seed": seed, "date": day, "day": traces["oracle"].day}))
+        return
+    table = Table("", *traces, box=None)
+    for column in table.columns[1:]:
+        column.justify = "right"
+    for name in traces["oracle"].day:
+        table.add_row(name, *(f"{trace.day[name]:z,.2f}" for trace in traces.values()))
+    console = Console(highlight=False)
+    console.print(table)
+    console.print(f"\nTotal reward {plan.total_reward:,.4f}, bound {plan.bound:,.4f}, status {plan.status}")
+
+
+if __name__ == "__main__":
+    from v2xgym.scripts.cli import run
+
+    run(solve)
