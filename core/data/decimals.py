@@ -32,7 +32,8 @@ def read_numbers(table: Table, name: str, *, strict: bool = True) -> np.ndarray:
         elif text and (strict or _NUMBER_WITH[_THOUSANDS[mark]].fullmatch(text)):
             raise OpenQuestionError(
                 f"{table.place(int(np.argmax(codes == code)))}: {cells[code][:40]!r} under {name!r} "
-                f"is no number with the decimal mark {mark!r}; mend it, set `decimal`, or list it under `missing`",
+                f"is no number with the decimal mark {mark!r}; "
+                "mend it, set `decimal`, or list it under `missing`",
                 "missing",
                 [*table.source.missing, cells[code]],
             )

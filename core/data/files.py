@@ -61,6 +61,8 @@ def read_rows(source: TableFile) -> Rows:
                     f"{path}: over the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells; "
                     "export only the columns and years that you need"
                 )
+    if not rows.cells:
+        raise InputError(f"{path}: the file is empty; export it again")
     return rows
 
 
@@ -88,9 +90,9 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
         text = "\0" if data.startswith(_OTHER_FORMATS) else data.decode(encoding).rstrip("\0\x1a")
     except (UnicodeError, LookupError):
         raise InputError(f"{path}: cannot be read as {encoding}; set `encoding`, such as cp1252") from None
-    if "\0" in text or re.match(r"\s*<[!?\w]", text):
+    if text.count("\0") > len(text) / 100 or re.match(r"\s*<[!?\w]", text):
         raise InputError(f"{path}: not CSV, xlsx or JSON; unpack it, or save it in one of those forms")
-    return text.replace("\ufeff", "")
+    return text.replace("\ufeff", "").replace("\0", "")
 
 
 def _detect_encoding(data: bytes) -> str:

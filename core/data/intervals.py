@@ -48,8 +48,17 @@ def stamped_side(table: Table, times: TimeColumns, stamps: Stamps, column: str) 
     remarks = words(" ".join(table.remarks))
     if END_NAME.search(label) or _ENDING_VALUES.search(words(column)) or _ENDING_REMARK.search(remarks):
         return "end"
+    if (
+        label.replace(" ", "") == "settlementdate" and stamps.clock_s.any()
+    ):  # AEMO's name for an interval's end
+        return "end"
     if np.nanmax(stamps.clock_s) >= DAY_S and np.nanmin(stamps.clock_s) > 0:
         return "end"
+    if times.counts is not None and np.nanmin(times.counts) == 1:
+        message = (
+            f"{times.names[-1]!r} counts from 1; set `stamps` to end if 1 begins at midnight, or to start"
+        )
+        raise table.ask("stamps", "end", message)
     step_s = usual_step_s(stamps.wall_s)
     first_s, last_s = np.nanmin(stamps.wall_s), np.nanmax(stamps.wall_s)
     if step_s < DAY_S and first_s % DAY_S == step_s and last_s % DAY_S == 0:

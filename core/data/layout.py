@@ -13,24 +13,26 @@ from v2xgym.data.units import is_unit
 from v2xgym.errors import InputError
 
 _VALUES = ("stamp", "clock", "number")
+_MAX_TEXT = 500  # characters of a name or a remark that are searched for units and zones
 
 
 def split_table(path: Path, rows: Rows) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """The data, indexed by line number, and the lines of text around it."""
     cells = rows.cells
     kinds = _column_kinds(cells)
-    keys = [i for i, kind in enumerate(kinds) if kind == "stamp"]
-    keys = keys or [i for i, kind in enumerate(kinds) if kind == "number"][:1]
+    keys = _key_columns(kinds)
     first = next((i for i, row in enumerate(cells) if _is_data(row, kinds, keys)), None)
     if first is None or len(kinds) < 2:
         raise InputError(
-            f"{path}: found no rows with times and numbers; "
+            f"{path}: found no rows with times and numbers; times need a form such as 2024-01-31 13:00, and "
             "columns must be separated by commas, semicolons, tabs or bars"
         )
     header = 0 if rows.form == "json" else _header_row(cells, first, kinds, keys)
     names = [] if header is None else cells[header]
     start = 0 if header is None else header + 1
-    while start < first and not _has_key(cells[start], keys):
+    while start < first and not (
+        _has_key(cells[start], keys) or (names and _has_number(cells[start], kinds))
+    ):
         if _is_unit_row(cells[start]):
             names = [" ".join(pair).strip() for pair in zip_longest(names, cells[start], fillvalue="")]
         start += 1
@@ -45,11 +47,11 @@ def split_table(path: Path, rows: Rows) -> tuple[pd.DataFrame, tuple[str, ...]]:
                     f"{path}, line {rows.numbers[i]}: more cells than the header's {len(names)}; "
                     "name every column, and put numbers with a comma in quotes"
                 )
-    frame = pd.DataFrame([cells[i] for i in body], index=[rows.numbers[i] for i in body], dtype=object)
-    frame = frame.reindex(columns=range(max(len(names), frame.shape[1])), fill_value="").fillna("")
-    frame.columns = _unique_names(names, frame.shape[1])
+    width = max(len(names), *(len(cells[i]) for i in body))
+    padded = [cells[i] + [""] * (width - len(cells[i])) for i in body]
+    frame = pd.DataFrame(padded, [rows.numbers[i] for i in body], _unique_names(names, width), dtype=object)
     around = cells[: start if header is None else header] + cells[stop:]
-    return frame, tuple(" ".join(filter(None, row)) for row in around)
+    return frame, tuple(" ".join(filter(None, row))[:_MAX_TEXT] for row in around)
 
 
 def _column_kinds(cells: list[list[str]]) -> list[Kind]:
@@ -62,32 +64,45 @@ def _column_kinds(cells: list[list[str]]) -> list[Kind]:
     return [usual_kind(column) for column in zip_longest(*data, fillvalue="")]
 
 
-def _is_data(row: list[str], kinds: list[Kind], keys: list[int]) -> bool:
+def _key_columns(kinds: list[Kind]) -> dict[int, Kind]:
+    """The columns that every row of data fills: its stamps, or else its first number, such as a month."""
+    stamps: dict[int, Kind] = {i: kind for i, kind in enumerate(kinds) if kind == "stamp"}
+    return stamps or ({kinds.index("number"): "number"} if "number" in kinds else {})
+
+
+def _is_data(row: list[str], kinds: list[Kind], keys: dict[int, Kind]) -> bool:
     fitting = [
         i for i, cell in enumerate(row[: len(kinds)]) if kinds[i] in _VALUES and kind_of(cell) == kinds[i]
     ]
     return len(fitting) >= min(2, sum(kind in _VALUES for kind in kinds)) and any(i in fitting for i in keys)
 
 
-def _has_key(row: list[str], keys: list[int]) -> bool:
+def _has_key(row: list[str], keys: dict[int, Kind]) -> bool:
     """Whether a row is meant as data, though it may be faulty."""
-    cells = [row[i] for i in keys if i < len(row)]
     is_filled = sum(map(bool, row)) > 1
-    return any(kind_of(cell) == "stamp" or (is_filled and cell[:1].isdigit()) for cell in cells)
+    for cell, expected in ((row[i], kind) for i, kind in keys.items() if i < len(row)):
+        kind = kind_of(cell)
+        if kind == "stamp" or (is_filled and cell[:1].isdigit() and kind in (expected, "text")):
+            return True
+    return False
 
 
-def _header_row(cells: list[list[str]], first: int, kinds: list[Kind], keys: list[int]) -> int | None:
+def _header_row(cells: list[list[str]], first: int, kinds: list[Kind], keys: dict[int, Kind]) -> int | None:
     """The nearest row above the data that names most of its columns."""
     used = [i for i, kind in enumerate(kinds) if kind != "empty"]
-    found = None
+    candidates = []
     for index in reversed(range(first)):
         row = cells[index]
         named = [i for i in used if i < len(row) and row[i]]
         if not _has_key(row, keys) and 2 * len(named) >= len(used) and any(named):
-            if not _is_unit_row(row):
-                return index
-            found = index
-    return found
+            candidates.append(index)
+            if not (_is_unit_row(row) or _has_number(row, kinds)):
+                break
+    return candidates[-1] if candidates else None
+
+
+def _has_number(row: list[str], kinds: list[Kind]) -> bool:
+    return any(kind == "number" == kind_of(cell) for cell, kind in zip(row, kinds, strict=False))
 
 
 def _is_unit_row(row: list[str]) -> bool:
@@ -100,7 +115,7 @@ def _unique_names(names: list[str], width: int) -> list[str]:
     seen: Counter[str] = Counter()
     unique = []
     for position, given in zip_longest(range(1, width + 1), names):
-        name = (given or "").lstrip("# ") or f"column {position}"
+        name = (given or "").lstrip("# ")[:_MAX_TEXT] or f"column {position}"
         seen[name] += 1
         unique.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
     return unique

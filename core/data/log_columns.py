@@ -30,7 +30,7 @@ _ENERGY_NAMES = (
 )
 _NOT_MEASURED = re.compile(
     r"request|plann|estimat|expect|price|cost|\bfee|tariff|\brate|\bper\b"
-    r"|capacity|battery|\bsoc\b|meter (st|end)"
+    r"|duration|capacity|battery|\bsoc\b|meter (st|end)"
 )
 
 

@@ -17,7 +17,7 @@ from v2xgym.errors import InputError
 def timed_rows(table: Table, times: TimeColumns, stamps: Stamps, column: str) -> tuple[Table, Stamps]:
     """Leaves out remarks between the rows, but never a number."""
     is_timed = ~np.isnan(stamps.wall_s)
-    for row in np.flatnonzero(~is_timed):
+    for row in np.flatnonzero(~is_timed).tolist():
         if kind_of(table.cells[column].iloc[row]) == "number" or not is_timed.any():
             text = " ".join(table.cells[list(times.names)].iloc[row])
             raise InputError(
@@ -37,12 +37,20 @@ def _refuse_swapped_dates(table: Table, texts: pd.Series, midnight_s: np.ndarray
     """A spreadsheet in another locale turns days 1 to 12 into months, and leaves later days as text."""
     changes = np.flatnonzero(np.diff(midnight_s))
     directions = np.sign(np.diff(midnight_s)[changes])
-    if len(set(directions)) > 1 and texts.iloc[changes].str.match(r"\d{4}").nunique() > 1:
+    if len(set(directions)) > 1 and texts.iloc[np.r_[0, changes + 1]].str.match(r"\d{4}").nunique() > 1:
         row = changes[np.abs(np.diff(midnight_s)[changes]).argmax()] + 1
         raise InputError(
             f"{table.place(row)}: the dates are written in two ways and jump at {texts.iloc[row]!r}, as when "
             "a spreadsheet has swapped days and months; use the file as it was downloaded"
         )
+
+
+def with_closing_midnights(stamps: Stamps) -> Stamps:
+    """Some meters close each date with 00:00, meaning 24:00."""
+    closes_day = np.r_[False, (np.diff(stamps.midnight_s) == 0) & (np.diff(stamps.clock_s) <= -23 * 3600)]
+    if (closes_day != (stamps.clock_s == 0)).any():
+        return stamps
+    return replace(stamps, clock_s=np.where(closes_day, DAY_S, stamps.clock_s))
 
 
 def on_the_grid(stamps: Stamps, side: str, is_side_guessed: bool, notes: list[str]) -> Stamps:

@@ -11,11 +11,12 @@ import pandas as pd
 from v2xgym.data import intervals
 from v2xgym.data.decimals import read_numbers
 from v2xgym.data.problems import OpenQuestionError, checked_options, listed, warn_of
-from v2xgym.data.row_checks import distinct_rows, on_the_grid, timed_rows
+from v2xgym.data.row_checks import distinct_rows, on_the_grid, timed_rows, with_closing_midnights
 from v2xgym.data.stamps import read_stamps
 from v2xgym.data.table import Table, read_table
 from v2xgym.data.time_columns import TimeColumns, find_time_columns
 from v2xgym.data.units import stated_unit
+from v2xgym.data.wide_tables import STACKED_VALUES, stack_times_of_day
 from v2xgym.data.zones import column_zone, marked_offsets_s, to_times
 from v2xgym.errors import InputError
 from v2xgym.sources import SeriesFile
@@ -54,7 +55,7 @@ def read_series(
     """The file's own values at its own step, indexed by interval start in UTC. Empty cells are NaN.
 
     An option is needed only where the file leaves the matter open, and an `InputError` then names it.
-    `attrs` holds `unit`, `step`, `timezone`, `stamps` and `notes`; each note is also a `DataWarning`.
+    `attrs` holds `unit`, `step_minutes`, `timezone`, `stamps` and `notes`; each note is also a `DataWarning`.
 
     Args:
         path: A CSV, xlsx or JSON file.
@@ -77,7 +78,7 @@ def read_series(
     series = pd.Series(reading.values, index=to_times(reading.start_s).rename("start"), name=reading.column)
     series.attrs = {
         "unit": reading.unit,
-        "step": pd.Timedelta(seconds=intervals.usual_step_s(reading.start_s)),
+        "step_minutes": intervals.usual_step_s(reading.start_s) / 60,
         "timezone": reading.timezone,
         "stamps": reading.stamps,
         "notes": reading.notes,
@@ -86,6 +87,7 @@ def read_series(
 
 
 def parse_series(table: Table, source: SeriesFile) -> Reading:
+    table = table if source.column else stack_times_of_day(table)
     times = find_time_columns(table, source.time_column)
     column = table.find(source.column, "column") if source.column else _only_value_column(table, times)
     try:
@@ -111,7 +113,7 @@ def _has_repeats(times: TimeColumns) -> bool:
     return times.counts is None and bool(times.texts.duplicated().any())
 
 
-def value_columns(table: Table, times: TimeColumns) -> list[str]:
+def _value_columns(table: Table, times: TimeColumns) -> list[str]:
     picked = [table.find(name, "where") for name in table.source.where or ()]
     names = [name for name in table.of_kind("number") if name not in (*times.names, *picked)]
     first = table.cells.iloc[:, 0]
@@ -120,14 +122,15 @@ def value_columns(table: Table, times: TimeColumns) -> list[str]:
 
 
 def _only_value_column(table: Table, times: TimeColumns) -> str:
-    names = value_columns(table, times)
+    names = _value_columns(table, times)
     if not names:
         raise InputError(
             f"{table.source.file}: no numbers beside the times, in {listed(table.cells.columns)}"
         )
     if len(names) > 1:
+        likely = max(names, key=lambda name: ("price" in name.casefold(), stated_unit(name) is not None))
         raise table.ask(
-            "column", names[0], f"several columns hold numbers; set `column` to one of {listed(names)}"
+            "column", likely, f"several columns hold numbers; set `column` to one of {listed(names)}"
         )
     return names[0]
 
@@ -135,11 +138,12 @@ def _only_value_column(table: Table, times: TimeColumns) -> str:
 def _read(
     table: Table, source: SeriesFile, times: TimeColumns, column: str, day_first: bool | None
 ) -> Reading:
-    notes: list[str] = []
+    notes = ["each row is read as a day, and its columns as times of day"] if column == STACKED_VALUES else []
     stamps = read_stamps(table, times.texts, day_first, source.year)
     if times.counts is not None:
         stamps = replace(stamps, clock_s=intervals.counted_clock_s(table, times))
     table, stamps = timed_rows(table, times, stamps, column)
+    stamps = with_closing_midnights(stamps)
     values = read_numbers(table, column)
     if np.isnan(values).all():
         raise InputError(f"{source.file}: {column!r} holds no numbers; set `column` to another")

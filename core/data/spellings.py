@@ -26,7 +26,10 @@ MONTHS = (
     "nov",
     "dec|dez|déc|des|dic",
 )
-_MONTH = rf"(?:{'|'.join(MONTHS)})[^\W\d]{{0,7}}\.?"
+_MONTH_ENDINGS = (
+    "r?uar[yi]?|vier|rier|r?e?ro|ch|zo?|r?ts?|ile?|io|let|u?st(?:i|us|o)?|t?i?emb(?:er|re)|[ou]b(?:er|re)"
+)
+_MONTH = rf"(?:{'|'.join(MONTHS)})(?:{_MONTH_ENDINGS}|[eilorsy])?\.?"
 _DAY = r"\d{1,2}(?:st|nd|rd|th|\.)?"
 _DATE = rf"""(?:
     \d{{4}}[-/.年]\ ?\d{{1,2}}[-/.月]\ ?\d{{1,2}}[.日]?
@@ -50,7 +53,9 @@ STAMP = re.compile(
     _FLAGS,
 )
 CLOCK = re.compile(rf"{_CLOCK}(?:\ ?\(?{_ZONE}\)?)?(?:{_UNTIL}{_CLOCK})?", _FLAGS)
-_NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:e[-+]?\d+)?", re.IGNORECASE)
+_NUMBER = re.compile(
+    r"[-+]?(?:\d+(?:[.,]\d*)?|\d{1,3}(?:[.,]\d{3})+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?", re.IGNORECASE
+)
 _PLAIN_DIGITS = str.maketrans("\u2212\u2013", "--", "'\u2019€$£¥")
 
 

@@ -9,7 +9,8 @@ import pandas as pd
 from v2xgym.data.files import read_rows
 from v2xgym.data.layout import split_table
 from v2xgym.data.problems import OpenQuestionError, listed
-from v2xgym.data.spellings import MISSING, Kind, usual_kind, words
+from v2xgym.data.spellings import MISSING, Kind, tidy, usual_kind, words
+from v2xgym.data.units import is_unit
 from v2xgym.errors import InputError
 from v2xgym.sources import TableFile
 
@@ -51,7 +52,7 @@ class Table:
         names = list(self.cells.columns)
         if wanted in names:
             return wanted
-        plain = " ".join(wanted.casefold().split())
+        plain = tidy(wanted).casefold().removesuffix("...")  # as messages shorten a long name
         for fits in (str.__eq__, str.startswith, str.__contains__):
             matches = [name for name in names if fits(name.casefold(), plain)]
             if len(matches) == 1:
@@ -81,7 +82,19 @@ def read_table(source: TableFile) -> Table:
                 f"in `where`, use one of {listed(column.unique())}"
             )
         table = replace(table, cells=table.cells[is_picked])
+    table = _with_units_in_names(table)
     return table if table.of_kind("stamp") else _with_counted_times_spelled(table)
+
+
+def _with_units_in_names(table: Table) -> Table:
+    """Moves a unit that stands beside every number, as in '7.5 kWh', to its column's name."""
+    for name in table.of_kind("text"):
+        column = table.cells[name]
+        first = re.fullmatch(r"[-+]?[\d.,]+ ?(\D+)", next(cell for cell in column if cell))
+        if first and is_unit(first[1]) and (column.str.endswith(first[1]) | column.isin(MISSING)).all():
+            cells = table.cells.assign(**{name: column.str.removesuffix(first[1]).str.strip()})
+            table = replace(table, cells=cells.rename(columns={name: f"{name} [{first[1]}]"}))
+    return table
 
 
 def _with_counted_times_spelled(table: Table) -> Table:

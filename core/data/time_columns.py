@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from v2xgym.data.problems import listed
 from v2xgym.data.spellings import STAMP, words
 from v2xgym.data.table import Table
 from v2xgym.data.zones import marked_zone
@@ -13,7 +14,6 @@ from v2xgym.errors import InputError
 
 END_NAME = re.compile(
     r"\b(end|ended|to|until|bis|till?|tot|fin|slutt?|ende|he)\b|ending|end(time|date)|(interval|period|hour)end"
-    r"|settlement ?date"
 )
 START_NAME = re.compile(r"start|begin|\b(from|von|fra|från|van|début)\b")
 _RECORD_KEEPING = re.compile(r"updat|creat|publi|issue|modif|export|retriev")
@@ -40,6 +40,7 @@ def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
     dated = names[:1] or _best_first(table, table.of_kind("stamp"))
     timed = [name for name in dated if has_clock(table.cells[name])]
     if timed and len(names) < 2:
+        _refuse_rivals(table, timed)
         return TimeColumns((timed[0],), with_zone_column(table, timed[0], table.cells[timed[0]]))
     if dated:
         used, dates = [dated[0]], table.cells[dated[0]]
@@ -52,7 +53,7 @@ def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
             "and write dates in a form such as 2024-01-31 13:00"
         )
     clock = names[1] if len(names) > 1 else _clock_column(table, used)
-    if clock is None:
+    if clock is None or (dates.is_unique and table.kinds[clock] == "number"):
         return TimeColumns(tuple(used), dates)
     if table.kinds[clock] != "number":
         texts = date_with_clock(dates, table.cells[clock])
@@ -61,6 +62,11 @@ def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
     if parts["minute"]:
         clocks = table.cells[clock] + ":" + table.cells[parts["minute"]].str.zfill(2)
         return TimeColumns((*used, clock, parts["minute"]), date_with_clock(dates, clocks))
+    if np.nanmax(counts) < 1:  # a spreadsheet's fraction of a day
+        counts = np.round(counts * 1440) / 60
+    elif np.isin(np.round(counts % 1, 2), (0.15, 0.3, 0.45)).any():  # 13.30 is half past one
+        clocks = pd.Series([f"{count:.2f}" for count in counts], index=dates.index, dtype=object)
+        return TimeColumns((*used, clock), date_with_clock(dates, clocks))
     if np.nanmax(counts) > 300:  # 0030, 0100, ...
         return TimeColumns((*used, clock), date_with_clock(dates, table.cells[clock].str.zfill(4)))
     return TimeColumns((*used, clock), dates, counts)
@@ -98,13 +104,25 @@ def _named(table: Table, pattern: str) -> str | None:
 
 
 def _best_first(table: Table, names: list[str]) -> list[str]:
-    def rank(name: str) -> tuple[bool, bool, bool]:
-        first = STAMP.fullmatch(table.cells[name].iloc[0])
-        is_marked = marked_zone(name) or (first and first["zone"])
-        return bool(_RECORD_KEEPING.search(words(name))), bool(END_NAME.search(words(name))), not is_marked
+    meant = [name for name in names if not _RECORD_KEEPING.search(words(name))] or names
+    return sorted(meant, key=lambda name: _rank(table, name))
 
-    ranked = sorted(names, key=rank)
-    return [name for name in ranked if not rank(name)[0]] or ranked
+
+def _rank(table: Table, name: str) -> tuple[bool, bool, bool]:
+    """Least for a column of starts that marks its zone."""
+    first = STAMP.fullmatch(table.cells[name].iloc[0])
+    is_marked = marked_zone(name) or (first and first["zone"])
+    return bool(END_NAME.search(words(name))), not is_marked, not START_NAME.search(words(name))
+
+
+def _refuse_rivals(table: Table, timed: list[str]) -> None:
+    """Of `time` and `local_time`, nothing says which one `timezone` is meant for."""
+    best = _rank(table, timed[0])
+    rivals = [name for name in timed if _rank(table, name) == best]
+    is_unmarked = best[1]
+    if is_unmarked and any(not table.cells[name].equals(table.cells[timed[0]]) for name in rivals):
+        message = f"several columns hold times; set `time_column` to one of {listed(rivals)}"
+        raise table.ask("time_column", rivals[0], message)
 
 
 def _clock_column(table: Table, used: list[str]) -> str | None:

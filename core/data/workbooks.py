@@ -30,7 +30,10 @@ def workbook_rows(path: Path, data: bytes, sheet: str | None, max_bytes: int) ->
         for number, row in enumerate(_pick_sheet(path, book, sheet).iter_rows(values_only=True), start=1):
             if number > _MAX_SHEET_ROWS:
                 raise ValueError("too many rows")
-            yield number, [_as_text(value) for value in row]
+            cells = [_as_text(value) for value in row]
+            while cells and not cells[-1]:  # formatting alone can stretch a row to the sheet's edge
+                cells.pop()
+            yield number, cells
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise

@@ -36,6 +36,8 @@ _HEADER_ZONES = (
 
 def marked_zone(text: str) -> tuple[str, bool] | None:
     """The zone that a header or a title names, and whether it is beyond doubt."""
+    if re.search(r"(?i)\((UTC|GMT)[-+\d:]*\) \w+,|GMT Standard|(UTC|GMT)[-+\d: ]*/ ?(UTC|GMT|\+)", text):
+        return None  # Windows names a local clock by its winter offset, and UTC+1/+2 does not say where
     for name in re.findall(r"(?i)(?:UTC|GMT) ?[+-]\d\d?(?::?\d\d)?|[a-z]+/[a-z_]+(?:/[a-z_]+)?", text):
         with suppress(ValueError):
             return str(parse_zone(name)), True

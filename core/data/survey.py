@@ -1,0 +1,149 @@
+"""Describes a file for `v2xgym inspect`, trying a likely value for each option that it leaves open."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from v2xgym.data import log_columns
+from v2xgym.data.conversion import looks_cumulative
+from v2xgym.data.intervals import usual_step_s
+from v2xgym.data.problems import OpenQuestionError, checked_options, listed
+from v2xgym.data.series import parse_series
+from v2xgym.data.sessions import parse_sessions
+from v2xgym.data.table import Table, read_table
+from v2xgym.data.wide_tables import STACKED_VALUES
+from v2xgym.data.zones import to_times
+from v2xgym.errors import InputError
+from v2xgym.sources import LogFile, SeriesFile, TableFile, parse_unit
+
+_MAX_GUESSES = 10
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_TO_CONFIRM = "a guess: confirm it"
+
+
+@dataclass(frozen=True)
+class Survey:
+    facts: dict[str, str]
+    notes: tuple[str, ...]
+    questions: tuple[str, ...]  # the facts rest on a guessed answer to each
+    config: str
+
+
+def survey(path: Path, options: dict[str, Any], is_log: bool | None = None) -> Survey:
+    options = dict(options)
+    questions: dict[str, str] = {}
+    for _ in range(_MAX_GUESSES):
+        try:
+            shared = {key: value for key, value in options.items() if key in TableFile.model_fields}
+            table = read_table(checked_options(TableFile, file=path, **shared))
+            is_log = _is_log(table, options) if is_log is None else is_log
+            facts, notes, found = (_describe_log if is_log else _describe_series)(table, options)
+            break
+        except OpenQuestionError as question:
+            is_users_own = question.option in options and question.option not in questions
+            guess = question.example
+            if question.option == "timezone" and guess is None and options.get("timezone") == "UTC":
+                guess = _zone_that_fits(table, options)
+            if is_users_own or guess is None or guess == options.get(question.option):
+                raise InputError("\n".join([*questions.values(), str(question)])) from None
+            options[question.option] = guess
+            questions.setdefault(question.option, str(question))
+    else:
+        raise InputError("\n".join(questions.values()))
+
+    form = f"text separated by {_SEPARATORS[table.form]}" if table.form in _SEPARATORS else table.form
+    about = {
+        "kind": "charging log" if is_log else "series",
+        "form": form,
+        "columns": listed(table.cells.columns),
+    }
+    entries = {"file": str(path)} | options | found
+    config = _config_lines(entries, dict.fromkeys(questions, _TO_CONFIRM), bool(is_log))
+    return Survey(about | facts, notes, tuple(questions.values()), config)
+
+
+def _is_log(table: Table, options: dict[str, Any]) -> bool:
+    """A series may have starts and ends too, but there each row begins where another ended."""
+    for section, answer in ((LogFile, True), (SeriesFile, False)):
+        if set(options) & (set(section.model_fields) - set(TableFile.model_fields)):
+            return answer
+    times = []
+    for role in ("arrival", "departure"):
+        try:
+            times.append(set(log_columns.time_texts(table, log_columns.time_columns(table, role, ()))))
+        except OpenQuestionError as question:
+            if question.example is None or question.example not in table.cells:
+                return False
+            times.append(set(table.cells[question.example]))
+    return len(times[0] & times[1]) < 0.8 * (len(times[1]) - 1) or not times[0] & times[1]
+
+
+def _zone_that_fits(table: Table, options: dict[str, Any]) -> str | None:
+    """One zone for each calendar of clock changes, for a file that repeats an hour."""
+    for zone in ("Europe/Brussels", "America/New_York", "Europe/London", "Europe/Athens", "Australia/Sydney"):
+        try:
+            _describe_series(table, options | {"timezone": zone})
+        except InputError:
+            continue
+        return zone
+    return None
+
+
+def _describe_series(table: Table, options: dict[str, Any]) -> tuple[dict[str, str], tuple[str, ...], dict]:
+    source = checked_options(SeriesFile, file=table.source.file, **options)
+    reading = parse_series(Table(source, table.cells, table.remarks, table.form), source)
+    values, end_s = reading.values, reading.start_s + reading.length_s
+    gaps_s = reading.start_s[1:] - end_s[:-1]
+    first, last = to_times(np.array([reading.start_s[0], end_s[-1]]))
+    facts = {
+        "times": f"{listed(reading.time_columns)}, at each interval's {reading.stamps}",
+        "zone": reading.timezone or "as each row marks it",
+        "step": f"{usual_step_s(reading.start_s) / 60:g} min",
+        "span": f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC",
+        "rows": f"{len(values)}, of which {np.isnan(values).sum()} empty",
+        "gaps": f"{(gaps_s > 0).sum()}, with {gaps_s.sum() / 3600:g} h absent",
+        "column": repr(reading.column),
+        "unit": reading.unit or "not stated",
+        "values": f"mean {np.nanmean(values):g}, from {np.nanmin(values):g} to {np.nanmax(values):g}",
+    }
+    found: dict[str, Any] = {} if reading.column == STACKED_VALUES else {"column": reading.column}
+    found["unit"] = reading.unit
+    kind = parse_unit(reading.unit).kind if reading.unit else None
+    if kind == "speed":
+        found["turbine"] = {"rated_kw": 500}
+    if kind == "energy" and looks_cumulative(values):
+        found["cumulative"] = True
+    return facts, reading.notes, found
+
+
+def _describe_log(table: Table, options: dict[str, Any]) -> tuple[dict[str, str], tuple[str, ...], dict]:
+    source = checked_options(LogFile, file=table.source.file, **options)
+    sessions = parse_sessions(table, source)
+    arrivals, energy_kwh, attrs = sessions["arrival"], sessions["energy_kwh"], sessions.attrs
+    stay_h = (sessions["departure"] - arrivals) / pd.Timedelta(hours=1)
+    facts = {role: listed(names) for role, names in attrs["columns"].items()} | {
+        "unit": attrs["energy_unit"],
+        "zone": attrs["timezone"] or "as each row marks it",
+        "span": f"{arrivals.min():%Y-%m-%d %H:%M} to {arrivals.max():%Y-%m-%d %H:%M} UTC",
+        "sessions": f"{len(sessions)}, and {sum(attrs['dropped'].values())} impossible",
+        "delivered": f"{energy_kwh.sum():.2f} kWh, {energy_kwh.mean():.2f} a session",
+        "stay": f"median {stay_h.median():.2f} h, longest {stay_h.max():.1f} h",
+    }
+    return facts, attrs["notes"], {}
+
+
+def _config_lines(entries: dict[str, Any], comments: dict[str, str], is_log: bool) -> str:
+    if entries.get("unit", "") is None:
+        comments = comments | {"unit": "fill in: EUR/MWh, per_kWh, W, kW, MW, kWh (a step), m/s, ..."}
+    lines = []
+    for key, value in entries.items():
+        # Inside brackets, YAML keeps any value on one line.
+        text = yaml.safe_dump([value], default_flow_style=True, allow_unicode=True, width=1e9).strip()[1:-1]
+        lines.append(f"{key}: {text}" + (f"  # {comments[key]}" if key in comments else ""))
+    if is_log:
+        lines = ["fleet:", "  sessions:", *(f"    {line}" for line in lines)]
+    return "\n".join(lines)

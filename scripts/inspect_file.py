@@ -1,0 +1,57 @@
+"""Show what is understood of a series file or a charging log."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from v2xgym.errors import InputError
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(help="A CSV, xlsx or JSON file.")],
+    column: Annotated[str | None, Option(help="The column of values, or a unique part of its name.")] = None,
+    timezone: Annotated[str | None, Option(help="The zone of times that mark none.")] = None,
+    where: Annotated[list[str] | None, Option(help="COLUMN=VALUE picks rows. May be repeated.")] = None,
+    time_column: Annotated[list[str] | None, Option(help="The times; twice for a date and an hour.")] = None,
+    stamps: Annotated[
+        str | None, Option(help="The stamps' place in an interval: start, middle, end.")
+    ] = None,
+    day_first: Annotated[bool | None, Option("--day-first/--month-first", help="Of 01/02/2024.")] = None,
+    year: Annotated[int | None, Option(help="The year of dates that have none.")] = None,
+    decimal: Annotated[str | None, Option(help="The decimal mark.")] = None,
+    missing: Annotated[list[str] | None, Option(help="Another spelling of an empty cell.")] = None,
+    encoding: Annotated[str | None, Option(help="The code page, such as cp1252.")] = None,
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
+    arrival_column: Annotated[list[str] | None, Option(help="Arrivals; twice for a date and a time.")] = None,
+    departure_column: Annotated[list[str] | None, Option(help="Departures; likewise.")] = None,
+    energy_column: Annotated[str | None, Option(help="The energy of each session.")] = None,
+    energy_unit: Annotated[str | None, Option(help="Its unit: Wh, kWh or MWh.")] = None,
+    log: Annotated[bool | None, Option("--log/--series", help="The file's kind, if it is mistaken.")] = None,
+) -> None:
+    """Show what is understood of a series file or a charging log, and print config lines to paste."""
+    options = {key: value for key, value in locals().items() if value not in (None, [])}
+    from v2xgym.data.survey import survey  # pandas is slow to import
+
+    if where:
+        if not all("=" in pair for pair in where):
+            raise InputError("--where: write COLUMN=VALUE, such as Name=N.Y.C.")
+        options["where"] = dict(pair.split("=", 1) for pair in where)
+    found = survey(options.pop("file"), options, options.pop("log", None))
+
+    lines = [str(file), *(f"  {name:<10} {fact}" for name, fact in found.facts.items())]
+    if found.notes:
+        lines += ["", "Notes:", *(f"  {note}" for note in found.notes)]
+    if found.questions:
+        lines += ["", "The file leaves this open, so the above rests on the guesses marked below:"]
+        lines += [f"  {question.removeprefix(f'{file}: ')}" for question in found.questions]
+    lines += ["", "For a config, where `file` is relative to the config's folder:", "", found.config]
+    # A file's text must not reach the terminal as control codes.
+    typer.echo("".join(char if char.isprintable() or char == "\n" else "?" for char in "\n".join(lines)))
+
+
+if __name__ == "__main__":
+    from v2xgym.scripts.cli import run
+
+    run(inspect)
