@@ -1,0 +1,88 @@
+import json
+
+import pandas as pd
+import pytest
+
+from v2xgym.data import DataWarning, read_sessions
+from v2xgym.errors import InputError
+
+START, END = "2024-01-15 22:00", "2024-01-16 06:30"
+EXPECTED = [pd.Timestamp(START, tz="UTC"), pd.Timestamp(END, tz="UTC"), 7.5]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"UTCTransactionStart,UTCTransactionStop,TotalEnergy (Wh)\n{START},{END},7500",
+        f"chargeStart,chargeEnd,plugIn,plugOut,kWh\n2024-01-15 23:00,2024-01-16 01:00,{START},{END},7.5",
+        f"ended,created,kWhRequested,kWhDelivered,cost per kWh\n{END},{START},20,7.5,0.3",
+        "Start Date,Start Time,End Date,End Time,Total kWh\n15/01/2024,22:00,16/01/2024,06:30,7.5",
+        "Date,Start Time,End Time,Energy (kWh)\n15/01/2024,10:00 PM,6:30 AM,7.5",
+        "Start Date,Start Time Zone,End Date,End Time Zone,Energy (kWh)\n"
+        "1/15/2024 14:00,PST,1/15/2024 22:30,PST,7.5",
+    ],
+)
+def test_usual_columns(write, text):
+    assert read_sessions(write(text), timezone="UTC").iloc[0].tolist() == EXPECTED
+
+
+def test_acn_json(write):
+    record = {
+        "connectionTime": "Mon, 15 Jan 2024 22:00:00 GMT",
+        "disconnectTime": "Tue, 16 Jan 2024 06:30:00 GMT",
+        "doneChargingTime": None,
+        "kWhDelivered": 7.5,
+        "timezone": "America/Los_Angeles",
+        "userInputs": [{"kWhRequested": 20}],
+    }
+    sessions = read_sessions(write(json.dumps({"_meta": {}, "_items": [record]}), "acn.json"))
+    assert sessions.iloc[0].tolist() == EXPECTED
+    assert sessions.attrs["timezone"] == "America/Los_Angeles"
+
+
+def test_each_open_matter_is_asked_for(write):
+    path = write(f"a,b,c\n{START},{END},7500")
+    answers = {"arrival_column": "a", "departure_column": "b", "energy_column": "c", "timezone": "UTC"}
+    options = {}
+    for option, answer in (answers | {"energy_unit": "Wh"}).items():
+        with pytest.raises(InputError, match=f"`{option}`"):
+            read_sessions(path, **options)
+        options[option] = answer
+    assert read_sessions(path, **options).iloc[0].tolist() == EXPECTED
+
+
+def test_watt_hours_labelled_as_kilowatt_hours(write):
+    with pytest.raises(InputError, match=r"too large for kWh.*`energy_unit`"):
+        read_sessions(write(f"start,end,kWh\n{START},{END},7500"), timezone="UTC")
+
+
+def test_impossible_rows_are_counted_by_reason(write):
+    rows = [
+        f"NA,{END},1",
+        f"{START},{END},7.5",
+        f"2023-02-29 10:00,{END},1",
+        f"{END},{START},1",
+        f"{START},{START},1",
+        f"{START},{END},",
+        f"{START},{END},-1",
+        f"{START},{END},0",
+        f"{START},,1",
+    ]
+    with pytest.warns(DataWarning, match=r"left out 7 of 9 rows.*negative energy: 1 \(first at line 8\)"):
+        sessions = read_sessions(write("\n".join(["start,end,kWh", *rows])), timezone="UTC")
+    assert list(sessions["energy_kwh"]) == [7.5, 0]
+    assert sessions.attrs["dropped"] == {
+        "no valid arrival": 2,
+        "no valid departure": 1,
+        "departure before arrival": 1,
+        "zero length": 1,
+        "no valid energy": 1,
+        "negative energy": 1,
+    }
+
+
+def test_stays_across_clock_changes_keep_their_length(write):
+    rows = ["2024-03-31 01:00,2024-03-31 04:00,1", "2024-10-27 02:45,2024-10-27 02:15,1"]
+    with pytest.warns(DataWarning, match="skips or repeats"):
+        sessions = read_sessions(write("\n".join(["start,end,kWh", *rows])), timezone="Europe/Oslo")
+    assert list((sessions["departure"] - sessions["arrival"]) / pd.Timedelta(hours=1)) == [2, 0.5]
