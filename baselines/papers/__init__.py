@@ -1,0 +1,1 @@
+"""The papers' own methods, as functions on episodes and as policies."""
