@@ -2,12 +2,21 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from v2xgym.config import Config
 from v2xgym.jit import BatchLoop
+
+
+class Objective(NamedTuple):
+    """An entry of the vector reward. Their weighted sum is the scalar reward."""
+
+    name: str
+    gains: tuple[str, ...] = ()  # metrics
+    costs: tuple[str, ...] = ()
+    weight: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,7 @@ class Model:
     table: Callable[[Any], np.ndarray] = lambda config: np.zeros((0, 0))  # constants that come in rows
     carried_size: Callable[[Any], int] = lambda config: 0  # numbers that earlier steps fix for later ones
     check_series: Callable[[np.ndarray], tuple[int, str] | None] = lambda series: None  # a bad day, and why
+    objectives: Callable[[Any], list[Objective]] = lambda config: [Objective("reward", costs=("cost",))]
 
     modes: tuple[str, ...] = ()  # of a discrete action; none where it is a power
     action_masks: Callable[[Any], np.ndarray] | None = None  # from the state: (envs, ports, modes)

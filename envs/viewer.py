@@ -119,7 +119,7 @@ def _stored(trace: Trace, ports: slice) -> Curve:
 
 
 def _draw_series(axes: Axes, episode: Episode, quantity: str, title: str) -> None:
-    """Series of the same name are summed over microgrids. An announced power is a signal, with its own axis."""
+    """Sums series of one name over microgrids. An announced power is a signal, with its own axis."""
     fields = {name: field for name, field in episode.config.series().items() if field.quantity == quantity}
     labels = {name: name.rpartition(".")[2] for name in fields}
     hours, lines, has_forecast = _edges_h(episode, 0, episode.config.slots), [], False
@@ -166,4 +166,5 @@ def _draw_legend(figure: Figure, traces: Mapping[str, Trace], styles: dict[str, 
     # Set afterwards, since a legend skips labels that begin with an underscore and reads $ as mathematics.
     for text, (name, trace) in zip(legend.get_texts(), traces.items(), strict=True):
         short = name if len(name) <= _LONGEST_NAME else f"…{name[-_LONGEST_NAME:]}"
-        text.set(text=f"{short}: reward {trace.total_reward:z,.2f}", parse_math=False, usetex=False, size=9)
+        earned = "reward" if len(trace.power_kw) == trace.episode.steps else "reward so far"
+        text.set(text=f"{short}: {earned} {trace.total_reward:z,.2f}", parse_math=False, usetex=False, size=9)

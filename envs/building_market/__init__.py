@@ -2,7 +2,7 @@
 
 from v2xgym.envs.building_market import kernels
 from v2xgym.envs.building_market.config import BuildingMarketConfig
-from v2xgym.envs.model import Model
+from v2xgym.envs.model import Model, Objective
 from v2xgym.jit import BatchLoop
 
 
@@ -26,6 +26,11 @@ MODEL = Model(
     step=BatchLoop(kernels.step),
     constants=_constants,
     metrics=kernels.METRICS,
+    objectives=lambda config: [
+        Objective("trading", gains=("day_ahead_revenue", "real_time_revenue"), costs=("imbalance_cost",)),
+        Objective("operation", costs=("maintenance_cost", "curtailment_cost", "overload_cost")),
+        Objective("comfort", costs=("shedding_cost",)),
+    ],
     outlook=kernels.OUTLOOK,
     site_features=kernels.SITE_FEATURES,
     port_features=kernels.PORT_FEATURES,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from v2xgym.envs.model import Model
+from v2xgym.envs.model import Model, Objective
 from v2xgym.envs.multi_microgrid import kernels
 from v2xgym.envs.multi_microgrid.config import MultiMicrogridConfig
 from v2xgym.jit import BatchLoop
@@ -19,6 +19,9 @@ MODEL = Model(
         "overload_price": config.overload_price,
     },
     metrics=kernels.METRICS,
+    objectives=lambda config: [
+        Objective(name, costs=(f"{name}_cost",)) for name in ("energy", "capacity", "overload")
+    ],
     outlook=kernels.OUTLOOK,
     site_features=kernels.SITE_FEATURES,
     port_features=kernels.PORT_FEATURES,

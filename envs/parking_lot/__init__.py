@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from v2xgym.envs.model import Model
+from v2xgym.envs.model import Model, Objective
 from v2xgym.envs.parking_lot import kernels
 from v2xgym.envs.parking_lot.config import ParkingLotConfig
 from v2xgym.envs.parking_lot.market import GRID_BUY, GRID_SELL
@@ -35,6 +35,10 @@ MODEL = Model(
     step=BatchLoop(kernels.step),
     constants=lambda config: {"microgrid_weight": config.microgrid_weight, "dso_peak_kw": config.dso_peak_kw},
     metrics=kernels.METRICS,
+    objectives=lambda config: [
+        Objective("microgrid", costs=("microgrid_cost",), weight=config.microgrid_weight),
+        Objective("owners", gains=("owners_revenue",), weight=1 - config.microgrid_weight),
+    ],
     outlook=kernels.OUTLOOK,
     site_features=kernels.SITE_FEATURES,
     table=_generators,

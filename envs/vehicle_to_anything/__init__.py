@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from v2xgym.envs.batch import Batch
-from v2xgym.envs.model import Model
+from v2xgym.envs.model import Model, Objective
 from v2xgym.envs.vehicle_to_anything import kernels
 from v2xgym.envs.vehicle_to_anything.config import VehicleToAnythingConfig
 from v2xgym.jit import BatchLoop
@@ -59,6 +59,9 @@ MODEL = Model(
     step=BatchLoop(kernels.step),
     constants=_constants,
     metrics=kernels.METRICS,
+    objectives=lambda config: [
+        Objective(name, costs=(f"{name}_cost",)) for name in ("energy", "shortfall", "switching")
+    ],
     outlook=kernels.OUTLOOK,
     site_features=kernels.SITE_FEATURES,
     port_features=kernels.PORT_FEATURES,
