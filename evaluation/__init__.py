@@ -1,0 +1,5 @@
+"""Scoring policies against the exact optimum, on days that training never draws."""
+
+from v2xgym.evaluation.benchmarking import benchmark
+
+__all__ = ["benchmark"]

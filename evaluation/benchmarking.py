@@ -1,0 +1,171 @@
+"""The benchmark: every policy meets the same held-out days, and is scored against the oracle."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import joblib
+
+import v2xgym
+from v2xgym.envs import Trace, simulate
+from v2xgym.errors import InputError
+from v2xgym.evaluation.files import Journal, check_replaceable
+from v2xgym.evaluation.held_out import draw_test_days
+from v2xgym.evaluation.jobs import Pool
+from v2xgym.evaluation.playing import Player, Record, play, play_references
+from v2xgym.evaluation.policies import DEFAULT_POLICIES, identify, name_policies
+from v2xgym.evaluation.results import Outcome, day_rows, summarise
+from v2xgym.jit import cache_home
+from v2xgym.loading import ConfigSource, load_config
+
+FILES = ("results.json", "days.csv", "day.png", "report.html")
+_REFERENCES = ("uncontrolled", "oracle")
+
+
+def benchmark(
+    config: ConfigSource,
+    policies: Any = DEFAULT_POLICIES,
+    *,
+    days: int = 100,
+    seed: int = 0,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    time_limit_s: float = 60.0,
+    progress: bool = True,
+) -> dict[str, Any]:
+    """Scores policies on days of the test split, and returns what results.json holds.
+
+    `policies` is a list, or a mapping from names. Each is a built-in name, `pretrained`, a run folder,
+    `module:name`, a callable from observation to action, or an object with Stable-Baselines3's `predict`.
+    `time_limit_s` is the oracle's, for each day. An interrupted call resumes when it is made again.
+    """
+    pool = Pool(workers, scheduler, progress)
+    contest = Contest(config, policies, days, seed, time_limit_s)
+    folder = None if out is None else Path(out).expanduser()
+    if folder:
+        check_replaceable(folder, FILES, contest.identity, overwrite)
+    journal = Journal(
+        folder / "unfinished.jsonl" if folder else journal_folder() / f"{contest.identity}.jsonl"
+    )
+    with pool:
+        results = contest.run(pool, journal, folder)
+    journal.remove()
+    return results
+
+
+def journal_folder() -> Path:
+    return cache_home() / "unfinished"
+
+
+def config_label(config: ConfigSource) -> str:
+    return os.fspath(config) if isinstance(config, str | os.PathLike) else load_config(config).env
+
+
+class Contest:
+    """A benchmark whose input has been checked, ready to run."""
+
+    def __init__(
+        self, config: ConfigSource, policies: Any, days: int, seed: int, time_limit_s: float
+    ) -> None:
+        if not time_limit_s > 0:
+            raise InputError(f"the time limit must be above 0 seconds, not {time_limit_s}")
+        self._label, self._time_limit_s = config_label(config), time_limit_s
+        self._sources = name_policies(policies)
+        self._days, self._seed = draw_test_days(load_config(config), days, seed), int(seed)
+        first = self._days.episodes[0]
+        self._digests = [episode.digest() for episode in self._days.episodes]
+        self._players = {
+            name: Player(name, source, first.config)
+            for name, source in self._sources.items()
+            if not (isinstance(source, str) and source in _REFERENCES)
+        }
+        self._identities = {
+            name: identify(player.source, player.policy, player.folder)
+            for name, player in self._players.items()
+        }
+        for player in self._players.values():
+            self._check_unseen(player)
+            player.check_fit(first)
+        self._site = joblib.hash((v2xgym.__version__, first.config.model_dump_json()))
+        self.identity = joblib.hash(repr((self._digests, first.config.control, sorted(self._sources))))
+
+    def _check_unseen(self, player: Player) -> None:
+        dates = {episode.date for episode in self._days.episodes}
+        if self._days.is_held_out and (
+            seen := sorted(dates & set(getattr(player.policy, "training_dates", ())))
+        ):
+            raise InputError(
+                f"policy {player.name} was trained on {len(seen)} of these test dates, the first being {seen[0]}; "
+                "train it with split: train and the same days section, or set days.test to other dates"
+            )
+
+    def run(self, pool: Pool, journal: Journal, out: Path | None) -> dict[str, Any]:
+        episodes = self._days.episodes
+        solves = [
+            partial(play_references, one, self._time_limit_s, not day) for day, one in enumerate(episodes)
+        ]
+        pairs = self._gather(pool, journal, "oracle", f"optimum in {self._time_limit_s}", solves)
+        references = {name: [pair[name] for pair in pairs] for name in _REFERENCES}
+        records = {
+            name: self._play(pool, journal, self._players[name])
+            if name in self._players
+            else references[source]
+            for name, source in self._sources.items()
+        }
+        knows_future = {
+            name: bool(getattr(self._players[name].policy, "knows_future", False))
+            if name in self._players
+            else source == "oracle"
+            for name, source in self._sources.items()
+        }
+        outcome = Outcome(
+            self.identity, self._label, self._seed, self._days, references, records, knows_future
+        )
+        results = summarise(outcome)
+        if out:
+            from v2xgym.evaluation.report import write_benchmark  # Matplotlib is slow to import
+
+            write_benchmark(out, results, day_rows(outcome), self._first_day(outcome), episodes[0].config)
+        return results
+
+    def _play(self, pool: Pool, journal: Journal, player: Player) -> list[Record]:
+        jobs = [partial(play, player, episode, not day) for day, episode in enumerate(self._days.episodes)]
+        if (identity := self._identities[player.name]) is None:
+            finished = dict(pool.run(player.name, dict(enumerate(jobs))))
+            return [finished[day] for day in range(len(jobs))]
+        # A policy can change through a file that it reads, so the first day is always played, as its signature.
+        first = dict(pool.run(None, {0: jobs[0]}))[0]
+        return self._gather(
+            pool, journal, player.name, repr((player.name, identity, first["actions"])), jobs, first
+        )
+
+    def _gather(
+        self,
+        pool: Pool,
+        journal: Journal,
+        label: str,
+        identity: str,
+        jobs: list[Callable[[], Any]],
+        first: Record | None = None,
+    ) -> list[Any]:
+        """Each day's result, from the journal where an interrupted run left it there."""
+        prefix = joblib.hash(self._site + identity)
+        keys = [f"{prefix} {day} {digest[:32]}" for day, digest in enumerate(self._digests)]
+        if first:
+            journal.add(keys[0], first)
+        left = {key: job for key, job in zip(keys, jobs, strict=True) if key not in journal.records}
+        for key, record in pool.run(label, left, finished=len(jobs) - len(left)):
+            journal.add(key, record)
+        return [journal.records[key] for key in keys]
+
+    def _first_day(self, outcome: Outcome) -> dict[str, Trace]:
+        episode = self._days.episodes[0]
+        shown = {"oracle": outcome.references["oracle"]} | outcome.records
+        return {
+            name: simulate(episode if name in self._players else episode.by_port(), records[0]["actions"])
+            for name, records in shown.items()
+        }

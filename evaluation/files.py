@@ -1,0 +1,92 @@
+"""Writing results so that an interruption leaves no half file, and nothing is replaced unasked."""
+
+import contextlib
+import csv
+import io
+import json
+import os
+import uuid
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from v2xgym.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
+    try:
+        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Empty where the file is missing or holds anything else."""
+    with contextlib.suppress(OSError, ValueError):
+        if isinstance(content := json.loads(path.read_bytes()), dict):
+            return content
+    return {}
+
+
+def as_json(results: Mapping[str, Any]) -> str:
+    return json.dumps(results, indent=2, allow_nan=False) + "\n"
+
+
+def as_csv(rows: Sequence[Mapping[str, Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(rows[0]))
+    writer.writeheader()
+    writer.writerows({column: _inert(value) for column, value in row.items()} for row in rows)
+    return text.getvalue()
+
+
+def _inert(value: Any) -> Any:
+    """A spreadsheet would run such text as a formula."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+
+
+def check_replaceable(out: Path, files: Iterable[str], identity: str, overwrite: bool) -> None:
+    """Files in `out` may be replaced by the command that wrote them, or on request."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file; give a folder for the results")
+    found = [name for name in files if (out / name).exists()]
+    if found and not overwrite and read_json(out / "results.json").get("id") != identity:
+        raise InputError(
+            f"{out} holds {', '.join(found)} of a different run; choose another folder, or pass --overwrite"
+        )
+    out.mkdir(parents=True, exist_ok=True)
+    if not os.access(out, os.W_OK):
+        raise InputError(f"{out} is not writable; choose another folder for the results")
+
+
+class Journal:
+    """Finished jobs, a line each, kept until the whole command is done."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.records: dict[str, Any] = {}
+        with contextlib.suppress(OSError):
+            for line in path.read_bytes().splitlines():
+                with contextlib.suppress(LookupError, TypeError, ValueError):  # a line cut short
+                    entry = json.loads(line)
+                    if entry["format_version"] == FORMAT_VERSION:
+                        self.records[entry["key"]] = entry["record"]
+
+    def add(self, key: str, record: Any) -> None:
+        self.records[key] = record
+        with contextlib.suppress(OSError):
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with self._path.open("a") as file:
+                # The break comes first, to end a line that an earlier run left open.
+                file.write(
+                    "\n" + json.dumps({"format_version": FORMAT_VERSION, "key": key, "record": record})
+                )
+
+    def remove(self) -> None:
+        with contextlib.suppress(OSError):
+            self._path.unlink()

@@ -1,0 +1,134 @@
+"""One policy on one day: the job that a worker runs."""
+
+import contextlib
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from v2xgym.baselines.actions import uncontrolled_actions
+from v2xgym.config import Config
+from v2xgym.envs import Episode, simulate
+from v2xgym.envs.single import SiteEnv
+from v2xgym.errors import InputError
+from v2xgym.evaluation.oracle_cache import solve_cached
+from v2xgym.evaluation.policies import load_policy
+
+# What a job returns, fit for JSON: `day` (as in `info`), `decision_s`, and `actions` on request.
+Record = dict[str, Any]
+
+# A Dask worker may have several threads, and neither a policy nor a timing can be shared between them.
+_ONE_AT_A_TIME = threading.Lock()
+_in_this_process: dict[str, "Player"] = {}
+
+
+@dataclass
+class Player:
+    """A policy and an environment, each built once in every process that needs them."""
+
+    name: str
+    source: Any
+    config: Config
+    folder: Path = field(default_factory=Path.cwd)
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    def __post_init__(self) -> None:
+        self._env = SiteEnv(self.config)
+        with self._blamed():
+            self.policy = load_policy(self.source, self._env, self.folder)
+        self._is_warm = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Visitor, ((self.name, self.source, self.config, self.folder, self.token),)
+
+    def check_fit(self, episode: Episode) -> None:
+        """A policy that refuses the site does so now, before any long work."""
+        self._env.reset(options={"episode": episode})
+        if hasattr(self.policy, "reset"):
+            with self._blamed():
+                self.policy.reset(self._env)
+
+    def play(self, episode: Episode, keep_actions: bool) -> Record:
+        with self._blamed():
+            if not self._is_warm:  # loading and compiling are no part of a decision
+                self._play(episode, False)
+                self._is_warm = True
+            return self._play(episode, keep_actions)
+
+    def _play(self, episode: Episode, keep_actions: bool) -> Record:
+        env, policy, actions = self._env, self.policy, []
+        observation, info = env.reset(seed=int(episode.digest()[:8], 16), options={"episode": episode})
+        started = time.perf_counter()
+        if hasattr(policy, "reset"):
+            policy.reset(env)
+        spent_s = time.perf_counter() - started
+        for _ in range(episode.steps):
+            started = time.perf_counter()
+            action = policy(observation)
+            spent_s += time.perf_counter() - started
+            observation, _, _, _, info = env.step(action)
+            if keep_actions:
+                actions.append(np.asarray(action).tolist())
+        return {"day": info["day"], "decision_s": spent_s / episode.steps, "actions": actions}
+
+    @contextlib.contextmanager
+    def _blamed(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"policy {self.name}: {error}") from None
+        except Exception as error:
+            error.add_note(f"This was raised by policy {self.name}.")
+            raise
+
+
+@dataclass
+class _Visitor:
+    """A player as it arrives in a worker, which keeps the latest one ready."""
+
+    arguments: tuple[Any, ...]
+
+    def play(self, episode: Episode, keep_actions: bool) -> Record:
+        token = self.arguments[-1]
+        with _ONE_AT_A_TIME:
+            if token not in _in_this_process:
+                _in_this_process.clear()
+                _in_this_process[token] = Player(*self.arguments)
+            return _in_this_process[token].play(episode, keep_actions)
+
+
+def play(player: Player, episode: Episode, keep_actions: bool) -> Record:
+    return player.play(episode, keep_actions)
+
+
+def play_references(episode: Episode, time_limit_s: float, keep_actions: bool) -> dict[str, Record]:
+    """The 0 and the 1 of the score, both with an action for every port."""
+    episode = episode.by_port()
+    with _ONE_AT_A_TIME:
+        plan, solve_s = solve_cached(episode, time_limit_s)
+        started = time.perf_counter()
+        on_arrival = uncontrolled_actions(episode)
+        timed = {
+            "uncontrolled": (on_arrival, time.perf_counter() - started),
+            "oracle": (plan.actions, solve_s),
+        }
+    records: dict[str, Record] = {
+        name: {
+            "day": simulate(episode, actions).day,
+            "decision_s": spent_s / episode.steps,
+            "actions": actions.tolist() if keep_actions else [],
+        }
+        for name, (actions, spent_s) in timed.items()
+    }
+    cost = records["oracle"]["day"]["cost"]
+    least_cost = cost if plan.status == "optimal" else min(cost, -plan.bound)
+    records["oracle"] |= {
+        "status": plan.status,
+        "least_cost": least_cost if np.isfinite(least_cost) else None,
+    }
+    return records

@@ -1,0 +1,171 @@
+"""From what a user names or passes to a policy that can play."""
+
+import contextlib
+import importlib
+import inspect
+import os
+import re
+import sys
+import sysconfig
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import joblib
+import numpy as np
+
+from v2xgym.baselines.policy import Oracle, Random, Uncontrolled
+from v2xgym.envs.single import SiteEnv
+from v2xgym.errors import InputError
+
+DEFAULT_POLICIES = ("uncontrolled", "random", "oracle")
+_IMPORT_PATH = re.compile(r"\w+(\.\w+)*:\w+(\.\w+)*")
+
+
+def name_policies(policies: Any) -> dict[str, Any]:
+    """Each policy under the name that the report gives it. Text keeps its spelling."""
+    if isinstance(policies, str):
+        policies = [name.strip() for name in policies.split(",") if name.strip()]
+    if isinstance(policies, Mapping):
+        named = {str(name): policy for name, policy in policies.items()}
+    else:
+        named = {}
+        for policy in policies if isinstance(policies, Iterable) else [policies]:
+            if isinstance(policy, str | os.PathLike):
+                named[os.fspath(policy)] = policy
+                continue
+            name = first = getattr(policy, "__name__", type(policy).__name__)
+            while name in named:
+                name = f"{first} {sum(other.startswith(first) for other in named) + 1}"
+            named[name] = policy
+    if not named:
+        raise InputError(f"name at least one policy, such as {', '.join(DEFAULT_POLICIES)}")
+    return {name: os.fspath(one) if isinstance(one, os.PathLike) else one for name, one in named.items()}
+
+
+def built_in() -> dict[str, Callable[[], Any]]:
+    papers = {}
+    with contextlib.suppress(ImportError):
+        from v2xgym.baselines.papers import POLICIES as papers
+    return {"uncontrolled": Uncontrolled, "random": Random, "oracle": Oracle, **papers}
+
+
+def load_policy(source: Any, env: SiteEnv, folder: Path) -> Any:
+    """`folder` is the caller's working directory, which a worker may not share."""
+    if isinstance(source, str):
+        if source in built_in():
+            return built_in()[source]()
+        path = folder / Path(source).expanduser()
+        if source == "pretrained" or path.is_dir():
+            from v2xgym.agents import load
+
+            return load(source if source == "pretrained" else path, env)
+        if not _IMPORT_PATH.fullmatch(source):
+            raise InputError(
+                f"no such policy or run folder; give one of {', '.join(built_in())}, pretrained, "
+                "a run folder, or module:name"
+            )
+        source = _import(source, folder)
+    if inspect.isclass(source):
+        _check_call(source, 0, "a policy's class must take no arguments; pass an instance of it")
+        source = source()
+    if hasattr(source, "predict"):
+        return _Predicting(source, env)
+    _check_call(source, 1, "a policy is a callable that takes one observation, or an object with predict")
+    return source
+
+
+def identify(source: Any, policy: Any, folder: Path) -> str | None:
+    """Text that changes when the policy does, or None where that cannot be told."""
+    if fingerprint := getattr(policy, "fingerprint", None):
+        return str(fingerprint)
+    if not isinstance(source, str):
+        return None
+    if source in built_in():
+        return source
+    module = sys.modules[source.partition(":")[0]]
+    data = {
+        name: value
+        for name, value in vars(module).items()
+        if isinstance(value, float | int | str | list | tuple | dict | np.ndarray) and name[:2] != "__"
+    }
+    try:
+        return joblib.hash(([file.read_bytes() for file in _own_files(module, folder)], data, policy))
+    except Exception:  # whatever a user's object raises when it is pickled
+        return None
+
+
+def _own_files(module: Any, folder: Path) -> list[Path]:
+    """The module's file, and those of the user's that it may have imported."""
+    file = Path(module.__file__)
+    installed = [sysconfig.get_path(name) for name in ("purelib", "platlib", "stdlib")]
+    loaded = (
+        Path(str(vars(other).get("__file__")))
+        for name, other in list(sys.modules.items())
+        if inspect.ismodule(other) and not name.startswith(("v2xgym", "__"))
+    )
+    own = {
+        path
+        for path in loaded
+        if any(map(path.is_relative_to, (folder, file.parent)))
+        and not any(map(path.is_relative_to, installed))
+    }
+    return sorted(own | {file})
+
+
+def _import(source: str, folder: Path) -> Any:
+    module, _, attributes = source.partition(":")
+    # It stays on the path, since the module may import its neighbours later.
+    if str(folder) not in sys.path:
+        sys.path.insert(0, str(folder))
+    importlib.invalidate_caches()
+    try:
+        found = importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        if not f"{module}.".startswith(f"{error.name}."):
+            raise
+        raise InputError(
+            f"no module {module} in {folder} or among the installed packages; write it without .py"
+        ) from None
+    for attribute in attributes.split("."):
+        if not hasattr(found, attribute):
+            raise InputError(f"module {module} has no {attributes}; check the spelling")
+        found = getattr(found, attribute)
+    return found
+
+
+def _check_call(function: Any, arguments: int, message: str) -> None:
+    try:
+        with contextlib.suppress(ValueError):  # compiled callables have no signature
+            inspect.signature(function).bind(*[None] * arguments)
+    except TypeError as error:
+        raise InputError(f"{message} ({error})") from None
+
+
+class _Predicting:
+    """A model with Stable-Baselines3's `predict`, as a deterministic policy."""
+
+    def __init__(self, model: Any, env: SiteEnv) -> None:
+        for name in ("observation_space", "action_space"):
+            theirs, ours = getattr(model, name, getattr(env, name)), getattr(env, name)
+            if theirs.shape != ours.shape:
+                raise InputError(
+                    f"its {name} has shape {theirs.shape}, and this site's has {ours.shape}; "
+                    "benchmark it on the config that it was trained on"
+                )
+        self._model, self._keywords = model, set(inspect.signature(model.predict).parameters)
+        for name in ("knows_future", "fingerprint", "training_dates"):
+            if hasattr(model, name):
+                setattr(self, name, getattr(model, name))
+
+    def reset(self, env: SiteEnv) -> None:
+        self._env, self._state = env, None
+        if hasattr(self._model, "reset"):
+            self._model.reset(env)
+
+    def __call__(self, observation: np.ndarray) -> np.ndarray:
+        options: dict[str, Any] = {"state": self._state} if "state" in self._keywords else {}
+        if "action_masks" in self._keywords and self._env.site.model.modes:
+            options["action_masks"] = self._env.action_masks()
+        action, self._state = self._model.predict(observation, deterministic=True, **options)
+        return action

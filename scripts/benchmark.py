@@ -1,0 +1,63 @@
+"""Scores policies against the oracle."""
+
+import contextlib
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def benchmark(
+    config: Annotated[str, typer.Argument(help="A YAML file, or a shipped config's name.")],
+    policies: Annotated[
+        str | None,
+        typer.Option(
+            help="With commas between: uncontrolled, random, rule, mpc, oracle, a paper's method, "
+            "pretrained, a run folder, or module:name.",
+            show_default="uncontrolled,random,rule,oracle",
+        ),
+    ] = None,
+    days: Annotated[int, typer.Option(min=1, help="How many test days.")] = 100,
+    seed: Annotated[int, typer.Option(min=0, help="Which test days.")] = 0,
+    out: Annotated[Path | None, typer.Option(help="A folder for the report and its data.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")] = False,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace a different benchmark in --out.")
+    ] = False,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Local processes.", show_default="every core, if it pays")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    time_limit: Annotated[float, typer.Option(help="The oracle's seconds for each day.")] = 60.0,
+) -> None:
+    """Score policies against the exact optimum, on days that training never draws."""
+    from v2xgym import evaluation
+    from v2xgym.evaluation import files, tables
+    from v2xgym.evaluation.policies import DEFAULT_POLICIES
+
+    with contextlib.redirect_stdout(sys.stderr):  # a user's policy may print
+        results = evaluation.benchmark(
+            config,
+            DEFAULT_POLICIES if policies is None else policies,
+            days=days,
+            seed=seed,
+            out=out,
+            overwrite=overwrite,
+            workers=workers,
+            scheduler=scheduler,
+            time_limit_s=time_limit,
+        )
+    if as_json:
+        print(files.as_json(results), end="")
+        return
+    tables.print_sheet(tables.benchmark_sheet(results))
+    print(f"\nReport: {out / 'report.html'}" if out else "\nAdd --out DIR for a report with plots.")
+
+
+if __name__ == "__main__":
+    from v2xgym.scripts.cli import run
+
+    run(benchmark)
