@@ -54,6 +54,12 @@ class Batch:
         self._loaded = [replace(episode, site=self.site) for episode in episodes]
         return observations
 
+    def begin_like(self, other: "Batch") -> np.ndarray:
+        """Begins the series that `other` has just begun, with this batch's own stays."""
+        for name in ("series", "forecasts", "carried"):
+            getattr(self.state, name)[:] = getattr(other.state, name)
+        return self._begin(other.slot)
+
     def _begin(self, slot: int) -> np.ndarray:
         model = self.site.model
         self._loaded, self.slot, self._has_day = (), self.slots, False
@@ -86,9 +92,9 @@ class Batch:
 
     def action_masks(self) -> np.ndarray:
         """(size, ports * modes): false where a mode cannot take effect, whatever the other ports do."""
-        if self.site.model.action_masks is None:
+        if not self._modes:
             raise InputError(f"{self.site.config.env} has continuous actions, so it has no action masks")
-        return self.site.model.action_masks(self).reshape(self.size, -1)
+        return self.state.masks.reshape(self.size, -1).copy()
 
     def episode(self, env: int = 0) -> Episode:
         """The whole episode that is under way, or has just ended."""
@@ -169,6 +175,7 @@ def _allocate(site: Site, size: int, stay_rows: int) -> State:
         buses=np.zeros((size, microgrids), BUS),
         spans=np.zeros((size, 2, stay_rows), np.int16),
         plugged=np.zeros((size, stay_rows + 1), np.uint32),
+        masks=np.zeros((size, site.ports, len(model.modes)), bool),
         by_slot=np.zeros((size, slots)),
         outlook=np.zeros((size, len(model.outlook), slots), np.float32),
         prices=np.zeros((size, 2, slots)),

@@ -42,7 +42,6 @@ class Model:
     objectives: Callable[[Any], list[Objective]] = lambda config: [Objective("reward", costs=("cost",))]
 
     modes: tuple[str, ...] = ()  # of a discrete action; none where it is a power
-    action_masks: Callable[[Any], np.ndarray] | None = None  # from the state: (envs, ports, modes)
     has_bids: bool = False  # a first step bids for every slot
     announces_stays: bool = False
     targets_are_hard: bool = True

@@ -53,6 +53,7 @@ class State(NamedTuple):
     buses: np.ndarray  # (microgrids,) BUS
     spans: np.ndarray  # (2, stays): arrivals and departures, packed to be scanned quickly
     plugged: np.ndarray  # (stays + 1,): the rows of `stays` that are plugged in now
+    masks: np.ndarray  # (ports, modes): which discrete actions can take effect now
     by_slot: np.ndarray  # (slots,): one series that the model derives
     outlook: np.ndarray  # (rows, slots), scaled for the observation
     prices: np.ndarray  # (2, slots): what a vehicle expects to pay and to earn for a kWh

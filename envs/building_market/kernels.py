@@ -61,7 +61,8 @@ def _observe_announced(state: State, env: int, slot: int, observation: Any) -> N
                 (stay.arrival - max(slot, 0)) * step_h / HOURS_SCALE,
             )
             if row[1] == 0 and (row[3] == 0 or wait < row[OWN_PORT_FEATURES]):
-                row[2], row[OWN_PORT_FEATURES] = stay.is_battery, wait
+                row[0], row[2] = stay.max_kw / state.constants[0].rated_kw, stay.is_battery
+                row[OWN_PORT_FEATURES] = wait
                 row[3], row[4], row[5], row[6] = observing.describe_stay(stay, max(slot, 0), step_h)
 
 

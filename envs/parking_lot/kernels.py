@@ -22,7 +22,7 @@ METRICS = (
     *("m2v_kwh", "v2m_kwh", "g2v_kwh", "v2g_kwh", "g2m_kwh", "m2g_kwh"),
 )
 OUTLOOK = ("buy_price", "sell_price", "microgrid_price", "net_load")
-SITE_FEATURES = ("net_load_error", "lot_size")
+SITE_FEATURES = ("net_load_error",)
 
 # Expected prices are those of a trade of this share of the ports' rated power, so they fit any fleet.
 _TYPICAL_TRADE = 0.15
@@ -64,7 +64,7 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
     if not observing.start_observation(state, env, slot, observation):
         return
     storage.open_slot(state, env, slot, True)
-    now, power_kw = state.series[env, slot], state.memory[env].power_kw
+    now = state.series[env, slot]
     buy, sell = _vehicle_prices(state, now, state.by_slot[env, slot])
     present = _scaled(state, env, now, buy, sell)
     observing.observe_present(state, observation, present)
@@ -74,9 +74,6 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
         surplus_kw += state.table[unit, market.MAX_KW] if is_cheap else state.table[unit, market.MIN_KW]
     observing.observe_site(state, env, observation, surplus_kw)
     observation[OWN_SITE_FEATURES] = bounded(10 * (present[3] - state.outlook[env, 3, slot]))
-    observation[OWN_SITE_FEATURES + 1] = state.constants[0].rated_kw / (
-        state.constants[0].rated_kw + power_kw
-    )
     observing.compare_prices(state, env, slot, buy, sell)
     observing.observe_ports(state, env, slot, observation, False)
 

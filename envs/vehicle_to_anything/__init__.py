@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.envs.batch import Batch
 from v2xgym.envs.model import Model, Objective
 from v2xgym.envs.vehicle_to_anything import kernels
 from v2xgym.envs.vehicle_to_anything.config import VehicleToAnythingConfig
@@ -24,20 +23,6 @@ def _constants(config: VehicleToAnythingConfig) -> dict[str, float]:
         "shortfall_penalty": config.shortfall_penalty,
         "switching_penalty": config.switching_penalty,
     }
-
-
-def _action_masks(batch: Batch) -> np.ndarray:
-    charge_kw, discharge_kw = (
-        np.abs(np.nan_to_num(batch.by_port(name, batch.slot))) for name in ("high_kw", "low_kw")
-    )
-    others_kw = charge_kw.sum(axis=1, keepdims=True) - charge_kw
-    load_kw = batch.state.series[:, min(batch.slot, batch.slots - 1), kernels.LOAD, None]
-    has_taker = discharge_kw <= load_kw + others_kw + kernels.TOLERANCE
-    if batch.state.constants["is_station"][0]:
-        has_taker &= others_kw > kernels.TOLERANCE
-    return np.stack(
-        [np.ones_like(has_taker), charge_kw > 0, (discharge_kw > 0) & has_taker, discharge_kw > 0], axis=-1
-    )
 
 
 def _check_load(series: np.ndarray) -> tuple[int, str] | None:
@@ -67,6 +52,5 @@ MODEL = Model(
     port_features=kernels.PORT_FEATURES,
     check_series=_check_load,
     modes=kernels.MODES,
-    action_masks=_action_masks,
     targets_are_hard=False,
 )

@@ -13,7 +13,7 @@ IDLE, CHARGE, LOCAL, TO_GRID = range(4)
 METRICS = ("energy_cost", "shortfall_cost", "switching_cost", "charged_kwh", "local_kwh", "v2g_kwh")
 OUTLOOK = ("load_price", "v2g_price", "load")
 SITE_FEATURES = ("switching_level", "shortfall_level", "vehicles")
-PORT_FEATURES = ("last_state", "just_arrived", "port")
+PORT_FEATURES = ("last_state", "just_arrived", "has_taker", "port")
 
 LOAD_PRICE, V2G_PRICE, LOAD = range(3)
 TOLERANCE = 1e-9  # in kWh and kW: a bound that is met exactly is met
@@ -37,23 +37,45 @@ def _best_sale(state: State, env: int, now: Any) -> float:
 
 
 @kernel
+def _offer_modes(state: State, env: int, slot: int) -> None:
+    """Narrows each feasible range to rated power or nothing, and fills in the action masks."""
+    constants, masks, chargers_kw = state.constants[0], state.masks[env], 0.0
+    plugged = state.plugged[env, : state.memory[env].plugged]
+    for index in plugged:
+        stay = state.stays[env, index]
+        full_kwh = stay.energy_kwh + storage.stored_kwh(stay.max_kw, stay.efficiency, constants.step_h)
+        empty_kwh = stay.energy_kwh + storage.stored_kwh(-stay.max_kw, stay.efficiency, constants.step_h)
+        stay.high_kw = stay.max_kw * (full_kwh <= stay.max_kwh + TOLERANCE)
+        stay.low_kw = -stay.max_kw * constants.allow_discharge * (empty_kwh >= stay.min_kwh - TOLERANCE)
+        chargers_kw += stay.high_kw
+    for index in plugged:
+        stay = state.stays[env, index]
+        others_kw, can_discharge = chargers_kw - stay.high_kw, stay.low_kw < 0
+        fits = stay.max_kw <= state.series[env, slot, LOAD] + others_kw + TOLERANCE
+        masks[stay.port, CHARGE], masks[stay.port, TO_GRID] = stay.high_kw > 0, can_discharge
+        masks[stay.port, LOCAL] = (
+            can_discharge & fits & ((others_kw > TOLERANCE) | (constants.is_station == 0))
+        )
+
+
+@kernel
 def _observe(state: State, env: int, slot: int, observation: Any) -> None:
+    for port in range(state.masks.shape[1]):
+        for mode in range(len(MODES)):
+            state.masks[env, port, mode] = mode == IDLE
     if not observing.start_observation(state, env, slot, observation):
         return
     storage.open_slot(state, env, slot, False)
+    _offer_modes(state, env, slot)
     now, memory, constants = state.series[env, slot], state.memory[env], state.constants[0]
     for place in range(memory.plugged):
         stay = state.stays[env, state.plugged[env, place]]
-        gain_kwh = storage.stored_kwh(stay.max_kw, stay.efficiency, constants.step_h)
-        loss_kwh = storage.stored_kwh(-stay.max_kw, stay.efficiency, constants.step_h)
-        can_discharge = (
-            constants.allow_discharge > 0 and stay.energy_kwh + loss_kwh >= stay.min_kwh - TOLERANCE
+        own, is_new = (
+            observation[observing.row_start(state, stay) + OWN_PORT_FEATURES :],
+            stay.last_state == NO_STATE,
         )
-        stay.high_kw = stay.max_kw * (stay.energy_kwh + gain_kwh <= stay.max_kwh + TOLERANCE)
-        stay.low_kw = -stay.max_kw * can_discharge
-        row, is_new = observation[observing.row_start(state, stay) :], stay.last_state == NO_STATE
-        row[OWN_PORT_FEATURES], row[OWN_PORT_FEATURES + 1] = 0 if is_new else stay.last_state, is_new
-        row[OWN_PORT_FEATURES + 2] = stay.port / constants.rows
+        own[0], own[1] = 0 if is_new else stay.last_state, is_new
+        own[2], own[3] = state.masks[env, stay.port, LOCAL], stay.port / constants.rows
     observing.observe_present(state, observation, _scaled(state, env, now))
     observing.observe_site(state, env, observation, -now[LOAD])
     slot_kwh = memory.power_kw * constants.step_h

@@ -1,0 +1,135 @@
+"""A saved agent, ready to act. Acting needs NumPy only."""
+
+import hashlib
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from v2xgym.agents import run_folder
+from v2xgym.agents.network import NUMPY, PortNetwork, weight_shapes
+from v2xgym.agents.recipe import Recipe
+from v2xgym.agents.run_folder import Fit, Record
+from v2xgym.envs.site import Site
+from v2xgym.errors import InputError
+
+_PRETRAINED = Path(__file__).parent / "pretrained"
+# Where each Stable-Baselines3 policy keeps its acting layers.
+_PORT_WEIGHTS = "mlp_extractor.actor."
+_MLP_LAYERS = {
+    "ppo": ("mlp_extractor.policy_net.0", "mlp_extractor.policy_net.2", "action_net"),
+    "sac": ("actor.latent_pi.0", "actor.latent_pi.2", "actor.mu"),
+    "td3": ("actor.mu.0", "actor.mu.2", "actor.mu.4"),
+}
+
+
+class Actor:
+    """A policy's weights as a function from a batch of observations to its most likely actions."""
+
+    def __init__(self, site: Site, recipe: Recipe, weights: dict[str, np.ndarray]) -> None:
+        self._modes, self._algorithm, self._network = len(site.model.modes), recipe.algorithm, None
+        if recipe.network == "ports":
+            shapes = weight_shapes(site, recipe.width)
+            shapes |= {f"{name}_bias": shape[1:] for name, shape in shapes.items()}  # type: ignore[misc]
+            own = {name: weights[_PORT_WEIGHTS + name].reshape(shape) for name, shape in shapes.items()}
+            self._network = PortNetwork(site, own, NUMPY)
+        else:
+            self._layers = [
+                (weights[f"{name}.weight"].T, weights[f"{name}.bias"])
+                for name in _MLP_LAYERS[recipe.algorithm]
+            ]
+
+    def __call__(self, observations: np.ndarray, masks: np.ndarray | None) -> np.ndarray:
+        outputs = self._network.decide(observations)[0] if self._network else self._through_mlp(observations)
+        if masks is None:
+            return NUMPY.clip(outputs, -1.0, 1.0)
+        shape = (len(observations), -1, self._modes)
+        return np.where(masks.reshape(shape), outputs.reshape(shape), -np.inf).argmax(-1)
+
+    def _through_mlp(self, values: np.ndarray) -> np.ndarray:
+        is_ppo = self._algorithm == "ppo"
+        for weight, bias in self._layers[:-1]:
+            values = (np.tanh if is_ppo else NUMPY.relu)(values @ weight + bias)
+        values = values @ self._layers[-1][0] + self._layers[-1][1]
+        return values if is_ppo else np.tanh(values)
+
+
+class Agent:
+    """A policy: call it with an observation, or with a batch of them from a vector environment."""
+
+    def __init__(self, folder: Path, record: Record, weights: dict[str, np.ndarray]) -> None:
+        self._folder, self._record, self._weights = folder, record, weights
+        self._site: Site | None = None
+        self.training_dates = frozenset(record.training_dates)
+        self.fingerprint = hashlib.sha256(
+            b"".join(weights[name].tobytes() for name in sorted(weights))
+        ).hexdigest()
+
+    def reset(self, env: Any) -> None:
+        """Binds the agent to an environment, or says why it does not fit."""
+        self._env = env.unwrapped
+        site = self._env.site
+        if site is self._site:
+            return
+        if reason := _misfit(self._record, site):
+            raise InputError(f"the agent in {self._folder} does not fit this environment: {reason}")
+        try:
+            self._actor = Actor(site, self._record.recipe, self._weights)
+        except (KeyError, ValueError):
+            raise InputError(
+                f"{self._folder}: its weights are not those of its {run_folder.RECORD}; train again"
+            ) from None
+        self._site, self._is_discrete, self._layout = site, bool(site.model.modes), site.layout
+        self._idle = np.zeros(site.action_size, site.action_space().dtype)
+
+    def __call__(self, observation: np.ndarray) -> np.ndarray:
+        observation = np.asarray(observation, np.float32)
+        if observation.ndim not in (1, 2) or observation.shape[-1] != self._layout.size:
+            raise InputError(
+                f"an observation here has {self._layout.size} values, not the shape {observation.shape}"
+            )
+        if observation.ndim == 1 and not observation[self._layout.ports_start :].any():
+            return self._idle.copy()  # no port is in use
+        masks = self._env.action_masks() if self._is_discrete else None
+        return (
+            self._actor(observation, masks)
+            if observation.ndim == 2
+            else self._actor(observation[None], masks)[0]
+        )
+
+    def to_sb3(self) -> Any:
+        """The agent as a Stable-Baselines3 model on its environment's config, ready to learn on."""
+        import torch
+
+        from v2xgym.agents.models import build_model
+
+        model = build_model(self._env.site.config, self._record.recipe, self._record.seed)
+        model.policy.load_state_dict({name: torch.tensor(array) for name, array in self._weights.items()})
+        return model
+
+
+def load(run: str | os.PathLike[str], env: Any) -> Agent:
+    """The agent of a run folder, or with "pretrained" the shipped one for this kind of site."""
+    site, folder = env.unwrapped.site, Path(run)
+    if run == "pretrained":
+        folder = _PRETRAINED / site.model.default_config(dict(site.config))
+    record = run_folder.read_record(folder)
+    if not record.finished:
+        raise InputError(f"the run in {folder} has not finished; continue it with `v2xgym train --resume`")
+    weights, _ = run_folder.read_arrays(folder / run_folder.WEIGHTS)
+    agent = Agent(folder, record, weights)
+    agent.reset(env)
+    return agent
+
+
+def _misfit(record: Record, site: Site) -> str | None:
+    trained, here = record.fit, Fit.of(site)
+    for name in ("env", "model_version", "control", "step_minutes"):
+        if getattr(trained, name) != getattr(here, name):
+            return (
+                f"it was trained with {name} {getattr(trained, name)}, and here that is {getattr(here, name)}"
+            )
+    if record.recipe.network == "mlp" and trained.rows != here.rows:
+        return f"its flat network takes {trained.rows} ports, and here are {here.rows}; a shared-port one takes any number"
+    return None

@@ -1,0 +1,85 @@
+"""Fits a shared-port policy to the oracle's actions."""
+
+from collections.abc import Callable
+from typing import Any
+
+import torch
+from torch.nn import functional
+
+from v2xgym.agents.labels import Labels
+from v2xgym.agents.policies import active_entries
+from v2xgym.agents.recipe import Imitation
+from v2xgym.envs.site import Site
+
+_PROPOSAL_WEIGHT = 0.3  # keeps each port's own proposal close to the label too
+_BID_WEIGHT = 20.0  # a bid is a share of the grid limit, and comes once a day
+
+
+def fit(
+    policy: Any, labels: Labels, settings: Imitation, updates: int, advance: Callable[[float], None]
+) -> float:
+    """Returns the mean loss over the last tenth of the updates."""
+    site, heads = policy.site, policy.mlp_extractor
+    observations, actions, masks = (
+        torch.from_numpy(labels[name]) for name in ("observations", "actions", "masks")
+    )
+    if not len(observations):
+        return 0.0
+    parameters = list(heads.actor.parameters())
+    optimizer = torch.optim.AdamW(
+        parameters, settings.learning_rate, (0.9, 0.99), weight_decay=settings.weight_decay, fused=True
+    )
+    size, recent = min(max(settings.ports_per_batch // site.layout.rows, 8), 512), []
+    for update in range(updates):
+        warm_up, decay = 20 * (update + 1) / updates, 1 - update / updates
+        optimizer.param_groups[0]["lr"] = settings.learning_rate * min(warm_up, decay)
+        rows = torch.randint(len(observations), (size,))
+        seen = observations[rows]
+        decided, proposed = heads.acting.decide(seen)
+        if site.model.modes:
+            loss = sum(
+                weight * _mode_loss(site, seen, logits, actions[rows], masks[rows])
+                for weight, logits in ((1.0, decided), (_PROPOSAL_WEIGHT, proposed))
+            )
+        else:
+            loss = _power_loss(site, seen, decided, actions[rows]) + _PROPOSAL_WEIGHT * _power_loss(
+                site, seen, proposed, actions[rows]
+            )
+        optimizer.zero_grad()
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(parameters, 1.0, foreach=True)
+        optimizer.step()
+        recent.append(loss.item())
+        advance(1 / updates)
+    return float(torch.tensor(recent[-max(updates // 10, 1) :]).mean())
+
+
+def _mode_loss(
+    site: Site, observations: torch.Tensor, logits: torch.Tensor, modes: torch.Tensor, masks: torch.Tensor
+) -> Any:
+    losses = -logits.masked_fill(~masks, -30.0).log_softmax(-1).gather(-1, modes[..., None])[..., 0]
+    active = active_entries(site, observations)
+    return (losses * active).sum() / active.sum().clamp(min=1)
+
+
+def _power_loss(site: Site, observations: torch.Tensor, actions: torch.Tensor, labels: torch.Tensor) -> Any:
+    """Nearly absolute error: the median is deaf to what the oracle did only because it knew the future.
+
+    Going beyond a limit that the label is at costs nothing, as the environment moves the action back.
+    """
+    layout, size = site.layout, actions.shape[1]
+    ports = layout.split(observations)[2]
+    low, high, share = (ports[..., layout.port.index(name)] for name in ("low", "high", "share"))
+    active, errors = active_entries(site, observations)[:, :size], actions - labels[:, :size]
+    power_errors, powers = errors[:, : layout.rows], labels[:, : layout.rows]
+    is_free = ((powers >= high - 1e-4) & (power_errors > 0)) | ((powers <= low + 1e-4) & (power_errors < 0))
+    weights = share * observations[:, layout.site.index("plugged_share"), None] * active[:, : layout.rows]
+    loss = (_nearly_absolute(power_errors, 0.1) * ~is_free * weights).sum() / weights.sum().clamp(min=1e-6)
+    if size > layout.rows:
+        at_gate = active[:, layout.rows :]
+        loss = loss + _BID_WEIGHT * (_nearly_absolute(errors[:, layout.rows :], 0.02) * at_gate).mean()
+    return loss
+
+
+def _nearly_absolute(errors: torch.Tensor, smooth_below: float) -> torch.Tensor:
+    return functional.smooth_l1_loss(errors, torch.zeros_like(errors), reduction="none", beta=smooth_below)

@@ -1,0 +1,84 @@
+"""The oracle's actions on training days, as examples to imitate."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from v2xgym.baselines.actions import as_site_actions
+from v2xgym.baselines.oracle import relaxed_actions, solve
+from v2xgym.envs import Episode
+from v2xgym.envs.batch import Batch
+from v2xgym.envs.drawn_batch import DrawnBatch
+
+Labels = dict[str, np.ndarray]  # observations and actions, and masks where actions are discrete
+Actor = Callable[[np.ndarray, np.ndarray | None], np.ndarray]
+
+_DAYS_PER_TASK = 10
+_LABEL_TIME_LIMIT_S = 5.0
+
+
+def situations(batch: DrawnBatch, seed: int, actor: Actor, from_the_start: bool) -> list[Episode]:
+    """The agent plays new days, each up to a slot where the oracle will take over.
+
+    Bids are labelled on forecasts: with real-time prices in hand the oracle gambles, as no agent can.
+    """
+    observations, random = batch.reset(seed), np.random.default_rng(seed)
+    is_discrete, found = bool(batch.site.model.modes), []
+    takeovers = np.zeros(batch.size, int)
+    for env, stays in enumerate(batch.state.stays):
+        stays = stays[(stays["port"] >= 0) & (stays["departure"] > stays["arrival"])]
+        if len(stays) and not from_the_start:
+            stay = random.choice(stays)
+            takeovers[env] = min(
+                random.integers(stay["arrival"], stay["departure"], 2)
+            )  # earlier leaves more
+    while batch.slot <= takeovers.max():
+        if batch.slot < 0:
+            found += [batch.rest_of_day(env) for env in range(batch.size)]
+        found += [
+            batch.rest_of_day(int(env), foresight=True) for env in np.flatnonzero(takeovers == batch.slot)
+        ]
+        observations = batch.step(actor(observations, batch.action_masks() if is_discrete else None))[0]
+    return found
+
+
+def label(episodes: list[Episode], exact: bool, workers: int, advance: Callable[[float], None]) -> Labels:
+    chunks = [episodes[start : start + _DAYS_PER_TASK] for start in range(0, len(episodes), _DAYS_PER_TASK)]
+    run = Parallel(n_jobs=workers if len(chunks) > 10 else 1, return_as="generator")
+    parts = []
+    for part in run(delayed(_label_chunk)(chunk, exact) for chunk in chunks):
+        parts.append(part)
+        advance(1 / len(chunks))
+    return join(parts)
+
+
+def join(parts: list[Labels]) -> Labels:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _label_chunk(episodes: list[Episode], exact: bool) -> Labels:
+    return join([_label_episode(episode, exact) for episode in episodes])
+
+
+def _label_episode(episode: Episode, exact: bool) -> Labels:
+    site = episode.site
+    if exact:
+        actions = solve(episode, time_limit_s=_LABEL_TIME_LIMIT_S).actions
+    else:
+        actions = as_site_actions(episode, relaxed_actions(episode))
+    actions = actions[:1] if episode.slot < 0 else actions
+    batch, observation = Batch.of([episode])
+    rows: dict[str, list[Any]] = {"observations": [], "masks": []}
+    for action in actions:
+        rows["observations"].append(observation[0])
+        rows["masks"].append(batch.state.masks[0].copy())
+        observation = batch.step(action)[0]
+    observations = np.array(rows["observations"])
+    has_choice = site.layout.split(observations)[2].any(axis=(1, 2))
+    return {
+        "observations": observations[has_choice],
+        "actions": actions[has_choice],
+        "masks": np.array(rows["masks"])[has_choice],
+    }

@@ -1,0 +1,77 @@
+"""Builds the Stable-Baselines3 model that a recipe describes."""
+
+import math
+from typing import Any
+
+import numpy as np
+from sb3_contrib import MaskablePPO
+from stable_baselines3 import PPO, SAC, TD3
+from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.noise import NormalActionNoise
+
+from v2xgym.agents.policies import MaskedPortPolicy, PortPolicy
+from v2xgym.agents.recipe import Recipe, Reinforcement
+from v2xgym.agents.vec_env import SiteVecEnv
+from v2xgym.config import Config
+
+_REPLAY_BYTES = 1_000_000_000
+
+
+def build_model(config: Config, recipe: Recipe, seed: int) -> Any:
+    settings = recipe.reinforcement or Reinforcement(envs=1)
+    env = SiteVecEnv(config, settings.envs, shaped=settings.shaped)
+    shared = {
+        "learning_rate": settings.learning_rate,
+        "gamma": settings.gamma,
+        "seed": seed % 2**32,
+        "device": "cpu",
+    }
+    build = _ppo if settings.algorithm == "ppo" else _off_policy
+    model = build(env, recipe, settings, shared)
+    # The default logger would make a folder in the temporary directory at every call of learn.
+    model.set_logger(Logger(None, []))
+    return model
+
+
+def _ppo(env: SiteVecEnv, recipe: Recipe, settings: Reinforcement, shared: dict[str, Any]) -> Any:
+    site, is_discrete = env.site, bool(env.site.model.modes)
+    policy: Any = "MlpPolicy"
+    options: dict[str, Any] = {"net_arch": [recipe.width] * 2}
+    if recipe.network == "ports":
+        policy, options = (
+            MaskedPortPolicy if is_discrete else PortPolicy,
+            {"site": site, "width": recipe.width},
+        )
+    if not is_discrete:
+        options["log_std_init"] = math.log(settings.noise)
+    day_steps = site.config.slots - site.first_slot
+    rollout = day_steps * settings.envs
+    return (MaskablePPO if is_discrete else PPO)(
+        policy,
+        env,
+        n_steps=day_steps,
+        batch_size=next(
+            size for size in range(min(settings.batch_size, rollout), rollout + 1) if rollout % size == 0
+        ),
+        n_epochs=settings.epochs,
+        gae_lambda=settings.gae_lambda,
+        ent_coef=settings.entropy,
+        policy_kwargs={**options, "optimizer_kwargs": {"eps": 1e-5, "fused": True}},
+        **shared,
+    )
+
+
+def _off_policy(env: SiteVecEnv, recipe: Recipe, settings: Reinforcement, shared: dict[str, Any]) -> Any:
+    site = env.site
+    options = {
+        "buffer_size": max(min(settings.steps, _REPLAY_BYTES // (8 * site.layout.size)), settings.envs),
+        "learning_starts": min(2 * site.config.slots * settings.envs, settings.steps // 4),
+        "batch_size": settings.batch_size,
+        "gradient_steps": settings.gradient_steps,
+        "policy_kwargs": {"net_arch": [recipe.width] * 2},
+        **shared,
+    }
+    if settings.algorithm == "sac":
+        return SAC("MlpPolicy", env, ent_coef="auto_0.02", **options)
+    noise = NormalActionNoise(np.zeros(site.action_size), np.full(site.action_size, settings.noise))
+    return TD3("MlpPolicy", env, action_noise=noise, **options)

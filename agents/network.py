@@ -1,0 +1,188 @@
+"""A network whose weights are shared by all ports, so that one agent fits any fleet.
+
+It is written once for both PyTorch (to learn) and NumPy (to act quickly, with no PyTorch loaded).
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from v2xgym.envs.site import Site
+from v2xgym.envs.state import HOURS_SCALE
+
+_SLOT_WIDTH = 24
+
+
+class Ops(NamedTuple):
+    """What the two libraries spell differently."""
+
+    relu: Callable[[Any], Any]
+    clip: Callable[[Any, Any, Any], Any]
+    softmax: Callable[[Any], Any]
+    join: Callable[[list[Any]], Any]  # along the last axis
+    array: Callable[[np.ndarray], Any]
+
+
+def _softmax(logits: np.ndarray) -> np.ndarray:
+    odds = np.exp(logits - logits.max(-1, keepdims=True))
+    return odds / odds.sum(-1, keepdims=True)
+
+
+NUMPY = Ops(
+    lambda values: np.maximum(values, 0, out=values),
+    lambda values, low, high: np.minimum(np.maximum(values, low), high),
+    _softmax,
+    lambda parts: np.concatenate(parts, -1),
+    lambda values: values,
+)
+
+
+class Encoding(NamedTuple):
+    site: Any  # (batch, features)
+    outlook: Any  # (batch, rows, slots)
+    ports: Any  # (batch, ports, features)
+    window: Any  # (batch, ports, slots): 1 in the slots of each port's stay
+    shares: Any  # (batch, 1, ports): of the plugged-in power
+    slots: Any  # (batch, slots, width)
+    context: Any  # (batch, 1, width)
+    hidden: Any  # (batch, ports, width)
+
+
+def weight_shapes(site: Site, width: int, is_critic: bool = False) -> dict[str, tuple[int, int]]:
+    """Each layer's inputs and outputs. None depends on the number of ports or slots."""
+    layout, modes = site.layout, len(site.model.modes)
+    rows, sites = len(layout.outlook), len(layout.site)
+    shapes = {
+        "slot": (rows, _SLOT_WIDTH),
+        "slot_now": (rows, _SLOT_WIDTH),
+        "slot_lead": (2, _SLOT_WIDTH),
+        "context": (sites + rows + 2 * _SLOT_WIDTH, width),
+        "port": (len(layout.port) - 1 + _SLOT_WIDTH, width),
+        "port_context": (width, width),
+        "mix": (width, width),
+        "mix_pooled": (width, width),
+    }
+    if is_critic:
+        return shapes | {"value_hidden": (3 * width, 2 * width), "value": (2 * width, 1)}
+    shapes |= {"deep": (width, width), "propose": (width, modes or 2)}
+    if modes:
+        return shapes | {"revise_hidden": (width + 3 * modes, width), "revise": (width, modes)}
+    shapes |= {"trust_hidden": (2 * width + 2, width), "trust": (width, 2)}
+    if site.model.has_bids:
+        shapes |= {
+            "plan_port": (width, 48),
+            "plan_slot": (_SLOT_WIDTH, 48),
+            "plan": (48, 1),
+            "plan_loss": (width, 1),
+        }
+        shapes |= {"plan_site": (_SLOT_WIDTH, 1)}
+    return shapes
+
+
+class PortNetwork:
+    def __init__(self, site: Site, weights: Mapping[str, Any], ops: Ops) -> None:
+        self.layout, self.weights, self.ops = site.layout, weights, ops
+        self.is_discrete, self.has_bids = bool(site.model.modes), site.model.has_bids
+        self._port = {name: index for index, name in enumerate(site.layout.port)}
+        self._site = {name: index for index, name in enumerate(site.layout.site)}
+        self._step = site.config.step_h / HOURS_SCALE  # a slot, as observations count time
+        slots = np.arange(site.layout.slots, dtype=np.float32)
+        self._slots = ops.array(slots)
+        self._leads = ops.array(np.stack([slots * self._step / 2, np.exp(-2 * slots * self._step)], axis=1))
+
+    def _layer(self, name: str, inputs: Any) -> Any:
+        return inputs @ self.weights[name] + self.weights[f"{name}_bias"]
+
+    def _feature(self, ports: Any, name: str) -> Any:
+        return ports[..., self._port[name] : self._port[name] + 1]
+
+    def _encode(self, observations: Any) -> Encoding:
+        """Each port sums up the slots of its own stay, and then hears a summary of the other ports."""
+        relu, clip, join, weights = self.ops.relu, self.ops.clip, self.ops.join, self.weights
+        site, outlook, ports = self.layout.split(observations)
+        by_slot = outlook.swapaxes(1, 2)
+        now = by_slot[:, :1]
+        slots = relu(
+            (by_slot - now) @ weights["slot"]
+            + (now @ weights["slot_now"] + self._layer("slot_lead", self._leads))
+        )
+        window = clip(self._feature(ports, "hours_left") / self._step - self._slots, 0.0, 1.0)
+        if "hours_to_arrival" in self._port:
+            window = window * clip(
+                self._slots + 1 - self._feature(ports, "hours_to_arrival") / self._step, 0.0, 1.0
+            )
+        ahead = window @ slots * (self._step / 2)
+        shares = (self._feature(ports, "share") * self._feature(ports, "plugged")).swapaxes(1, 2)
+        context = relu(self._layer("context", join([site[:, None], now, slots[:, 1:2], shares @ ahead])))
+        hidden = relu(join([ports[..., 1:], ahead]) @ weights["port"] + self._layer("port_context", context))
+        hidden = relu(hidden @ weights["mix"] + self._layer("mix_pooled", shares @ hidden))
+        return Encoding(site, outlook, ports, window, shares, slots, context, hidden)
+
+    def value(self, observations: Any) -> Any:
+        seen = self._encode(observations)
+        plugged = seen.shares @ seen.hidden * seen.site[:, self._site["plugged_share"], None, None]
+        everyone = self._feature(seen.ports, "share").swapaxes(1, 2) @ seen.hidden
+        return self._layer(
+            "value",
+            self.ops.relu(self._layer("value_hidden", self.ops.join([seen.context, plugged, everyone]))),
+        )[:, 0]
+
+    def decide(self, observations: Any) -> tuple[Any, Any]:
+        """The actions (or each port's logits), and what each port proposed before it heard the others."""
+        seen = self._encode(observations)
+        hidden = seen.hidden + self.ops.relu(self._layer("deep", seen.hidden))
+        proposed = self._layer("propose", hidden)
+        if self.is_discrete:
+            return self._revise_modes(seen, hidden, proposed), proposed
+        actions = self._balance(seen, hidden, proposed)[..., 0]
+        if self.has_bids:
+            at_gate = seen.site[:, self._site["gate_closure"]] > 0
+            bids = 0 * seen.outlook[:, 0]
+            if at_gate.any():
+                bids[at_gate] = self._bid(Encoding(*(part[at_gate] for part in seen)), hidden[at_gate])
+            actions = self.ops.join([actions, bids])
+        return actions, proposed[..., 0]
+
+    def _revise_modes(self, seen: Encoding, hidden: Any, proposed: Any) -> Any:
+        """Each port hears how many others, and how many before it in port order, lean to each mode."""
+        leanings = self.ops.softmax(proposed) * self._feature(seen.ports, "plugged")
+        so_far = leanings.cumsum(1)
+        heard = self.ops.join([hidden, leanings, so_far - leanings, so_far[:, -1:] - leanings])
+        return proposed + self._layer("revise", self.ops.relu(self._layer("revise_hidden", heard)))
+
+    def _balance(self, seen: Encoding, hidden: Any, proposed: Any) -> Any:
+        """Moves the ports' total towards the site's `balance`, as far as a learned trust says."""
+        clip, relu, shares = self.ops.clip, self.ops.relu, seen.shares
+        low, high = self._feature(seen.ports, "low"), self._feature(seen.ports, "high")
+        feasible = clip(proposed[..., :1], low, high)
+        total = shares @ feasible
+        gap = seen.site[:, self._site["balance"], None, None] - total
+        heard = relu(self._layer("trust_hidden", self.ops.join([seen.context, shares @ hidden, gap, total])))
+        trusts = clip(self._layer("trust", heard) + 0.2, 0.0, 1.0)
+        trust = trusts[..., :1] * (gap > 0) + trusts[..., 1:] * (gap <= 0)
+        willing = proposed[..., 1:]
+        room = ((high - feasible) * (gap > 0) + (feasible - low) * (gap <= 0)) * (
+            1 + willing / (1 + abs(willing))
+        )
+        moved = feasible + room * clip(gap / (shares @ room + 1e-3), -4.0, 4.0)
+        return proposed[..., :1] + trust * (moved - proposed[..., :1])
+
+    def _bid(self, seen: Encoding, hidden: Any) -> Any:
+        """Plans each port's power over its stay so that it meets its need, and bids the resulting position."""
+        pairs = (
+            self._layer("plan_port", hidden)[:, :, None] + (seen.slots @ self.weights["plan_slot"])[:, None]
+        )
+        power = (self.ops.relu(pairs) @ self.weights["plan"])[..., 0] * seen.window
+        needed = (self._feature(seen.ports, "need") + 0.1 * self._layer("plan_loss", hidden)) / self._step
+        power = power + seen.window * (needed - power.sum(2)[..., None]) / (
+            seen.window.sum(2)[..., None] + 1e-3
+        )
+        stored = (self._feature(seen.ports, "share") * power).sum(1) + 0.1 * self._layer(
+            "plan_site", seen.slots
+        )[..., 0]
+        to_store, position = (
+            seen.outlook[:, self.layout.outlook.index(name)] for name in ("to_store", "forecast_position")
+        )
+        change = (to_store - stored) * seen.site[:, self._site["storage_size"], None]
+        return change / self.ops.clip(1 + position - 2 * position * (change > 0), 0.05, 2.0)

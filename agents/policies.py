@@ -1,0 +1,110 @@
+"""The shared-port network as Stable-Baselines3 policies, for PPO and masked PPO."""
+
+from typing import Any
+
+import torch
+from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
+from stable_baselines3.common.distributions import DiagGaussianDistribution
+from stable_baselines3.common.policies import ActorCriticPolicy
+from torch import nn
+
+from v2xgym.agents.network import Ops, PortNetwork, weight_shapes
+from v2xgym.envs.site import Site
+
+TORCH = Ops(
+    torch.relu,
+    torch.clamp,
+    lambda logits: logits.softmax(-1),
+    lambda parts: torch.cat(parts, -1),
+    torch.from_numpy,
+)
+_OUTPUT_LAYERS = {"propose", "revise", "trust", "plan", "plan_loss", "plan_site", "value"}
+_BID_NOISE = 0.1  # a bid's range is far wider than its useful part
+
+
+class PortHeads(nn.Module):
+    """Stands where Stable-Baselines3 has its MLP, and gives finished means and values."""
+
+    def __init__(self, site: Site, width: int) -> None:
+        super().__init__()
+        self.actor, self.critic = (
+            _weights(weight_shapes(site, width)),
+            _weights(weight_shapes(site, 32, True)),
+        )
+        self.acting = PortNetwork(site, dict(self.actor.items()), TORCH)
+        self.valuing = PortNetwork(site, dict(self.critic.items()), TORCH)
+        self.latent_dim_pi = self.latent_dim_vf = 1
+
+    def forward(self, observations: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        return self.forward_actor(observations), self.forward_critic(observations)
+
+    def forward_actor(self, observations: torch.Tensor) -> torch.Tensor:
+        return self.acting.decide(observations)[0].flatten(1)
+
+    def forward_critic(self, observations: torch.Tensor) -> torch.Tensor:
+        return self.valuing.value(observations)
+
+
+def _weights(shapes: dict[str, tuple[int, int]]) -> nn.ParameterDict:
+    weights = {}
+    for name, (inputs, outputs) in shapes.items():
+        gain = 0.05 if name in _OUTPUT_LAYERS else 2.0 if name in ("slot", "port") else 1.0
+        weights[name] = nn.Parameter(torch.randn(inputs, outputs) * gain / inputs**0.5)
+        weights[f"{name}_bias"] = nn.Parameter(torch.zeros(outputs))
+    return nn.ParameterDict(weights)
+
+
+def active_entries(site: Site, observations: torch.Tensor) -> torch.Tensor:
+    """(batch, action size): 1 where an action's entry has any effect."""
+    features, _, ports = site.layout.split(observations)
+    active = (ports[..., site.layout.port.index("plugged")] > 0).float()
+    if not site.model.has_bids:
+        return active
+    return torch.cat(
+        [active, features[:, site.layout.site.index("gate_closure"), None].expand(-1, site.layout.slots)], 1
+    )
+
+
+class _ActiveGaussian(DiagGaussianDistribution):
+    """Leaves empty ports out of the likelihood, where they would only add noise to the gradient."""
+
+    active: torch.Tensor
+
+    def log_prob(self, actions: torch.Tensor) -> torch.Tensor:
+        return (self.distribution.log_prob(actions) * self.active).sum(1)
+
+
+class _SharedPorts:
+    """What both policies share. It replaces the layers whose sizes would depend on the number of ports."""
+
+    def __init__(self, *args: Any, site: Site, width: int, **kwargs: Any) -> None:
+        self.site, self.width = site, width
+        super().__init__(*args, ortho_init=False, **kwargs)  # type: ignore[call-arg]
+
+    def _build(self: Any, lr_schedule: Any) -> None:
+        self.mlp_extractor = PortHeads(self.site, self.width)
+        self.action_net, self.value_net = nn.Identity(), nn.Identity()
+        if not self.site.model.modes:
+            self.log_std = nn.Parameter(torch.full((2,), float(self.log_std_init)))  # of powers, and of bids
+            self.action_dist = _ActiveGaussian(self.site.action_size)
+        self.optimizer = self.optimizer_class(self.parameters(), lr=lr_schedule(1), **self.optimizer_kwargs)
+
+
+class MaskedPortPolicy(_SharedPorts, MaskableActorCriticPolicy):
+    pass
+
+
+class PortPolicy(_SharedPorts, ActorCriticPolicy):
+    action_dist: _ActiveGaussian
+
+    def extract_features(self, obs: Any, features_extractor: Any = None) -> Any:
+        self.action_dist.active = active_entries(self.site, obs)
+        return obs
+
+    def get_distribution(self, obs: Any) -> Any:
+        return self._get_action_dist_from_latent(self.mlp_extractor.forward_actor(self.extract_features(obs)))
+
+    def _get_action_dist_from_latent(self, latent_pi: torch.Tensor) -> Any:
+        is_bid = torch.arange(self.site.action_size) >= self.site.layout.rows
+        log_std = torch.where(is_bid, self.log_std[1] + torch.tensor(_BID_NOISE).log(), self.log_std[0])
+        return self.action_dist.proba_distribution(latent_pi, log_std)

@@ -1,0 +1,109 @@
+"""A recipe: how an agent is trained. The tuned ones are in configs/training/."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from v2xgym.config import Config
+from v2xgym.errors import InputError
+from v2xgym.loading import explain
+from v2xgym.registry import configs_folder, find_model
+from v2xgym.schema import Count, NonNegative, Number, Positive, Section, Share
+from v2xgym.yaml_file import read_yaml
+
+Several = Annotated[Count, Field(ge=1)]
+
+
+class Imitation(Section):
+    """Rounds of DAgger: the oracle labels new days, and the network is fitted to all labels so far."""
+
+    rounds: Several = 3  # after the first, the oracle takes over from the agent partway through the day
+    days: Several = 1000  # in each round
+    updates: Several = 2500  # in each round; the last has twice as many
+    ports_per_batch: Several = 4096
+    learning_rate: Positive = 4e-3
+    weight_decay: NonNegative = 0.01
+    exact_labels: bool = False  # solve the MILP where the relaxation is not proven optimal
+
+
+class Reinforcement(Section):
+    algorithm: Literal["ppo", "sac", "td3"] = "ppo"  # PPO is masked where actions are discrete
+    steps: Several = 1_000_000
+    envs: Several = 128
+    batch_size: Annotated[Count, Field(ge=2)] = 512
+    learning_rate: Positive = 1e-3  # falls linearly to a tenth
+    gamma: Share = 1.0
+    shaped: bool = True
+    noise: Positive = 0.5  # the standard deviation of exploration: PPO's at first, TD3's throughout
+    epochs: Several = 3  # PPO
+    gae_lambda: Share = 0.8  # PPO
+    entropy: Number = 0  # PPO
+    gradient_steps: Several = 4  # SAC and TD3, for each step of the batch
+
+
+class Recipe(Section):
+    network: Literal["ports", "mlp"] = "ports"
+    width: Annotated[Count, Field(ge=4, le=4096)] = 64
+    imitation: Imitation | None = None
+    reinforcement: Reinforcement | None = None  # after imitation, where there are both
+    validation_days: Several = 256  # drawn from the training split, to pick the best checkpoint
+
+    @model_validator(mode="after")
+    def _phases_fit(self) -> Self:
+        if not (self.imitation or self.reinforcement):
+            raise ValueError("give imitation, reinforcement or both")
+        if self.imitation and self.network != "ports":
+            raise ValueError("imitation needs network: ports")
+        if self.algorithm != "ppo" and self.network != "mlp":
+            raise ValueError(f"{self.algorithm} needs network: mlp")
+        return self
+
+    @property
+    def algorithm(self) -> str:
+        return self.reinforcement.algorithm if self.reinforcement else "ppo"
+
+
+def shipped_recipes() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((configs_folder() / "training").glob("*.yaml"))}
+
+
+def load_recipe(source: str | Path | Mapping[str, Any], config: Config, steps: int | None = None) -> Recipe:
+    """A shipped recipe's name, a YAML file or a mapping. Its `sites` key holds changes for a kind of site."""
+    if isinstance(source, Mapping):
+        data = dict(source)
+    else:
+        path = shipped_recipes().get(str(source), Path(source))
+        if not path.is_file():
+            raise InputError(f"recipe {source} is no file, and not one of {', '.join(shipped_recipes())}")
+        data = read_yaml(path)
+    sites, kind = data.pop("sites", {}), find_model(config.env).default_config(dict(config))
+    if not isinstance(sites, dict) or not isinstance(sites.get(kind, {}), dict):
+        raise InputError(f"recipe {source}: sites must map a shipped config's name to settings")
+    for key, value in sites.get(kind, {}).items():
+        data[key] = (
+            data[key] | value if isinstance(value, dict) and isinstance(data.get(key), dict) else value
+        )
+    try:
+        recipe = Recipe.model_validate(data)
+    except ValidationError as error:
+        raise InputError(f"recipe {source}: {explain(error, Recipe)}") from None
+    if recipe.algorithm != "ppo" and find_model(config.env).modes:
+        raise InputError(f"{recipe.algorithm} needs continuous actions, and {config.env} has modes; use ppo")
+    return recipe if steps is None else _with_steps(recipe, steps, config.slots)
+
+
+def _with_steps(recipe: Recipe, steps: int, slots: int) -> Recipe:
+    """Each phase sees about this many steps of the environment."""
+    if steps < 1:
+        raise InputError(f"steps must be 1 or more, not {steps}")
+    changes: dict[str, Any] = {"validation_days": min(recipe.validation_days, max(steps // slots, 8))}
+    if imitation := recipe.imitation:
+        days = max(steps // (slots * imitation.rounds), 2)
+        updates = max(imitation.updates * days // imitation.days, 10)
+        changes["imitation"] = imitation.model_copy(update={"days": days, "updates": updates})
+    if reinforcement := recipe.reinforcement:
+        envs = min(reinforcement.envs, max(steps // (4 * slots), 1))
+        changes["reinforcement"] = reinforcement.model_copy(update={"steps": steps, "envs": envs})
+    return recipe.model_copy(update=changes)

@@ -1,0 +1,86 @@
+"""The batch as a Stable-Baselines3 `VecEnv`."""
+
+from typing import Any
+
+import numpy as np
+from stable_baselines3.common.vec_env import VecEnv
+
+from v2xgym.agents.shaping import RewardShaper
+from v2xgym.envs.batch import checked_action
+from v2xgym.envs.drawn_batch import DrawnBatch
+from v2xgym.envs.state import COST
+from v2xgym.loading import ConfigSource, load_config
+
+
+class SiteVecEnv(VecEnv):
+    """`num_envs` environments of a config. A day's last step returns the next day's first observation.
+
+    With `shaped=True` the rewards are those for training, and `info["episode"]` still has the true total.
+    """
+
+    def __init__(
+        self,
+        config: ConfigSource,
+        num_envs: int = 1,
+        *,
+        shaped: bool = False,
+        threads: int | None = 1,
+        **overrides: Any,
+    ) -> None:
+        self._batch = DrawnBatch(load_config(config, **overrides), num_envs, threads)
+        self.site, self.render_mode = self._batch.site, None
+        self._shaper = RewardShaper(self._batch) if shaped else None
+        super().__init__(num_envs, self.site.observation_space(), self.site.action_space())
+
+    def reset(self) -> np.ndarray:
+        observations = self._batch.reset(self._seeds[0], self._options[0])
+        self._reset_seeds()
+        self._reset_options()
+        if self._shaper:
+            self._shaper.begin_day()
+        return observations
+
+    def step_async(self, actions: np.ndarray) -> None:
+        self._actions = checked_action(actions, (self.num_envs, self.site.action_size))
+
+    def step_wait(self) -> Any:
+        batch = self._batch
+        observations, metrics = batch.step(self._actions)
+        rewards = (self._shaper.shape(-metrics[:, COST]) if self._shaper else -metrics[:, COST]).astype(
+            np.float32
+        )
+        if batch.slot < batch.slots:
+            return observations, rewards, np.zeros(self.num_envs, bool), [{} for _ in range(self.num_envs)]
+        names, steps = (*self.site.metrics, "peak_kw"), batch.slots - self.site.first_slot
+        infos = [
+            {
+                "terminal_observation": observation,
+                "TimeLimit.truncated": False,
+                "episode": {"r": -totals[COST], "l": steps},
+                "day": dict(zip(names, totals, strict=True)),
+            }
+            for observation, totals in zip(observations, batch.state.totals.tolist(), strict=True)
+        ]
+        return self.reset(), rewards, np.ones(self.num_envs, bool), infos
+
+    def action_masks(self) -> np.ndarray:
+        return self._batch.action_masks()
+
+    def close(self) -> None:
+        """Holds nothing to release."""
+
+    def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
+        return [getattr(self, attr_name) for _ in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
+        raise AttributeError(f"a batch has no separate environments to set {attr_name} on; change the config")
+
+    def env_method(
+        self, method_name: str, *method_args: Any, indices: Any = None, **method_kwargs: Any
+    ) -> list[Any]:
+        if method_name != "action_masks":
+            raise AttributeError(f"a batch has no separate environments to call {method_name} on")
+        return list(self.action_masks()[list(self._get_indices(indices))])
+
+    def env_is_wrapped(self, wrapper_class: type, indices: Any = None) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]

@@ -1,0 +1,8 @@
+# Plain PPO: Stable-Baselines3's own flat network, on the shaped reward.
+network: mlp
+width: 64
+reinforcement: {algorithm: ppo, steps: 1500000, envs: 256, batch_size: 1024, learning_rate: 0.001, epochs: 3}
+sites:
+  multi-microgrid:
+    reinforcement: {steps: 150000, envs: 64, batch_size: 256}
+    validation_days: 16
