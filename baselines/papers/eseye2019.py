@@ -8,24 +8,37 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from v2xgym.baselines.formulation import maximise
+from v2xgym.baselines.formulation import Outcome, maximise
 from v2xgym.baselines.oracles.building_market import formulate
-from v2xgym.baselines.papers.checking import require_model
-from v2xgym.config import Config
+from v2xgym.baselines.papers.episodes import require_model, solved
+from v2xgym.baselines.papers.scenarios import forecast_errors, other_days, with_errors
 from v2xgym.envs import Episode
-from v2xgym.envs.drawn_batch import DrawnBatch
 from v2xgym.errors import InputError
 from v2xgym.loading import load_config
 
-__all__ = ["Bids", "draw_scenarios", "stochastic_bids", "two_stage"]
+__all__ = [
+    "Bids",
+    "charging_on_arrival",
+    "draw_scenarios",
+    "expected_day",
+    "expected_profits",
+    "stochastic_bids",
+    "two_stage",
+]
+
+_TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True)
 class Bids:
     bids_kw: np.ndarray  # (slots,), export positive
-    expected_profit: float  # over the scenarios that they were made for
-    bound: float
-    status: str
+    day: dict[str, float]  # the mean of `Trace.day` over the scenarios, each operated at its optimum
+    bound: float  # no bids earn more in expectation
+    status: str  # "optimal" within 1e-3; otherwise "relaxed", or why the MILP stopped
+
+    @property
+    def expected_profit(self) -> float:
+        return -self.day["cost"]
 
 
 def draw_scenarios(env_or_config: Any, known: Episode, count: int = 16, seed: int = 0) -> list[Episode]:
@@ -34,56 +47,96 @@ def draw_scenarios(env_or_config: Any, known: Episode, count: int = 16, seed: in
     Errors come in opposite pairs, so that their mean is zero and bids do not chase a sampled price spike.
     An odd count ends with the forecast itself. Of `known.series`, only slots already seen are read.
     """
-    if count < 1 or seed < 0:
-        raise InputError(f"count must be 1 or more and seed 0 or more, not {count} and {seed}")
     config = load_config(getattr(getattr(env_or_config, "unwrapped", None), "config", env_or_config))
     if (config.env, config.slots) != (known.config.env, known.config.slots):
         raise InputError("the known day is from another site; pass known.config")
-    errors = _forecast_errors(config, known, count // 2, seed)
-    signed = [sign * error for error in errors for sign in (1, -1)]
-    is_seen, scenarios = np.arange(config.slots) <= known.slot, []
-    for error in signed + [np.zeros(errors.shape[1:])] * (count - len(signed)):
-        series = {}
-        for column, (name, field) in enumerate(config.series().items()):
-            forecast = known.forecasts[name]
-            floor = np.minimum(forecast, 0) if field.quantity == "power" else -np.inf
-            series[name] = np.where(
-                is_seen, known.series[name], np.maximum(forecast + error[:, column], floor)
-            )
-        scenarios.append(replace(known, series=series))
-    return scenarios
+    days = other_days(config, known, count, seed)[: count // 2]
+    errors = [forecast_errors(day, sign) for day in days for sign in (1, -1)]
+    return [with_errors(known, error) for error in errors + [{}] * (count - len(errors))]
 
 
-def _forecast_errors(config: Config, known: Episode, count: int, seed: int) -> np.ndarray:
-    """(count, slots, series); fewer where the files hold few training days besides this one."""
-    batch = DrawnBatch(config.model_copy(update={"split": "train"}), 2 * count + 8, threads=1)
-    try:
-        # Hashed, since the plain seed may be the one that drew this very day.
-        batch.reset(int(np.random.SeedSequence([seed, 2019]).generate_state(1, np.uint64)[0]))
-    except InputError:  # no training day
-        return batch.state.series[:0]
-    others = [row for row in range(batch.size) if not known.date or batch.episode(row).date != known.date]
-    return (batch.state.series - batch.state.forecasts)[others[:count]]
+def stochastic_bids(scenarios: Sequence[Episode], *, time_limit_s: float = 60.0) -> np.ndarray:
+    """The bids in kW, from the relaxation: any bids are feasible, and `two_stage` says how good they are."""
+    return _relaxed(scenarios, time_limit_s)[0]
 
 
 def two_stage(scenarios: Sequence[Episode], *, integer: bool = True, time_limit_s: float = 60.0) -> Bids:
-    """Maximises the mean of equation 1 over the scenarios. Without `integer`, it solves the relaxation."""
+    """Maximises the mean of equation 1. With `integer`, the MILP follows if the relaxation leaves a gap."""
+    bids_kw, outcome = _relaxed(scenarios, time_limit_s)
+    best = Bids(bids_kw, expected_day(scenarios, bids_kw), outcome.bound, "relaxed")
+    if integer and best.bound - best.expected_profit > _TOLERANCE:
+        bids_kw, outcome = _solve(scenarios, True, time_limit_s)
+        if outcome.value is not None and outcome.value > best.expected_profit:
+            best = replace(best, bids_kw=bids_kw, day=expected_day(scenarios, bids_kw))
+        best = replace(best, bound=min(best.bound, outcome.bound), status=outcome.status)
+    return replace(best, status="optimal") if best.bound - best.expected_profit <= _TOLERANCE else best
+
+
+def expected_day(scenarios: Sequence[Episode], bids_kw: np.ndarray) -> dict[str, float]:
+    """The mean of `Trace.day` when these bids stand and each scenario is then operated at its optimum."""
+    _check(scenarios)
+    config = scenarios[0].config
+    if np.shape(bids_kw) != (config.slots,) or not (np.abs(bids_kw) <= config.grid_limit_kw).all():
+        raise InputError(f"bids_kw must be {config.slots} numbers within ±{config.grid_limit_kw:g} kW")
+    days = [solved(replace(scenario, slot=0, carried=bids_kw)).trace.day for scenario in scenarios]
+    return {name: float(np.mean([day[name] for day in days])) for name in days[0]}
+
+
+def expected_profits(scenarios: Sequence[Episode], **options: Any) -> dict[str, float]:
+    """Under `perfect_information`, `stochastic` bids, and bids on the `mean_forecast`. See `two_stage`.
+
+    The first difference is the value of perfect information, and the second that of the stochastic solution.
+    """
+    stochastic = two_stage(scenarios, **options)
+    mean = {name: np.mean([one.series[name] for one in scenarios], axis=0) for name in scenarios[0].series}
+    on_mean = two_stage([replace(scenarios[0], series=mean)], **options)
+    return {
+        "perfect_information": float(np.mean([solved(one).plan.total_reward for one in scenarios])),
+        "stochastic": stochastic.expected_profit,
+        "mean_forecast": -expected_day(scenarios, on_mean.bids_kw)["cost"],
+    }
+
+
+def charging_on_arrival(episode: Episode) -> Episode:
+    """The paper's uncontrolled case: vehicles have no choice, while bids and the battery are still free.
+
+    Each slot of charging becomes a stay of its own, whose target takes all its power.
+    """
+    stays = list(episode.stays[episode.stays["is_battery"]])
+    for stay in episode.stays[~episode.stays["is_battery"]]:
+        energy_kwh, kwh_per_kw = stay["arrival_kwh"], stay["efficiency"] * episode.config.step_h
+        for slot in range(stay["arrival"], stay["departure"]):
+            power_kw = min(stay["max_kw"], (stay["target_kwh"] - energy_kwh) / kwh_per_kw)
+            if power_kw > 1e-9:
+                part = stay.copy()
+                part["arrival"], part["departure"], part["max_kw"] = slot, slot + 1, power_kw
+                part["arrival_kwh"], energy_kwh = energy_kwh, energy_kwh + power_kw * kwh_per_kw
+                part["target_kwh"] = part["requested_kwh"] = min(energy_kwh, stay["max_kwh"])
+                stays.append(part)
+    return replace(episode, stays=np.array(stays, episode.stays.dtype))
+
+
+def _check(scenarios: Sequence[Episode]) -> None:
+    for scenario in scenarios:
+        require_model(scenario, "building-market", "eseye2019")
     if not scenarios or any(scenario.slot >= 0 for scenario in scenarios):
         raise InputError("bids need one or more scenarios, each at gate closure")
-    config = scenarios[0].config
-    require_model(config, "building-market", "eseye2019")
-    bids_kw = cp.Variable(config.slots, bounds=[-config.grid_limit_kw, config.grid_limit_kw])
+
+
+def _relaxed(scenarios: Sequence[Episode], time_limit_s: float) -> tuple[np.ndarray, Outcome]:
+    _check(scenarios)
+    bids_kw, outcome = _solve(scenarios, False, time_limit_s)
+    if outcome.value is None:
+        raise InputError(f"no bids were found ({outcome.status}); use fewer scenarios or a longer time limit")
+    return bids_kw, outcome
+
+
+def _solve(scenarios: Sequence[Episode], integer: bool, time_limit_s: float) -> tuple[np.ndarray, Outcome]:
+    slots, limit_kw = scenarios[0].config.slots, scenarios[0].config.grid_limit_kw
+    bids_kw = cp.Variable(slots, bounds=[-limit_kw, limit_kw])
     copies = Counter(scenario.by_port() for scenario in scenarios)
     parts = [formulate(scenario, integer, bids_kw) for scenario in copies]
     profit = sum(n / len(scenarios) * part.reward for n, part in zip(copies.values(), parts, strict=True))
-    outcome = maximise(profit, [rule for part in parts for rule in part.constraints], time_limit_s, 1e-4)
-    if outcome.value is None:
-        raise InputError(f"no bids were found ({outcome.status}); use fewer scenarios or a longer time limit")
-    return Bids(np.array(bids_kw.value), outcome.value, outcome.bound, outcome.status)
-
-
-def stochastic_bids(
-    scenarios: Sequence[Episode], *, integer: bool = False, time_limit_s: float = 60.0
-) -> np.ndarray:
-    """The bids in kW. Any bids are feasible, so by default they come from the quicker relaxation."""
-    return two_stage(scenarios, integer=integer, time_limit_s=time_limit_s).bids_kw
+    rules = [rule for part in parts for rule in part.constraints]
+    outcome = maximise(profit, rules, time_limit_s, _TOLERANCE / 10)
+    return np.zeros(slots) if outcome.value is None else np.clip(bids_kw.value, -limit_kw, limit_kw), outcome

@@ -1,0 +1,27 @@
+"""What the papers' methods share: checking an episode's model, changing its settings, and solving it."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from v2xgym.baselines.oracle import Plan, solve
+from v2xgym.envs import Episode, Trace, simulate
+from v2xgym.errors import InputError
+from v2xgym.loading import load_config
+
+
+class Solved(NamedTuple):
+    plan: Plan
+    trace: Trace
+
+
+def require_model(episode: Episode, model: str, method: str) -> None:
+    if episode.config.env != model:
+        raise InputError(f"{method} is a method for {model}, not {episode.config.env}; use it on that model")
+
+
+def solved(episode: Episode, time_limit_s: float = 60.0, **settings: Any) -> Solved:
+    """The day's optimum port by port. `settings` override its config, and do not draw the day again."""
+    if settings:
+        episode = replace(episode, site=replace(episode.site, config=load_config(episode.config, **settings)))
+    plan = solve(episode.by_port(), time_limit_s=time_limit_s)
+    return Solved(plan, simulate(episode.by_port(), plan.actions))
