@@ -6,8 +6,8 @@ import gymnasium as gym
 import numpy as np
 
 from v2xgym.envs.batch import checked_action
-from v2xgym.envs.drawn_batch import DrawnBatch
 from v2xgym.envs.episode import Episode
+from v2xgym.envs.recording import RENDERING, RecordingBatch, batch_for
 from v2xgym.loading import ConfigSource, load_for_id
 
 
@@ -20,7 +20,7 @@ class SiteEnv(gym.Env):
     takes a mode a port instead.
 
     ## Observations
-    A scaled vector: site features, an outlook over the rest of the day, and a row a port. `layout` names them.
+    A scaled vector: site features, an outlook over the rest of the day, and a row a port, as in `layout`.
 
     ## Reward
     Minus the step's cost, in the currency of the prices. `info` has its parts, and `info["day"]` their sums.
@@ -30,10 +30,10 @@ class SiteEnv(gym.Env):
 
     ## Arguments
     `config` is a path, a shipped config's name or a mapping. Other keywords override its keys.
-    `reset` takes the options `episode` and `date`.
+    `reset` takes the options `episode` and `date`. `render_mode="rgb_array"` draws the day so far.
     """
 
-    metadata = {"render_modes": []}  # noqa: RUF012
+    metadata = dict(RENDERING)  # noqa: RUF012
 
     def __init__(
         self,
@@ -45,7 +45,7 @@ class SiteEnv(gym.Env):
     ) -> None:
         self.config = load_for_id(registered, config, overrides)
         self.render_mode = render_mode
-        self._batch = DrawnBatch(self.config, 1)
+        self._batch = batch_for(render_mode, self.config, 1)
         self.site = self._batch.site
         self.layout = self.site.layout
         self.observation_space = self.site.observation_space()
@@ -67,6 +67,9 @@ class SiteEnv(gym.Env):
         if terminated:
             info["day"] = dict(zip((*self._metrics, "peak_kw"), batch.state.totals.tolist()[0], strict=True))
         return observations[0], -info["cost"], terminated, False, info
+
+    def render(self) -> Any:
+        return self._batch.frame(0) if isinstance(self._batch, RecordingBatch) else None
 
     @property
     def episode(self) -> Episode:

@@ -9,8 +9,8 @@ import numpy as np
 from gymnasium.vector.utils import batch_space
 
 from v2xgym.envs.batch import checked_action
-from v2xgym.envs.drawn_batch import DrawnBatch
 from v2xgym.envs.episode import Episode
+from v2xgym.envs.recording import RENDERING, RecordingBatch, batch_for
 from v2xgym.loading import ConfigSource, load_for_id
 
 
@@ -21,7 +21,7 @@ class SiteVectorEnv(gym.vector.VectorEnv):
     unless given, and never changes a result.
     """
 
-    metadata = {"render_modes": [], "autoreset_mode": gym.vector.AutoresetMode.NEXT_STEP}  # noqa: RUF012
+    metadata = {**RENDERING, "autoreset_mode": gym.vector.AutoresetMode.NEXT_STEP}  # noqa: RUF012
 
     def __init__(
         self,
@@ -35,7 +35,7 @@ class SiteVectorEnv(gym.vector.VectorEnv):
     ) -> None:
         self.config = load_for_id(registered, config, overrides)
         self.num_envs, self.render_mode = num_envs, render_mode
-        self._batch = DrawnBatch(self.config, num_envs, threads)
+        self._batch = batch_for(render_mode, self.config, num_envs, threads)
         self.site = self._batch.site
         self.layout = self.site.layout
         self.single_observation_space = self.site.observation_space()
@@ -74,6 +74,10 @@ class SiteVectorEnv(gym.vector.VectorEnv):
         infos = dict(zip(names, columns.T, strict=True))
         infos.update(dict.fromkeys(_mask_keys(names), np.ones(self.num_envs, bool)))
         return infos
+
+    def render(self) -> Any:
+        batch = self._batch
+        return tuple(map(batch.frame, range(self.num_envs))) if isinstance(batch, RecordingBatch) else None
 
     @property
     def episodes(self) -> list[Episode]:

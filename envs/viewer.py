@@ -65,6 +65,17 @@ def save_day(traces: Mapping[str, Trace], path: str | os.PathLike[str]) -> None:
     figure.savefig(path, dpi=110)
 
 
+def day_frame(traces: Mapping[str, Trace]) -> np.ndarray:
+    """`plot_day` as (height, width, 3) bytes. Both sides are even, as video codecs need."""
+    figure = plot_day(traces)
+    figure.set(dpi=80, layout_engine=None)
+    # Fixed margins keep the axes still from frame to frame, and are quicker than fitted ones.
+    figure.subplots_adjust(left=0.06, right=0.95, bottom=0.09, top=0.88, wspace=0.17, hspace=0.25)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.asarray(canvas.buffer_rgba())[..., :3].copy()
+
+
 def _panels(first: Trace) -> dict[str, Callable[[Trace], Curve]]:
     site, step_h = first.episode.site, first.episode.config.step_h
     vehicles = slice(sum(site.vehicle_ports))

@@ -12,7 +12,14 @@ from rich.text import Text
 from v2xgym.errors import InputError
 
 # The command's function, and the file that defines it.
-_COMMANDS = {"solve": "solve", "train": "train", "benchmark": "benchmark", "inspect": "inspect_file"}
+_COMMANDS = {
+    "solve": "solve",
+    "train": "train",
+    "benchmark": "benchmark",
+    "reproduce": "reproduce",
+    "dataset": "dataset",
+    "inspect": "inspect_file",
+}
 
 
 def main() -> None:

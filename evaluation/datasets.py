@@ -1,0 +1,111 @@
+"""A policy's days as a Minari dataset, for offline learning."""
+
+import importlib
+import re
+import shutil
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rich.console import Console
+from rich.progress import track
+
+import v2xgym
+from v2xgym.envs.batch import checked_action
+from v2xgym.envs.single import SiteEnv
+from v2xgym.errors import InputError
+from v2xgym.evaluation.policies import load_policy, name_policies
+from v2xgym.loading import ConfigSource, load_config
+
+__all__ = ["write_dataset"]
+
+FORMAT_VERSION = 1
+_DATASET_ID = re.compile(r"([-\w]{2,}/)*[-\w]+-v\d+")
+
+
+def write_dataset(
+    config: ConfigSource,
+    dataset_id: str,
+    policy: Any = "oracle",
+    *,
+    days: int = 100,
+    seed: int = 0,
+    **overrides: Any,
+) -> Any:
+    """Plays `days` days, and returns the `MinariDataset`. Episode i is the day of `reset(seed=seed + i)`.
+
+    `policy` is anything that a benchmark takes. The dataset's evaluation environment draws test days.
+    """
+    minari = _import_minari()
+    if not _DATASET_ID.fullmatch(dataset_id):
+        raise InputError(f"{dataset_id!r} is no Minari id; write one such as parking-lot/oracle-v0")
+    if days < 1 or not 0 <= seed <= 2**63 - days:
+        raise InputError(f"days must be 1 or more, and seeds from 0 to below 2**63, not {days} and {seed}")
+    folder = minari.storage.get_dataset_path(dataset_id)
+    if folder.exists():
+        raise InputError(f"{folder} exists already; give another id or version, or run `minari delete`")
+    # The whole config travels with the dataset, so it outlives the file and any change of defaults.
+    settings = load_config(config, **overrides).model_dump(mode="json")
+    env: Any = v2xgym.make(settings)
+    ((name, source),) = name_policies([policy]).items()
+    try:
+        player = load_policy(source, env.unwrapped, Path.cwd())
+    except InputError as error:
+        raise InputError(f"policy {name}: {error}") from None
+    console = Console(stderr=True)
+    seeds = track(range(seed, seed + days), "Playing", console=console, disable=not console.is_terminal)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "`(code_permalink|author|author_email)` is set to None")
+            dataset = minari.create_dataset_from_buffers(
+                dataset_id,
+                (minari.data_collector.EpisodeBuffer(**_play(env.unwrapped, player, one)) for one in seeds),
+                env,
+                eval_env=replace(env.spec, kwargs={"config": settings | {"split": "test"}}),
+                algorithm_name=name,
+                description=f"{days} {settings['split']} days of {settings['env']}, played by {name}.",
+                requirements=[f"v2xgym>={v2xgym.__version__}"],
+            )
+        dataset.storage.update_metadata({"format_version": FORMAT_VERSION})
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)  # half a dataset would pass for a whole one
+        raise
+    return dataset
+
+
+def _import_minari() -> Any:
+    try:
+        for name in ("h5py", "PIL"):  # Minari would miss these only once it writes
+            importlib.import_module(name)
+        return importlib.import_module("minari")
+    except ImportError as error:
+        raise InputError(f"a dataset needs {error.name}; install v2xgym with its minari extra") from None
+
+
+def _play(env: SiteEnv, policy: Any, seed: int) -> dict[str, Any]:
+    observations, actions = [env.reset(seed=seed)[0]], []
+    infos = [dict.fromkeys(env.site.metrics, 0.0)]  # Minari has one for the reset too
+    if hasattr(policy, "reset"):
+        policy.reset(env)
+    steps = env.episode.steps
+    for _ in range(steps):
+        action = checked_action(policy(observations[-1].copy()), (env.site.action_size,))
+        if not env.site.model.modes and np.isfinite(action).all():
+            # What is stored lies in the action space, and is exactly what was played.
+            action = np.clip(action, -1.0, 1.0).astype(np.float32)
+        observation, *_, info = env.step(action)
+        observations.append(observation)
+        actions.append(action.astype(env.action_space.dtype))
+        infos.append(info)
+    metrics = {name: np.array([info[name] for info in infos]) for name in env.site.metrics}
+    return {
+        "seed": seed,
+        "observations": np.array(observations),
+        "actions": np.array(actions),
+        "rewards": -metrics["cost"][1:],
+        "terminations": np.arange(steps) == steps - 1,
+        "truncations": np.zeros(steps, bool),
+        "infos": metrics,
+    }

@@ -1,0 +1,167 @@
+"""Seeded random configs of every model, which favour the awkward corners."""
+
+import numpy as np
+
+MODELS = ("parking-lot", "multi-microgrid", "building-market", "vehicle-to-anything")
+
+
+def random_config(model, seed):
+    draw = _Draw(np.random.default_rng([MODELS.index(model), seed]), model == "vehicle-to-anything")
+    shared = {"env": model, "step_minutes": draw.step_minutes, "start_hour": draw.pick(0, 12, 6.5)}
+    if not draw.has_modes:
+        shared["control"] = draw.pick("ports", "ports", "ports", "aggregate")
+    return shared | getattr(draw, model.replace("-", "_"))()
+
+
+class _Draw:
+    def __init__(self, rng, has_modes):
+        self.rng, self.has_modes = rng, has_modes
+        self.step_minutes = self.pick(60, 60, 60, 30, 30, 15, 15, 5)
+        self.slots, self.step_h = 1440 // self.step_minutes, self.step_minutes / 60
+
+    def pick(self, *options):
+        return options[self.rng.integers(len(options))]
+
+    def number(self, low, high):
+        return round(float(self.rng.uniform(low, high)), 3)
+
+    def series(self, low, high, exact=False):
+        """A number, a list with many ties, a list with none, or a profile with forecast error."""
+        peak = {"hour": self.number(0, 24), "height": high - low, "width_h": self.number(1, 5)}
+        profile = {"base": low, "peaks": [peak], "ripple_sd": 0.2, "error_sd": 0 if exact else 0.2}
+        tied = self.rng.choice(np.linspace(low, high, 4), self.slots).tolist()
+        listed = self.rng.uniform(low, high, self.slots).round(3).tolist()
+        return self.pick(self.number(low, high), tied, listed, profile, profile)
+
+    def price(self, exact=False):
+        return self.series(self.pick(0.1, 0, -0.3), 0.6, exact)
+
+    def storage(self):
+        soc_min, soc_max = self.pick((0, 1), (0.2, 0.9), (0.2, 0.9), (0.35, 0.6), (0.5, 0.5))
+        return {
+            "capacity_kwh": self.pick(6, 24, self.number(10, 80)),
+            "max_kw": self.pick(3, 11, self.number(1, 22)),
+            "efficiency": self.pick(1, 0.95, self.number(0.7, 1)),
+            "soc_min": soc_min,
+            "soc_max": soc_max,
+        }
+
+    def soc(self):
+        return self.pick(0, 1, 0.5, self.number(0, 1), self.number(0, 1))
+
+    def battery(self):
+        battery = self.storage() | {"soc_initial": self.soc(), "soc_final": self.soc()}
+        return self.pick(None, battery, battery)
+
+    def fleet(self):
+        defaults = self.storage()
+        if self.rng.random() < 0.25:
+            return self._drawn_fleet() | {"defaults": defaults}
+        is_mixed, vehicles = self.pick(False, True), []
+        for port in self.rng.permutation(self.pick(0, 1, 2, 3, 4)).tolist():
+            free_from_h = self.pick(0, self.number(0, 12))
+            for _ in range(self.pick(1, 1, 2, 3)):
+                if free_from_h < 24:
+                    own = self.storage() if is_mixed else {}
+                    vehicles.append(self._vehicle(free_from_h) | own | {"port": port})
+                    free_from_h = vehicles[-1]["departure_h"]
+        return {"defaults": defaults, "vehicles": [vehicles[i] for i in self.rng.permutation(len(vehicles))]}
+
+    def _vehicle(self, free_from_h):
+        arrival_h = min(free_from_h + self.pick(0, 0, self.number(0, 4)), max(23.99, free_from_h))
+        # Short slots make the lattice of a long stay slow.
+        longest_h = min(24, 24 * self.step_h) if self.has_modes else 24
+        stay_h = self.pick(self.step_h / 3, self.step_h, *(self.number(0.1, longest_h) for _ in range(3)))
+        departure_h = min(arrival_h + stay_h, 24)
+        vehicle = {"arrival_h": arrival_h, "departure_h": departure_h}
+        if not self.has_modes:
+            times_h = np.sort(self.rng.uniform(arrival_h, departure_h, 2 * self.pick(0, 0, 1, 2)))
+            vehicle["trips"] = [
+                {"leave_h": leave_h, "return_h": return_h, "energy_kwh": self.number(0, 6)}
+                for leave_h, return_h in times_h.reshape(-1, 2).tolist()
+            ]
+        return vehicle | {"soc_arrival": self.soc(), "soc_target": self.soc()}
+
+    def _drawn_fleet(self):
+        def uniform(low, high):
+            return {"distribution": "uniform", "min": low, "max": high}
+
+        errand = {"share": 0.7, "leave_h": uniform(9, 14), "duration_h": uniform(0, 2), "distance_km": 20}
+        is_short = self.has_modes and self.step_minutes < 30
+        return {
+            "count": self.pick(0, 1, 4),
+            "arrival_h": uniform(8, 10) if is_short else uniform(0, 12),
+            "departure_h": uniform(9, 11) if is_short else uniform(10, 24),
+            "soc_arrival": uniform(0, 1),
+            "soc_target": self.pick(None, 1, uniform(0, 1)),
+            "distance_km": uniform(0, 80),
+            "errand": None if self.has_modes else self.pick(None, errand),
+        }
+
+    def parking_lot(self):
+        ranges_kw = [
+            sorted(self.pick(0, 10, self.number(0, 30)) for _ in "ab") for _ in range(self.pick(0, 1, 3))
+        ]
+        return {
+            "microgrid_weight": self.pick(0, 1, 0.5, self.number(0, 1)),
+            "prices": {
+                "grid_buy": self.price(),
+                "grid_sell": {"follows": "prices.grid_buy", "offset": self.pick(0, -0.1, -0.4)},
+                "internal_buy": self.price(),
+                "internal_sell": self.price(),
+            },
+            "dso_demand_kw": self.series(4000, 8000, exact=True),
+            "dso_peak_kw": self.pick(0, 6000, 1e6),
+            "load_kw": self.series(0, 50),
+            "pv_kw": self.series(0, 40),
+            "generators": [
+                {"min_kw": low, "max_kw": high, "cost": self.pick(0.1, self.number(-0.1, 0.7))}
+                for low, high in ranges_kw
+            ],
+            "battery": self.battery(),
+            "fleet": self.fleet(),
+        }
+
+    def multi_microgrid(self):
+        return {
+            "price": self.price(),
+            "capacity_price": self.pick(0, 0.9, 10),
+            "overload_price": self.pick(0, 0.2, 100),
+            "microgrids": [
+                {
+                    "load_kw": self.series(0, 50),
+                    "wind_kw": self.series(0, self.pick(10, 90)),
+                    "line_limit_kw": self.pick(0, 25, 1000),
+                    "fleet": self.fleet(),
+                }
+                for _ in range(self.pick(1, 2, 3))
+            ],
+        }
+
+    def building_market(self):
+        large = ("imbalance", "curtailment", "voluntary_shed", "involuntary_shed", "pv_om")
+        small = ("battery_om", "battery_degradation", "station_om")
+        return {
+            "prices": {"day_ahead": self.price(exact=True), "real_time": self.price()},
+            "load_kw": self.series(self.pick(0, 0, -5), 50),
+            "pv_kw": self.series(self.pick(0, 0, -5), 80),
+            "grid_limit_kw": self.pick(5, 30, 200),
+            "overload_price": self.pick(0, 0.1, 10),
+            "voluntary_share": self.pick(0, 1, self.number(0, 1)),
+            "involuntary_share": self.pick(0, 1, self.number(0, 1)),
+            "costs": {name: self.pick(0, 0.1, self.number(0, 0.7)) for name in large}
+            | {name: self.pick(0, self.number(0, 0.05)) for name in small},
+            "battery": self.battery(),
+            "fleet": self.fleet(),
+        }
+
+    def vehicle_to_anything(self):
+        return {
+            "site": self.pick("home", "building", "station"),
+            "allow_discharge": self.pick(True, True, True, False),
+            "shortfall_penalty": self.pick(0, 0.02, 1.5),
+            "switching_penalty": self.pick(0, 0.15, 2),
+            "prices": {"load": self.price(), "v2g": self.price()},
+            "load_kw": self.series(0, self.pick(0, 9, 30)),
+            "fleet": self.fleet(),
+        }
