@@ -18,7 +18,7 @@ _COMMANDS = {
     "benchmark": "benchmark",
     "reproduce": "reproduce",
     "dataset": "dataset",
-    "inspect": "inspect_file",
+    "init": "init", "inspect": "inspect_file",
 }
 
 

@@ -82,18 +82,21 @@ def expected_day(scenarios: Sequence[Episode], bids_kw: np.ndarray) -> dict[str,
     return {name: float(np.mean([day[name] for day in days])) for name in days[0]}
 
 
-def expected_profits(scenarios: Sequence[Episode], **options: Any) -> dict[str, float]:
-    """Under `perfect_information`, `stochastic` bids, and bids on the `mean_forecast`. See `two_stage`.
+def expected_profits(
+    scenarios: Sequence[Episode], played: Sequence[Episode] | None = None, **options: Any
+) -> dict[str, float]:
+    """Under `perfect_information`, `stochastic` bids, and bids on the `mean_forecast`.
 
     The first difference is the value of perfect information, and the second that of the stochastic solution.
+    Bids are made for `scenarios` with the `options` of `two_stage`, and judged on `played`, or on the same.
     """
-    stochastic = two_stage(scenarios, **options)
+    stochastic, played = two_stage(scenarios, **options), played or scenarios
     mean = {name: np.mean([one.series[name] for one in scenarios], axis=0) for name in scenarios[0].series}
     on_mean = two_stage([replace(scenarios[0], series=mean)], **options)
     return {
-        "perfect_information": float(np.mean([solved(one).plan.total_reward for one in scenarios])),
-        "stochastic": stochastic.expected_profit,
-        "mean_forecast": -expected_day(scenarios, on_mean.bids_kw)["cost"],
+        "perfect_information": float(np.mean([solved(one).plan.total_reward for one in played])),
+        "stochastic": -expected_day(played, stochastic.bids_kw)["cost"],
+        "mean_forecast": -expected_day(played, on_mean.bids_kw)["cost"],
     }
 
 

@@ -1,0 +1,53 @@
+"""Runs one paper's study."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+
+def reproduce(
+    study: Annotated[str, typer.Argument(help="khan2023, wang2016, eseye2019 or mao2018.")],
+    out: Annotated[Path, typer.Option(help="A folder for the tables, figures and results.json.")],
+    quick: Annotated[bool, typer.Option("--quick", help="Run a small version, to try the command.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a different run in --out.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")] = False,
+) -> None:
+    """Run a paper's study, and set its figures beside ours."""
+    from v2xgym.evaluation import files, studies
+
+    results = studies.reproduce(study, out, quick=quick, overwrite=overwrite)
+    if as_json:
+        print(files.as_json(results), end="")
+        return
+    table = Table("Check", "Paper", "Ours", "Inputs", "Agrees", show_lines=True)
+    for check in results["checks"]:
+        cells = (
+            check["name"],
+            check["paper"],
+            check["ours"],
+            check["inputs"],
+            "yes" if check["agrees"] else "no",
+        )
+        table.add_row(*(Text(_shown(cell)) for cell in cells))
+    agreeing = sum(check["agrees"] for check in results["checks"])
+    caveat = ["This small version says nothing about the paper."] * quick
+    summary = f"{agreeing} of {len(results['checks'])} checks agree. Tables and figures are in {out}"
+    Console(highlight=False).print(table, *map(Text, [*results["notes"], *caveat, summary]), sep="\n")
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_shown, value)) or "none"
+    if isinstance(value, float):
+        return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return "undefined" if value is None else str(value)
+
+
+if __name__ == "__main__":
+    from v2xgym.scripts.cli import run
+
+    run(reproduce)
