@@ -1,0 +1,27 @@
+"""Twelve explicit days, whose optima two other formulations agree on."""
+
+import csv
+
+import numpy as np
+import pytest
+from invariants import CASES, check_attainable, check_unbeatable, tolerance
+
+import v2xgym
+from v2xgym.baselines import solve
+
+OPTIMA = {
+    name: float(value) for name, value in list(csv.reader((CASES / "optima.csv").read_text().split()))[1:]
+}
+
+
+@pytest.mark.parametrize("case", sorted(path.stem for path in CASES.glob("*.yaml")))
+def test_the_oracle_finds_the_optimum_and_its_actions_earn_it(case):
+    env = v2xgym.make(CASES / f"{case}.yaml")
+    env.reset(seed=0)
+    episode, plan = env.unwrapped.episode, solve(env, time_limit_s=600)
+    assert plan.status == "optimal"
+    assert plan.total_reward == pytest.approx(OPTIMA[case], abs=tolerance(OPTIMA[case]))
+    check_attainable(env, episode, plan)
+    check_unbeatable(episode, plan, np.random.default_rng(0))
+    env.reset(seed=1)
+    assert env.unwrapped.episode == episode, "an explicit day takes no noise from the defaults"

@@ -1,0 +1,209 @@
+"""The four models again, in plain Python and scipy, sharing no code with the kernels or the oracles."""
+
+import numpy as np
+from numpy.testing import assert_allclose
+from scipy import sparse
+from scipy.optimize import linprog
+
+
+def assert_close(actual, expected, name=""):
+    assert_allclose(actual, expected, rtol=1e-7, atol=1e-6, err_msg=name)
+
+
+def check_trace(trace, actions):
+    """Recomputes the powers, energies, balances and costs of a whole day."""
+    episode, metrics = trace.episode, trace.metrics
+    config, skip = episode.config, -episode.slot
+    assert skip >= 0, "the episode must begin at its day's start"
+    assert all(not values[:skip].any() for values in metrics.values()), "gate closure costs nothing"
+    rates = {name: values[skip:] / config.step_h for name, values in metrics.items()}
+    power_kw, actions = trace.power_kw[skip:], np.asarray(actions, float)
+    low_kw, high_kw, rated_kw, final_kwh = _check_storage(episode, power_kw, trace.energy_kwh[skip:])
+    power_kw, vehicles = np.nan_to_num(power_kw), sum(episode.site.vehicle_ports)
+    assert_close(rates["vehicles_kwh"], power_kw[:, :vehicles].sum(axis=1))
+    assert_close(rates["battery_kwh"], power_kw[:, vehicles:].sum(axis=1))
+    assert_close(rates["throughput_kwh"], abs(power_kw).sum(axis=1))
+    assert_close(trace.day["unmet_kwh"], np.maximum(episode.stays["requested_kwh"] - final_kwh, 0).sum())
+    assert_close(trace.day["peak_kw"], abs(rates["grid_kwh"]).max())
+    assert_close([trace.day[name] for name in metrics], [values.sum() for values in metrics.values()])
+    if config.env == "vehicle-to-anything":
+        return _vehicle_to_anything(episode, rates, power_kw, actions, low_kw, high_kw, rated_kw, final_kwh)
+    assert (final_kwh >= episode.stays["target_kwh"] - 1e-6).all()
+    for row, ports in enumerate(_action_rows(episode.site)):
+        total = lambda table, ports=ports: table[:, ports].sum(axis=1)  # noqa: E731
+        wish_kw = np.clip(actions[skip:, row], -1, 1) * total(rated_kw)
+        assert_close(
+            total(power_kw), np.clip(wish_kw, total(low_kw), total(high_kw)), "nearest feasible power"
+        )
+    check = {"parking-lot": _parking_lot, "multi-microgrid": _microgrids, "building-market": _building}
+    return check[config.env](episode, rates, power_kw[:, :vehicles])
+
+
+def _action_rows(site):
+    if not site.is_aggregate:
+        return [[port] for port in range(site.ports)]
+    groups = np.split(np.arange(site.ports), np.cumsum(site.vehicle_ports))
+    return groups if len(groups[-1]) else groups[:-1]
+
+
+def _check_storage(episode, power_kw, energy_kwh):
+    """Follows each stay. Returns each port's feasible and rated powers, and each stay's final energy."""
+    step_h, is_hard = episode.config.step_h, episode.config.env != "vehicle-to-anything"
+    low_kw, high_kw, rated_kw = np.zeros((3, *power_kw.shape))
+    expected_kwh, final_kwh = np.full(power_kw.shape, np.nan), []
+    for values in episode.stays.tolist():
+        stay = dict(zip(episode.stays.dtype.names, values, strict=True))
+        port, eta, rated, energy = stay["port"], stay["efficiency"], stay["max_kw"], stay["arrival_kwh"]
+        for slot in range(stay["arrival"], stay["departure"]):
+            assert not rated_kw[slot, port], "two stays at one port"
+            still_possible = (stay["departure"] - 1 - slot) * step_h * rated * eta
+            must = max(stay["min_kwh"], stay["target_kwh"] - still_possible if is_hard else 0) - energy
+            low_kw[slot, port] = max(must / step_h * (1 / eta if must > 0 else eta), -rated)
+            high_kw[slot, port] = min((stay["max_kwh"] - energy) / step_h / eta, rated)
+            power = power_kw[slot, port]
+            energy += step_h * power * (eta if power > 0 else 1 / eta)
+            assert abs(power) <= rated + 1e-9 and stay["min_kwh"] - 1e-6 <= energy <= stay["max_kwh"] + 1e-6
+            rated_kw[slot, port], expected_kwh[slot, port] = rated, energy
+        final_kwh.append(energy)
+    assert_close(energy_kwh, expected_kwh, "stored energy")
+    assert (np.isnan(power_kw) == (rated_kw == 0)).all()
+    return low_kw, high_kw, rated_kw, np.array(final_kwh)
+
+
+def _least_costs(columns, equal, at_most=()):
+    """One linear programme a slot. A column is (cost, least, most, its part in each constraint)."""
+    slots, zero = len(equal[0]), np.zeros(len(equal[0]))
+    costs, least, most = (np.concatenate([column[part] + zero for column in columns]) for part in range(3))
+    matrix = sparse.kron(np.transpose([column[3] for column in columns]), sparse.eye(slots), "csr")
+    rows, limits = len(equal) * slots, np.concatenate([[], *(limit + zero for limit in at_most)])
+    bounds = np.column_stack([least, most])
+    found = linprog(costs, matrix[rows:], limits, matrix[:rows], np.concatenate(equal), bounds)
+    assert found.status == 0
+    return (costs * found.x).reshape(-1, slots).sum(axis=0)
+
+
+def _parking_lot(episode, rates, vehicles_kw):
+    config, series, w = episode.config, episode.series, episode.config.microgrid_weight
+    buy, sell, inner_buy, inner_sell = (
+        series[f"prices.{name}"] for name in ("grid_buy", "grid_sell", "internal_buy", "internal_sell")
+    )
+    demand = series["dso_demand_kw"]
+    share = 1 / (1 + np.exp(-(demand - demand.mean()) / demand.std())) if np.ptp(demand) else 0.5
+    incentive = np.where(demand > config.dso_peak_kw, share * buy + (1 - share) * sell, sell)
+    charge, discharge = np.maximum(vehicles_kw, 0).sum(axis=1), np.maximum(-vehicles_kw, 0).sum(axis=1)
+    need = series["load_kw"] - series["pv_kw"] + rates["battery_kwh"]
+    flows = [rates[f"{name}_kwh"] for name in ("m2v", "v2m", "g2v", "v2g", "g2m", "m2g")]
+    m2v, v2m, g2v, v2g, g2m, m2g = flows
+    assert np.min(flows) >= -1e-9
+    assert_close([m2v + g2v, v2m + v2g], [charge, discharge])
+    assert_close(rates["generation_kwh"] + g2m + v2m - m2g - m2v, need)
+    assert_close(rates["grid_kwh"], g2m + g2v - m2g - v2g)
+    generators = [(unit.cost, unit.min_kw, unit.max_kw) for unit in config.generators]
+    fuel = _least_costs([(*unit, [1]) for unit in [*generators, (0, 0, 0)]], [rates["generation_kwh"]])
+    f1 = fuel + buy * g2m + inner_buy * v2m - inner_sell * m2v - sell * m2g
+    f2 = incentive * v2g + inner_sell * v2m - buy * g2v - inner_buy * m2v
+    assert_close([rates["microgrid_cost"], rates["owners_revenue"]], [f1, f2])
+    assert_close(rates["cost"], w * f1 - (1 - w) * f2)
+    columns = [
+        ((1 - w) * inner_buy - w * inner_sell, 0, np.inf, (1, 0, -1)),
+        (w * inner_buy - (1 - w) * inner_sell, 0, np.inf, (0, 1, 1)),
+        ((1 - w) * buy, 0, np.inf, (1, 0, 0)),
+        ((w - 1) * incentive, 0, np.inf, (0, 1, 0)),
+        (w * buy, 0, np.inf, (0, 0, 1)),
+        (-w * sell, 0, np.inf, (0, 0, -1)),
+        *((w * cost, least, most, (0, 0, 1)) for cost, least, most in generators),
+    ]
+    assert_close(rates["cost"], _least_costs(columns, [charge, discharge, need]), "the slot's optimum")
+
+
+def _microgrids(episode, rates, vehicles_kw):
+    config, series = episode.config, episode.series
+    fleets_kw = np.split(vehicles_kw, np.cumsum(episode.site.vehicle_ports)[:-1], axis=1)
+    exchange = np.array(
+        [
+            series[f"microgrids.{index}.load_kw"] - series[f"microgrids.{index}.wind_kw"] + fleet.sum(axis=1)
+            for index, fleet in enumerate(fleets_kw)
+        ]
+    )
+    limits = [[microgrid.line_limit_kw] for microgrid in config.microgrids]
+    total, excess = exchange.sum(axis=0), np.maximum(abs(exchange) - limits, 0).sum(axis=0)
+    rise = np.diff(np.maximum.accumulate(abs(total)), prepend=0) / config.step_h
+    costs = [series["price"] * total, config.capacity_price * rise, config.overload_price * excess]
+    assert_close([rates["grid_kwh"], rates["overload_kwh"]], [total, excess])
+    assert_close([rates[f"{name}_cost"] for name in ("energy", "capacity", "overload")], costs)
+    assert_close(rates["cost"], sum(costs))
+
+
+def _building(episode, rates, vehicles_kw):
+    config, series, costs = episode.config, episode.series, episode.config.costs
+    limit, real_time = config.grid_limit_kw, series["prices.real_time"]
+    bid, battery = rates["bid_kwh"], rates["battery_kwh"]
+    pv, load = np.maximum(series["pv_kw"], 0), np.maximum(series["load_kw"], 0)
+    surplus = series["pv_kw"] - series["load_kw"] - battery - vehicles_kw.sum(axis=1)
+    curtailed, shed, cut = (
+        rates[f"{name}_kwh"] for name in ("curtailed", "voluntary_shed", "involuntary_shed")
+    )
+    most_shed, most_cut = config.voluntary_share * load, config.involuntary_share * load
+    for value, most in (
+        (curtailed, pv),
+        (shed, most_shed),
+        (cut, most_cut),
+        (shed + cut, load),
+        (abs(bid), limit),
+    ):
+        assert ((value >= -1e-9) & (value <= most + 1e-9)).all()
+    export = surplus - curtailed + shed + cut
+    overload = np.maximum(abs(export) - limit, 0)
+    assert_close([rates["grid_kwh"], rates["imbalance_kwh"]], [-export, abs(export - bid)])
+    assert_close(rates["overload_kwh"], overload)
+    eta = config.battery.efficiency if config.battery else 1
+    wear = (costs.battery_om + costs.battery_degradation) * np.where(
+        battery > 0, battery * eta, -battery / eta
+    )
+    fixed = wear + costs.station_om * abs(vehicles_kw).sum(axis=1) + costs.pv_om * series["pv_kw"]
+    revenues = {"day_ahead": series["prices.day_ahead"] * bid, "real_time": real_time * (export - bid)}
+    parts = {
+        "imbalance": costs.imbalance * abs(export - bid),
+        "maintenance": fixed - costs.pv_om * curtailed,
+        "curtailment": costs.curtailment * curtailed,
+        "shedding": costs.voluntary_shed * shed + costs.involuntary_shed * cut,
+        "overload": config.overload_price * overload,
+    }
+    assert_close([rates[f"{name}_revenue"] for name in revenues], list(revenues.values()))
+    assert_close([rates[f"{name}_cost"] for name in parts], list(parts.values()))
+    assert_close(rates["cost"], sum(parts.values()) - sum(revenues.values()))
+    columns = [
+        (-real_time, -np.inf, np.inf, (1, 1, -1, 1, -1, 0)),  # export
+        (costs.imbalance, 0, np.inf, (0, -1, -1, 0, 0, 0)),
+        (config.overload_price, 0, np.inf, (0, 0, 0, -1, -1, 0)),
+        (costs.curtailment - costs.pv_om, 0, pv, (1, 0, 0, 0, 0, 0)),
+        (costs.voluntary_shed, 0, most_shed, (-1, 0, 0, 0, 0, 1)),
+        (costs.involuntary_shed, 0, most_cut, (-1, 0, 0, 0, 0, 1)),
+    ]
+    least = _least_costs(columns, [surplus], [bid, -bid, limit, limit, load])
+    assert_close(rates["cost"], least + fixed + real_time * bid - revenues["day_ahead"], "the slot's optimum")
+
+
+def _vehicle_to_anything(episode, rates, power_kw, modes, low_kw, high_kw, rated_kw, final_kwh):
+    config, series, load = episode.config, episode.series, episode.series["load_kw"]
+    can_discharge = (low_kw <= 1e-8 - rated_kw) & config.allow_discharge
+    charge = rated_kw * ((modes == 1) & (high_kw >= rated_kw - 1e-8))
+    to_grid, local = rated_kw * ((modes == 3) & can_discharge), np.zeros_like(rated_kw)
+    for slot, port in np.argwhere((modes == 2) & can_discharge):
+        fits = local[slot].sum() + rated_kw[slot, port] <= load[slot] + charge[slot].sum() + 1e-9
+        has_taker = np.count_nonzero(local[slot]) < np.count_nonzero(charge[slot])
+        local[slot, port] = rated_kw[slot, port] * (fits and (has_taker or config.site != "station"))
+    assert_close(power_kw, charge - local - to_grid, "granted modes")
+    charge, local, to_grid = (table.sum(axis=1) for table in (charge, local, to_grid))
+    assert_close([rates["charged_kwh"], rates["local_kwh"], rates["v2g_kwh"]], [charge, local, to_grid])
+    assert_close(rates["grid_kwh"], load + charge - local - to_grid)
+    energy_cost = series["prices.load"] * (load + charge - local) - series["prices.v2g"] * to_grid
+    assert_close(rates["energy_cost"], energy_cost)
+    switches = sum(
+        (np.diff(np.sign(power_kw[stay["arrival"] : stay["departure"], stay["port"]])) ** 2).sum()
+        for stay in episode.stays
+    )
+    shortfall = config.shortfall_penalty * ((final_kwh - episode.stays["target_kwh"]) ** 2).sum()
+    assert_close(rates["switching_cost"].sum() * config.step_h, config.switching_penalty * switches)
+    assert_close(rates["shortfall_cost"].sum() * config.step_h, shortfall)
+    assert_close(rates["cost"], energy_cost + rates["switching_cost"] + rates["shortfall_cost"])
