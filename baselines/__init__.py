@@ -1,6 +1,8 @@
 """Oracles, rules, model-predictive control and the papers' own methods."""
 
+from v2xgym.baselines.mpc import MPC
 from v2xgym.baselines.oracle import Plan, solve
 from v2xgym.baselines.policy import Policy
+from v2xgym.baselines.rules import Rule
 
-__all__ = ["Plan", "Policy", "solve"]
+__all__ = ["MPC", "Plan", "Policy", "Rule", "solve"]

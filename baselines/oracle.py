@@ -45,14 +45,14 @@ def solve(env: Any, *, time_limit_s: float = 60.0) -> Plan:
     if not episode.site.is_aggregate:
         return plan
     actions = as_site_actions(episode, plan.actions)
-    return Plan(actions, _earned(episode, actions), plan.bound, plan.status.replace("optimal", "bound_only"))
+    return Plan(actions, earned(episode, actions), plan.bound, plan.status.replace("optimal", "bound_only"))
 
 
 def relaxed_actions(episode: Episode, time_limit_s: float = 60.0) -> np.ndarray:
     """Actions for each port from the relaxation alone: quick, usually optimal, and never proven."""
     episode = episode.by_port()
     with contextlib.suppress(TooLargeError):
-        formulation = _oracle_of(episode).formulate(episode, False)
+        formulation = oracle_of(episode).formulate(episode, False)
         if maximise(formulation.reward, formulation.constraints, time_limit_s).value is not None:
             return as_site_actions(episode, formulation.actions())
     return _fallback(episode)[0]
@@ -63,7 +63,7 @@ def _solve_by_port(episode: Episode, deadline: float) -> Plan:
     bound, status = np.inf, "time_limit"
     for integer in (False, True):
         try:
-            formulation = _oracle_of(episode).formulate(episode, integer)
+            formulation = oracle_of(episode).formulate(episode, integer)
         except TooLargeError:
             status = "too_large"
             break
@@ -72,12 +72,12 @@ def _solve_by_port(episode: Episode, deadline: float) -> Plan:
         bound, status = min(bound, outcome.bound), outcome.status
         if outcome.value is not None:
             actions = as_site_actions(episode, formulation.actions())
-            found.append((_earned(episode, actions), actions))
+            found.append((earned(episode, actions), actions))
         if status != "optimal" or bound - found[-1][0] <= _tolerance(bound) / 10:
             break
     if status != "optimal":
         actions, estimated_bound = _fallback(episode)
-        found.append((_earned(episode, actions), actions))
+        found.append((earned(episode, actions), actions))
         bound = min(bound, estimated_bound)
     total_reward, actions = max(found, key=lambda pair: pair[0])
     if abs(bound - total_reward) <= _tolerance(total_reward):
@@ -90,19 +90,19 @@ def _tolerance(value: float) -> float:
     return 1e-6 * abs(value) + 1e-3
 
 
-def _earned(episode: Episode, actions: np.ndarray) -> float:
+def earned(episode: Episode, actions: np.ndarray) -> float:
     batch, _ = Batch.of([episode])
     return -float(sum(batch.step(action)[1][0, 0] for action in actions))
 
 
 def _fallback(episode: Episode) -> tuple[np.ndarray, float]:
-    if estimate := getattr(_oracle_of(episode), "estimate", None):
+    if estimate := getattr(oracle_of(episode), "estimate", None):
         with contextlib.suppress(TooLargeError):
             return estimate(episode)
     return uncontrolled_actions(episode), np.inf
 
 
-def _oracle_of(episode: Episode) -> Any:
+def oracle_of(episode: Episode) -> Any:
     return importlib.import_module(f"v2xgym.baselines.oracles.{MODELS[episode.config.env]}")
 
 

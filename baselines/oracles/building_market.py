@@ -11,7 +11,9 @@ from v2xgym.envs import Episode
 from v2xgym.envs.batch import Batch
 
 
-def formulate(episode: Episode, integer: bool, bids_kw: Any = None) -> Formulation:
+def formulate(
+    episode: Episode, integer: bool, bids_kw: Any = None, imbalance_weights: Any = 1.0
+) -> Formulation:
     """Maximise both markets' revenue, less imbalance, maintenance, curtailment, shedding and overload.
 
     Bids are free at gate closure and fixed after it. Scenarios can share theirs through `bids_kw`.
@@ -25,10 +27,11 @@ def formulate(episode: Episode, integer: bool, bids_kw: Any = None) -> Formulati
         )
     pv_kw, load_kw, zero = np.maximum(series["pv_kw"], 0), np.maximum(series["load_kw"], 0), np.zeros(slots)
     real_time, unlimited = series["prices.real_time"], zero + np.inf
+    imbalance = costs.imbalance * imbalance_weights
     terms = [
         # the reward for each kWh, the most kW, and its part in: the balance, the position, overload, shedding
-        (real_time - costs.imbalance, unlimited, (1, 1, 0, 0)),  # more than the bid
-        (-real_time - costs.imbalance, unlimited, (-1, -1, 0, 0)),  # less than the bid
+        (real_time - imbalance, unlimited, (1, 1, 0, 0)),  # more than the bid
+        (-real_time - imbalance, unlimited, (-1, -1, 0, 0)),  # less than the bid
         (zero + costs.pv_om - costs.curtailment, pv_kw, (1, 0, 0, 0)),
         (zero - costs.voluntary_shed, config.voluntary_share * load_kw, (-1, 0, 0, 1)),
         (zero - costs.involuntary_shed, config.involuntary_share * load_kw, (-1, 0, 0, 1)),
