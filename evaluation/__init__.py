@@ -1,5 +1,6 @@
 """Scoring policies against the exact optimum, on days that training never draws."""
 
 from v2xgym.evaluation.benchmarking import benchmark
+from v2xgym.evaluation.sweeping import sweep
 
-__all__ = ["benchmark"]
+__all__ = ["benchmark", "sweep"]

@@ -11,13 +11,13 @@ import joblib
 import v2xgym
 from v2xgym.envs import Trace, simulate
 from v2xgym.errors import InputError
-from v2xgym.evaluation.files import Journal, check_replaceable
+from v2xgym.evaluation.files import JOURNAL, Journal, check_replaceable
 from v2xgym.evaluation.held_out import draw_test_days
 from v2xgym.evaluation.jobs import Pool
+from v2xgym.evaluation.oracle_cache import cache_folder
 from v2xgym.evaluation.playing import Player, Record, play, play_references
 from v2xgym.evaluation.policies import DEFAULT_POLICIES, identify, name_policies
 from v2xgym.evaluation.results import Outcome, day_rows, summarise
-from v2xgym.jit import cache_home
 from v2xgym.loading import ConfigSource, load_config
 
 FILES = ("results.json", "days.csv", "day.png", "report.html")
@@ -48,17 +48,11 @@ def benchmark(
     folder = None if out is None else Path(out).expanduser()
     if folder:
         check_replaceable(folder, FILES, contest.identity, overwrite)
-    journal = Journal(
-        folder / "unfinished.jsonl" if folder else journal_folder() / f"{contest.identity}.jsonl"
-    )
+    journal = Journal((folder or cache_folder()) / JOURNAL)
     with pool:
         results = contest.run(pool, journal, folder)
     journal.remove()
     return results
-
-
-def journal_folder() -> Path:
-    return cache_home() / "unfinished"
 
 
 def config_label(config: ConfigSource) -> str:
@@ -69,14 +63,15 @@ class Contest:
     """A benchmark whose input has been checked, ready to run."""
 
     def __init__(
-        self, config: ConfigSource, policies: Any, days: int, seed: int, time_limit_s: float
+        self, config: ConfigSource, policies: Any, days: int, seed: int, time_limit_s: float, label: str = ""
     ) -> None:
         if not time_limit_s > 0:
             raise InputError(f"the time limit must be above 0 seconds, not {time_limit_s}")
-        self._label, self._time_limit_s = config_label(config), time_limit_s
+        self._label, self._time_limit_s = label or config_label(config), time_limit_s
         self._sources = name_policies(policies)
         self._days, self._seed = draw_test_days(load_config(config), days, seed), int(seed)
         first = self._days.episodes[0]
+        self.has_test_dates = self._days.is_held_out and first.date is not None
         self._digests = [episode.digest() for episode in self._days.episodes]
         self._players = {
             name: Player(name, source, first.config)
@@ -90,16 +85,16 @@ class Contest:
         for player in self._players.values():
             self._check_unseen(player)
             player.check_fit(first)
-        self._site = joblib.hash((v2xgym.__version__, first.config.model_dump_json()))
-        self.identity = joblib.hash(repr((self._digests, first.config.control, sorted(self._sources))))
+        self._setting = repr((self._digests, first.config.control))
+        self.identity = joblib.hash(self._setting + repr(sorted(self._sources)))
 
     def _check_unseen(self, player: Player) -> None:
         dates = {episode.date for episode in self._days.episodes}
-        if self._days.is_held_out and (
+        if self.has_test_dates and (
             seen := sorted(dates & set(getattr(player.policy, "training_dates", ())))
         ):
             raise InputError(
-                f"policy {player.name} was trained on {len(seen)} of these test dates, the first being {seen[0]}; "
+                f"policy {player.name} was trained on {len(seen)} of these test dates, from {seen[0]} on; "
                 "train it with split: train and the same days section, or set days.test to other dates"
             )
 
@@ -129,7 +124,7 @@ class Contest:
         if out:
             from v2xgym.evaluation.report import write_benchmark  # Matplotlib is slow to import
 
-            write_benchmark(out, results, day_rows(outcome), self._first_day(outcome), episodes[0].config)
+            write_benchmark(out, results, day_rows(outcome), self._first_day(outcome))
         return results
 
     def _play(self, pool: Pool, journal: Journal, player: Player) -> list[Record]:
@@ -137,7 +132,7 @@ class Contest:
         if (identity := self._identities[player.name]) is None:
             finished = dict(pool.run(player.name, dict(enumerate(jobs))))
             return [finished[day] for day in range(len(jobs))]
-        # A policy can change through a file that it reads, so the first day is always played, as its signature.
+        # A policy can change through a file that it reads, so the first day is always played, as a check.
         first = dict(pool.run(None, {0: jobs[0]}))[0]
         return self._gather(
             pool, journal, player.name, repr((player.name, identity, first["actions"])), jobs, first
@@ -153,14 +148,14 @@ class Contest:
         first: Record | None = None,
     ) -> list[Any]:
         """Each day's result, from the journal where an interrupted run left it there."""
-        prefix = joblib.hash(self._site + identity)
-        keys = [f"{prefix} {day} {digest[:32]}" for day, digest in enumerate(self._digests)]
-        if first:
-            journal.add(keys[0], first)
-        left = {key: job for key, job in zip(keys, jobs, strict=True) if key not in journal.records}
-        for key, record in pool.run(label, left, finished=len(jobs) - len(left)):
-            journal.add(key, record)
-        return [journal.records[key] for key in keys]
+        config = self._days.episodes[0].config.model_dump_json()
+        name = joblib.hash(v2xgym.__version__ + config + self._setting + identity) + ".jsonl"
+        records = journal.read(name) | ({0: first} if first else {})
+        left = {day: job for day, job in enumerate(jobs) if day not in records}
+        for day, record in pool.run(label, left, finished=len(jobs) - len(left)):
+            journal.add(name, day, record)
+            records[day] = record
+        return [records[day] for day in range(len(jobs))]
 
     def _first_day(self, outcome: Outcome) -> dict[str, Trace]:
         episode = self._days.episodes[0]

@@ -13,6 +13,7 @@ from typing import Any
 from v2xgym.errors import InputError
 
 FORMAT_VERSION = 1
+JOURNAL = ".unfinished"
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
@@ -65,28 +66,32 @@ def check_replaceable(out: Path, files: Iterable[str], identity: str, overwrite:
 
 
 class Journal:
-    """Finished jobs, a line each, kept until the whole command is done."""
+    """Finished days, a file for each policy and a line for each day, kept until the command is done."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self.records: dict[str, Any] = {}
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._names = folder, set[str]()
+
+    def read(self, name: str) -> dict[int, Any]:
+        self._names.add(name)
+        records = {}
         with contextlib.suppress(OSError):
-            for line in path.read_bytes().splitlines():
+            for line in (self._folder / name).read_bytes().splitlines():
                 with contextlib.suppress(LookupError, TypeError, ValueError):  # a line cut short
                     entry = json.loads(line)
                     if entry["format_version"] == FORMAT_VERSION:
-                        self.records[entry["key"]] = entry["record"]
+                        records[entry["day"]] = entry["record"]
+        return records
 
-    def add(self, key: str, record: Any) -> None:
-        self.records[key] = record
+    def add(self, name: str, day: int, record: Any) -> None:
+        line = json.dumps({"format_version": FORMAT_VERSION, "day": day, "record": record})
         with contextlib.suppress(OSError):
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            with self._path.open("a") as file:
-                # The break comes first, to end a line that an earlier run left open.
-                file.write(
-                    "\n" + json.dumps({"format_version": FORMAT_VERSION, "key": key, "record": record})
-                )
+            self._folder.mkdir(parents=True, exist_ok=True)
+            with (self._folder / name).open("a") as file:
+                file.write(f"\n{line}")  # the break comes first, to end a line that a killed run left open
 
     def remove(self) -> None:
+        """What other commands have left unfinished stays."""
         with contextlib.suppress(OSError):
-            self._path.unlink()
+            for name in self._names:
+                (self._folder / name).unlink(missing_ok=True)
+            self._folder.rmdir()

@@ -1,9 +1,9 @@
 """Running independent jobs in this process, on local processes, or on a Dask cluster."""
 
 import contextlib
-import os
 import pickle
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures.process import BrokenProcessPool
@@ -21,6 +21,8 @@ Jobs = dict[Any, Callable[[], Any]]
 _WORTH_PROCESSES_S = 12.0  # a worker takes some seconds to import the solver and load the kernels
 _RESTARTS = 2  # in a row, with no job finished between them
 _CONNECT_TIMEOUT_S = 10
+# A Dask worker may have several threads, which cannot share a policy, a timing or PyTorch's random state.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class Pool:
@@ -33,7 +35,8 @@ class Pool:
             raise InputError(f"workers must be a whole number from 1 up, not {workers!r}")
         if workers is not None and scheduler is not None:
             raise InputError("give either workers or a scheduler: a Dask cluster has workers of its own")
-        self._workers, self._scheduler, self._client = workers, scheduler, None
+        self._workers, self._scheduler = workers, scheduler
+        self._client: Any = None
         console = Console(stderr=True)
         self._bars = Progress(
             TextColumn("{task.description}", markup=False, table_column=Column(max_width=30, no_wrap=True)),
@@ -50,6 +53,8 @@ class Pool:
     def __enter__(self) -> Self:
         if self._scheduler is not None:
             self._client = self._open.enter_context(_connect(self._scheduler))
+            if not self._client.nthreads() and not self._bars.disable:
+                self._bars.console.print("The cluster has no workers yet; waiting for one.")
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -90,7 +95,6 @@ class Pool:
     def _on_cluster(self, left: Jobs) -> Iterator[tuple[Any, Any]]:
         from distributed import KilledWorker, as_completed
 
-        assert self._client is not None
         keys = {self._client.submit(_Sealed(job), pure=False): key for key, job in left.items()}
         try:
             for future in as_completed(keys, loop=self._client.loop):
@@ -121,7 +125,9 @@ def _on_processes(left: Jobs, workers: int) -> Iterator[tuple[Any, Any]]:
             for pair in parallel([joblib.delayed(_keyed)(key, _Sealed(job)) for key, job in left.items()]):
                 deaths = 0
                 yield pair
-        except BrokenProcessPool:
+        except BrokenProcessPool as error:
+            if "un-serialize" in str(error):  # as loky puts it; the worker did not die
+                raise pickle.PicklingError from error
             deaths += 1
             if deaths > _RESTARTS:
                 raise _workers_died() from None
@@ -135,12 +141,10 @@ class _Sealed:
     """A job for a worker, whose prints must not mix with the command's JSON."""
 
     def __init__(self, job: Callable[[], Any]) -> None:
-        self._job, self._sender = job, os.getpid()
+        self._job = job
 
     def __call__(self) -> Any:
-        if os.getpid() == self._sender:
-            return self._job()
-        with contextlib.redirect_stdout(sys.stderr):
+        with _ONE_AT_A_TIME, contextlib.redirect_stdout(sys.stderr):
             return self._job()
 
 

@@ -1,7 +1,6 @@
 """One policy on one day: the job that a worker runs."""
 
 import contextlib
-import threading
 import time
 import uuid
 from collections.abc import Iterator
@@ -22,8 +21,6 @@ from v2xgym.evaluation.policies import load_policy
 # What a job returns, fit for JSON: `day` (as in `info`), `decision_s`, and `actions` on request.
 Record = dict[str, Any]
 
-# A Dask worker may have several threads, and neither a policy nor a timing can be shared between them.
-_ONE_AT_A_TIME = threading.Lock()
 _in_this_process: dict[str, "Player"] = {}
 
 
@@ -95,11 +92,10 @@ class _Visitor:
 
     def play(self, episode: Episode, keep_actions: bool) -> Record:
         token = self.arguments[-1]
-        with _ONE_AT_A_TIME:
-            if token not in _in_this_process:
-                _in_this_process.clear()
-                _in_this_process[token] = Player(*self.arguments)
-            return _in_this_process[token].play(episode, keep_actions)
+        if token not in _in_this_process:
+            _in_this_process.clear()
+            _in_this_process[token] = Player(*self.arguments)
+        return _in_this_process[token].play(episode, keep_actions)
 
 
 def play(player: Player, episode: Episode, keep_actions: bool) -> Record:
@@ -109,14 +105,13 @@ def play(player: Player, episode: Episode, keep_actions: bool) -> Record:
 def play_references(episode: Episode, time_limit_s: float, keep_actions: bool) -> dict[str, Record]:
     """The 0 and the 1 of the score, both with an action for every port."""
     episode = episode.by_port()
-    with _ONE_AT_A_TIME:
-        plan, solve_s = solve_cached(episode, time_limit_s)
-        started = time.perf_counter()
-        on_arrival = uncontrolled_actions(episode)
-        timed = {
-            "uncontrolled": (on_arrival, time.perf_counter() - started),
-            "oracle": (plan.actions, solve_s),
-        }
+    plan, solve_s = solve_cached(episode, time_limit_s)
+    started = time.perf_counter()
+    on_arrival = uncontrolled_actions(episode)
+    timed = {
+        "uncontrolled": (on_arrival, time.perf_counter() - started),
+        "oracle": (plan.actions, solve_s),
+    }
     records: dict[str, Record] = {
         name: {
             "day": simulate(episode, actions).day,

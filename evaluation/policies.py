@@ -14,11 +14,14 @@ from typing import Any
 import joblib
 import numpy as np
 
+from v2xgym.baselines import papers
+from v2xgym.baselines.mpc import MPC
 from v2xgym.baselines.policy import Oracle, Random, Uncontrolled
+from v2xgym.baselines.rules import Rule
 from v2xgym.envs.single import SiteEnv
 from v2xgym.errors import InputError
 
-DEFAULT_POLICIES = ("uncontrolled", "random", "oracle")
+DEFAULT_POLICIES = ("uncontrolled", "random", "rule", "oracle")
 _IMPORT_PATH = re.compile(r"\w+(\.\w+)*:\w+(\.\w+)*")
 
 
@@ -44,10 +47,14 @@ def name_policies(policies: Any) -> dict[str, Any]:
 
 
 def built_in() -> dict[str, Callable[[], Any]]:
-    papers = {}
-    with contextlib.suppress(ImportError):
-        from v2xgym.baselines.papers import POLICIES as papers
-    return {"uncontrolled": Uncontrolled, "random": Random, "oracle": Oracle, **papers}
+    return {
+        "uncontrolled": Uncontrolled,
+        "random": Random,
+        "rule": Rule,
+        "mpc": MPC,
+        "oracle": Oracle,
+        **papers.POLICIES,
+    }
 
 
 def load_policy(source: Any, env: SiteEnv, folder: Path) -> Any:

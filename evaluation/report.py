@@ -1,11 +1,55 @@
-"""The files that a benchmark leaves."""
+"""The files that a benchmark or a sweep leaves. A report is one HTML file that needs no other."""
 
+import base64
+import importlib.resources
+import io
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import jinja2
+from matplotlib.figure import Figure
+
+from v2xgym.envs import Trace
+from v2xgym.envs.viewer import plot_day
 from v2xgym.evaluation.files import as_csv, as_json, write_atomically
+from v2xgym.evaluation.plots import plot_scores, plot_sweep
+from v2xgym.evaluation.tables import Sheet, benchmark_sheet, metrics_sheet, sweep_sheet
 
 
-def write_benchmark(out: Path, results: dict[str, Any], rows: Any, traces: Any, config: Any) -> None:
+def write_benchmark(
+    out: Path, results: dict[str, Any], rows: list[dict[str, Any]], first_day: Mapping[str, Trace]
+) -> None:
+    # The JSON comes first, as it marks the other files as this run's.
     write_atomically(out / "results.json", as_json(results))
     write_atomically(out / "days.csv", as_csv(rows))
+    day = _png(plot_day(first_day))
+    write_atomically(out / "day.png", day)
+    images = {"Scores": _png(plot_scores(results["policies"], rows)), "The first day, beside the oracle": day}
+    write_atomically(
+        out / "report.html", _html(results, benchmark_sheet(results), images, [metrics_sheet(results)])
+    )
+
+
+def write_sweep(
+    out: Path, results: dict[str, Any], rows: list[dict[str, Any]], benchmarks: list[dict[str, Any]]
+) -> None:
+    write_atomically(out / "results.json", as_json(results))
+    write_atomically(out / "runs.csv", as_csv(rows))
+    images, details = {"Scores": _png(plot_sweep(results["configs"]))}, list(map(benchmark_sheet, benchmarks))
+    write_atomically(out / "report.html", _html(results, sweep_sheet(results), images, details))
+
+
+def _png(figure: Figure) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=120)
+    return image.getvalue()
+
+
+def _html(results: dict[str, Any], summary: Sheet, images: dict[str, bytes], details: list[Sheet]) -> str:
+    text = (importlib.resources.files("v2xgym.evaluation") / "report.html.jinja").read_text("utf-8")
+    template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(text)
+    encoded = {title: base64.b64encode(image).decode() for title, image in images.items()}
+    return template.render(
+        summary=summary, images=encoded, details=details, version=results["v2xgym_version"]
+    )

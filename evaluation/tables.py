@@ -9,6 +9,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+_FOLDED_NAME = 8  # the fewest columns that a name gets
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -16,6 +18,7 @@ class Sheet:
     headings: list[str]
     rows: list[list[str]]
     notes: list[str]
+    name_columns: int = 1  # the rest hold figures
 
 
 def number(value: float | None, like: float | None = None, digits: int = 3) -> str:
@@ -31,6 +34,11 @@ def _score(value: float | None) -> str:
     return "-" if value is None else f"{value:z.3f}"
 
 
+def _interval(ends: list[float] | None) -> str:
+    # Minus signs take the third decimal's place, so that the table fits 80 columns.
+    return ", ".join(f"{end:z.{3 if ends[0] >= 0 else 2}f}" for end in ends) if ends else "-"
+
+
 def benchmark_sheet(results: dict[str, Any]) -> Sheet:
     policies = results["policies"]
     columns = {"cost": "Cost", "gap": "Gap", "unmet_kwh": "Unmet\nkWh", "peak_kw": "Peak\nkW"}
@@ -42,7 +50,7 @@ def benchmark_sheet(results: dict[str, Any]) -> Sheet:
         [
             name + "*" * figures["knows_future"],
             _score(figures["score"]),
-            "{:z.2f}, {:z.2f}".format(*figures["score_interval"]) if figures["score_interval"] else "-",
+            _interval(figures["score_interval"]),
             *(number(figures[key], sizes[key], 2 if key == "unmet_kwh" else 3) for key in columns),
             number(figures["decision_ms"], digits=2),
         ]
@@ -62,23 +70,54 @@ def benchmark_sheet(results: dict[str, Any]) -> Sheet:
     )
 
 
+def metrics_sheet(results: dict[str, Any]) -> Sheet:
+    metrics = [figures["metrics"] for figures in results["policies"].values()]
+    sizes = {key: max(abs(one[key]) for one in metrics) for key in metrics[0]}
+    rows = [[key, *(number(one[key], size, 4) for one in metrics)] for key, size in sizes.items()]
+    return Sheet("The model's other metrics, as means a day", ["Metric", *results["policies"]], rows, [])
+
+
+def sweep_sheet(results: dict[str, Any]) -> Sheet:
+    rows = [
+        [
+            label,
+            name + "*" * figures["knows_future"],
+            *(_score(figures[key]) for key in ("score", "score_sd", "score_min", "score_max")),
+            number(figures["decision_ms"], digits=2),
+        ]
+        for label, config in results["configs"].items()
+        for name, figures in config["policies"].items()
+    ]
+    legend = (
+        "Score is the share of the possible saving, as the mean over training seeds. "
+        "SD, Least and Most are its spread over those seeds."
+    )
+    labelled = ["* Knows the future."] * any(row[1].endswith("*") for row in rows)
+    notes = [f"{label}: {note}" for label, config in results["configs"].items() for note in config["notes"]]
+    return Sheet(
+        f"Sweep over training seeds {', '.join(map(str, results['seeds']))}",
+        ["Config", "Policy", "Score", "SD", "Least", "Most", "ms a step"],
+        rows,
+        [legend, *labelled, *notes],
+        name_columns=2,
+    )
+
+
 def print_sheet(sheet: Sheet) -> None:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=0)
-    table.add_column(sheet.headings[0], overflow="fold")
-    for heading in sheet.headings[1:]:
-        table.add_column(heading, justify="right", no_wrap=True)
-    for row in sheet.rows:
-        table.add_row(*map(Text, row))
-    console = Console(highlight=False)
-    # Names may fold, but a figure is never cut short.
+    console, names = Console(highlight=False), sheet.name_columns
     widths = [
         max(len(line) for cell in column for line in cell.split("\n"))
         for column in zip(sheet.headings, *sheet.rows, strict=True)
     ]
-    console.width = max(console.width, min(widths[0], 12) + sum(widths[1:]) + len(widths) - 1)
-    if sum(widths) + 2 * len(widths) <= console.width:
-        table.padding = (0, 0, 0, 1)
-        table.pad_edge = False
-    console.print(Text(sheet.title, "bold"), table, "", sep="\n")
-    for note in sheet.notes:
-        console.print(Text(note))
+    is_roomy = sum(widths) + 2 * (len(widths) - 1) <= console.width
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, int(is_roomy)), pad_edge=False)
+    for index, heading in enumerate(sheet.headings):
+        table.add_column(
+            heading, justify="left" if index < names else "right", overflow="fold", no_wrap=index >= names
+        )
+    for row in sheet.rows:
+        table.add_row(*map(Text, row))
+    # Names may fold, but a figure is never cut short.
+    console.width = max(console.width, _FOLDED_NAME * names + sum(widths[names:]) + len(widths) - 1)
+    for part in (Text(sheet.title, "bold"), table, "", *map(Text, sheet.notes)):
+        console.print(part)

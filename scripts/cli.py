@@ -16,9 +16,11 @@ _COMMANDS = {
     "solve": "solve",
     "train": "train",
     "benchmark": "benchmark",
+    "sweep": "sweep",
     "reproduce": "reproduce",
     "dataset": "dataset",
-    "init": "init", "inspect": "inspect_file",
+    "init": "init",
+    "inspect": "inspect_file",
 }
 
 

@@ -1,0 +1,77 @@
+"""The plots of a report, other than that of one day."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+_BLUE, _GREY = "#0072B2", "0.6"
+_LONGEST_NAME = 30
+_LOWEST_SCORE = -0.25  # lower ones would squeeze the range that matters
+
+
+def plot_scores(policies: Mapping[str, Any], rows: Sequence[Mapping[str, Any]]) -> Figure:
+    """Each policy's score, the spread of its days, and its decision time."""
+    figure = Figure(figsize=(12, 1.1 + 0.42 * len(policies)), layout="constrained")
+    scores, days, times = figure.subplots(1, 3, sharey=True, width_ratios=(5, 4, 3))
+    _draw_scores(scores, policies, [figures["score_interval"] for figures in policies.values()])
+    jitter = np.random.default_rng(0)
+    for place, (name, figures) in enumerate(policies.items()):
+        own = [row for row in rows if row["policy"] == name]
+        saved = [row["uncontrolled_cost"] - row["cost"] for row in own]
+        days.plot(
+            saved, place + jitter.uniform(-0.25, 0.25, len(own)), ".", color=_colour(figures), alpha=0.45
+        )
+        times.plot(figures["decision_ms"], place, "o", color=_colour(figures))
+    days.axvline(0, color="0.3", linewidth=0.8)
+    times.set_xscale("log")
+    times.tick_params(which="minor", labelbottom=False)
+    low_ms, high_ms = np.log10(times.get_xlim())
+    times.set_xlim(10 ** np.floor(low_ms), 10 ** np.ceil(high_ms))
+    _finish(scores, "Score, with its 95% interval")
+    _finish(days, "Saving over uncontrolled, a dot a day")
+    _finish(times, "Decision time, ms a step")
+    return figure
+
+
+def plot_sweep(configs: Mapping[str, Any]) -> Figure:
+    heights = [len(config["policies"]) + 1.5 for config in configs.values()]
+    figure = Figure(figsize=(12, 0.3 + 0.42 * sum(heights)), layout="constrained")
+    panels = figure.subplots(len(configs), 1, squeeze=False, height_ratios=heights).ravel()
+    for axes, (label, config) in zip(panels, configs.items(), strict=True):
+        policies = config["policies"]
+        _draw_scores(axes, policies, [(one["score_min"], one["score_max"]) for one in policies.values()])
+        _finish(axes, f"{label}: mean score, and its range over seeds")
+    return figure
+
+
+def _draw_scores(axes: Axes, policies: Mapping[str, Any], ranges: Sequence[Any]) -> None:
+    ends = [0.0, 1.0]
+    for place, (figures, span) in enumerate(zip(policies.values(), ranges, strict=True)):
+        if (score := figures["score"]) is None:
+            axes.text(0.02, place, "no score", va="center", color="0.4")
+            continue
+        low, high = span if span and None not in span else (score, score)
+        axes.barh(place, score, 0.6, color=_colour(figures))
+        axes.plot([low, high], [place, place], color="black", linewidth=1.2)
+        label = f"{score:z.3f}" + " (off the scale)" * (score < _LOWEST_SCORE)
+        axes.text(max(high, score, 0) + 0.02, place, label, va="center", fontsize=9)
+        ends += [low, high]
+    axes.set_xlim(max(min(ends), _LOWEST_SCORE) - 0.01, max(ends) + 0.13)
+    axes.axvline(0, color="0.3", linewidth=0.8)
+    names = [name if len(name) <= _LONGEST_NAME else f"…{name[-_LONGEST_NAME:]}" for name in policies]
+    axes.set_yticks(range(len(names)), names, parse_math=False)
+    axes.set_ylim(len(names) - 0.5, -0.5)
+
+
+def _colour(figures: Mapping[str, Any]) -> str:
+    return _GREY if figures["knows_future"] else _BLUE
+
+
+def _finish(axes: Axes, title: str) -> None:
+    axes.set_title(title, loc="left", fontsize=10, parse_math=False)
+    axes.grid(axis="x", alpha=0.25)
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
