@@ -10,9 +10,9 @@ import numpy as np
 
 from v2xgym.baselines.formulation import Outcome, maximise
 from v2xgym.baselines.oracles.building_market import formulate
-from v2xgym.baselines.papers.episodes import require_model, solved
+from v2xgym.baselines.papers.episodes import require_model
 from v2xgym.baselines.papers.scenarios import forecast_errors, other_days, with_errors
-from v2xgym.envs import Episode
+from v2xgym.envs import Episode, Trace, simulate
 from v2xgym.errors import InputError
 from v2xgym.loading import load_config
 
@@ -26,15 +26,15 @@ __all__ = [
     "two_stage",
 ]
 
-_TOLERANCE = 1e-3
+_OPERATING_LIMIT_S = 60.0
 
 
 @dataclass(frozen=True)
 class Bids:
     bids_kw: np.ndarray  # (slots,), export positive
-    day: dict[str, float]  # the mean of `Trace.day` over the scenarios, each operated at its optimum
+    day: dict[str, float]  # the mean of `Trace.day` over the scenarios
     bound: float  # no bids earn more in expectation
-    status: str  # "optimal" within 1e-3; otherwise "relaxed", or why the MILP stopped
+    status: str  # "optimal" within the gap; otherwise "relaxed", or why the MILP stopped
 
     @property
     def expected_profit(self) -> float:
@@ -60,44 +60,54 @@ def stochastic_bids(scenarios: Sequence[Episode], *, time_limit_s: float = 60.0)
     return _relaxed(scenarios, time_limit_s)[0]
 
 
-def two_stage(scenarios: Sequence[Episode], *, integer: bool = True, time_limit_s: float = 60.0) -> Bids:
-    """Maximises the mean of equation 1. With `integer`, the MILP follows if the relaxation leaves a gap."""
+def two_stage(
+    scenarios: Sequence[Episode], *, integer: bool = True, gap: float = 1e-3, time_limit_s: float = 60.0
+) -> Bids:
+    """Maximises the mean of equation 1. With `integer`, the MILP follows if the relaxation leaves a `gap`."""
     bids_kw, outcome = _relaxed(scenarios, time_limit_s)
-    best = Bids(bids_kw, expected_day(scenarios, bids_kw), outcome.bound, "relaxed")
-    if integer and best.bound - best.expected_profit > _TOLERANCE:
-        bids_kw, outcome = _solve(scenarios, True, time_limit_s)
+    best = Bids(bids_kw, expected_day(scenarios, bids_kw, gap=gap / 2), outcome.bound, "relaxed")
+    if integer and best.bound - best.expected_profit > gap:
+        bids_kw, outcome = _solve(scenarios, time_limit_s, gap=gap / 2)
         if outcome.value is not None and outcome.value > best.expected_profit:
-            best = replace(best, bids_kw=bids_kw, day=expected_day(scenarios, bids_kw))
+            best = replace(best, bids_kw=bids_kw, day=expected_day(scenarios, bids_kw, gap=gap / 2))
         best = replace(best, bound=min(best.bound, outcome.bound), status=outcome.status)
-    return replace(best, status="optimal") if best.bound - best.expected_profit <= _TOLERANCE else best
+    return replace(best, status="optimal") if best.bound - best.expected_profit <= gap else best
 
 
-def expected_day(scenarios: Sequence[Episode], bids_kw: np.ndarray) -> dict[str, float]:
-    """The mean of `Trace.day` when these bids stand and each scenario is then operated at its optimum."""
+def expected_day(
+    scenarios: Sequence[Episode], bids_kw: np.ndarray | None, *, gap: float = 1e-3
+) -> dict[str, float]:
+    """The mean of `Trace.day` when each scenario is operated within `gap` of its optimum under these bids.
+
+    With None, each scenario also makes its own bids.
+    """
     _check(scenarios)
-    config = scenarios[0].config
-    if np.shape(bids_kw) != (config.slots,) or not (np.abs(bids_kw) <= config.grid_limit_kw).all():
-        raise InputError(f"bids_kw must be {config.slots} numbers within ±{config.grid_limit_kw:g} kW")
-    days = [solved(replace(scenario, slot=0, carried=bids_kw)).trace.day for scenario in scenarios]
+    if bids_kw is not None:
+        config = scenarios[0].config
+        if np.shape(bids_kw) != (config.slots,) or not (np.abs(bids_kw) <= config.grid_limit_kw).all():
+            raise InputError(f"bids_kw must be {config.slots} numbers within ±{config.grid_limit_kw:g} kW")
+        scenarios = [replace(scenario, slot=0, carried=bids_kw) for scenario in scenarios]
+    days = [_operate(scenario.by_port(), gap).day for scenario in scenarios]
     return {name: float(np.mean([day[name] for day in days])) for name in days[0]}
 
 
 def expected_profits(
-    scenarios: Sequence[Episode], played: Sequence[Episode] | None = None, **options: Any
+    scenarios: Sequence[Episode],
+    played: Sequence[Episode] | None = None,
+    *,
+    gap: float = 1e-3,
+    **options: Any,
 ) -> dict[str, float]:
     """Under `perfect_information`, `stochastic` bids, and bids on the `mean_forecast`.
 
     The first difference is the value of perfect information, and the second that of the stochastic solution.
     Bids are made for `scenarios` with the `options` of `two_stage`, and judged on `played`, or on the same.
     """
-    stochastic, played = two_stage(scenarios, **options), played or scenarios
+    stochastic = two_stage(scenarios, gap=gap, **options)
     mean = {name: np.mean([one.series[name] for one in scenarios], axis=0) for name in scenarios[0].series}
-    on_mean = two_stage([replace(scenarios[0], series=mean)], **options)
-    return {
-        "perfect_information": float(np.mean([solved(one).plan.total_reward for one in played])),
-        "stochastic": -expected_day(played, stochastic.bids_kw)["cost"],
-        "mean_forecast": -expected_day(played, on_mean.bids_kw)["cost"],
-    }
+    on_mean = two_stage([replace(scenarios[0], series=mean)], gap=gap, **options)
+    bids = {"perfect_information": None, "stochastic": stochastic.bids_kw, "mean_forecast": on_mean.bids_kw}
+    return {name: -expected_day(played or scenarios, kw, gap=gap / 2)["cost"] for name, kw in bids.items()}
 
 
 def charging_on_arrival(episode: Episode) -> Episode:
@@ -126,20 +136,33 @@ def _check(scenarios: Sequence[Episode]) -> None:
         raise InputError("bids need one or more scenarios, each at gate closure")
 
 
+def _operate(episode: Episode, gap: float) -> Trace:
+    """Unlike the oracle it stops at `gap`: storing a surplus at a loss makes the last cent slow to prove."""
+    traces = []
+    for integer in (False, True):
+        part = formulate(episode, integer)
+        outcome = maximise(part.reward, part.constraints, _OPERATING_LIMIT_S, gap)
+        if outcome.value is not None:
+            traces.append(simulate(episode, part.actions()))
+            if outcome.bound - traces[-1].total_reward <= gap:
+                break
+    return max(traces, key=lambda trace: trace.total_reward)
+
+
 def _relaxed(scenarios: Sequence[Episode], time_limit_s: float) -> tuple[np.ndarray, Outcome]:
+    """The MILP with fractional binaries, which leaves less room to waste energy than dropping them does."""
     _check(scenarios)
-    bids_kw, outcome = _solve(scenarios, False, time_limit_s)
-    if outcome.value is None:
+    bids_kw, outcome = _solve(scenarios, time_limit_s, solve_relaxation=True)
+    if outcome.value is None or outcome.status != "optimal":
         raise InputError(f"no bids were found ({outcome.status}); use fewer scenarios or a longer time limit")
-    return bids_kw, outcome
+    return bids_kw, replace(outcome, bound=outcome.value)
 
 
-def _solve(scenarios: Sequence[Episode], integer: bool, time_limit_s: float) -> tuple[np.ndarray, Outcome]:
+def _solve(scenarios: Sequence[Episode], time_limit_s: float, **options: Any) -> tuple[np.ndarray, Outcome]:
     slots, limit_kw = scenarios[0].config.slots, scenarios[0].config.grid_limit_kw
     bids_kw = cp.Variable(slots, bounds=[-limit_kw, limit_kw])
     copies = Counter(scenario.by_port() for scenario in scenarios)
-    parts = [formulate(scenario, integer, bids_kw) for scenario in copies]
+    parts = [formulate(scenario, True, bids_kw) for scenario in copies]
     profit = sum(n / len(scenarios) * part.reward for n, part in zip(copies.values(), parts, strict=True))
-    rules = [rule for part in parts for rule in part.constraints]
-    outcome = maximise(profit, rules, time_limit_s, _TOLERANCE / 10)
+    outcome = maximise(profit, [rule for part in parts for rule in part.constraints], time_limit_s, **options)
     return np.zeros(slots) if outcome.value is None else np.clip(bids_kw.value, -limit_kw, limit_kw), outcome

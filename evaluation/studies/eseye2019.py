@@ -1,4 +1,4 @@
-"""Eseye et al. 2019: both penalties and the load scaling factor (Figures 4 to 6), and what scenarios are worth."""
+"""Eseye et al. 2019: both penalties, the load scaling factor (Figures 4 to 6), and the worth of scenarios."""
 
 from dataclasses import replace
 from typing import Any
@@ -23,6 +23,7 @@ from v2xgym.evaluation.studies.findings import (
 _CURTAILMENT_PENALTIES = (0.0, 0.02, 0.04, 0.08, 0.16)
 _IMBALANCE_PENALTIES = (0.04, 0.06, 0.08, 0.12, 0.16)
 _LOAD_FACTORS = (0.3, 0.6, 0.9, 1.2)
+_GAP = 0.2  # in $ for the bids, and half that for operating a scenario
 _CHARGING = ("optimal", "uncontrolled")
 
 
@@ -32,7 +33,7 @@ def run(findings: Findings) -> None:
     )
     rows = _curtailment(findings) + _imbalance(findings) + _load_factors(findings)
     findings.notes.append(
-        f"Bids come from the relaxation and are operated exactly, within ${column(rows, 'gap').max():.3f} of the best."
+        f"Each profit is earned in the environment, within ${column(rows, 'gap').max():.2f} of the best."
     )
     _value_of_scenarios(findings)
 
@@ -40,13 +41,13 @@ def run(findings: Findings) -> None:
 def _scenarios(findings: Findings, seed: int = 0, **overrides: Any) -> list[Episode]:
     """The same day and errors under any costs or battery, since neither is drawn."""
     day = study_day("building-market", **overrides, fleet={"count": 2} if findings.quick else {})
-    return method.draw_scenarios(day.config, day, 2 if findings.quick else 12, seed)
+    return method.draw_scenarios(day.config, day, 2 if findings.quick else 8, seed)
 
 
 def _bid(scenarios: list[Episode], charging: str = "optimal") -> tuple[Row, np.ndarray]:
     if charging == "uncontrolled":
         scenarios = [method.charging_on_arrival(scenario) for scenario in scenarios]
-    bids = method.two_stage(scenarios, integer=False)
+    bids = method.two_stage(scenarios, integer=False, gap=_GAP)
     energies = {name: bids.day[name] for name in ("curtailed_kwh", "imbalance_kwh", "bid_kwh")}
     row = {
         "charging": charging,
@@ -152,11 +153,9 @@ def _value_of_scenarios(findings: Findings) -> None:
     """Not in the paper, so these are a table and a note rather than checks."""
     findings.progress("the value of the stochastic solution and of perfect information")
     scenarios, rows = _scenarios(findings), []
-    unseen = [
-        scenario for seed in range(1, 2 if findings.quick else 5) for scenario in _scenarios(findings, seed)
-    ]
+    unseen = [one for seed in range(1, 2 if findings.quick else 4) for one in _scenarios(findings, seed)]
     for name, played in (("those bid for", scenarios), ("unseen", unseen)):
-        profits = method.expected_profits(scenarios, played, integer=False)
+        profits = method.expected_profits(scenarios, played, integer=False, gap=_GAP)
         stochastic_value = profits["stochastic"] - profits["mean_forecast"]
         information_value = profits["perfect_information"] - profits["stochastic"]
         values = {
@@ -165,7 +164,7 @@ def _value_of_scenarios(findings: Findings) -> None:
         }
         rows.append({"scenarios": name, "count": len(played), **profits, **values})
         findings.notes.append(
-            f"Over {len(played)} scenarios ({name}), the stochastic solution is worth ${stochastic_value:.2f} "
+            f"Over {len(played)} scenarios ({name}), stochastic bids are worth ${stochastic_value:.2f} "
             f"and perfect information ${information_value:.2f}."
         )
     findings.table("value-of-information", rows)

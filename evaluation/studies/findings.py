@@ -87,10 +87,10 @@ def column(rows: Sequence[Row], name: str) -> np.ndarray:
     return np.array([row[name] for row in rows])
 
 
-def study_day(config: ConfigSource, **overrides: Any) -> Episode:
-    """Every study takes the first training day of seed 0, so that no day is picked for its result."""
+def study_day(config: ConfigSource, seed: int = 0, **overrides: Any) -> Episode:
+    """The studies take the training day of seed 0, so that no day is picked for its result."""
     batch = DrawnBatch(load_config(config, **overrides), 1)
-    batch.reset(0)
+    batch.reset(seed)
     return batch.episode()
 
 

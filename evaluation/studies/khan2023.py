@@ -62,7 +62,7 @@ def _incentive(findings: Findings, day: Episode) -> None:
     )
     shares, is_peak = (price - sell) / (buy - sell), day.series["dso_demand_kw"] > day.config.dso_peak_kw
     findings.trend(
-        "Figure 7: the incentive's share of the way from selling to buying price: off peak, least and most at peak",
+        "Figure 7: the incentive's share of the price spread: off peak, least and most at peak",
         "0 off peak, between 0 and 1 at peak",
         [shares[~is_peak].max(), shares[is_peak].min(), shares[is_peak].max()],
         not shares[~is_peak].any() and 0 < shares[is_peak].min() <= shares[is_peak].max() < 1,
@@ -103,7 +103,7 @@ def _weights(findings: Findings, front: list[Row]) -> None:
     costs = np.column_stack([column(front, "microgrid_cost"), column(front, "owners_cost")]) / 1000
     pareto.plot(*costs.T, marker="o")
     for row, point in zip(front, costs, strict=True):
-        if row["weight"] >= 0.5 or row is front[-1]:  # the others crowd together
+        if row["weight"] in (0.9, 0.7, 0.5, 0.1):  # the others crowd together
             pareto.annotate(str(row["weight"]), point, xytext=(4, 4), textcoords="offset points", fontsize=8)
     draw_lines(changes, weights, indices)
 
@@ -137,6 +137,8 @@ def _fleets(findings: Findings) -> None:
     )
     counts = column(rows, "vehicles")
     draw_lines(flows, counts, {flow[:3].upper(): column(rows, flow) for flow in FLOWS})
+    for axes in (flows, microgrid, owners):
+        axes.set_xticks(counts)
     microgrid.plot(counts, column(rows, "microgrid_cost"), marker="o")
     owners.plot(counts, column(rows, "owners_cost"), marker="o")
 

@@ -26,6 +26,7 @@ def run(findings: Findings) -> None:
         "Vehicles and penalties follow the paper's Table 1. Prices and loads are generated."
     )
     _home(findings)
+    _many_homes(findings)
     _building_and_station(findings)
     _lambdas(findings)
 
@@ -70,6 +71,20 @@ def _home(findings: Findings) -> None:
     draw_day(
         state, day, {name: case.trace.energy_kwh[:, 0] / stay["capacity_kwh"] for name, case in cases.items()}
     )
+
+
+def _many_homes(findings: Findings) -> None:
+    """One vehicle's day depends on when it happens to arrive, so the saving is also taken over many."""
+    count, rows = 2 if findings.quick else 100, []
+    findings.progress(f"the home on {count} days")
+    for seed in range(count):
+        day = study_day("v2a-home", seed)
+        costs = [schedule(day, allow_discharge=allow).trace.day["energy_cost"] for allow in (True, False)]
+        rows.append({"seed": seed, "with_discharging": costs[0], "without": costs[1]})
+    findings.table("home-days", rows)
+    saving = 100 * (1 - column(rows, "with_discharging").sum() / column(rows, "without").sum())
+    findings.compare(f"Figure 10: the saving from discharging over {count} days, %", 4.37, saving)
+    findings.trend(f"Figure 10: discharging saves money over {count} days, %", "above 0", saving, saving > 0)
 
 
 def _building_and_station(findings: Findings) -> None:
@@ -134,7 +149,7 @@ def _summary(case: Solved) -> Row:
 
 def _when(findings: Findings, name: str, trace: Trace, metric: str, expected_hours: tuple[int, ...]) -> None:
     hours = clock_hours(trace.episode)[trace.metrics[metric] > 0].astype(int)
-    paper = f"some, all among {', '.join(map(str, expected_hours))}"
+    paper = f"when the price is high (read as some, all among {', '.join(map(str, expected_hours))})"
     findings.trend(name, paper, hours, len(hours) and set(hours) <= set(expected_hours))
 
 

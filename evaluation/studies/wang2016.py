@@ -15,8 +15,9 @@ _COST_OF_A_CYCLE = 26
 
 def run(findings: Findings) -> None:
     findings.notes.append(
-        f"Loads and tariff are the paper's. Checks on its own inputs take {tables.PEAK_WIND_KW} kW of wind, inferred "
-        "from its two peaks. Elsewhere wind and vehicles are generated. Rho (0.9) and the cycle limit (2) are assumed."
+        f"Loads and tariff are the paper's. Checks on its own inputs take {tables.PEAK_WIND_KW} kW of wind, "
+        "inferred from its two peaks. Elsewhere wind is generated, and vehicles are drawn from a fit to "
+        "Table III's counts. Rho (0.9) and the cycle limit (2) are assumed."
     )
     _from_tables(findings)
     drawn, kept, fleet = (30, 4, {"count": 6}) if findings.quick else (2000, 100, {})

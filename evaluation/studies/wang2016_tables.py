@@ -55,7 +55,7 @@ def loads() -> list[dict[str, object]]:
 def tables_day() -> Episode:
     """Table III's vehicles in each microgrid, and the peak hour's wind all day.
 
-    Each arrives at the mean state of 30%. An hour's leavers share what its lower bound has above the reserves.
+    Each arrives at the mean state, 30%. An hour's leavers share what its lower bound has above the reserves.
     """
     counts, slots = np.array([0, *VEHICLES, 0]), np.arange(len(VEHICLES) + 1)
     arrivals, departures = (np.repeat(slots, (sign * np.diff(counts)).clip(min=0)) for sign in (1, -1))
