@@ -6,9 +6,6 @@ from v2xgym.baselines.oracles.building_market import bid_actions
 from v2xgym.baselines.rules.thresholds import Plugged, towards_total
 from v2xgym.envs import Episode
 
-# Energy that leaves the plan now is made up later, at about this share of the imbalance penalty.
-_LATER_PENALTY = 0.5
-
 
 def decide(expected: Episode) -> np.ndarray:
     config, series, slot = expected.config, expected.series, expected.slot
@@ -17,26 +14,17 @@ def decide(expected: Episode) -> np.ndarray:
         return np.concatenate([np.zeros(expected.site.ports), bid_actions(expected, _bids_kw(expected))])
     now = Plugged(expected.stays, slot, config.step_h)
     planned_kw = now.best_kw(*_with_wear(expected, now, _planning_price(expected)))
-    # The plan gives way to a real-time price that is sure to repay the penalty, and then to the bid.
-    planned_kw = np.clip(planned_kw, *_worthwhile_kw(expected, now, 1.0))
-    low_kw, high_kw = _worthwhile_kw(expected, now, _LATER_PENALTY)
-    low_kw, high_kw = np.minimum(low_kw, planned_kw), np.maximum(high_kw, planned_kw)
+    low_kw, high_kw = _worthwhile_kw(expected, now)
     power_kw = towards_total(planned_kw, low_kw, high_kw, surplus_kw[slot] - expected.carried[slot])
     return now.action(_within_grid_limit(expected, now, power_kw), expected.site.action_size)
 
 
-def _worthwhile_kw(expected: Episode, now: Plugged, later_share: float) -> tuple[np.ndarray, np.ndarray]:
+def _worthwhile_kw(expected: Episode, now: Plugged) -> tuple[np.ndarray, np.ndarray]:
     """Each battery's best power when the building is short of its bid, and when it is long."""
     buy, sell = _with_wear(expected, now, expected.series["prices.real_time"])
-    is_now, penalty = (np.arange(len(buy)) == now.slot)[:, None], expected.config.costs.imbalance
-    short_kw, long_kw = (
-        now.best_kw(
-            buy + np.where(is_now, sign, later_share) * penalty,
-            sell + np.where(is_now, sign, -later_share) * penalty,
-        )
-        for sign in (1, -1)
-    )
-    return short_kw, long_kw
+    is_now = (np.arange(len(buy)) == now.slot)[:, None]
+    penalty = is_now * expected.config.costs.imbalance
+    return now.best_kw(buy + penalty, sell + penalty), now.best_kw(buy - penalty, sell - penalty)
 
 
 def _bids_kw(expected: Episode) -> np.ndarray:
