@@ -39,7 +39,8 @@ class SiteParallelEnv(ParallelEnv):
         self._env = SiteEnv(config, **overrides)
         self.site, self.render_mode = self._env.site, self._env.render_mode
         self._parts = _parts(self.site, agents or ("microgrids" if self.site.is_aggregate else "ports"))
-        self.possible_agents, self.agents = list(self._parts), []
+        self.possible_agents = list(self._parts)
+        self.agents: list[str] = []
         self.state_space = self._env.observation_space
         self._state: np.ndarray | None = None
 

@@ -1,11 +1,13 @@
 """The models' rules on days small enough to work out on paper."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from invariants import play
 from numpy.testing import assert_allclose, assert_array_equal
+from random_sites import MODELS
 
 import v2xgym
 from v2xgym.baselines.actions import uncontrolled_actions
@@ -104,3 +106,11 @@ def test_an_observation_reads_as_its_layout_says():
     assert {name: 4 * row[name] for name in hours} == pytest.approx(hours)
     assert (row["plugged"], row["low"], row["high"]) == (1, -1, 1)
     assert not rows[1].any()
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_docs_name_every_feature_and_metric(model):
+    docs, site = Path(__file__).parents[2] / "docs", v2xgym.make({"env": model}).unwrapped.site
+    text = (docs / "observations.md").read_text() + (docs / "models" / f"{model}.md").read_text()
+    names = (*site.layout.site, *site.layout.outlook, *site.layout.port, *site.metrics)
+    assert [name for name in names if f"`{name}`" not in text] == []

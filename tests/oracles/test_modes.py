@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from invariants import play, wild_actions
+from invariants import check_invariants, play, wild_actions
 from numpy.testing import assert_array_equal
 from random_sites import random_config
 
@@ -85,3 +85,10 @@ def test_a_mode_is_masked_exactly_where_no_joint_choice_lets_it_take_effect(seed
 def test_continuous_models_have_no_masks():
     with pytest.raises(v2xgym.InputError, match="continuous actions"):
         v2xgym.make("parking-lot").unwrapped.action_masks()
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("site", ["building", "station"])
+def test_invariants_hold_where_many_vehicles_compete_for_a_small_load(site, seed):
+    stays = [(2, 9, 3.3), (3, 10, 2), (2, 8, 7), (4, 9, 3.3), (3, 9, 3.3)]
+    assert check_invariants(v2xgym.make(short_day(site, stays, seed).config), seed).status == "optimal"
