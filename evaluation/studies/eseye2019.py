@@ -20,7 +20,7 @@ from v2xgym.evaluation.studies.findings import (
 )
 
 # The paper names only its base values: 0.02, 0.08 and 0.6.
-_CURTAILMENT_PENALTIES = (0.0, 0.02, 0.04, 0.08, 0.16)
+_CURTAILMENT_PENALTIES = (0.0, 0.02, 0.04, 0.08, 0.16, 0.32)
 _IMBALANCE_PENALTIES = (0.04, 0.06, 0.08, 0.12, 0.16)
 _LOAD_FACTORS = (0.3, 0.6, 0.9, 1.2)
 _GAP = 0.2  # in $ for the bids, and half that for operating a scenario
@@ -38,10 +38,16 @@ def run(findings: Findings) -> None:
     _value_of_scenarios(findings)
 
 
-def _scenarios(findings: Findings, seed: int = 0, **overrides: Any) -> list[Episode]:
-    """The same day and errors under any costs or battery, since neither is drawn."""
+def _scenarios(
+    findings: Findings, seed: int = 0, load_factor: float = 0.6, **overrides: Any
+) -> list[Episode]:
+    """The same day and errors under any costs or battery. `load_factor` is forecast load over forecast PV."""
     day = study_day("building-market", **overrides, fleet={"count": 2} if findings.quick else {})
-    return method.draw_scenarios(day.config, day, 2 if findings.quick else 8, seed)
+    scale = load_factor * day.forecasts["pv_kw"].sum() / day.forecasts["load_kw"].sum()
+    scenarios = method.draw_scenarios(day.config, day, 2 if findings.quick else 8, seed)
+    return [
+        replace(one, series={**one.series, "load_kw": scale * one.series["load_kw"]}) for one in scenarios
+    ]
 
 
 def _bid(scenarios: list[Episode], charging: str = "optimal") -> tuple[Row, np.ndarray]:
@@ -62,7 +68,8 @@ def _sweep(
     findings: Findings, number: int, cost: str, penalties: Any, batteries: tuple[bool, ...]
 ) -> tuple[list[Row], dict[str, Any], dict[str, Any]]:
     """The rows, and each case's profit and curtailment over the penalties."""
-    penalties, cases = penalties[:: 4 if findings.quick else 1], {}
+    penalties = penalties[:: 4 if findings.quick else 1]
+    cases: dict[str, list[Row]] = {}
     for has_battery in batteries:
         battery: dict[str, Any] | None = {} if has_battery else None  # no keys keep the default's
         for penalty in penalties:
@@ -126,18 +133,10 @@ def _imbalance(findings: Findings) -> list[Row]:
 
 
 def _load_factors(findings: Findings) -> list[Row]:
-    """The factor is the forecast load's energy over the forecast PV's."""
-    scenarios, rows, curves = _scenarios(findings), [], {}
-    day = scenarios[0]
+    day, rows, curves = study_day("building-market"), [], {}
     for factor in _LOAD_FACTORS[:: 3 if findings.quick else 1]:
         findings.progress(f"load scaling factor {factor}")
-        scale = factor * day.forecasts["pv_kw"].sum() / day.forecasts["load_kw"].sum()
-        row, curves[f"LSF {factor}"] = _bid(
-            [
-                replace(one, series={**one.series, "load_kw": scale * one.series["load_kw"]})
-                for one in scenarios
-            ]
-        )
+        row, curves[f"LSF {factor}"] = _bid(_scenarios(findings, load_factor=factor))
         rows.append({"load_scaling_factor": factor, **row})
     findings.table("figure-6", rows)
     findings.columns("figure-6-bids-kw", {"hour": clock_hours(day), **curves})

@@ -84,14 +84,15 @@ def _weights(findings: Findings, front: list[Row]) -> None:
         ("Table 3", "v2g_kwh", "rises"),
     ):
         _trend(findings, f"{source}: {name} from weight 0.9 to 0.1", word, column(rows, name))
-    indices, equal = {}, weights.index(0.5)
+    indices: dict[str, list[float | None]] = {}
+    equal = weights.index(0.5)
     for equation, flow in ((26, "v2g_kwh"), (27, "v2m_kwh")):
-        ours, paper = (
+        ours, theirs = (
             [trading_index(energy_kwh, energies_kwh[equal]) for energy_kwh in energies_kwh]
             for energies_kwh in (column(rows, flow), [row[FLOWS.index(flow)] for row in _TABLE_3.values()])
         )
-        findings.compare(f"Figure 13: equation {equation}'s index from weight 0.9 to 0.1", paper, ours)
-        indices |= {f"{flow[:3]}_index": ours, f"paper_{flow[:3]}_index": paper}
+        findings.compare(f"Figure 13: equation {equation}'s index from weight 0.9 to 0.1", theirs, ours)
+        indices |= {f"{flow[:3]}_index": ours, f"paper_{flow[:3]}_index": theirs}
     findings.columns("indices", {"weight": weights, **indices})
     flows, pareto, changes = findings.panels(
         "weights",

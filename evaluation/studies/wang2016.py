@@ -8,7 +8,6 @@ from v2xgym.envs import Episode, simulate
 from v2xgym.evaluation.studies import wang2016_tables as tables
 from v2xgym.evaluation.studies.findings import Findings, clock_hours, draw_day, study_day
 
-_PEAK_HOUR = 18
 _TABLE_V = {0: 0.2622, 7: 0.6619, 12: 0.3733, 18: 1.0580, 19: 0.6619, 23: 0.2622}  # by each period's start
 _COST_OF_A_CYCLE = 26
 
@@ -19,61 +18,17 @@ def run(findings: Findings) -> None:
         "inferred from its two peaks. Elsewhere wind is generated, and vehicles are drawn from a fit to "
         "Table III's counts. Rho (0.9) and the cycle limit (2) are assumed."
     )
-    _from_tables(findings)
+    tables.check_own_inputs(findings)
     drawn, kept, fleet = (30, 4, {"count": 6}) if findings.quick else (2000, 100, {})
     day = study_day("multi-microgrid", microgrids=[load | {"fleet": fleet} for load in tables.loads()])
     findings.progress(f"drawing {drawn:,} scenarios, and keeping {kept}")
     scenarios, weights = method.reduce_scenarios(method.draw_scenarios(day, drawn), kept)
     findings.progress("the first stage")
     central, likeliest = method.first_stage(scenarios, weights), int(weights.argmax())
-    _battery(findings, scenarios[likeliest])
+    tables.compare_battery(findings, scenarios[likeliest])
     _coordination(findings, scenarios, central)
     _prices(findings, scenarios, central)
     _allocation(findings, scenarios[likeliest], central.vehicles_kw[likeliest])
-
-
-def _from_tables(findings: Findings) -> None:
-    findings.progress("the paper's own tables")
-    day = tables.tables_day()
-    battery, central = method.aggregate(day), method.first_stage([day])
-    price, _ = method.updated_price([day], central)
-    findings.compare("Table III: power bounds from its counts, kW", tables.MAX_KW, battery.max_kw[0], "paper")
-    findings.compare(
-        "Table III: upper energy bounds from its counts, kWh", tables.MAX_KWH, battery.max_kwh[0], "paper"
-    )
-    for name, paper_kw, schedule in (
-        ("centralised", 6747, central),
-        ("alone at the updated price", 6747, method.solve_alone([day], price=price)),
-        ("alone at the tariff", 8306, method.solve_alone([day])),
-    ):
-        findings.compare(
-            f"Table VI: peak from the tables, {name}, kW", paper_kw, schedule.capacity_kw, "paper"
-        )
-    findings.compare(
-        "Figure 9: a microgrid's vehicles from 18:00, kW",
-        -165,
-        central.vehicles_kw[0, 0, clock_hours(day) == _PEAK_HOUR][0],
-        "paper",
-    )
-
-
-def _battery(findings: Findings, day: Episode) -> None:
-    battery = method.aggregate(day)
-    ours = {name: getattr(battery, name)[0] for name in ("vehicles", "max_kw", "max_kwh", "min_kwh")}
-    paper = {f"paper_{name}": getattr(tables, name.upper()) for name in ours}
-    findings.columns("table-3", {"hour_ending": clock_hours(day) + 1, **ours, **paper})
-    for name, label in (
-        ("vehicles", "vehicle-hours at home"),
-        ("min_kwh", "lower energy bounds summed, kWh"),
-    ):
-        findings.compare(f"Table III: {label}", sum(paper[f"paper_{name}"]), ours[name].sum())
-    counts, floors = findings.panels(
-        "table-3",
-        ("Table III: vehicles at home", "", "Vehicles"),
-        ("Table III: lower energy bound", "", "kWh"),
-    )
-    for axes, name in ((counts, "vehicles"), (floors, "min_kwh")):
-        draw_day(axes, day, {"paper": paper[f"paper_{name}"], "our likeliest scenario": ours[name]})
 
 
 def _coordination(findings: Findings, scenarios: list[Episode], central: method.Schedule) -> None:
@@ -125,7 +80,7 @@ def _prices(findings: Findings, scenarios: list[Episode], central: method.Schedu
         "Table V: hours with a surcharge",
         "only 18",
         hours[duals > 1e-6],
-        list(hours[duals > 1e-6]) == [_PEAK_HOUR],
+        list(hours[duals > 1e-6]) == [tables.PEAK_HOUR],
     )
     schedules = {
         "centralised": central,

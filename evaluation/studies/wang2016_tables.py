@@ -1,12 +1,13 @@
-"""The day that the tables of Wang et al. 2016 describe. Rows are hours ending at 13:00 to 12:00."""
+"""The day that the tables of Wang et al. 2016 describe, and the checks on it."""
 
 import numpy as np
 
+from v2xgym.baselines.papers import wang2016 as method
 from v2xgym.envs import Episode
-from v2xgym.evaluation.studies.findings import study_day
+from v2xgym.evaluation.studies.findings import Findings, clock_hours, draw_day, study_day
 from v2xgym.loading import load_config
 
-# Table III
+# Table III, by the hours that end at 13:00 to 12:00
 VEHICLES = (1, 2, 4, 19, 33, 45, 55, 67, 77, 89, 97, 100, 100, 100, 100, 100, 96, 86, 58, 21, 4, 0, 0, 0)
 MAX_KW = (
     3,
@@ -44,6 +45,7 @@ MIN_KWH = (
 )
 # Not printed: it is what both 6,747 kW and 8,306 kW leave of the peak hour's balance.
 PEAK_WIND_KW = 360
+PEAK_HOUR = 18
 
 
 def loads() -> list[dict[str, object]]:
@@ -69,3 +71,52 @@ def tables_day() -> Episode:
     microgrids = loads()
     shared = {"wind_kw": PEAK_WIND_KW / len(microgrids), "fleet": {"vehicles": vehicles}}
     return study_day("multi-microgrid", microgrids=[microgrid | shared for microgrid in microgrids])
+
+
+def check_own_inputs(findings: Findings) -> None:
+    findings.progress("the paper's own tables")
+    day = tables_day()
+    battery, central = method.aggregate(day), method.first_stage([day])
+    price, _ = method.updated_price([day], central)
+    findings.compare("Table III: power bounds from its counts, kW", MAX_KW, battery.max_kw[0], "paper")
+    findings.compare(
+        "Table III: upper energy bounds from its counts, kWh", MAX_KWH, battery.max_kwh[0], "paper"
+    )
+    for name, paper_kw, schedule in (
+        ("centralised", 6747, central),
+        ("alone at the updated price", 6747, method.solve_alone([day], price=price)),
+        ("alone at the tariff", 8306, method.solve_alone([day])),
+    ):
+        findings.compare(
+            f"Table VI: peak from the tables, {name}, kW", paper_kw, schedule.capacity_kw, "paper"
+        )
+    findings.compare(
+        "Figure 9: a microgrid's vehicles from 18:00, kW",
+        -165,
+        central.vehicles_kw[0, 0, clock_hours(day) == PEAK_HOUR][0],
+        "paper",
+    )
+
+
+def compare_battery(findings: Findings, day: Episode) -> None:
+    battery = method.aggregate(day)
+    ours = {name: getattr(battery, name)[0] for name in ("vehicles", "max_kw", "max_kwh", "min_kwh")}
+    paper = {
+        "paper_vehicles": VEHICLES,
+        "paper_max_kw": MAX_KW,
+        "paper_max_kwh": MAX_KWH,
+        "paper_min_kwh": MIN_KWH,
+    }
+    findings.columns("table-3", {"hour_ending": clock_hours(day) + 1, **ours, **paper})
+    for name, label in (
+        ("vehicles", "vehicle-hours at home"),
+        ("min_kwh", "lower energy bounds summed, kWh"),
+    ):
+        findings.compare(f"Table III: {label}", sum(paper[f"paper_{name}"]), ours[name].sum())
+    counts, floors = findings.panels(
+        "table-3",
+        ("Table III: vehicles at home", "", "Vehicles"),
+        ("Table III: lower energy bound", "", "kWh"),
+    )
+    for axes, name in ((counts, "vehicles"), (floors, "min_kwh")):
+        draw_day(axes, day, {"paper": paper[f"paper_{name}"], "our likeliest scenario": ours[name]})
