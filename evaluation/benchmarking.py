@@ -1,7 +1,7 @@
 """The benchmark: every policy meets the same held-out days, and is scored against the oracle."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -89,7 +89,7 @@ class Contest:
         self.identity = joblib.hash(self._setting + repr(sorted(self._sources)))
 
     def _check_unseen(self, player: Player) -> None:
-        dates = {episode.date for episode in self._days.episodes}
+        dates = {episode.date for episode in self._days.episodes if episode.date}
         if self.has_test_dates and (
             seen := sorted(dates & set(getattr(player.policy, "training_dates", ())))
         ):
@@ -144,7 +144,7 @@ class Contest:
         journal: Journal,
         label: str,
         identity: str,
-        jobs: list[Callable[[], Any]],
+        jobs: Sequence[Callable[[], Any]],
         first: Record | None = None,
     ) -> list[Any]:
         """Each day's result, from the journal where an interrupted run left it there."""

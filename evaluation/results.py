@@ -29,7 +29,7 @@ class Outcome:
 
     def date(self, day: int) -> str | None:
         date = self.days.episodes[day].date
-        return date and date.isoformat()
+        return date.isoformat() if date else None
 
 
 def summarise(outcome: Outcome) -> dict[str, Any]:

@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from v2xgym.scripts import options
+
 
 def benchmark(
     config: Annotated[str, typer.Argument(help="A YAML file, or a shipped config's name.")],
@@ -18,20 +20,16 @@ def benchmark(
             show_default="uncontrolled,random,rule,oracle",
         ),
     ] = None,
-    days: Annotated[int, typer.Option(min=1, help="How many test days.")] = 100,
-    seed: Annotated[int, typer.Option(min=0, help="Which test days.")] = 0,
+    days: options.Days = 100,
+    seed: options.DaySeed = 0,
     out: Annotated[Path | None, typer.Option(help="A folder for the report and its data.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")] = False,
+    as_json: options.AsJson = False,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace a different benchmark in --out.")
     ] = False,
-    workers: Annotated[
-        int | None, typer.Option(min=1, help="Local processes.", show_default="every core, if it pays")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
-    time_limit: Annotated[float, typer.Option(help="The oracle's seconds for each day.")] = 60.0,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    time_limit: options.TimeLimit = 60.0,
 ) -> None:
     """Score policies against the exact optimum, on days that training never draws."""
     from v2xgym import evaluation

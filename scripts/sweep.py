@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from v2xgym.scripts import options
+
 
 def sweep(
     configs: Annotated[list[str], typer.Argument(help="YAML files, or shipped configs' names.")],
@@ -19,19 +21,15 @@ def sweep(
     steps: Annotated[
         int | None, typer.Option(min=1, help="Steps of each training phase.", show_default="the recipe's")
     ] = None,
-    days: Annotated[int, typer.Option(min=1, help="How many test days.")] = 100,
-    seed: Annotated[int, typer.Option(min=0, help="Which test days.")] = 0,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")] = False,
+    days: options.Days = 100,
+    seed: options.DaySeed = 0,
+    as_json: options.AsJson = False,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace reports and runs in --out that differ.")
     ] = False,
-    workers: Annotated[
-        int | None, typer.Option(min=1, help="Local processes.", show_default="every core")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
-    time_limit: Annotated[float, typer.Option(help="The oracle's seconds for each day.")] = 60.0,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    time_limit: options.TimeLimit = 60.0,
 ) -> None:
     """Train every algorithm with every seed on every config, and gather the scores in one report."""
     from v2xgym import InputError, evaluation
