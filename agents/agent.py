@@ -131,5 +131,5 @@ def _misfit(record: Record, site: Site) -> str | None:
                 f"it was trained with {name} {getattr(trained, name)}, and here that is {getattr(here, name)}"
             )
     if record.recipe.network == "mlp" and trained.rows != here.rows:
-        return f"its flat network takes {trained.rows} ports, and here are {here.rows}; a shared-port one takes any number"
+        return f"its flat network takes {trained.rows} ports, and here are {here.rows}; use network: ports"
     return None

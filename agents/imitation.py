@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import torch
+from torch import Tensor
 from torch.nn import functional
 
 from v2xgym.agents.labels import Labels
@@ -36,15 +37,9 @@ def fit(
         rows = torch.randint(len(observations), (size,))
         seen = observations[rows]
         decided, proposed = heads.acting.decide(seen)
-        if site.model.modes:
-            loss = sum(
-                weight * _mode_loss(site, seen, logits, actions[rows], masks[rows])
-                for weight, logits in ((1.0, decided), (_PROPOSAL_WEIGHT, proposed))
-            )
-        else:
-            loss = _power_loss(site, seen, decided, actions[rows]) + _PROPOSAL_WEIGHT * _power_loss(
-                site, seen, proposed, actions[rows]
-            )
+        measure = _mode_loss if site.model.modes else _power_loss
+        known = (site, seen, actions[rows], masks[rows])
+        loss = measure(decided, *known) + _PROPOSAL_WEIGHT * measure(proposed, *known)
         optimizer.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(parameters, 1.0, foreach=True)
@@ -54,15 +49,13 @@ def fit(
     return float(torch.tensor(recent[-max(updates // 10, 1) :]).mean())
 
 
-def _mode_loss(
-    site: Site, observations: torch.Tensor, logits: torch.Tensor, modes: torch.Tensor, masks: torch.Tensor
-) -> Any:
+def _mode_loss(logits: Tensor, site: Site, observations: Tensor, modes: Tensor, masks: Tensor) -> Any:
     losses = -logits.masked_fill(~masks, -30.0).log_softmax(-1).gather(-1, modes[..., None])[..., 0]
     active = active_entries(site, observations)
     return (losses * active).sum() / active.sum().clamp(min=1)
 
 
-def _power_loss(site: Site, observations: torch.Tensor, actions: torch.Tensor, labels: torch.Tensor) -> Any:
+def _power_loss(actions: Tensor, site: Site, observations: Tensor, labels: Tensor, _: Tensor) -> Any:
     """Nearly absolute error: the median is deaf to what the oracle did only because it knew the future.
 
     Going beyond a limit that the label is at costs nothing, as the environment moves the action back.
@@ -81,5 +74,5 @@ def _power_loss(site: Site, observations: torch.Tensor, actions: torch.Tensor, l
     return loss
 
 
-def _nearly_absolute(errors: torch.Tensor, smooth_below: float) -> torch.Tensor:
+def _nearly_absolute(errors: Tensor, smooth_below: float) -> Tensor:
     return functional.smooth_l1_loss(errors, torch.zeros_like(errors), reduction="none", beta=smooth_below)

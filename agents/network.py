@@ -169,7 +169,7 @@ class PortNetwork:
         return proposed[..., :1] + trust * (moved - proposed[..., :1])
 
     def _bid(self, seen: Encoding, hidden: Any) -> Any:
-        """Plans each port's power over its stay so that it meets its need, and bids the resulting position."""
+        """Plans each port's power over its stay to meet its need, and bids the resulting position."""
         pairs = (
             self._layer("plan_port", hidden)[:, :, None] + (seen.slots @ self.weights["plan_slot"])[:, None]
         )

@@ -77,6 +77,11 @@ class _ActiveGaussian(DiagGaussianDistribution):
 class _SharedPorts:
     """What both policies share. It replaces the layers whose sizes would depend on the number of ports."""
 
+    mlp_extractor: Any
+    action_net: Any
+    value_net: Any
+    action_dist: Any
+
     def __init__(self, *args: Any, site: Site, width: int, **kwargs: Any) -> None:
         self.site, self.width = site, width
         super().__init__(*args, ortho_init=False, **kwargs)  # type: ignore[call-arg]
@@ -95,8 +100,6 @@ class MaskedPortPolicy(_SharedPorts, MaskableActorCriticPolicy):
 
 
 class PortPolicy(_SharedPorts, ActorCriticPolicy):
-    action_dist: _ActiveGaussian
-
     def extract_features(self, obs: Any, features_extractor: Any = None) -> Any:
         self.action_dist.active = active_entries(self.site, obs)
         return obs

@@ -13,7 +13,7 @@ import numpy as np
 
 from v2xgym.distributions import QUANTILES
 from v2xgym.jit import BatchLoop, kernel
-from v2xgym.stays import settle_stay
+from v2xgym.stays import FULL, settle_stay
 from v2xgym.turbine import turbine_kw
 
 _FLOATS = (
@@ -168,7 +168,7 @@ def _draw_stay(stay: Any, booking: Any, tables: Tables, key: Any, left_with_kwh:
             errand_kwh = max(_quantile(table, ERRAND_KM, more_bits), 0.0) / range_km * capacity_kwh
             arrival_h, arrival_kwh = return_h, max(left_with_kwh - errand_kwh, 0.0)
         elif has_errand:
-            departure_h, soc_target = leave_h, max(booking.soc_max, soc_arrival)
+            departure_h, soc_target = leave_h, FULL
     settle_stay(stay, booking, arrival_h, departure_h, capacity_kwh, arrival_kwh, soc_target, tables)
     if booking.after_trip and not has_errand:
         stay.port = -1

@@ -10,7 +10,7 @@ from v2xgym.day_tables import DayTables
 from v2xgym.distributions import QUANTILES, quantiles
 from v2xgym.errors import InputError
 from v2xgym.fleet import MAX_PORTS, DrawnFleet, Fleet, ListedFleet, LoggedFleet, Storage
-from v2xgym.stays import BOOKING
+from v2xgym.stays import BOOKING, FULL
 
 
 def count_ports(config: Config, files: DayTables | None) -> tuple[int, ...]:
@@ -94,7 +94,7 @@ def _fleet_bookings(fleet: Fleet, logged_days: list[np.ndarray]) -> np.ndarray:
         return block
     blocks = [_bookings((1, 0), fleet.defaults)]
     for port, vehicle in zip(fleet.ports(), fleet.vehicles, strict=True):
-        trips, full = vehicle.trips, max(vehicle.soc_max, vehicle.soc_arrival)
+        trips = vehicle.trips
         blocks.append(
             _bookings(
                 (1, len(trips) + 1),
@@ -103,7 +103,7 @@ def _fleet_bookings(fleet: Fleet, logged_days: list[np.ndarray]) -> np.ndarray:
                 arrival_h=[vehicle.arrival_h, *(trip.return_h for trip in trips)],
                 departure_h=[*(trip.leave_h for trip in trips), vehicle.departure_h],
                 soc_arrival=vehicle.soc_arrival,
-                soc_target=[*(full for _ in trips), vehicle.soc_target],
+                soc_target=[*(FULL for _ in trips), vehicle.soc_target],
                 after_trip=np.arange(len(trips) + 1) > 0,
                 trip_kwh=[0, *(trip.energy_kwh for trip in trips)],
             )

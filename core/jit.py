@@ -11,10 +11,17 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 import platformdirs
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 # Without the runtime, kernels cannot allocate, and array views cost no reference counting.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"nsz", "arcp", "nnan", "ninf"}}
+
+# An index of this type skips the test for counting from the end.
+unsigned = np.uint32
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -25,6 +32,26 @@ def kernel(function: Callable[..., Any]) -> Any:
 def standalone(function: Callable[..., Any]) -> Any:
     """A compiled function that Python calls, and that may allocate."""
     return _compile(function, _source_folder(function), error_model="numpy")
+
+
+@intrinsic
+def prefetch(typing_context: Any, array: Any, byte: Any) -> Any:
+    """Asks the processor to fetch that byte of an array soon. Any address is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer, integer = cgutils.voidptr_t, cgutils.int32_t
+        data = builder.bitcast(
+            context.make_array(signature.args[0])(context, builder, arguments[0]).data, pointer
+        )
+        hint = cgutils.get_or_insert_function(
+            builder.module,
+            ir.FunctionType(ir.VoidType(), [pointer, integer, integer, integer]),
+            "llvm.prefetch.p0",
+        )
+        builder.call(hint, [builder.gep(data, [arguments[1]]), integer(0), integer(3), integer(1)])
+        return context.get_dummy_value()
+
+    return numba.void(array, numba.int64), generate
 
 
 def cache_home() -> Path:
@@ -57,7 +84,7 @@ _callee: Any = None  # replaced in each copy of the two loops below
 
 
 def _serial(start: int, stop: int, first: Any, second: Any, third: Any, slot: int) -> None:
-    for env in range(start, stop):
+    for env in range(max(start, 0), stop):  # an index known to be positive needs no wrapping
         _callee(env, first, second, third, slot)
 
 

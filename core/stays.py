@@ -20,6 +20,7 @@ BOOKING = np.dtype(
     align=True,
 )
 
+FULL = -1.0  # as a `soc_target`: the top of the stay's range, before a trip
 NO_STATE = 2  # `last_state` before a stay's first slot
 
 _FACTS = [
@@ -41,7 +42,14 @@ _FACTS = [
 # As an episode holds it, and as the kernels do.
 STAY_FACTS = np.dtype(_FACTS, align=True)
 STAY = np.dtype(
-    [*_FACTS, *((name, np.float64) for name in ("energy_kwh", "power_kw", "low_kw", "high_kw"))], align=True
+    [
+        *_FACTS,
+        *(
+            (name, np.float64)
+            for name in ("energy_kwh", "power_kw", "low_kw", "high_kw", "per_kw", "per_efficiency")
+        ),
+    ],
+    align=True,
 )
 
 
@@ -64,7 +72,7 @@ def settle_stay(
     stay.last_state, stay.arrival_kwh = NO_STATE, arrival_kwh
     stay.min_kwh = min(booking.soc_min * capacity_kwh, arrival_kwh)
     stay.max_kwh = max(booking.soc_max * capacity_kwh, arrival_kwh)
-    stay.requested_kwh = soc_target * capacity_kwh
+    stay.requested_kwh = stay.max_kwh if soc_target == FULL else soc_target * capacity_kwh
     stay.target_kwh = min(stay.requested_kwh, stay.max_kwh)
     if tables.targets_are_hard:
         reach_kwh = booking.efficiency * booking.max_kw * tables.step_h * (stay.departure - stay.arrival)

@@ -167,7 +167,7 @@ def _allocate(site: Site, size: int, stay_rows: int) -> State:
         table=np.array(model.table(config), float, order="C"),
         series=np.zeros((size, slots, len(config.series()))),
         forecasts=np.zeros((size, slots, len(config.series()))),
-        stays=np.zeros((size, stay_rows), STAY),
+        stays=_on_cache_lines((size, stay_rows), STAY),
         actions=np.zeros((size, site.action_size)),
         carried=np.zeros((size, model.carried_size(config))),
         totals=np.zeros((size, len(site.metrics) + 1)),
@@ -182,6 +182,12 @@ def _allocate(site: Site, size: int, stay_rows: int) -> State:
         counts=np.zeros((size, slots + 1), np.int64),
         levels=np.zeros((size, microgrids, URGENCY_LEVELS * site.is_aggregate)),
     )
+
+
+def _on_cache_lines(shape: tuple[int, int], dtype: np.dtype) -> np.ndarray:
+    size = shape[0] * shape[1] * dtype.itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    return memory[-memory.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
 
 
 def _check_fits(episode: Episode, site: Site, stay_rows: int, slot: int) -> None:

@@ -3,9 +3,11 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from v2xgym.envs.state import FEATURE_LIMIT, HOURS_SCALE, OWN_PORT_FEATURES, State
 from v2xgym.envs.storage import clip
-from v2xgym.jit import kernel
+from v2xgym.jit import kernel, unsigned
 
 
 @kernel
@@ -30,13 +32,10 @@ def start_observation(state: State, env: int, slot: int, observation: Any) -> bo
         observation[index] = 0.0
     slots = state.outlook.shape[2]
     observation[0] = slot / slots
+    first, now = np.uint64(state.constants[0].outlook_start), np.uint64(slot)
     for row in range(state.outlook.shape[1]):
-        ahead, window = (
-            state.outlook[env, row, slot:],
-            observation[state.constants[0].outlook_start + row * slots :],
-        )
-        for lead in range(len(ahead)):
-            window[lead] = ahead[lead]
+        for lead in range(np.uint64(slots - slot)):
+            observation[first + np.uint64(row * slots) + lead] = state.outlook[env, row, now + lead]
     return slot < slots
 
 
@@ -59,18 +58,19 @@ def observe_site(state: State, env: int, observation: Any, balance_kw: float) ->
 @kernel
 def compare_prices(state: State, env: int, slot: int, buy: float, sell: float) -> None:
     """For each departure, counts the later slots that beat the present one. Four counts share an integer."""
-    round_trip, counts = state.constants[0].round_trip, state.counts[env, slot + 1 :]
-    later_buy, later_sell = state.prices[env, 0, slot + 1 :], state.prices[env, 1, slot + 1 :]
-    worth_reselling, worth_rebuying, packed = buy / round_trip, sell * round_trip, 0
-    counts[0] = 0
-    for lead in range(len(later_buy)):
-        packed += (
-            int(later_buy[lead] < buy)
-            + (int(later_sell[lead] > sell) << 16)
-            + (int(later_sell[lead] > worth_reselling) << 32)
-            + (int(later_buy[lead] < worth_rebuying) << 48)
+    round_trip, counts, prices = state.constants[0].round_trip, state.counts[env], state.prices[env]
+    worth_reselling, worth_rebuying = buy / round_trip, sell * round_trip
+    # Comparing every slot and summing afterwards lets the comparisons run side by side.
+    for later in range(prices.shape[1]):
+        counts[later] = (
+            int(prices[0, later] < buy)
+            + (int(prices[1, later] > sell) << 16)
+            + (int(prices[1, later] > worth_reselling) << 32)
+            + (int(prices[0, later] < worth_rebuying) << 48)
         )
-        counts[lead + 1] = packed
+    packed = 0
+    for departure in range(max(slot, 0) + 1, len(counts)):
+        counts[departure], packed = packed, packed + counts[departure]
 
 
 @kernel
@@ -84,12 +84,33 @@ def row_start(state: State, stay: Any) -> int:
 @kernel
 def describe_stay(stay: Any, slot: int, step_h: float) -> tuple[float, float, float, float]:
     """Hours left, and hours of full power to the target, to full and to empty."""
-    per_kwh = 1 / (stay.max_kw * stay.efficiency * HOURS_SCALE)
+    per_kwh = stay.per_kw * stay.per_efficiency / HOURS_SCALE
     return (
         (stay.departure - slot) * step_h / HOURS_SCALE,
         bounded((stay.target_kwh - stay.energy_kwh) * per_kwh),
         min((stay.max_kwh - stay.energy_kwh) * per_kwh, FEATURE_LIMIT),
-        min((stay.energy_kwh - stay.min_kwh) * per_kwh * stay.efficiency**2, FEATURE_LIMIT),
+        min((stay.energy_kwh - stay.min_kwh) * per_kwh * stay.efficiency * stay.efficiency, FEATURE_LIMIT),
+    )
+
+
+@kernel
+def _port_features(state: State, env: int, stay: Any, slot: int, step_h: float, per_plugged_kw: float) -> Any:
+    packed, per_count = state.counts[env, unsigned(stay.departure)], step_h / HOURS_SCALE
+    hours_left, need, room_up, room_down = describe_stay(stay, slot, step_h)
+    return (
+        stay.max_kw * per_plugged_kw,
+        1.0,
+        1.0 * stay.is_battery,
+        hours_left,
+        need,
+        room_up,
+        room_down,
+        stay.low_kw * stay.per_kw,
+        stay.high_kw * stay.per_kw,
+        (packed & 65535) * per_count,
+        (packed >> 16 & 65535) * per_count,
+        (packed >> 32 & 65535) * per_count,
+        (packed >> 48) * per_count,
     )
 
 
@@ -97,34 +118,21 @@ def describe_stay(stay: Any, slot: int, step_h: float) -> tuple[float, float, fl
 def observe_ports(state: State, env: int, slot: int, observation: Any, with_bus_feature: bool) -> None:
     """A row for each plugged-in port. Under aggregate control, a microgrid's row is their mean by power."""
     constants, memory = state.constants[0], state.memory[env]
-    step_h = constants.step_h
-    per_count = step_h / HOURS_SCALE
+    step_h, per_plugged_kw = constants.step_h, 1 / max(memory.plugged_kw, 1e-9)
+    is_aggregate, first, width = constants.aggregate, constants.ports_start, constants.port_width
     for place in range(memory.plugged):
         stay = state.stays[env, state.plugged[env, place]]
-        packed, row = state.counts[env, stay.departure], observation[row_start(state, stay) :]
-        hours_left, need, room_up, room_down = describe_stay(stay, slot, step_h)
-        features = (
-            stay.max_kw / memory.plugged_kw,
-            1.0,
-            1.0 * stay.is_battery,
-            hours_left,
-            need,
-            room_up,
-            room_down,
-            stay.low_kw / stay.max_kw,
-            stay.high_kw / stay.max_kw,
-            (packed & 65535) * per_count,
-            (packed >> 16 & 65535) * per_count,
-            (packed >> 32 & 65535) * per_count,
-            (packed >> 48) * per_count,
-        )
-        if constants.aggregate and not stay.is_battery:
-            weight = stay.max_kw / state.buses[env, stay.microgrid].plugged_kw
+        features = _port_features(state, env, stay, slot, step_h, per_plugged_kw)
+        start = np.uint64(row_start(state, stay) if is_aggregate else first + stay.port * width)
+        if is_aggregate and not stay.is_battery:
+            row, weight = observation[start:], stay.max_kw / state.buses[env, stay.microgrid].plugged_kw
             row[0] += features[0]
             for index in range(1, OWN_PORT_FEATURES):
                 row[index] = bounded(row[index] + weight * features[index])
         else:
             for index in range(OWN_PORT_FEATURES):
-                row[index] = features[index]
+                observation[start + np.uint64(index)] = features[index]
         if with_bus_feature:
-            row[OWN_PORT_FEATURES] = state.buses[env, stay.microgrid].feature
+            observation[start + np.uint64(OWN_PORT_FEATURES)] = state.buses[
+                env, unsigned(stay.microgrid)
+            ].feature

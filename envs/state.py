@@ -51,7 +51,7 @@ class State(NamedTuple):
     # Worked out from the above.
     memory: np.ndarray  # MEMORY
     buses: np.ndarray  # (microgrids,) BUS
-    spans: np.ndarray  # (2, stays): arrivals and departures, packed to be scanned quickly
+    spans: np.ndarray  # (2, stays): arrivals and lengths, packed to be scanned quickly
     plugged: np.ndarray  # (stays + 1,): the rows of `stays` that are plugged in now
     masks: np.ndarray  # (ports, modes): which discrete actions can take effect now
     by_slot: np.ndarray  # (slots,): one series that the model derives

@@ -3,7 +3,7 @@
 from typing import Any
 
 from v2xgym.envs.state import BATTERY, GRID, THROUGHPUT, UNMET, URGENCY_LEVELS, VEHICLES, State
-from v2xgym.jit import kernel
+from v2xgym.jit import kernel, prefetch, unsigned
 
 
 @kernel
@@ -12,14 +12,14 @@ def clip(value: float, low: float, high: float) -> float:
 
 
 @kernel
-def stored_kwh(power_kw: float, efficiency: float, step_h: float) -> float:
+def stored_kwh(stay: Any, power_kw: float, step_h: float) -> float:
     """Charging at p stores efficiency * p; discharging at p drains p / efficiency."""
-    return (max(power_kw, 0.0) * efficiency + min(power_kw, 0.0) / efficiency) * step_h
+    return (max(power_kw, 0.0) * stay.efficiency + min(power_kw, 0.0) * stay.per_efficiency) * step_h
 
 
 @kernel
-def power_to_store(energy_kwh: float, efficiency: float, step_h: float) -> float:
-    return (max(energy_kwh, 0.0) / efficiency + min(energy_kwh, 0.0) * efficiency) / step_h
+def power_to_store(stay: Any, energy_kwh: float, step_h: float) -> float:
+    return (max(energy_kwh, 0.0) * stay.per_efficiency + min(energy_kwh, 0.0) * stay.efficiency) / step_h
 
 
 @kernel
@@ -31,10 +31,8 @@ def power_limits(
     if target_is_hard:
         later_kwh = stay.efficiency * stay.max_kw * step_h * (stay.departure - slot - 1)
         floor_kwh = max(floor_kwh, stay.target_kwh - later_kwh)
-    high_kw = clip((stay.max_kwh - energy_kwh) / stay.efficiency / step_h, 0.0, stay.max_kw)
-    return clip(
-        power_to_store(floor_kwh - energy_kwh, stay.efficiency, step_h), -stay.max_kw, high_kw
-    ), high_kw
+    high_kw = clip((stay.max_kwh - energy_kwh) * stay.per_efficiency / step_h, 0.0, stay.max_kw)
+    return clip(power_to_store(stay, floor_kwh - energy_kwh, step_h), -stay.max_kw, high_kw), high_kw
 
 
 @kernel
@@ -43,8 +41,10 @@ def open_day(state: State, env: int) -> None:
     for index in range(state.stays.shape[1]):
         stay = state.stays[env, index]
         stay.energy_kwh, stay.power_kw = stay.arrival_kwh, 0.0
+        if stay.port >= 0:
+            stay.per_kw, stay.per_efficiency = 1 / stay.max_kw, 1 / stay.efficiency
         state.spans[env, 0, index] = stay.arrival
-        state.spans[env, 1, index] = stay.departure if stay.port >= 0 else 0
+        state.spans[env, 1, index] = stay.departure - stay.arrival if stay.port >= 0 else 0
         missed |= (stay.port >= 0) & (stay.arrival == stay.departure)
     state.memory[env].has_missed_stays = missed
     for index in range(state.totals.shape[1]):
@@ -56,17 +56,22 @@ def open_slot(state: State, env: int, slot: int, targets_are_hard: bool) -> None
     """Lists the stays that are plugged in, and gives each its feasible range."""
     count, plugged, step_h = 0, state.plugged[env], state.constants[0].step_h
     for index in range(state.spans.shape[2]):
-        plugged[count] = index
-        count += (state.spans[env, 0, index] <= slot) & (slot < state.spans[env, 1, index])
+        plugged[unsigned(count)] = index
+        count += int(unsigned(slot - state.spans[env, 0, index]) < unsigned(state.spans[env, 1, index]))
     for microgrid in range(state.buses.shape[1]):
         state.buses[env, microgrid].plugged_kw = 0.0
-    plugged_kw = 0.0
+    plugged_kw = vehicles_kw = 0.0
+    has_one_bus = state.buses.shape[1] == 1  # whose sums can then stay in registers
     for place in range(count):
         stay = state.stays[env, plugged[place]]
-        stay.low_kw, stay.high_kw = power_limits(stay, stay.energy_kwh, slot, step_h, targets_are_hard)
+        vehicle_kw = 0.0 if stay.is_battery else stay.max_kw
         plugged_kw += stay.max_kw
-        if not stay.is_battery:
-            state.buses[env, stay.microgrid].plugged_kw += stay.max_kw
+        vehicles_kw += vehicle_kw
+        stay.low_kw, stay.high_kw = power_limits(stay, stay.energy_kwh, slot, step_h, targets_are_hard)
+        if not has_one_bus:
+            state.buses[env, unsigned(stay.microgrid)].plugged_kw += vehicle_kw
+    if has_one_bus:
+        state.buses[env, 0].plugged_kw = vehicles_kw
     state.memory[env].plugged, state.memory[env].plugged_kw = count, plugged_kw
 
 
@@ -79,7 +84,7 @@ def set_powers(state: State, env: int, slot: int) -> None:
     for place in range(state.memory[env].plugged):
         stay = state.stays[env, state.plugged[env, place]]
         stay.power_kw = clip(
-            clip(state.actions[env, stay.port], -1.0, 1.0) * stay.max_kw, stay.low_kw, stay.high_kw
+            clip(state.actions[env, unsigned(stay.port)], -1.0, 1.0) * stay.max_kw, stay.low_kw, stay.high_kw
         )
 
 
@@ -137,23 +142,24 @@ def store(state: State, env: int, slot: int, metrics: Any) -> float:
     step_h, buses = state.constants[0].step_h, state.buses[env]
     for microgrid in range(len(buses)):
         buses[microgrid].charge_kw = buses[microgrid].discharge_kw = 0.0
-    net_kw = battery_kw = gross_kw = unmet_kwh = squared_miss = 0.0
+    charge_kw = discharge_kw = battery_kw = unmet_kwh = squared_miss = 0.0
     for place in range(state.memory[env].plugged):
         stay = state.stays[env, state.plugged[env, place]]
-        power_kw = stay.power_kw
         energy_kwh = clip(
-            stay.energy_kwh + stored_kwh(power_kw, stay.efficiency, step_h), stay.min_kwh, stay.max_kwh
+            stay.energy_kwh + stored_kwh(stay, stay.power_kw, step_h), stay.min_kwh, stay.max_kwh
         )
+        vehicle_kw = 0.0 if stay.is_battery else stay.power_kw
+        battery_kw += stay.power_kw - vehicle_kw
+        charge_kw += max(vehicle_kw, 0.0)
+        discharge_kw += max(-vehicle_kw, 0.0)
         stay.energy_kwh, leaves = energy_kwh, stay.departure == slot + 1
         unmet_kwh += leaves * _unmet_kwh(stay)
         squared_miss += leaves * (stay.target_kwh - energy_kwh) ** 2
-        gross_kw += abs(power_kw)
-        if stay.is_battery:
-            battery_kw = power_kw
-        else:
-            net_kw += power_kw
-            buses[stay.microgrid].charge_kw += max(power_kw, 0.0)
-            buses[stay.microgrid].discharge_kw += max(-power_kw, 0.0)
+        if len(buses) > 1:
+            buses[unsigned(stay.microgrid)].charge_kw += max(vehicle_kw, 0.0)
+            buses[unsigned(stay.microgrid)].discharge_kw += max(-vehicle_kw, 0.0)
+    if len(buses) == 1:
+        buses[0].charge_kw, buses[0].discharge_kw = charge_kw, discharge_kw
     if state.memory[env].has_missed_stays:
         # A stay too short to hold a whole slot leaves as it came.
         for index in range(state.stays.shape[1]):
@@ -165,8 +171,8 @@ def store(state: State, env: int, slot: int, metrics: Any) -> float:
             ):
                 unmet_kwh += _unmet_kwh(stay)
                 squared_miss += (stay.target_kwh - stay.energy_kwh) ** 2
-    metrics[VEHICLES], metrics[BATTERY] = net_kw * step_h, battery_kw * step_h
-    metrics[THROUGHPUT], metrics[UNMET] = gross_kw * step_h, unmet_kwh
+    metrics[VEHICLES], metrics[BATTERY] = (charge_kw - discharge_kw) * step_h, battery_kw * step_h
+    metrics[THROUGHPUT], metrics[UNMET] = (charge_kw + discharge_kw + abs(battery_kw)) * step_h, unmet_kwh
     return squared_miss
 
 
@@ -174,6 +180,20 @@ def store(state: State, env: int, slot: int, metrics: Any) -> float:
 def _unmet_kwh(stay: Any) -> float:
     missing_kwh = stay.requested_kwh - stay.energy_kwh
     return missing_kwh if missing_kwh > 1e-9 else 0.0
+
+
+@kernel
+def fetch_next(state: State, env: int, slot: int) -> None:
+    """A large batch outgrows the cache, and the processor cannot guess which stays come next."""
+    following = env + 1
+    if following < len(state.stays):
+        stays = state.stays[following]
+        for place in range(state.memory[following].plugged):
+            for line in range(2):
+                prefetch(stays, state.plugged[following, place] * stays.itemsize + 64 * line)
+        for line in range(2):
+            prefetch(state.series[following], slot * state.series.strides[1] + 64 * line)
+        prefetch(state.by_slot[following], 8 * slot)
 
 
 @kernel

@@ -24,7 +24,7 @@ def decide(expected: Episode) -> np.ndarray:
 def _marginal_price(expected: Episode, more_kw: np.ndarray) -> np.ndarray:
     """The cost of the generator that covers the last kWh, kept between the grid's two prices."""
     series, units = expected.series, expected.site.model.table(expected.config)
-    least_kw, most_kw, cost = units.T
+    least_kw, most_kw, cost = units.T[:3]
     steps_kw = least_kw.sum() + np.cumsum([0, *(most_kw - least_kw)])
     last = np.searchsorted(steps_kw, series["load_kw"] - series["pv_kw"] + more_kw)
     return np.clip(

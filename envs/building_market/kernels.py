@@ -54,7 +54,7 @@ def _observe_announced(state: State, env: int, slot: int, observation: Any) -> N
     """An empty port shows its next stay; a microgrid with no vehicle shows the next to come."""
     step_h = state.constants[0].step_h
     for index in range(state.stays.shape[1]):
-        if slot < state.spans[env, 0, index] < state.spans[env, 1, index]:
+        if slot < state.spans[env, 0, index] and state.spans[env, 1, index] > 0:
             stay = state.stays[env, index]
             row, wait = (
                 observation[observing.row_start(state, stay) :],
@@ -121,13 +121,13 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
     for index in range(state.stays.shape[1]):
         stay = state.stays[env, index]
         energy_kwh = stay.arrival_kwh
-        for ahead in range(stay.arrival, state.spans[env, 1, index]):
+        for ahead in range(stay.arrival, stay.arrival + state.spans[env, 1, index]):
             low_kw, high_kw = storage.power_limits(stay, energy_kwh, ahead, constants.step_h, True)
             missing_kwh = 0.0 if stay.is_battery else max(stay.target_kwh - energy_kwh, 0.0)
             power_kw = storage.clip(
-                storage.power_to_store(missing_kwh, stay.efficiency, constants.step_h), low_kw, high_kw
+                storage.power_to_store(stay, missing_kwh, constants.step_h), low_kw, high_kw
             )
-            energy_kwh += storage.stored_kwh(power_kw, stay.efficiency, constants.step_h)
+            energy_kwh += storage.stored_kwh(stay, power_kw, constants.step_h)
             position_kw[ahead] -= power_kw
             outlook[_ANNOUNCED, ahead] += stay.max_kw / constants.rated_kw
     for ahead in range(len(forecasts)):
@@ -160,6 +160,7 @@ def _operate(state: State, env: int, slot: int, metrics: Any) -> None:
         state.buses[env, 0],
         state.carried[env, slot],
     )
+    storage.fetch_next(state, env, slot)
     storage.set_powers(state, env, slot)
     storage.store(state, env, slot, metrics)
     battery_kw = metrics[BATTERY] / constants.step_h
@@ -170,13 +171,13 @@ def _operate(state: State, env: int, slot: int, metrics: Any) -> None:
         abs(position_kw - bid_kw),
         max(abs(position_kw) - constants.grid_limit_kw, 0.0),
     )
+    cells_kw = max(battery_kw * constants.battery_efficiency, -battery_kw / constants.battery_efficiency)
     rates = (
         bid_kw * now[DAY_AHEAD],
         (position_kw - bid_kw) * now[REAL_TIME],
         constants.imbalance * imbalance_kw,
         constants.pv_om * (now[PV] - curtailed_kw)
-        + (constants.battery_om + constants.battery_degradation)
-        * abs(storage.stored_kwh(battery_kw, constants.battery_efficiency, 1.0))
+        + (constants.battery_om + constants.battery_degradation) * cells_kw
         + constants.station_om * (station.charge_kw + station.discharge_kw),
         constants.curtailment * curtailed_kw,
         constants.voluntary_shed * shed_kw + constants.involuntary_shed * cut_kw,

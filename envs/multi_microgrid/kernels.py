@@ -98,6 +98,7 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
 @kernel
 def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int) -> None:
     metrics, now, constants = all_metrics[env], state.series[env, slot], state.constants[0]
+    storage.fetch_next(state, env, slot)
     storage.set_powers(state, env, slot)
     storage.store(state, env, slot, metrics)
     total_kw = overload_kw = 0.0

@@ -5,13 +5,16 @@ import numpy as np
 from v2xgym.envs.model import Model, Objective
 from v2xgym.envs.parking_lot import kernels
 from v2xgym.envs.parking_lot.config import ParkingLotConfig
-from v2xgym.envs.parking_lot.market import GRID_BUY, GRID_SELL
+from v2xgym.envs.parking_lot.market import GRID_BUY, GRID_SELL, MAX_KW, MIN_KW
 from v2xgym.jit import BatchLoop
 
 
 def _generators(config: ParkingLotConfig) -> np.ndarray:
     by_cost = sorted(config.generators, key=lambda unit: unit.cost)
-    return np.reshape([(unit.min_kw, unit.max_kw, unit.cost) for unit in by_cost], (-1, 3)).astype(float)
+    table = np.reshape([(unit.min_kw, unit.max_kw, unit.cost) for unit in by_cost], (-1, 3)).astype(float)
+    range_kw = table[:, MAX_KW] - table[:, MIN_KW]
+    up_to_kw = table[:, MIN_KW].sum() + range_kw.cumsum()
+    return np.column_stack([table, up_to_kw, up_to_kw - range_kw])
 
 
 def _check_prices(series: np.ndarray) -> tuple[int, str] | None:

@@ -107,6 +107,7 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
 def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int) -> None:
     metrics, now, lot = all_metrics[env], state.series[env, slot], state.buses[env, 0]
     weight, step_h = state.constants[0].microgrid_weight, state.constants[0].step_h
+    storage.fetch_next(state, env, slot)
     storage.set_powers(state, env, slot)
     storage.store(state, env, slot, metrics)
     demand_kw = now[LOAD] - now[PV] + metrics[BATTERY] / step_h

@@ -8,7 +8,7 @@ from v2xgym.jit import kernel
 
 # Columns of a slot's series, and of the generators' table (sorted by cost).
 GRID_BUY, GRID_SELL, INTERNAL_BUY, INTERNAL_SELL, DSO_DEMAND, LOAD, PV = range(7)
-MIN_KW, MAX_KW, UNIT_COST = range(3)
+MIN_KW, MAX_KW, UNIT_COST, MARGINAL_UP_TO_KW, MARGINAL_FROM_KW = range(5)
 
 
 @kernel
@@ -34,13 +34,11 @@ def incentive_price(share: Any, grid_buy: Any, grid_sell: Any) -> Any:
 @kernel
 def marginal_price(now: Any, generators: Any, demand_kw: float) -> float:
     """What one more kWh costs the microgrid when it covers `demand_kw` with generators and the grid."""
+    price = now[GRID_SELL] if len(generators) or demand_kw <= 0 else now[GRID_BUY]
     for unit in range(len(generators)):
-        demand_kw -= generators[unit, MIN_KW]
-    price = now[GRID_SELL]
-    for unit in range(len(generators)):
-        price = generators[unit, UNIT_COST] if demand_kw > 0 else price
-        demand_kw -= generators[unit, MAX_KW] - generators[unit, MIN_KW]
-    return now[GRID_BUY] if demand_kw > 0 else clip(price, now[GRID_SELL], now[GRID_BUY])
+        price = generators[unit, UNIT_COST] if demand_kw > generators[unit, MARGINAL_FROM_KW] else price
+        price = now[GRID_BUY] if demand_kw > generators[unit, MARGINAL_UP_TO_KW] else price
+    return clip(price, now[GRID_SELL], now[GRID_BUY])
 
 
 @kernel

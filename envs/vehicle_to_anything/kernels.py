@@ -1,10 +1,20 @@
 """A vehicle-to-anything day: begin, step and observe. Vehicles run at rated power or not at all."""
 
+import math
 from typing import Any
 
 from v2xgym.envs import observing, storage
 from v2xgym.envs.observing import bounded
-from v2xgym.envs.state import COST, GRID, OWN_METRICS, OWN_PORT_FEATURES, OWN_SITE_FEATURES, VEHICLES, State
+from v2xgym.envs.state import (
+    COST,
+    GRID,
+    HOURS_SCALE,
+    OWN_METRICS,
+    OWN_PORT_FEATURES,
+    OWN_SITE_FEATURES,
+    VEHICLES,
+    State,
+)
 from v2xgym.jit import kernel
 from v2xgym.stays import NO_STATE
 
@@ -13,7 +23,16 @@ IDLE, CHARGE, LOCAL, TO_GRID = range(4)
 METRICS = ("energy_cost", "shortfall_cost", "switching_cost", "charged_kwh", "local_kwh", "v2g_kwh")
 OUTLOOK = ("load_price", "v2g_price", "load")
 SITE_FEATURES = ("switching_level", "shortfall_level", "vehicles")
-PORT_FEATURES = ("last_state", "just_arrived", "has_taker", "port")
+PORT_FEATURES = (
+    "last_state",
+    "just_arrived",
+    "has_taker",
+    "port",
+    "whole_need",
+    "need_remainder",
+    "whole_room_up",
+    "whole_room_down",
+)
 
 LOAD_PRICE, V2G_PRICE, LOAD = range(3)
 TOLERANCE = 1e-9  # in kWh and kW: a bound that is met exactly is met
@@ -43,8 +62,8 @@ def _offer_modes(state: State, env: int, slot: int) -> None:
     plugged = state.plugged[env, : state.memory[env].plugged]
     for index in plugged:
         stay = state.stays[env, index]
-        full_kwh = stay.energy_kwh + storage.stored_kwh(stay.max_kw, stay.efficiency, constants.step_h)
-        empty_kwh = stay.energy_kwh + storage.stored_kwh(-stay.max_kw, stay.efficiency, constants.step_h)
+        full_kwh = stay.energy_kwh + storage.stored_kwh(stay, stay.max_kw, constants.step_h)
+        empty_kwh = stay.energy_kwh + storage.stored_kwh(stay, -stay.max_kw, constants.step_h)
         stay.high_kw = stay.max_kw * (full_kwh <= stay.max_kwh + TOLERANCE)
         stay.low_kw = -stay.max_kw * constants.allow_discharge * (empty_kwh >= stay.min_kwh - TOLERANCE)
         chargers_kw += stay.high_kw
@@ -56,6 +75,21 @@ def _offer_modes(state: State, env: int, slot: int) -> None:
         masks[stay.port, LOCAL] = (
             can_discharge & fits & ((others_kw > TOLERANCE) | (constants.is_station == 0))
         )
+
+
+@kernel
+def _whole_slots(stay: Any, slot: int, step_h: float) -> tuple[float, float, float, float]:
+    """The need and the room as rated power can meet them, and the slots of need that this leaves over."""
+    _, need, room_up, room_down = observing.describe_stay(stay, slot, step_h)
+    step = step_h / HOURS_SCALE
+    whole_up, whole_down = math.floor(room_up / step + 1e-9), math.floor(room_down / step + 1e-9)
+    whole_need = min(math.floor(need / step + 0.5), whole_up)
+    return (
+        bounded(whole_need * step),
+        need / step - whole_need,
+        bounded(whole_up * step),
+        bounded(whole_down * step),
+    )
 
 
 @kernel
@@ -76,6 +110,7 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
         )
         own[0], own[1] = 0 if is_new else stay.last_state, is_new
         own[2], own[3] = state.masks[env, stay.port, LOCAL], stay.port / constants.rows
+        own[4], own[5], own[6], own[7] = _whole_slots(stay, slot, constants.step_h)
     observing.observe_present(state, observation, _scaled(state, env, now))
     observing.observe_site(state, env, observation, -now[LOAD])
     slot_kwh = memory.power_kw * constants.step_h
