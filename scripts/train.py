@@ -46,9 +46,8 @@ def train(
     except KeyboardInterrupt:
         typer.echo(f"Interrupted. To continue: {command} --resume", err=True)
         raise typer.Exit(130) from None
-    typer.echo(
-        f"Saved the agent. To score it: {shlex.join(['v2xgym', 'benchmark', config, '--policies', f'rule,{out}'])}"
-    )
+    scoring = shlex.join(["v2xgym", "benchmark", config, "--policies", f"rule,{out}"])
+    typer.echo(f"Saved the agent. To score it: {scoring}")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,109 @@
+"""Measures every speed and memory target in one run, as ratios where it can. Run it on an idle machine."""
+
+import argparse
+import importlib.util
+import sys
+from collections.abc import Iterator
+
+import gymnasium as gym
+from measures import (
+    batch_stepping,
+    best_rates,
+    ev2gym_rate,
+    median_oracle_s,
+    peak_bytes,
+    ppo_rate,
+    start_up_s,
+    stepping,
+)
+from rich.console import Console
+from rich.table import Table
+
+from v2xgym.registry import IDS
+
+LOT, MICROGRIDS, CARTPOLE = "v2xgym/ParkingLot-v0", "v2xgym/MultiMicrogrid-v0", "CartPole-v1"
+ORACLE_LIMITS_MS = {LOT: 30, MICROGRIDS: 1000, "v2xgym/BuildingMarket-v0": 30, "v2xgym/V2AStation-v0": 500}
+
+Row = tuple[str, float, str]  # what, its value, and a target such as ">= 0.7"
+
+
+def stepping_rows(ev2gym_python: str | None) -> Iterator[Row]:
+    single = best_rates({name: stepping(name) for name in (CARTPOLE, *IDS)})
+    runs = {name: batch_stepping(name, steps=25 if name == MICROGRIDS else 200, threads=1) for name in IDS}
+    batch = best_rates(
+        {CARTPOLE: batch_stepping(CARTPOLE, steps=800), **runs, "two": batch_stepping(LOT, threads=2)}
+    )
+    for name in (CARTPOLE, *IDS):
+        yield f"{name}: steps a second", single[name], ""
+        yield f"{name}: steps a second, 1,024 on one core", batch[name], ""
+    yield "One environment / CartPole", single[LOT] / single[CARTPOLE], ">= 0.7"
+    yield "1,024 environments / vector CartPole", batch[LOT] / batch[CARTPOLE], ">= 0.25"
+    yield "Two cores / one", batch["two"] / batch[LOT], ">= 1.6"
+    ports = {name: gym.make(name).get_wrapper_attr("site").ports for name in (LOT, MICROGRIDS)}
+    yield (
+        "Time a port, multi-microgrid / parking lot",
+        batch[LOT] * ports[LOT] / (batch[MICROGRIDS] * ports[MICROGRIDS]),
+        "<= 2",
+    )
+    for name in [name for name in IDS if name not in ports]:
+        yield f"Time a step, {name} / parking lot", batch[LOT] / batch[name], "<= 2"
+    for recipe, steps in (("ppo", 200_000), ("ppo-mlp", 400_000)):
+        rate = ppo_rate(recipe, steps)
+        yield f"Training with {recipe}: steps a second", rate, ""
+        yield f"Training with {recipe} / CartPole's stepping", rate / single[CARTPOLE], ">= 0.12"
+    if ev2gym_python:
+        rate = ev2gym_rate(ev2gym_python)
+        yield "EV2Gym: steps a second", rate, ""
+        yield "One environment / EV2Gym", single[LOT] / rate, ""
+
+
+def scaling_rows() -> Iterator[Row]:
+    sizes = {"base": (1024, 20), "vehicles": (1024, 200), "environments": (10_240, 20)}
+    runs = {
+        name: batch_stepping(LOT, size, 100, threads=1, fleet={"count": count})
+        for name, (size, count) in sizes.items()
+    }
+    seconds = {name: sizes[name][0] / rate for name, rate in best_rates(runs, tries=4).items()}
+    memory = {name: peak_bytes(LOT, size, fleet={"count": count}) for name, (size, count) in sizes.items()}
+    for name in ("vehicles", "environments"):
+        yield f"Ten times the {name}: time", seconds[name] / seconds["base"], "<= 12"
+        yield f"Ten times the {name}: memory", memory[name] / memory["base"], "<= 12"
+
+
+def waiting_rows() -> Iterator[Row]:
+    yield "Start-up to first step, s", start_up_s(), "<= 1.5"
+    for name in IDS:
+        target = f"<= {ORACLE_LIMITS_MS[name]}" if name in ORACLE_LIMITS_MS else ""
+        yield (
+            f"{name}: median oracle day, ms",
+            1000 * median_oracle_s(name, 10 if name == MICROGRIDS else 60),
+            target,
+        )
+
+
+def verdict(value: float, target: str) -> str:
+    if not target:
+        return ""
+    sign, limit = target.split()
+    return "met" if (value >= float(limit) if sign == ">=" else value <= float(limit)) else "missed"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    installed = sys.executable if importlib.util.find_spec("ev2gym") else None
+    parser.add_argument("--ev2gym-python", default=installed, help="the Python of a venv that has EV2Gym")
+    ev2gym_python, console = parser.parse_args().ev2gym_python, Console()
+    table = Table("Measure", "Value", "Target", "", box=None)
+    table.columns[1].justify = "right"
+    with console.status("Measuring") as status:
+        for rows in (stepping_rows(ev2gym_python), scaling_rows(), waiting_rows()):
+            for name, value, target in rows:
+                status.update(f"Measured: {name}")
+                table.add_row(
+                    name, f"{value:,.0f}" if value >= 100 else f"{value:.3g}", target, verdict(value, target)
+                )
+    console.print(table)
+
+
+if __name__ == "__main__":
+    main()

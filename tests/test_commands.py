@@ -1,0 +1,62 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from v2xgym.loading import load_config
+from v2xgym.registry import IDS
+from v2xgym.scripts import cli
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        monkeypatch.setattr(sys, "argv", ["v2xgym", *words])
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        return stop.value.code or 0, *capsys.readouterr()
+
+    return run
+
+
+@pytest.mark.parametrize("name", IDS.values())
+def test_init_solve_train_and_benchmark_work_on_every_site(command, name):
+    assert command("init", name, "--out", "site.yaml")[0] == 0
+    assert load_config("site.yaml") == load_config(name)
+    solved = json.loads(command("solve", "site.yaml", "--seed", "3", "--json")[1])
+    assert solved["status"] == "optimal"
+    assert solved["total_reward"] == pytest.approx(solved["bound"], rel=1e-6, abs=1e-3)
+    assert command("train", "site.yaml", "--out", "run", "--steps", "50")[0] == 0
+    scored = command("benchmark", "site.yaml", "--policies", "run,pretrained,oracle", "--days", "3", "--json")
+    scores = {policy: entry["score"] for policy, entry in json.loads(scored[1])["policies"].items()}
+    assert scores["run"] < scores["pretrained"] <= scores["oracle"] == pytest.approx(1)
+
+
+def test_errors_name_their_cause_and_lose_nothing(command):
+    Path("site.yaml").write_text("env: parking-lot\nmicrogrid_wieght: 0.3\n")
+    for words, cause in [
+        (("solve", "site.yaml"), "site.yaml: microgrid_wieght: unknown key; did you mean microgrid_weight?"),
+        (("train", "absent.yaml", "--out", "run"), "absent.yaml: no such file"),
+        (("train", "v2a-home", "--recipe", "sac", "--out", "run"), "sac needs continuous actions"),
+        (("init", "parking-lot", "--out", "site.yaml"), "site.yaml already exists"),
+        (("init", "garage"), "choose from"),
+    ]:
+        code, out, error = command(*words)
+        assert (code, out) == (1, "")
+        assert cause in error
+    assert [path.name for path in Path().iterdir()] == ["site.yaml"]
+    assert "microgrid_wieght" in Path("site.yaml").read_text()
+
+
+def test_a_script_is_the_same_as_its_command(command):
+    words = ["v2a-home", "--seed", "1", "--json"]
+    script = subprocess.run(
+        [sys.executable, ROOT / "scripts/solve.py", *words], capture_output=True, check=True
+    )
+    assert json.loads(script.stdout) == json.loads(command("solve", *words)[1])
