@@ -3,16 +3,15 @@
 import codecs
 import csv
 import io
-import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 from charset_normalizer import from_bytes
 
+from v2xgym.data.json_tables import json_rows
 from v2xgym.data.spellings import kind_of, tidy
 from v2xgym.data.workbooks import workbook_rows
 from v2xgym.errors import InputError, MissingFileError
@@ -39,17 +38,21 @@ class Rows:
     cells: list[list[str]]  # without the empty rows
     numbers: list[int]  # as an editor shows them
     form: str  # the separator, "xlsx" or "json"
+    remarks: list[str]  # what the file says outside its rows
+    notes: list[str]
 
 
 def read_rows(source: TableFile) -> Rows:
     path, data = source.file, _read_bytes(source.file)
+    remarks: list[str] = []
+    notes: list[str] = []
     if data.startswith(b"PK\x03\x04"):
         form, numbered = "xlsx", workbook_rows(path, data, source.sheet, MAX_FILE_BYTES)
     else:
         text = _decode(path, data, source.encoding)
         form = "json" if re.match(r"\s*(\{|\[\s*[{\]])", text) else _separator(text)
-        numbered = _json_rows(path, text) if form == "json" else _text_rows(path, text, form)
-    rows, width = Rows([], [], form), 0
+        numbered = json_rows(path, text, remarks, notes) if form == "json" else _text_rows(path, text, form)
+    rows, width = Rows([], [], form, remarks, notes), 0
     for number, row in numbered:
         cells = list(map(tidy, row))
         if any(cells):
@@ -140,19 +143,3 @@ def _text_rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, lis
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(f"{path}, line {line}: a quotation mark is not closed, or a cell is huge") from None
-
-
-def _json_rows(path: Path, text: str) -> Iterator[tuple[int, list[str]]]:
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid JSON ({error}); was the download cut short?") from None
-    lists: list[Any] = list(document.values()) if isinstance(document, dict) else [document]
-    records = max((item for item in lists if isinstance(item, list)), key=len, default=[])
-    if not records or not all(isinstance(record, dict) for record in records):
-        raise InputError(f"{path}: holds no list of records, such as the `_items` of ACN-Data")
-    names = list(dict.fromkeys(name for record in records for name in record))
-    yield 0, names
-    for number, record in enumerate(records, start=1):
-        values = map(record.get, names)
-        yield number, [str(value) if isinstance(value, str | int | float) else "" for value in values]

@@ -55,6 +55,8 @@ def stamped_side(table: Table, times: TimeColumns, stamps: Stamps, column: str) 
     if np.nanmax(stamps.clock_s) >= DAY_S and np.nanmin(stamps.clock_s) > 0:
         return "end"
     if times.counts is not None and np.nanmin(times.counts) == 1:
+        if is_period(times.names[-1]):
+            return "end"
         message = (
             f"{times.names[-1]!r} counts from 1; set `stamps` to end if 1 begins at midnight, or to start"
         )
@@ -91,19 +93,15 @@ def starts_s(
 ) -> np.ndarray:
     """NaN for the empty rows that hold the place of a skipped hour."""
     wall_s = stamps.wall_s
-    known_s = np.unique(wall_s)
-    back_s = np.zeros(len(wall_s))
-    if side != "start":
-        to_previous_s = lengths_s(-known_s[::-1])[::-1]
-        back_s = to_previous_s[np.searchsorted(known_s, wall_s)] / (1 if side == "end" else 2)
     if clock.zone is None:
-        return wall_s - clock.offsets_s - back_s
+        utc_s = wall_s - clock.offsets_s
+        return utc_s - _back_to_start_s(utc_s, side)
 
     # An end is written either as the start plus a step, or as the clock shows it after a change.
-    readings = [_instants_s(stamps, wall_s - back_s, clock)]
+    readings = [_instants_s(stamps, wall_s - _back_to_start_s(wall_s, side), clock)]
     if side == "end":
         utc_s, unsure = _instants_s(stamps, wall_s, clock)
-        readings.append((utc_s - back_s, unsure))
+        readings.append((utc_s - _back_to_start_s(utc_s, side), unsure))
 
     def faults(reading: tuple[np.ndarray, int]) -> int:
         return (
@@ -127,6 +125,14 @@ def starts_s(
     return utc_s
 
 
+def _back_to_start_s(times_s: np.ndarray, side: str) -> np.ndarray:
+    known_s = np.unique(times_s[~np.isnan(times_s)])
+    if side == "start" or not len(known_s):
+        return np.zeros(len(times_s))
+    to_previous_s = np.r_[lengths_s(-known_s[::-1])[::-1], np.nan]
+    return to_previous_s[np.searchsorted(known_s, times_s)] / (1 if side == "end" else 2)
+
+
 def _instants_s(stamps: Stamps, wall_s: np.ndarray, clock: Clock) -> tuple[np.ndarray, int]:
     """Each row's instant, and how many rows of a repeated hour could be either of the two."""
     assert clock.zone is not None
@@ -134,9 +140,18 @@ def _instants_s(stamps: Stamps, wall_s: np.ndarray, clock: Clock) -> tuple[np.nd
     directions = np.sign(np.diff(wall_s))
     is_newest_first = directions.sum() < 0
     walls = pd.Index(wall_s)
-    utc_s = np.where(walls.duplicated(keep="last" if is_newest_first else "first"), later_s, earlier_s)
     is_shuffled = len(wall_s) > 10 and abs(directions.sum()) < np.abs(directions).sum() / 2
-    is_unsure = (later_s > earlier_s) & (~walls.duplicated(keep=False) | is_shuffled)
+    is_later = walls.duplicated(keep="last" if is_newest_first else "first")
+    is_repeated, is_once = later_s > earlier_s, ~walls.duplicated(keep=False)
+    is_unsure = is_repeated & (is_once | is_shuffled)
+    # A stamp given once is placed by the row at which the clock goes back.
+    for day_s in np.unique(earlier_s[is_unsure] // DAY_S):
+        rows = np.flatnonzero(is_repeated & (np.abs(earlier_s - day_s * DAY_S) < 2 * DAY_S))
+        rows = rows[::-1] if is_newest_first else rows
+        turns = np.flatnonzero(np.diff(wall_s[rows]) < 0)
+        if len(turns) == 1 and not is_shuffled:
+            is_later[rows[turns[0] + 1 :]], is_unsure[rows] = True, False
+    utc_s = np.where(is_later, later_s, earlier_s)
 
     # Some markets number the hours as they pass, so that a day ends at 23 or 25.
     step_s = usual_step_s(wall_s)

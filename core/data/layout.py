@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from itertools import zip_longest
+from dataclasses import replace
+from itertools import pairwise, zip_longest
 from pathlib import Path
 
 import pandas as pd
@@ -38,6 +39,9 @@ def split_table(path: Path, rows: Rows) -> tuple[pd.DataFrame, tuple[str, ...]]:
         start += 1
     stop = 1 + next(i for i in reversed(range(len(cells))) if i == first or _has_key(cells[i], keys))
 
+    if header is not None and (longest := _longest_table(rows, header, range(start, stop))):
+        return split_table(path, longest)
+
     # Files that were joined end to end repeat their header.
     body = [i for i in range(start, stop) if header is None or cells[i] != cells[header]]
     if names and rows.form == ",":
@@ -51,7 +55,37 @@ def split_table(path: Path, rows: Rows) -> tuple[pd.DataFrame, tuple[str, ...]]:
     padded = [cells[i] + [""] * (width - len(cells[i])) for i in body]
     frame = pd.DataFrame(padded, [rows.numbers[i] for i in body], _unique_names(names, width), dtype=object)
     around = cells[: start if header is None else header] + cells[stop:]
-    return frame, tuple(" ".join(filter(None, row))[:_MAX_TEXT] for row in around)
+    lines = (*rows.remarks, *(" ".join(filter(None, row)) for row in around), *_named_values(around))
+    return frame, tuple(line[:_MAX_TEXT] for line in lines)
+
+
+def _longest_table(rows: Rows, header: int, body: range) -> Rows | None:
+    """The titles and the longest table, if a later header names other columns."""
+    names = rows.cells[header]
+    starts = [header]
+    for i in body:
+        row = rows.cells[i]
+        if names[0] and row[0] == names[0] and row != rows.cells[starts[-1]] and _is_names(row):
+            starts.append(i)
+    if len(starts) == 1:
+        return None
+    first, last = max(pairwise([*starts, len(rows.cells)]), key=lambda span: span[1] - span[0])
+    rows.notes.append(
+        f"of {len(starts)} tables with different headers, only the longest is read, "
+        f"from line {rows.numbers[first]}"
+    )
+    kept = [*range(header), *range(first, last)]
+    return replace(rows, cells=[rows.cells[i] for i in kept], numbers=[rows.numbers[i] for i in kept])
+
+
+def _named_values(rows: list[list[str]]) -> list[str]:
+    """A row of names above a row of values, as 'name: value'."""
+    pairs = (pair for pair in pairwise(rows) if _is_names(pair[0]) and not _is_names(pair[1]))
+    return [f"{name}: {value}" for pair in pairs for name, value in zip(*pair, strict=False) if name]
+
+
+def _is_names(row: list[str]) -> bool:
+    return sum(map(bool, row)) > 1 and not any(kind_of(cell) in _VALUES for cell in row)
 
 
 def _column_kinds(cells: list[list[str]]) -> list[Kind]:
@@ -96,7 +130,8 @@ def _header_row(cells: list[list[str]], first: int, kinds: list[Kind], keys: dic
         named = [i for i in used if i < len(row) and row[i]]
         if not _has_key(row, keys) and 2 * len(named) >= len(used) and any(named):
             candidates.append(index)
-            if not (_is_unit_row(row) or _has_number(row, kinds)):
+            is_types = "Number" in row[1:] and "String" in row
+            if not (is_types or _is_unit_row(row) or _has_number(row, kinds)):
                 break
     return candidates[-1] if candidates else None
 

@@ -2,8 +2,10 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
+from v2xgym.data.decimals import read_numbers
 from v2xgym.data.problems import listed
 from v2xgym.data.spellings import words
 from v2xgym.data.table import Table
@@ -28,13 +30,18 @@ _ENERGY_NAMES = (
     r"energ|k ?wh|\bwh\b",
     r"consum|verbrauch|volume|usage",
 )
+_LENGTH_NAME = re.compile(r"duration|dauer|\b(connected|connection|parking|charge|charging) time")
+_PART_OF_STAY = re.compile(r"charg|idle|request|plann|estimat")
+_STAY_UNITS_S = {"h|hrs?|hours?": 3600, "mins?|minutes": 60, "s|secs?|seconds": 1}
 _NOT_MEASURED = re.compile(
     r"request|plann|estimat|expect|price|cost|\bfee|tariff|\brate|\bper\b"
     r"|duration|capacity|battery|\bsoc\b|meter (st|end)"
 )
 
 
-def time_columns(table: Table, role: str, given: tuple[str, ...]) -> tuple[str, ...]:
+def time_columns(
+    table: Table, role: str, given: tuple[str, ...], taken: tuple[str, ...] = ()
+) -> tuple[str, ...]:
     """The column of a role's times, or those of its dates and its times of day."""
     option = f"{role}_column"
     if given:
@@ -50,6 +57,11 @@ def time_columns(table: Table, role: str, given: tuple[str, ...]) -> tuple[str, 
             return date, clock
     elif own_date and table.cells[own_date].str.contains(":").any() and timed:
         return (own_date,)  # every one is at midnight
+    if role == "departure" and len(timed) < 2:
+        others = table.cells.columns.difference(list(taken))
+        lengths = [name for name in others if stay_s(table, name) is not None]
+        if len(stays := [name for name in lengths if not _PART_OF_STAY.search(words(name))]) == 1:
+            return (stays[0],)
     raise table.ask(
         option,
         timed[0 if role == "arrival" else -1] if len(timed) > 1 else None,
@@ -63,6 +75,17 @@ def time_texts(table: Table, names: tuple[str, ...]) -> pd.Series:
     if len(cells) == 1:
         return with_zone_column(table, names[0], cells[0])
     return with_zone_column(table, names[1], date_with_clock(*cells))
+
+
+def stay_s(table: Table, name: str) -> np.ndarray | None:
+    """The lengths of the stays, if the column is named as a duration and its unit is plain."""
+    if not _LENGTH_NAME.search(words(name)):
+        return None
+    if table.kinds[name] == "number":
+        units_s = [s for unit, s in _STAY_UNITS_S.items() if re.search(rf"\b({unit})\b", words(name))]
+        return read_numbers(table, name, strict=False) * units_s[0] if len(units_s) == 1 else None
+    fields = table.cells[name].str.extract(r"^(\d{1,4}):([0-5]\d):([0-5]\d)$").astype(float).to_numpy()
+    return fields @ [3600, 60, 1] if np.isfinite(fields).mean() > 0.5 else None
 
 
 def energy_column(table: Table, given: str | None) -> str:

@@ -78,6 +78,9 @@ def distinct_rows(
 ) -> np.ndarray:
     """The rows in time order. Of rows that agree in time and value, one is kept."""
     rows = pd.DataFrame({"start_s": start_s, "value": values}).dropna(subset="start_s")
+    # An empty row between two steps would cut short the value before it.
+    phases_s = rows["start_s"] % min(usual_step_s(start_s), 300)
+    rows = rows[rows["value"].notna() | (phases_s == phases_s.mode()[0])]
     distinct = rows.sort_values("start_s", kind="stable").drop_duplicates()
     clashes = distinct.index[distinct["start_s"].duplicated()]
     if len(clashes):

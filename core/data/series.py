@@ -95,22 +95,31 @@ def parse_series(table: Table, source: SeriesFile) -> Reading:
     except OpenQuestionError as question:
         if question.option != "day_first":
             raise
-        # A 25-hour day settles the order, as the clock goes back on only one of the two dates.
-        readings, errors = [], []
-        for day_first in (True, False):
-            try:
-                readings.append(_read(table, source, times, column, day_first))
-            except InputError as error:
-                errors.append(error)
-        if len(readings) == 1 and getattr(errors[0], "option", "") == "timezone" and _has_repeats(times):
-            return readings[0]
-        if not readings and getattr(errors[0], "option", "") in ("timezone", "where"):
-            raise errors[0] from None
-        raise
+        return _in_unbroken_order(table, source, times, column, question)
 
 
-def _has_repeats(times: TimeColumns) -> bool:
-    return times.counts is None and bool(times.texts.duplicated().any())
+def _in_unbroken_order(
+    table: Table, source: SeriesFile, times: TimeColumns, column: str, question: OpenQuestionError
+) -> Reading:
+    """Day or month first, if only one lets the rows run on through a midnight or a clock change."""
+    readings, errors = {}, []
+    for order in ("day", "month"):
+        try:
+            readings[order] = _read(table, source, times, column, day_first=order == "day")
+        except InputError as error:
+            errors.append(error)
+    options = {getattr(error, "option", "") for error in errors}
+    if not readings:
+        raise errors[0] if options <= {"timezone", "where", "stamps"} else question
+    # A repeated hour speaks against an order. A value in a skipped hour may just be a fixed clock's.
+    if errors and not (options == {"timezone"} and getattr(errors[0], "example", "") is None):
+        raise question
+    longest_s = {order: np.diff(found.start_s).max(initial=0) for order, found in readings.items()}
+    order = min(longest_s, key=longest_s.__getitem__)
+    if longest_s[order] > 3600 or len(set(longest_s.values())) < len(readings):
+        raise question
+    note = f"the dates are read {order} first, as only then are the rows unbroken; `day_first` overrides this"
+    return replace(readings[order], notes=(*readings[order].notes, note))
 
 
 def _value_columns(table: Table, times: TimeColumns) -> list[str]:
@@ -138,7 +147,9 @@ def _only_value_column(table: Table, times: TimeColumns) -> str:
 def _read(
     table: Table, source: SeriesFile, times: TimeColumns, column: str, day_first: bool | None
 ) -> Reading:
-    notes = ["each row is read as a day, and its columns as times of day"] if column == STACKED_VALUES else []
+    notes = list(table.notes)
+    if column == STACKED_VALUES:
+        notes.append("each row is read as a day, and its columns as times of day")
     stamps = read_stamps(table, times.texts, day_first, source.year)
     if times.counts is not None:
         stamps = replace(stamps, clock_s=intervals.counted_clock_s(table, times))

@@ -38,7 +38,8 @@ def series_days(
         predicted = _forecast_reading(request, source.forecast.column)
         own_unit = predicted.unit if predicted.unit != reading.unit else None
         measured.append(_steps(predicted, request, own_unit or unit))
-    held = [steps.holding_gaps(days.max_gap_hours * 3600) for steps in measured]
+    file_end_s = reading.start_s[-1] + reading.length_s[-1]
+    held = [steps.holding_gaps(days.max_gap_hours * 3600, file_end_s) for steps in measured]
 
     first_s, end_s = held[0].start_s[0], held[0].end_s[-1]
     calendar = file_calendar(first_s, end_s - 1, source, site_zone, start_hour)

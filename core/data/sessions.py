@@ -58,13 +58,13 @@ def read_sessions(
 
 
 def parse_sessions(table: Table, source: LogFile) -> pd.DataFrame:
-    notes: list[str] = []
+    notes = list(table.notes)
     arrival_names = log_columns.time_columns(table, "arrival", source.arrival_column)
-    departure_names = log_columns.time_columns(table, "departure", source.departure_column)
+    departure_names = log_columns.time_columns(table, "departure", source.departure_column, arrival_names)
     energy_name = log_columns.energy_column(table, source.energy_column)
     arrival_s, departure_s, zone = _stays_s(table, arrival_names, departure_names, notes)
     energy = read_numbers(table, energy_name, strict=False)
-    unit = source.energy_unit or _energy_unit(table, energy_name, energy)
+    unit = source.energy_unit or _energy_unit(table, energy_name, energy, notes)
 
     faults = {
         "no valid arrival": np.isnan(arrival_s),
@@ -103,7 +103,7 @@ def parse_sessions(table: Table, source: LogFile) -> pd.DataFrame:
         "columns": {"arrival": arrival_names, "departure": departure_names, "energy": (energy_name,)},
         "energy_unit": unit,
         "timezone": _site_zone(table) or zone or source.timezone,
-        "notes": tuple(notes),
+        "notes": tuple(dict.fromkeys(notes)),
     }
     return sessions
 
@@ -111,9 +111,20 @@ def parse_sessions(table: Table, source: LogFile) -> pd.DataFrame:
 def _stays_s(
     table: Table, arrival_names: tuple[str, ...], departure_names: tuple[str, ...], notes: list[str]
 ) -> tuple[np.ndarray, np.ndarray, str | None]:
+    if len(departure_names) == 1 and (stay_s := log_columns.stay_s(table, *departure_names)) is not None:
+        arrival_s, _, zone_name = _instants_s(table, arrival_names, arrival_names, notes)
+        notes.append(f"departures are the arrivals plus {departure_names[0]!r}")
+        return arrival_s, np.where(np.abs(stay_s) < 1e9, arrival_s + stay_s.round(), np.nan), zone_name
+    return _instants_s(table, arrival_names, departure_names, notes)
+
+
+def _instants_s(
+    table: Table, arrival_names: tuple[str, ...], departure_names: tuple[str, ...], notes: list[str]
+) -> tuple[np.ndarray, np.ndarray, str | None]:
     # Read together, so that either column can show whether the day comes first.
     texts = pd.concat([log_columns.time_texts(table, names) for names in (arrival_names, departure_names)])
     stamps = read_stamps(table, texts, table.source.day_first)
+    _note_swapped_dates(texts, stamps.midnight_s, notes)
     wall_s = np.where(stamps.clock_s <= DAY_S, stamps.wall_s, np.nan).reshape(2, -1)
     if len(departure_names) == 2 and departure_names[0] == arrival_names[0]:
         wall_s[1] += DAY_S * (wall_s[1] < wall_s[0])  # one date for both, so the stay passed midnight
@@ -136,16 +147,32 @@ def _stays_s(
     return earlier_s[0], departure_s, None if zone is None else str(zone)
 
 
-def _energy_unit(table: Table, name: str, energy: np.ndarray) -> str:
+def _note_swapped_dates(texts: pd.Series, midnight_s: np.ndarray, notes: list[str]) -> None:
+    """A spreadsheet in another locale turns days 1 to 12 into months, and leaves later days as text."""
+    days = pd.to_datetime(midnight_s, unit="s").day
+    is_year_first = np.array([text[:4].isdigit() for text in texts.to_numpy()])
+    if days[is_year_first].max() <= 12 < days[~is_year_first].min():
+        notes.append(
+            "days up to the 12th are written unlike later ones, so a spreadsheet may have swapped them with "
+            "their months; use the file as it was downloaded"
+        )
+
+
+def _energy_unit(table: Table, name: str, energy: np.ndarray, notes: list[str]) -> str:
     usual = float(np.median(energy[energy > 0])) if (energy > 0).any() else 0.0
     unit = stated_unit(name, table.remarks)
+    likely = "Wh" if usual > 300 else "kWh"
+    if unit is None and "energ" in name.casefold() and 1 <= usual * parse_unit(likely).factor <= 100:
+        notes.append(
+            f"{name!r} is read in {likely}, as its median is {usual:g}; `energy_unit` overrides this"
+        )
+        return likely
     if unit is None or parse_unit(unit).kind != "energy":
         problem = "states no unit of energy"
     elif usual * parse_unit(unit).factor > _MAX_USUAL_KWH:
         problem = f"is too large for {unit}"
     else:
         return unit
-    likely = "Wh" if usual > 300 else "kWh"
     message = f"{name!r} {problem}; set `energy_unit` to Wh or kWh (its median, {usual:g}, suggests {likely})"
     raise table.ask("energy_unit", likely, message)
 

@@ -18,9 +18,9 @@ class Steps:
     end_s: np.ndarray
     values: np.ndarray
 
-    def holding_gaps(self, max_gap_s: float) -> "Steps":
+    def holding_gaps(self, max_gap_s: float, file_end_s: float) -> "Steps":
         """With the last value held across each short gap, which uses nothing later."""
-        next_s = np.r_[self.start_s[1:], np.inf]
+        next_s = np.r_[self.start_s[1:], file_end_s]
         return Steps(
             self.start_s, np.where(next_s - self.end_s <= max_gap_s, next_s, self.end_s), self.values
         )

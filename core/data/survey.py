@@ -1,6 +1,6 @@
 """Describes a file for `v2xgym inspect`, trying a likely value for each option that it leaves open."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,9 @@ from v2xgym.data.intervals import usual_step_s
 from v2xgym.data.problems import OpenQuestionError, checked_options, listed
 from v2xgym.data.series import parse_series
 from v2xgym.data.sessions import parse_sessions
+from v2xgym.data.stamps import DAY_S, read_stamps
 from v2xgym.data.table import Table, read_table
+from v2xgym.data.units import stated_unit
 from v2xgym.data.wide_tables import STACKED_VALUES
 from v2xgym.data.zones import to_times
 from v2xgym.errors import InputError
@@ -67,19 +69,27 @@ def survey(path: Path, options: dict[str, Any], is_log: bool | None = None) -> S
 
 
 def _is_log(table: Table, options: dict[str, Any]) -> bool:
-    """A series may have starts and ends too, but there each row begins where another ended."""
+    """A series may have starts and ends too, but there the rows keep a step, or begin where others end."""
     for section, answer in ((LogFile, True), (SeriesFile, False)):
         if set(options) & (set(section.model_fields) - set(TableFile.model_fields)):
             return answer
     times = []
     for role in ("arrival", "departure"):
         try:
-            times.append(set(log_columns.time_texts(table, log_columns.time_columns(table, role, ()))))
+            times.append(log_columns.time_texts(table, log_columns.time_columns(table, role, ())))
         except OpenQuestionError as question:
-            if question.example is None or question.example not in table.cells:
+            if question.example is not None:
+                times.append(table.cells[question.example])
+            elif not times:
                 return False
-            times.append(set(table.cells[question.example]))
-    return len(times[0] & times[1]) < 0.8 * (len(times[1]) - 1) or not times[0] & times[1]
+    starts = times[0].drop_duplicates()[:200]
+    steps_s = pd.Series(np.diff(read_stamps(table, starts, day_first=True).clock_s) % DAY_S)
+    if len(steps_s) > 3 and steps_s.value_counts().max() > 0.8 * len(steps_s) and steps_s.median() % 300 == 0:
+        return False
+    if len(times) == 1:
+        return len(steps_s) > 3 and steps_s.nunique() > 0.5 * len(steps_s) and bool((steps_s % 300).any())
+    shared = set(times[0]) & set(times[1])
+    return len(shared) < 0.8 * (times[1].nunique() - 1) or not shared
 
 
 def _zone_that_fits(table: Table, options: dict[str, Any]) -> str | None:
@@ -95,7 +105,7 @@ def _zone_that_fits(table: Table, options: dict[str, Any]) -> str | None:
 
 def _describe_series(table: Table, options: dict[str, Any]) -> tuple[dict[str, str], tuple[str, ...], dict]:
     source = checked_options(SeriesFile, file=table.source.file, **options)
-    reading = parse_series(Table(source, table.cells, table.remarks, table.form), source)
+    reading = parse_series(replace(table, source=source), source)
     values, end_s = reading.values, reading.start_s + reading.length_s
     gaps_s = reading.start_s[1:] - end_s[:-1]
     first, last = to_times(np.array([reading.start_s[0], end_s[-1]]))
@@ -133,7 +143,8 @@ def _describe_log(table: Table, options: dict[str, Any]) -> tuple[dict[str, str]
         "delivered": f"{energy_kwh.sum():.2f} kWh, {energy_kwh.mean():.2f} a session",
         "stay": f"median {stay_h.median():.2f} h, longest {stay_h.max():.1f} h",
     }
-    return facts, attrs["notes"], {}
+    is_stated = stated_unit(attrs["columns"]["energy"][0], table.remarks) is not None
+    return facts, attrs["notes"], {} if is_stated else {"energy_unit": attrs["energy_unit"]}
 
 
 def _config_lines(entries: dict[str, Any], comments: dict[str, str], is_log: bool) -> str:

@@ -27,6 +27,7 @@ class Table:
     cells: pd.DataFrame  # text, indexed by line number
     remarks: tuple[str, ...]  # the title and footer lines
     form: str  # the separator, "xlsx" or "json"
+    notes: tuple[str, ...]
 
     @cached_property
     def kinds(self) -> dict[str, Kind]:
@@ -70,7 +71,7 @@ class Table:
 
 def read_table(source: TableFile) -> Table:
     rows = read_rows(source)
-    table = Table(source, *split_table(source.file, rows), rows.form)
+    table = Table(source, *split_table(source.file, rows), rows.form, tuple(rows.notes))
     for wanted, value in (source.where or {}).items():
         column = table.cells[table.find(wanted, "where")]
         is_picked = column.str.casefold().str.removesuffix(".0") == value.strip().casefold().removesuffix(
@@ -82,8 +83,7 @@ def read_table(source: TableFile) -> Table:
                 f"in `where`, use one of {listed(column.unique())}"
             )
         table = replace(table, cells=table.cells[is_picked])
-    table = _with_units_in_names(table)
-    return table if table.of_kind("stamp") else _with_counted_times_spelled(table)
+    return _with_counted_times_spelled(_with_date_parts_named(_with_units_in_names(table)))
 
 
 def _with_units_in_names(table: Table) -> Table:
@@ -97,16 +97,32 @@ def _with_units_in_names(table: Table) -> Table:
     return table
 
 
+def _with_date_parts_named(table: Table) -> Table:
+    """Without a header, rows that begin as 2024;10;27;1 give a date and the number of its period."""
+    parts = table.cells.iloc[:, :4]
+    if list(parts.columns) != [f"column {n}" for n in (1, 2, 3, 4)] or table.of_kind("stamp"):
+        return table
+    numbers = parts.apply(pd.to_numeric, errors="coerce")
+    if not ((numbers >= [1900, 1, 1, 0]) & (numbers <= [2199, 12, 31, 300]) & (numbers % 1 == 0)).all(
+        axis=None
+    ):
+        return table
+    names = dict(zip(parts.columns, ("year", "month", "day", "period"), strict=True))
+    return replace(table, cells=table.cells.rename(columns=names))
+
+
 def _with_counted_times_spelled(table: Table) -> Table:
-    """Rewrites spreadsheet serial dates and Unix times, in the columns that are named as times."""
+    """Rewrites serial dates and Unix times: among dates, or else in the columns that are named as times."""
     spelled = {}
-    for name in table.of_kind("number"):
-        if not _TIME_NAME.search(words(name)):
-            continue
-        counts = pd.to_numeric(table.cells[name].str.replace(",", "."), errors="coerce")
-        for low, high, length_s, in_1970 in _COUNTED_TIMES:
+    named = [name for name in table.of_kind("number") if _TIME_NAME.search(words(name))]
+    for name in table.of_kind("stamp") or named:
+        column = table.cells[name]
+        is_count = [cell[:5].isdigit() for cell in column.to_numpy()]
+        counts = pd.to_numeric(column[is_count].str.replace(",", "."), errors="coerce").reindex(column.index)
+        # 2024011500 is a date as it stands, though it is also a Unix time.
+        for low, high, length_s, in_1970 in _COUNTED_TIMES[: 1 if table.kinds[name] == "stamp" else None]:
             if low < counts.min() and counts.max() < high:
                 times = pd.to_datetime(((counts - in_1970) * length_s).round(), unit="s")
                 text = times.dt.strftime("%Y-%m-%d %H:%M:%S" + ("" if in_1970 else "Z"))
-                spelled[name] = text.astype(object).where(counts.notna(), table.cells[name])
+                spelled[name] = text.astype(object).where(counts.notna(), column)
     return replace(table, cells=table.cells.assign(**spelled)) if spelled else table

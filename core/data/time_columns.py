@@ -9,7 +9,7 @@ import pandas as pd
 from v2xgym.data.problems import listed
 from v2xgym.data.spellings import STAMP, words
 from v2xgym.data.table import Table
-from v2xgym.data.zones import marked_zone
+from v2xgym.data.zones import header_zone
 from v2xgym.errors import InputError
 
 END_NAME = re.compile(
@@ -58,7 +58,9 @@ def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
     if table.kinds[clock] != "number":
         texts = date_with_clock(dates, table.cells[clock])
         return TimeColumns((*used, clock), with_zone_column(table, clock, texts))
-    counts = pd.to_numeric(table.cells[clock].str.replace(",", "."), errors="coerce").to_numpy(float)
+    if split := _hours_in_parts(table, used, dates):
+        return split
+    counts = _counts(table.cells[clock])
     if parts["minute"]:
         clocks = table.cells[clock] + ":" + table.cells[parts["minute"]].str.zfill(2)
         return TimeColumns((*used, clock, parts["minute"]), date_with_clock(dates, clocks))
@@ -70,6 +72,31 @@ def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
     if np.nanmax(counts) > 300:  # 0030, 0100, ...
         return TimeColumns((*used, clock), date_with_clock(dates, table.cells[clock].str.zfill(4)))
     return TimeColumns((*used, clock), dates, counts)
+
+
+def _counts(cells: pd.Series) -> np.ndarray:
+    """A repeated hour is also written as 2A, 02X or 2*, or as a 25 between its neighbours."""
+    plain = cells.str.replace(",", ".").str.rstrip("ABXabx*")
+    counts = pd.to_numeric(plain, errors="coerce").to_numpy(float, copy=True)
+    before, after = np.r_[np.nan, counts[:-1]], np.r_[counts[1:], np.nan]
+    is_repeat = (counts == 25) & (np.abs(before - after) == 1) & (before < 5)
+    return np.where(is_repeat, np.minimum(before, after), counts)
+
+
+def _hours_in_parts(table: Table, used: list[str], dates: pd.Series) -> TimeColumns | None:
+    """An hour's number beside that of its quarter, or of another equal part."""
+    numbers = [name for name in table.of_kind("number") if name not in used]
+    hour = next((name for name in numbers if _HOUR_NAME.search(words(name))), None)
+    part = next((name for name in numbers if name != hour and is_period(name)), None)
+    if hour is None or part is None:
+        return None
+    hours, parts = _counts(table.cells[hour]), _counts(table.cells[part])
+    per_hour = len(set(parts))
+    if per_hour not in (2, 4, 12) or set(parts) != set(range(1, per_hour + 1)) or not hours.max() <= 25:
+        return None
+    if hours.min() > 0 and hours.max() < 24:
+        return None  # nothing shows whether the hours count from 0 or from 1
+    return TimeColumns((*used, hour, part), dates, (hours - (hours.min() > 0)) * per_hour + parts)
 
 
 def has_clock(cells: pd.Series) -> bool:
@@ -109,17 +136,17 @@ def _best_first(table: Table, names: list[str]) -> list[str]:
 
 
 def _rank(table: Table, name: str) -> tuple[bool, bool, bool]:
-    """Least for a column of starts that marks its zone."""
+    """Least for a column that marks its zone, and then for one of starts."""
     first = STAMP.fullmatch(table.cells[name].iloc[0])
-    is_marked = marked_zone(name) or (first and first["zone"])
-    return bool(END_NAME.search(words(name))), not is_marked, not START_NAME.search(words(name))
+    is_marked = header_zone(table, (name,)) or (first and first["zone"])
+    return not is_marked, bool(END_NAME.search(words(name))), not START_NAME.search(words(name))
 
 
 def _refuse_rivals(table: Table, timed: list[str]) -> None:
     """Of `time` and `local_time`, nothing says which one `timezone` is meant for."""
     best = _rank(table, timed[0])
     rivals = [name for name in timed if _rank(table, name) == best]
-    is_unmarked = best[1]
+    is_unmarked = best[0]
     if is_unmarked and any(not table.cells[name].equals(table.cells[timed[0]]) for name in rivals):
         message = f"several columns hold times; set `time_column` to one of {listed(rivals)}"
         raise table.ask("time_column", rivals[0], message)

@@ -18,6 +18,7 @@ _OFFSETS_H = {
     **{"EET": 2, "EEST": 3, "JST": 9, "KST": 9, "AWST": 8, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
     **{"EDT": -4, "EST": -5, "CDT": -5, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8, "HST": -10},
 }
+_NORTHERN_SUMMER = ("WEST", "BST", "CEST", "MESZ", "EEST", "EDT", "CDT", "MDT", "PDT")
 # A header's words, their zone, and whether they leave no doubt: CET alone is also used for a fixed UTC+1.
 _HEADER_ZONES = (
     (r"\b(cet cest|mez mesz)\b", "Europe/Brussels", True),
@@ -34,7 +35,7 @@ _HEADER_ZONES = (
 )
 
 
-def marked_zone(text: str) -> tuple[str, bool] | None:
+def _marked_zone(text: str) -> tuple[str, bool] | None:
     """The zone that a header or a title names, and whether it is beyond doubt."""
     if re.search(r"(?i)\((UTC|GMT)[-+\d:]*\) \w+,|GMT Standard|(UTC|GMT)[-+\d: ]*/ ?(UTC|GMT|\+)", text):
         return None  # Windows names a local clock by its winter offset, and UTC+1/+2 does not say where
@@ -45,13 +46,23 @@ def marked_zone(text: str) -> tuple[str, bool] | None:
     return next(((zone, sure) for pattern, zone, sure in _HEADER_ZONES if re.search(pattern, plain)), None)
 
 
+def header_zone(table: Table, columns: tuple[str, ...]) -> tuple[str, bool] | None:
+    """The zone that the columns' names mark, or that a title gives for them: 'local_time in Europe/Oslo'."""
+    titles = "\n".join(table.remarks)
+    if offset := re.search(r"(?im)^utc.offset.seconds: (-?)(\d{1,5})(?:\.0)?$", titles):
+        hours, minutes = divmod(int(offset[2]) // 60, 60)
+        return _marked_zone(f"UTC{offset[1] or '+'}{hours:02}:{minutes:02}")
+    legend = re.search(rf"(?<!\S){re.escape(columns[0])} in ([^\s,]+)", titles)
+    return _marked_zone(" ".join(columns)) or (_marked_zone(legend[1]) if legend else None)
+
+
 def column_zone(table: Table, columns: tuple[str, ...], notes: list[str]) -> tzinfo:
     """The zone of the stamps that mark none themselves."""
     given = table.source.timezone
-    marked = marked_zone(" ".join(columns))
+    marked = header_zone(table, columns)
     if marked and (marked[1] or not given):
         if given and given != marked[0]:
-            notes.append(f"{columns[0]!r} marks its own zone, {marked[0]}, so `timezone` is not used")
+            notes.append(f"the file marks {columns[0]!r} as {marked[0]}, so `timezone` is not used")
         return parse_zone(marked[0])
     if given:
         return parse_zone(given)
@@ -59,13 +70,13 @@ def column_zone(table: Table, columns: tuple[str, ...], notes: list[str]) -> tzi
     statements = [
         line for line in table.remarks if re.search(r"(?i)time ?zone|zeitzone|times (are|in)", line)
     ]
-    stated = {found[0] for line in statements if (found := marked_zone(line))}
+    stated = {found[0] for line in statements if (found := _marked_zone(line))}
     if len(stated) == 1:
         return parse_zone(stated.pop())
     raise table.ask(
         "timezone",
         "UTC",
-        f"the times under {columns[0]!r} mark no time zone; set `timezone` to a name such as "
+        f"the times under {columns[0]!r} mark no clear time zone; set `timezone` to a name such as "
         "Europe/Oslo or UTC, or to an offset such as UTC+10:00 if the clock never changes",
     )
 
@@ -76,7 +87,10 @@ def marked_offsets_s(stamps: Stamps) -> np.ndarray:
     marks = [mark.upper() for mark in marks]
     known = _OFFSETS_H | ({"CST": -6} if "CDT" in marks else {})
     offsets_s = np.full(len(marks), np.nan)
+    is_january = pd.to_datetime(stamps.midnight_s, unit="s").month == 1
     for code, mark in enumerate(marks):
+        if mark in _NORTHERN_SUMMER and is_january[codes == code].any():
+            continue  # the zone's name on the day of the export, put on every row
         if mark in known:
             offsets_s[code] = known[mark] * 3600
         elif re.search(r"\d", mark):

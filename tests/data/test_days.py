@@ -45,6 +45,12 @@ def test_resampling_keeps_energy(column, file_minutes, step_minutes):
     np.testing.assert_allclose(tables.values["site.load"] * step_minutes / 60, expected_kwh)
 
 
+def test_empty_rows_at_the_end_are_a_gap_like_any_other(column):
+    prices = [np.nan if quarter else hour for hour in range(24) for quarter in range(4)]
+    tables = load(column(prices, step="15min", name="EUR/kWh", quantity="price"))
+    np.testing.assert_allclose(tables.values["site.load"], [range(24)], atol=1e-12)
+
+
 def test_a_file_whose_step_changes(write):
     times = pd.date_range("2024-01-01", periods=24, freq="h").append(
         pd.date_range("2024-01-02", periods=96, freq="15min")

@@ -63,7 +63,7 @@ LOGS = {
         {"timezone": "Europe/Oslo"}, 6878, {"no valid departure": 34, "zero length": 17},
         ("2018-12-21 09:20", 0.3), 80.86),
     "dutch_laadpaal_2018.csv": (
-        {"timezone": "Europe/Amsterdam", "energy_unit": "Wh"}, 10188,
+        {"timezone": "Europe/Amsterdam"}, 10188,
         {"no valid arrival": 1, "no valid departure": 1, "departure before arrival": 5},
         ("2018-01-01 07:45:26", 1.83), 83.16),
 }  # fmt: skip
@@ -115,7 +115,7 @@ def test_thousands_dot():
         ("nyiso_dam_20171105_dst_autumn.csv", "timezone"),
         ("nyiso_dam_20171105_dst_autumn.csv", "where"),
         ("pvwatts_old_denver.csv", "year"),
-        ("dutch_laadpaal_2018.csv", "energy_unit"),
+        ("dutch_laadpaal_2018.csv", "timezone"),
     ],
 )
 def test_an_option_left_out_is_named(name, option):

@@ -41,6 +41,9 @@ LAYOUTS = {
     "row numbers": (",time,x", [f"{h},2024-01-15 {h:02}:00" for h in HOURS]),
     "unit row": ("time,x\n,kW", [f"2024-01-15 {h:02}:00" for h in HOURS]),
     "no header": ("", [f"2024-01-15 {h:02}:00" for h in HOURS]),
+    "row of types": ("H,date,hour,x\nH,Date,String,Number", [f"D,2024-01-15,{h}" for h in HOURS]),
+    "unnamed parts": ("PRICES,", [f"2024,01,15,{h + 1}" for h in HOURS]),
+    "some serial dates": ("t,x", [f"2024-01-15 {h}:00" if h != 6 else "45306.25" for h in HOURS]),
     "time of export": ("updated,time,x", [f"2024-02-01 09:30,2024-01-15 {h:02}:00" for h in HOURS]),
 }
 
@@ -55,6 +58,7 @@ def test_layouts(write, layout):
     [
         ("SettlementDate,SettlementPeriod,x", [f"2024-01-15,{n + 1}" for n in range(48)]),
         ("date,time,x", [f"2024-01-15,{n // 2:02}.{n % 2 * 3}0" for n in range(48)]),
+        ("date,hour,interval,x", [f"2024-01-15,{n // 2 + 1},{n % 2 + 1}" for n in range(48)]),
         ("date,hour,x", [f"2024-01-15,{n / 2}" for n in range(48)]),
     ],
 )
@@ -81,6 +85,8 @@ def test_a_row_a_day(write, labels):
         ("hour ending", "03-31", [1, *range(3, 25)]),
         ("hour ending", "10-27", [1, 2, 3, *range(3, 25)]),
         ("hour ending", "10-27", [1, 2, *range(2, 25)]),
+        ("hour ending", "10-27", [1, 2, "2A", *range(3, 25)]),
+        ("hour ending", "10-27", [1, 2, 3, 25, *range(4, 25)]),
     ],
 )
 @pytest.mark.parametrize("newest_first", [False, True])
@@ -102,6 +108,8 @@ def test_clock_changes(write, name, day, hours, newest_first):
         ("time (UTC+02:00),x", "", 10),
         ("time [Europe/London],x", "", 11),
         ("Time zone: UTC\ntime,x", "", 12),
+        ("Units: time in UTC and x in kW\ntime,x", "", 12),
+        ("utc_offset_seconds,timezone\n3600,Europe/Berlin\ntime,x", "", 11),
         ("time,x", "+05:30", 6.5),
         ("time,x", " PDT", 19),
         ("time,Time Zone,x", ",EDT", 16),
@@ -151,7 +159,8 @@ def test_a_question_names_the_option_that_settles_it(write, option, text, answer
         ("time,x\n", "no rows"),
         (b"\x1f\x8b\x08\x00", "unpack"),
         ("<html><body>Log in</body></html>", "not CSV"),
-        ('{"_items": [{"a": 1},', "not valid JSON"),
+        ('{"_items": [{"a": 1', "cut short"),
+        ('{"_items": [{"a": 1} {"a": 2}]}', "not valid JSON"),
         ("time,x\n" + TWO.format(",1,5", ",2,5"), "line 2: more cells"),
         ("time,x\n" + TWO.format(',"1', ",2"), "line 2: a quotation mark"),
         ("time,x\n2024-02-30 00:00,1\n" + TWO.format(",1", ",2"), "line 2: .* no valid date"),
@@ -194,6 +203,58 @@ def test_empty_cells_are_nan_and_absent_rows_stay_absent(write):
 def test_a_fixed_clock_read_as_a_changing_one_is_reported(write):
     with pytest.warns(DataWarning, match="given once"):
         read_series(write(numbered("time,x", [f"2024-10-27 {h}:00" for h in HOURS])), timezone="Europe/Oslo")
+
+
+@pytest.mark.parametrize(
+    ("form", "first", "count"), [("%d/%m", "01-02", 48), ("%m/%d", "01-02", 48), ("%m/%d", "03-10", 23)]
+)
+def test_unbroken_rows_settle_day_or_month(write, form, first, count):
+    times = pd.date_range(f"2024-{first}", periods=count, freq="h", tz="America/New_York")
+    path = write(numbered("time,x", times.strftime(f"{form}/%Y %H:%M")))
+    with pytest.warns(DataWarning, match="`day_first`"):
+        assert_steady(read_series(path, timezone="America/New_York"), times[0].tz_convert("UTC"), count)
+
+
+def test_a_fixed_clock_does_not_settle_day_or_month(write):
+    with pytest.raises(InputError, match="`day_first`"):
+        read_series(write(numbered("t,x", [f"03/10/2024 {h}:00" for h in HOURS])), timezone="US/Eastern")
+
+
+def test_an_odd_stamp_in_a_repeated_hour_is_placed_by_row_order(write):
+    steps = pd.date_range("2024-11-03 04:00", periods=48, freq="5min", tz="UTC")
+    edges = steps.union([pd.Timestamp("2024-11-03 06:22", tz="UTC")])
+    ends = edges[1:].tz_convert("America/New_York").strftime("%Y-%m-%d %H:%M")
+    series = read_series(write(numbered("t,x", ends)), timezone="America/New_York", stamps="end")
+    assert list(series.index) == list(edges[:-1])
+    assert series.is_monotonic_increasing
+
+
+def test_a_repeated_hour_marked_by_letters(write):
+    path = write(numbered("t,x", [f"27.10.2024 {h}:00:00" for h in ("01", "2A", "2B", "03")]))
+    assert_steady(read_series(path, timezone="Europe/Vienna"), "2024-10-26 23:00", 4)
+
+
+def test_an_empty_row_between_steps_is_left_out(write):
+    text = numbered("t,x", [f"2024-01-15 {h}:00Z" for h in HOURS]) + "\n2024-01-15 05:37:27Z,Null"
+    assert_steady(read_series(write(text)), "2024-01-15", 24)
+
+
+def test_of_several_tables_the_longest_is_read(write):
+    hourly = numbered("time,x", [f"2024-01-15 {h}:00Z" for h in HOURS])
+    with pytest.warns(DataWarning, match="of 2 tables.*line 3"):
+        assert_steady(read_series(write(f"time,rain\n2024-01-14 9:00Z,7\n{hourly}")), "2024-01-15", 24)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"utc_offset_seconds": 0, "hourly": {"t": ["2024-01-15 0:00", "2024-01-15 1:00"], "x": [0.5, 1.5]}}',
+        '{"out": {"rows": [{"t": "2024-01-15T00:00Z", "x": 0.5}, {"t": "2024-01-15T01:00Z", "x": 1.5}]}}',
+        '{"t": "2024-01-15T00:00Z", "x": 0.5}\n{"t": "2024-01-15T01:00Z", "x": 1.5}\n',
+    ],
+)
+def test_json_layouts(write, text):
+    assert_steady(read_series(write(text, "file.json")), "2024-01-15", 2)
 
 
 def test_a_typical_year_is_put_in_one(write):

@@ -40,6 +40,44 @@ def test_acn_json(write):
     assert sessions.attrs["timezone"] == "America/Los_Angeles"
 
 
+@pytest.mark.parametrize("tail", ["", ",\n", ",]}", ', {"start": "20', ", {}", "cut in a number"])
+def test_json_that_breaks_off_gives_its_whole_records(write, tail):
+    first, second = (json.dumps({"id": n, "start": START, "end": END, "kWh": 7.5}) for n in (1, 2))
+    tail = f", {first[:-3]}" if tail == "cut in a number" else tail
+    with pytest.warns(DataWarning, match="breaks off"):
+        sessions = read_sessions(write(f'{{"_items": [{first}, {second}{tail}'), timezone="UTC")
+    assert sessions.to_numpy().tolist() == [EXPECTED] * 2
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (f"Start,Duration,kWh\n{START},8:30:00,7.5", "plus 'Duration'"),
+        (f"Start,Charging time (h),Connected time (min),kWh\n{START},2,510,7.5", "plus 'Connected"),
+        (f"start,end,TotalEnergy\n{START},{END},7500", "read in Wh"),
+        (f"start,end,TotalEnergy\n{START},{END},7.5", "read in kWh"),
+        ("start,end,kWh\n15/01/2024 22:00,16/01/2024 6:30,7.5\n2024-02-01 8:00,2024-02-01 9:00,1", "swapped"),
+    ],
+)
+def test_what_is_inferred_or_doubtful_is_noted(write, text, note):
+    with pytest.warns(DataWarning, match=note):
+        assert read_sessions(write(text), timezone="UTC").iloc[0].tolist() == EXPECTED
+
+
+@pytest.mark.parametrize("names", ["Start,Charging time", "Date,Connection time"])
+def test_other_times_are_no_length_of_stay(write, names):
+    start = START if "Start" in names else START[:10]
+    with pytest.raises(InputError, match="`departure_column`"):
+        read_sessions(write(f"{names},kWh\n{start},08:30:00,7.5"), timezone="UTC")
+
+
+def test_summer_time_in_january_is_not_believed(write):
+    path = write("start,end,kWh\n1/15/2024 15:00 MDT,1/15/2024 23:30 MDT,7.5")
+    with pytest.raises(InputError, match="`timezone`"):
+        read_sessions(path)
+    assert read_sessions(path, timezone="America/Denver").iloc[0].tolist() == EXPECTED
+
+
 def test_each_open_matter_is_asked_for(write):
     path = write(f"a,b,c\n{START},{END},7500")
     answers = {"arrival_column": "a", "departure_column": "b", "energy_column": "c", "timezone": "UTC"}
