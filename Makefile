@@ -26,7 +26,7 @@ types: install
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p v2xgym
 
 demo: install
-	$(BIN)/v2xgym train parking-lot --recipe demo --out runs/demo/agent --overwrite
+	$(BIN)/v2xgym train parking-lot --recipe imitation --out runs/demo/agent --overwrite
 	$(BIN)/v2xgym benchmark parking-lot --policies random,rule,runs/demo/agent --days 100 --out runs/demo/report --overwrite
 
 speed: install

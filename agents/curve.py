@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from v2xgym.agents import run_folder
+from v2xgym.atomic import write_atomically
 from v2xgym.errors import InputError
 
 
 def write_curve(folder: Path, curve: list[dict[str, Any]]) -> None:
     lines = [",".join(curve[0]), *(",".join(str(value) for value in row.values()) for row in curve)]
-    run_folder.write_atomically(folder / run_folder.CURVE, "\n".join([*lines, ""]).encode())
+    write_atomically(folder / run_folder.CURVE, "\n".join([*lines, ""]))
 
 
 def plot_curve(folder: Path, curve: list[dict[str, Any]]) -> None:
@@ -29,7 +30,7 @@ def plot_curve(folder: Path, curve: list[dict[str, Any]]) -> None:
     axes.legend()
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=120)
-    run_folder.write_atomically(folder / run_folder.CURVE_PLOT, image.getvalue())
+    write_atomically(folder / run_folder.CURVE_PLOT, image.getvalue())
 
 
 def tensorboard_writer_class() -> Any:

@@ -13,6 +13,7 @@ from v2xgym.agents.recipe import Imitation
 from v2xgym.envs.site import Site
 
 _PROPOSAL_WEIGHT = 0.3  # keeps each port's own proposal close to the label too
+_TOTAL_WEIGHT = 3.0
 _BID_WEIGHT = 20.0  # a bid is a share of the grid limit, and comes once a day
 
 
@@ -69,6 +70,11 @@ def _power_loss(actions: Tensor, site: Site, observations: Tensor, labels: Tenso
     weights = share * observations[:, layout.site.index("plugged_share"), None] * active[:, : layout.rows]
     loss = (_nearly_absolute(power_errors, 0.1) * ~is_free * weights).sum() / weights.sum().clamp(min=1e-6)
     if size > layout.rows:
+        # A bid binds the ports' total, which is sharp even where ties leave each port's label vague.
+        total_errors = ((actions[:, : layout.rows].clamp(low, high) - powers) * weights).sum(1)
+        loss = loss + _TOTAL_WEIGHT * _nearly_absolute(total_errors, 0.01).sum() / weights.sum().clamp(
+            min=1e-6
+        )
         at_gate = active[:, layout.rows :]
         loss = loss + _BID_WEIGHT * (_nearly_absolute(errors[:, layout.rows :], 0.02) * at_gate).mean()
     return loss

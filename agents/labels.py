@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 
+from v2xgym.agents.recipe import Imitation
 from v2xgym.baselines.actions import as_site_actions
+from v2xgym.baselines.mpc import stochastic_bidding
 from v2xgym.baselines.oracle import relaxed_actions, solve
 from v2xgym.envs import Episode
 from v2xgym.envs.batch import Batch
@@ -22,7 +24,7 @@ _LABEL_TIME_LIMIT_S = 5.0
 def situations(batch: DrawnBatch, seed: int, actor: Actor, from_the_start: bool) -> list[Episode]:
     """The agent plays new days, each up to a slot where the oracle will take over.
 
-    Bids are labelled on forecasts: with real-time prices in hand the oracle gambles, as no agent can.
+    Bids are labelled by the stochastic programme: the oracle bets on real-time prices, as no agent can.
     """
     observations, random = batch.reset(seed), np.random.default_rng(seed)
     is_discrete, found = bool(batch.site.model.modes), []
@@ -44,11 +46,13 @@ def situations(batch: DrawnBatch, seed: int, actor: Actor, from_the_start: bool)
     return found
 
 
-def label(episodes: list[Episode], exact: bool, workers: int, advance: Callable[[float], None]) -> Labels:
+def label(
+    episodes: list[Episode], settings: Imitation, workers: int, advance: Callable[[float], None]
+) -> Labels:
     chunks = [episodes[start : start + _DAYS_PER_TASK] for start in range(0, len(episodes), _DAYS_PER_TASK)]
     run = Parallel(n_jobs=workers if len(chunks) > 10 else 1, return_as="generator")
     parts = []
-    for part in run(delayed(_label_chunk)(chunk, exact) for chunk in chunks):
+    for part in run(delayed(_label_chunk)(chunk, settings) for chunk in chunks):
         parts.append(part)
         advance(1 / len(chunks))
     return join(parts)
@@ -58,17 +62,19 @@ def join(parts: list[Labels]) -> Labels:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def _label_chunk(episodes: list[Episode], exact: bool) -> Labels:
-    return join([_label_episode(episode, exact) for episode in episodes])
+def _label_chunk(episodes: list[Episode], settings: Imitation) -> Labels:
+    return join([_label_episode(episode, settings) for episode in episodes])
 
 
-def _label_episode(episode: Episode, exact: bool) -> Labels:
+def _label_episode(episode: Episode, settings: Imitation) -> Labels:
     site = episode.site
-    if exact:
+    if episode.slot < 0:
+        bidding = stochastic_bidding(episode, settings.bid_scenarios, seed=int(episode.digest()[:8], 16))
+        actions = as_site_actions(episode, bidding[None])
+    elif settings.exact_labels:
         actions = solve(episode, time_limit_s=_LABEL_TIME_LIMIT_S).actions
     else:
         actions = as_site_actions(episode, relaxed_actions(episode))
-    actions = actions[:1] if episode.slot < 0 else actions
     batch, observation = Batch.of([episode])
     rows: dict[str, list[Any]] = {"observations": [], "masks": []}
     for action in actions:

@@ -9,7 +9,7 @@ from pydantic import Field, ValidationError, model_validator
 from v2xgym.config import Config
 from v2xgym.errors import InputError
 from v2xgym.loading import explain
-from v2xgym.registry import configs_folder, find_model
+from v2xgym.registry import IDS, configs_folder, find_model
 from v2xgym.schema import Count, NonNegative, Number, Positive, Section, Share
 from v2xgym.yaml_file import read_yaml
 
@@ -26,6 +26,7 @@ class Imitation(Section):
     learning_rate: Positive = 4e-3
     weight_decay: NonNegative = 0.01
     exact_labels: bool = False  # solve the MILP where the relaxation is not proven optimal
+    bid_scenarios: Several = 4  # of the stochastic programme that labels bids
 
 
 class Reinforcement(Section):
@@ -70,21 +71,8 @@ def shipped_recipes() -> dict[str, Path]:
 
 
 def load_recipe(source: str | Path | Mapping[str, Any], config: Config, steps: int | None = None) -> Recipe:
-    """A shipped recipe's name, a YAML file or a mapping. Its `sites` key holds changes for a kind of site."""
-    if isinstance(source, Mapping):
-        data = dict(source)
-    else:
-        path = shipped_recipes().get(str(source), Path(source))
-        if not path.is_file():
-            raise InputError(f"recipe {source} is no file, and not one of {', '.join(shipped_recipes())}")
-        data = read_yaml(path)
-    sites, kind = data.pop("sites", {}), find_model(config.env).default_config(dict(config))
-    if not isinstance(sites, dict) or not isinstance(sites.get(kind, {}), dict):
-        raise InputError(f"recipe {source}: sites must map a shipped config's name to settings")
-    for key, value in sites.get(kind, {}).items():
-        data[key] = (
-            data[key] | value if isinstance(value, dict) and isinstance(data.get(key), dict) else value
-        )
+    """From a shipped recipe's name, a YAML file or a mapping."""
+    data = _settings(source, find_model(config.env).default_config(dict(config)))
     try:
         recipe = Recipe.model_validate(data)
     except ValidationError as error:
@@ -92,6 +80,31 @@ def load_recipe(source: str | Path | Mapping[str, Any], config: Config, steps: i
     if recipe.algorithm != "ppo" and find_model(config.env).modes:
         raise InputError(f"{recipe.algorithm} needs continuous actions, and {config.env} has modes; use ppo")
     return recipe if steps is None else _with_steps(recipe, steps, config.slots)
+
+
+def _settings(source: str | Path | Mapping[str, Any], kind: str) -> dict[str, Any]:
+    """The shipped recipe that it `extends`, then its own keys, then its changes for this kind of site."""
+    if isinstance(source, Mapping):
+        own = dict(source)
+    elif (path := shipped_recipes().get(str(source), Path(source))).is_file():
+        own = read_yaml(path)
+    else:
+        raise InputError(f"recipe {source} is no file, and not one of {', '.join(shipped_recipes())}")
+    base, sites = own.pop("extends", None), own.pop("sites", {})
+    if base is not None and str(base) not in shipped_recipes():
+        raise InputError(f"recipe {source}: extends must be one of {', '.join(shipped_recipes())}")
+    if (
+        not isinstance(sites, dict)
+        or set(sites) - set(IDS.values())
+        or not isinstance(sites.get(kind, {}), dict)
+    ):
+        raise InputError(f"recipe {source}: sites must give settings for some of {', '.join(IDS.values())}")
+    data = _settings(base, kind) if base else {}
+    for key, value in [*own.items(), *sites.get(kind, {}).items()]:
+        data[key] = (
+            data[key] | value if isinstance(value, dict) and isinstance(data.get(key), dict) else value
+        )
+    return data
 
 
 def _with_steps(recipe: Recipe, steps: int, slots: int) -> Recipe:

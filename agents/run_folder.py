@@ -2,7 +2,6 @@
 
 import datetime
 import json
-import os
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,6 +13,7 @@ import safetensors.numpy
 from pydantic import ValidationError
 
 from v2xgym.agents.recipe import Recipe
+from v2xgym.atomic import write_atomically
 from v2xgym.envs.site import Site
 from v2xgym.errors import InputError, MissingFileError
 from v2xgym.loading import explain
@@ -82,7 +82,7 @@ def read_record(folder: Path) -> Record:
 
 
 def write_record(folder: Path, record: Record) -> None:
-    write_atomically(folder / RECORD, (record.model_dump_json(indent=1) + "\n").encode())
+    write_atomically(folder / RECORD, record.model_dump_json(indent=1) + "\n")
 
 
 def read_arrays(path: Path) -> tuple[dict[str, np.ndarray], Any]:
@@ -102,16 +102,6 @@ def read_arrays(path: Path) -> tuple[dict[str, np.ndarray], Any]:
 def write_arrays(path: Path, arrays: Mapping[str, np.ndarray], notes: Any = None) -> None:
     contiguous = {name: np.array(array, order="C", copy=None) for name, array in arrays.items()}
     write_atomically(path, safetensors.numpy.save(contiguous, {"notes": json.dumps(notes)}))
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
-    with partial.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
 
 
 def remove_run(folder: Path) -> None:

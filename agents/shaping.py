@@ -7,7 +7,7 @@ from v2xgym.envs.state import COST
 
 
 class RewardShaper:
-    """Takes out what the day would cost with no storage, and values missing energy at the day's mean price.
+    """Takes out what the day would cost with no storage, and prices the energy that stays still lack.
 
     The first does not depend on the actions and the second is a potential, so the best policy is unchanged.
     """
@@ -20,7 +20,7 @@ class RewardShaper:
         batch, state = self._batch, self._batch.state
         self._bare.begin_like(batch)
         stays = state.stays
-        self._price = state.memory["price_mean"].copy()
+        self._price_sums = np.pad(state.prices.mean(axis=1).cumsum(axis=1), ((0, 0), (1, 0)))
         self._kwh_bought = np.divide(
             1, stays["efficiency"], out=np.zeros(stays.shape), where=stays["port"] >= 0
         )
@@ -35,6 +35,9 @@ class RewardShaper:
         return self._scale * (rewards + bare_costs + self._potential - before)
 
     def _value_of_state(self) -> np.ndarray:
-        stays = self._batch.state.stays
-        missing_kwh = (stays["target_kwh"] - stays["energy_kwh"]) * (stays["departure"] > self._batch.slot)
-        return -self._price * (missing_kwh * self._kwh_bought).sum(axis=1)
+        """Minus each stay's missing energy, at the mean expected price over the rest of that stay."""
+        stays, rows = self._batch.state.stays, np.arange(self._batch.size)[:, None]
+        end = stays["departure"]
+        start = np.clip(self._batch.slot, stays["arrival"], end)
+        price = (self._price_sums[rows, end] - self._price_sums[rows, start]) / np.maximum(end - start, 1)
+        return -(price * (stays["target_kwh"] - stays["energy_kwh"]) * self._kwh_bought).sum(axis=1)

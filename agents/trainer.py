@@ -88,9 +88,7 @@ class Trainer:
                 episodes = labels.situations(
                     batch, self._stage_seed(), self._actor(), from_the_start=index == 0
                 )
-                found = labels.label(
-                    episodes, settings.exact_labels, self.workers, lambda share: advance(share / 2)
-                )
+                found = labels.label(episodes, settings, self.workers, lambda share: advance(share / 2))
                 run_folder.write_arrays(path, found)
             self._labels.append(run_folder.read_arrays(path)[0])
         updates = settings.updates * (2 if index == settings.rounds - 1 else 1)

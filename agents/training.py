@@ -19,6 +19,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from v2xgym.agents import curve, run_folder
 from v2xgym.agents.recipe import load_recipe
 from v2xgym.agents.run_folder import Fit, Record
+from v2xgym.atomic import write_atomically
 from v2xgym.config import Config
 from v2xgym.envs.drawn_batch import DrawnBatch
 from v2xgym.errors import InputError
@@ -54,7 +55,7 @@ def train(
 ) -> Path:
     """Trains on the config's training days, and returns the run folder.
 
-    `recipe` is a shipped one's name (by default `ppo`), a YAML file or a mapping; `steps` resizes it.
+    `recipe` is a shipped one's name (by default `imitation`), a YAML file or a mapping; `steps` resizes it.
     A folder that holds a run is refused, unless that is to be resumed or overwritten.
     """
     if not 0 <= seed < 2**30 or (workers is not None and workers < 1):
@@ -68,7 +69,7 @@ def train(
     )
     record = Record(
         seed=seed,
-        recipe=load_recipe(recipe or "ppo", loaded, steps),
+        recipe=load_recipe(recipe or "imitation", loaded, steps),
         fit=Fit.of(days.site),
         config_sha256=hashlib.sha256(config_text.encode()).hexdigest(),
         training_dates=tuple(days.source.dates_of(loaded.split)),
@@ -82,7 +83,7 @@ def train(
     console = Console(stderr=True, quiet=not progress, markup=False, highlight=False)
     with _locked(folder):
         if _prepare(folder, record, resume, overwrite):
-            run_folder.write_atomically(folder / run_folder.CONFIG, config_text.encode())
+            write_atomically(folder / run_folder.CONFIG, config_text)
             for note in days.source.notes:
                 console.print(note)
             with (
@@ -143,7 +144,7 @@ def _run(config: Config, record: Record, folder: Path, workers: int, console: Co
     from v2xgym.agents.trainer import Trainer
 
     threads = torch.get_num_threads()
-    torch.set_num_threads(min(workers, 2))  # the networks are too small to gain from more
+    torch.set_num_threads(1)  # small networks gain little from more, and weights would depend on the number
     columns = (TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     try:
         with Progress(*columns, console=console) as bars:

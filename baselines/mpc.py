@@ -33,9 +33,7 @@ class MPC(Rival):
         site = self.forecaster.site
         summed = replace(expected, site=site)
         if expected.slot < 0:
-            bids_kw = stochastic_bids(draw_scenarios(expected.config, expected, _SCENARIOS))
-            bidding = np.concatenate([np.zeros(site.ports), building_market.bid_actions(expected, bids_kw)])
-            return as_site_actions(summed, bidding[None])[0]
+            return as_site_actions(summed, stochastic_bidding(expected, _SCENARIOS)[None])[0]
         if not (expected.stays["arrival"] == expected.slot).any():
             self._earlier = []
             return np.zeros(site.action_size, site.action_space().dtype)
@@ -47,6 +45,12 @@ class MPC(Rival):
             plan = improve(summed, [plan, *self._earlier]).astype(np.float32)
             self._earlier = [plan[1:]]
         return plan[0]
+
+
+def stochastic_bidding(known: Episode, scenarios: int, seed: int = 0) -> np.ndarray:
+    """The gate-closure action, with an entry for each port, that makes the stochastic programme's bids."""
+    bids_kw = stochastic_bids(draw_scenarios(known.config, known, scenarios, seed))
+    return np.concatenate([np.zeros(known.site.ports), building_market.bid_actions(known, bids_kw)])
 
 
 def _plan(expected: Episode) -> np.ndarray:

@@ -12,6 +12,11 @@ MAX_BYTES = 8_000_000
 MAX_DEPTH = 20
 MAX_NODES = 1_000_000  # with aliases written out
 
+_HINTS = {
+    r"^ *\t": "indent with spaces, not tabs",
+    "\u00a0": "replace its no-break spaces with plain ones",
+    "^```": "remove the lines of backticks",
+}
 _Base: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -50,7 +55,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
         data = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        hint = "; indent with spaces, not tabs" if re.search(r"^ *\t", text, re.MULTILINE) else ""
+        hint = "".join(f"; {fix}" for sign, fix in _HINTS.items() if re.search(sign, text, re.MULTILINE))
         raise InputError(f"{path}{line}: not valid YAML: {error.problem}{hint}") from None
     except (yaml.YAMLError, ValueError, OSError) as error:
         raise InputError(f"{path}: {error}") from None

@@ -15,14 +15,16 @@ def train(
         typer.Option(
             "--recipe",
             "--algorithm",
-            help="best, demo, imitation, imitation-ppo, ppo, ppo-mlp, sac, td3, or a YAML file.",
+            help="imitation, imitation-ppo, ppo, ppo-mlp, sac, td3, or a YAML file.",
         ),
-    ] = "ppo",
+    ] = "imitation",
     seed: Annotated[int, typer.Option(min=0)] = 0,
     steps: Annotated[int | None, typer.Option(min=1, help="Environment steps in each phase.")] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Continue an interrupted run.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the run in the folder.")] = False,
-    workers: Annotated[int | None, typer.Option(min=1, help="Cores to use; by default, all.")] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Processes for the oracle; by default, all cores.")
+    ] = None,
     tensorboard: Annotated[bool, typer.Option("--tensorboard", help="Write TensorBoard logs.")] = False,
 ) -> None:
     """Train an agent on a config's training days."""

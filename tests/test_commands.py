@@ -32,7 +32,7 @@ def test_init_solve_train_and_benchmark_work_on_every_site(command, name):
     solved = json.loads(command("solve", "site.yaml", "--seed", "3", "--json")[1])
     assert solved["status"] == "optimal"
     assert solved["total_reward"] == pytest.approx(solved["bound"], rel=1e-6, abs=1e-3)
-    assert command("train", "site.yaml", "--out", "run", "--steps", "50")[0] == 0
+    assert command("train", "site.yaml", "--out", "run", "--recipe", "ppo", "--steps", "50")[0] == 0
     scored = command("benchmark", "site.yaml", "--policies", "run,pretrained,oracle", "--days", "3", "--json")
     scores = {policy: entry["score"] for policy, entry in json.loads(scored[1])["policies"].items()}
     assert scores["run"] < scores["pretrained"] <= scores["oracle"] == pytest.approx(1)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import v2xgym
+from v2xgym.atomic import write_atomically
 from v2xgym.errors import InputError
 from v2xgym.evaluation import files
 from v2xgym.evaluation.studies import eseye2019, khan2023, mao2018, wang2016
@@ -58,5 +59,5 @@ def reproduce(
         "files": list(contents),
     }
     for name, content in {"results.json": files.as_json(results), **contents}.items():
-        files.write_atomically(folder / name, content)
+        write_atomically(folder / name, content)
     return results

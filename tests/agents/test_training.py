@@ -17,7 +17,9 @@ SMALL_GRIDS = {"env": "multi-microgrid", "control": "aggregate", "microgrids": [
 
 
 def train(config, out, **options):
-    return agents.train(config, out, **{"steps": 150, "workers": 1, "progress": False, **options})
+    return agents.train(
+        config, out, **{"recipe": "ppo", "steps": 150, "workers": 1, "progress": False, **options}
+    )
 
 
 @pytest.mark.parametrize(
