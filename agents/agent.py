@@ -13,6 +13,7 @@ from v2xgym.agents.recipe import Recipe
 from v2xgym.agents.run_folder import Fit, Record
 from v2xgym.envs.site import Site
 from v2xgym.errors import InputError
+from v2xgym.paths import user_path
 
 _PRETRAINED = Path(__file__).parent / "pretrained"
 # Where each Stable-Baselines3 policy keeps its acting layers.
@@ -111,7 +112,7 @@ class Agent:
 
 def load(run: str | os.PathLike[str], env: Any) -> Agent:
     """The agent of a run folder, or with "pretrained" the shipped one for this kind of site."""
-    site, folder = env.unwrapped.site, Path(run)
+    site, folder = env.unwrapped.site, user_path(run)
     if run == "pretrained":
         folder = _PRETRAINED / site.model.default_config(dict(site.config))
     record = run_folder.read_record(folder)

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from v2xgym.agents import run_folder
-from v2xgym.atomic import write_atomically
 from v2xgym.errors import InputError
+from v2xgym.paths import write_atomically
 
 
 def write_curve(folder: Path, curve: list[dict[str, Any]]) -> None:

@@ -19,19 +19,18 @@ _BID_WEIGHT = 20.0  # a bid is a share of the grid limit, and comes once a day
 
 def fit(
     policy: Any, labels: Labels, settings: Imitation, updates: int, advance: Callable[[float], None]
-) -> float:
-    """Returns the mean loss over the last tenth of the updates."""
+) -> None:
     site, heads = policy.site, policy.mlp_extractor
     observations, actions, masks = (
         torch.from_numpy(labels[name]) for name in ("observations", "actions", "masks")
     )
     if not len(observations):
-        return 0.0
+        return
     parameters = list(heads.actor.parameters())
     optimizer = torch.optim.AdamW(
         parameters, settings.learning_rate, (0.9, 0.99), weight_decay=settings.weight_decay, fused=True
     )
-    size, recent = min(max(settings.ports_per_batch // site.layout.rows, 8), 512), []
+    size = min(max(settings.ports_per_batch // site.layout.rows, 8), 512)
     for update in range(updates):
         warm_up, decay = 20 * (update + 1) / updates, 1 - update / updates
         optimizer.param_groups[0]["lr"] = settings.learning_rate * min(warm_up, decay)
@@ -45,9 +44,7 @@ def fit(
         loss.backward()
         torch.nn.utils.clip_grad_norm_(parameters, 1.0, foreach=True)
         optimizer.step()
-        recent.append(loss.item())
         advance(1 / updates)
-    return float(torch.tensor(recent[-max(updates // 10, 1) :]).mean())
 
 
 def _mode_loss(logits: Tensor, site: Site, observations: Tensor, modes: Tensor, masks: Tensor) -> Any:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 
+from v2xgym.agents.agent import Actor
 from v2xgym.agents.recipe import Imitation
 from v2xgym.baselines.actions import as_site_actions
 from v2xgym.baselines.mpc import stochastic_bidding
@@ -15,7 +16,6 @@ from v2xgym.envs.batch import Batch
 from v2xgym.envs.drawn_batch import DrawnBatch
 
 Labels = dict[str, np.ndarray]  # observations and actions, and masks where actions are discrete
-Actor = Callable[[np.ndarray, np.ndarray | None], np.ndarray]
 
 _DAYS_PER_TASK = 10
 _LABEL_TIME_LIMIT_S = 5.0
@@ -24,7 +24,7 @@ _LABEL_TIME_LIMIT_S = 5.0
 def situations(batch: DrawnBatch, seed: int, actor: Actor, from_the_start: bool) -> list[Episode]:
     """The agent plays new days, each up to a slot where the oracle will take over.
 
-    Bids are labelled by the stochastic programme: the oracle bets on real-time prices, as no agent can.
+    The stochastic programme labels bids, since the oracle bets on real-time prices, as no agent can.
     """
     observations, random = batch.reset(seed), np.random.default_rng(seed)
     is_discrete, found = bool(batch.site.model.modes), []

@@ -13,6 +13,7 @@ from v2xgym.registry import IDS, configs_folder, find_model
 from v2xgym.schema import Count, NonNegative, Number, Positive, Section, Share
 from v2xgym.yaml_file import read_yaml
 
+Rate = Annotated[Number, Field(gt=0, le=1)]
 Several = Annotated[Count, Field(ge=1)]
 
 
@@ -23,7 +24,7 @@ class Imitation(Section):
     days: Several = 1000  # in each round
     updates: Several = 2500  # in each round; the last has twice as many
     ports_per_batch: Several = 4096
-    learning_rate: Positive = 4e-3
+    learning_rate: Rate = 4e-3
     weight_decay: NonNegative = 0.01
     exact_labels: bool = False  # solve the MILP where the relaxation is not proven optimal
     bid_scenarios: Several = 4  # of the stochastic programme that labels bids
@@ -34,7 +35,7 @@ class Reinforcement(Section):
     steps: Several = 1_000_000
     envs: Several = 128
     batch_size: Annotated[Count, Field(ge=2)] = 512
-    learning_rate: Positive = 1e-3  # falls linearly to a tenth
+    learning_rate: Rate = 1e-3  # falls linearly to a tenth
     gamma: Share = 1.0
     shaped: bool = True
     noise: Positive = 0.5  # the standard deviation of exploration: PPO's at first, TD3's throughout

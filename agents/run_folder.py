@@ -13,10 +13,10 @@ import safetensors.numpy
 from pydantic import ValidationError
 
 from v2xgym.agents.recipe import Recipe
-from v2xgym.atomic import write_atomically
 from v2xgym.envs.site import Site
 from v2xgym.errors import InputError, MissingFileError
 from v2xgym.loading import explain
+from v2xgym.paths import write_atomically
 from v2xgym.schema import Section
 
 FORMAT_VERSION = 1
@@ -58,6 +58,14 @@ class Record(Section):
     versions: dict[str, str]
     command: str | None = None
     seconds: float = 0.0
+
+
+def holds_run(folder: Path) -> bool:
+    """Other tools write a run.json too, and theirs must not be overwritten."""
+    try:
+        return {"format_version", "recipe"} <= set(json.loads((folder / RECORD).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return False
 
 
 def read_record(folder: Path) -> Record:

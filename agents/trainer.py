@@ -19,9 +19,11 @@ from v2xgym.config import Config
 from v2xgym.envs.batch import Batch
 from v2xgym.envs.drawn_batch import DrawnBatch
 from v2xgym.envs.state import COST
+from v2xgym.errors import InputError
 
 Advance = Callable[[float], None]  # by a share of the present stage
 _REINFORCEMENT_STAGES = 20
+_LABEL_VALUES = 40_000_000  # a round's observations: a large fleet teaches as much in fewer days
 
 
 class Trainer:
@@ -64,9 +66,12 @@ class Trainer:
         start, (phase, stage) = time.monotonic(), self.stages[len(self.curve)]
         last = self.curve[-1] if self.curve else {"steps": 0, "seconds": 0.0}
         self.model.set_random_seed(self._stage_seed() % 2**32)
-        steps, saving = stage(advance), self._validate()
-        if not np.isfinite(saving):
-            raise FloatingPointError("training has diverged; lower the recipe's learning_rate")
+        try:
+            steps = stage(advance)
+        finally:
+            if not all(np.isfinite(array).all() for array in self._weights().values()):
+                raise InputError("training has diverged; lower the recipe's learning_rate")
+        saving = self._validate()
         if saving > max((row["saving"] for row in self.curve), default=-np.inf):
             self.best = self._weights()
         seconds = round(last["seconds"] + time.monotonic() - start, 1)
@@ -84,7 +89,10 @@ class Trainer:
         while len(self._labels) <= index:
             path = self.checkpoints / f"labels-{len(self._labels)}.safetensors"
             if not path.is_file():
-                batch = DrawnBatch(self.config, settings.days, threads=1)
+                days = min(
+                    settings.days, max(_LABEL_VALUES // (self.config.slots * self.site.layout.size), 2)
+                )
+                batch = DrawnBatch(self.config, days, threads=1)
                 episodes = labels.situations(
                     batch, self._stage_seed(), self._actor(), from_the_start=index == 0
                 )

@@ -19,11 +19,11 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from v2xgym.agents import curve, run_folder
 from v2xgym.agents.recipe import load_recipe
 from v2xgym.agents.run_folder import Fit, Record
-from v2xgym.atomic import write_atomically
 from v2xgym.config import Config
 from v2xgym.envs.drawn_batch import DrawnBatch
 from v2xgym.errors import InputError
 from v2xgym.loading import ConfigSource, load_config
+from v2xgym.paths import user_path, write_atomically
 
 _PACKAGES = (
     "v2xgym",
@@ -36,7 +36,7 @@ _PACKAGES = (
     "cvxpy",
     "highspy",
 )
-_LOCK = ".lock"
+_LOCK = ".v2xgym.lock"
 
 
 def train(
@@ -60,7 +60,7 @@ def train(
     """
     if not 0 <= seed < 2**30 or (workers is not None and workers < 1):
         raise InputError(f"seed must lie in [0, 2^30) and workers be 1 or more, not {seed} and {workers}")
-    loaded, folder = load_config(config), Path(out)
+    loaded, folder = load_config(config), user_path(out)
     if loaded.split == "test":
         raise InputError("split is test, and those days are never trained on; remove it from the config")
     days = DrawnBatch(loaded, 1)
@@ -117,7 +117,7 @@ def _prepare(folder: Path, record: Record, resume: bool, overwrite: bool) -> boo
     """Makes the folder this run's. False where the run has already finished."""
     if resume and overwrite:
         raise InputError("choose one of --resume and --overwrite")
-    if not (folder / run_folder.RECORD).exists():
+    if not run_folder.holds_run(folder):
         if any(not path.name.startswith(".") for path in folder.iterdir()):
             raise InputError(f"{folder} holds files that are not a run's; choose a new or empty folder")
     elif resume:

@@ -9,6 +9,7 @@ from v2xgym.agents.shaping import RewardShaper
 from v2xgym.envs.batch import checked_action
 from v2xgym.envs.drawn_batch import DrawnBatch
 from v2xgym.envs.state import COST
+from v2xgym.errors import InputError
 from v2xgym.loading import ConfigSource, load_config
 
 
@@ -33,6 +34,8 @@ class SiteVecEnv(VecEnv):
         super().__init__(num_envs, self.site.observation_space(), self.site.action_space())
 
     def reset(self) -> np.ndarray:
+        if any(options != self._options[0] for options in self._options):
+            raise InputError("a batch takes the same reset options for all its environments")
         observations = self._batch.reset(self._seeds[0], self._options[0])
         self._reset_seeds()
         self._reset_options()
@@ -51,7 +54,7 @@ class SiteVecEnv(VecEnv):
         )
         if batch.slot < batch.slots:
             return observations, rewards, np.zeros(self.num_envs, bool), [{} for _ in range(self.num_envs)]
-        names, steps = (*self.site.metrics, "peak_kw"), batch.slots - self.site.first_slot
+        names, steps = self.site.day_metrics, batch.slots - self.site.first_slot
         infos = [
             {
                 "terminal_observation": observation,

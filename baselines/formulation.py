@@ -40,7 +40,7 @@ def maximise(
             problem.solve(
                 cp.HIGHS, time_limit=max(time_limit_s, 1e-3), mip_rel_gap=0.0, mip_abs_gap=gap, **options
             )
-    except cp.SolverError:
+    except (cp.SolverError, ValueError):  # the second is cvxpy's word for a status that it does not know
         return Outcome("solver_error", None, np.inf)
     statuses = {cp.OPTIMAL: "optimal", cp.USER_LIMIT: "time_limit", cp.INFEASIBLE: "infeasible"}
     status, report = statuses.get(problem.status, "solver_error"), problem.solver_stats.extra_stats

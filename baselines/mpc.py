@@ -9,7 +9,7 @@ from v2xgym.baselines.actions import as_site_actions
 from v2xgym.baselines.aggregate_search import improve
 from v2xgym.baselines.expectation import Rival
 from v2xgym.baselines.formulation import TooLargeError, maximise
-from v2xgym.baselines.oracle import earned, oracle_of, relaxed_actions
+from v2xgym.baselines.oracle import earned, oracle_of, relaxed_actions, tolerance
 from v2xgym.baselines.oracles import building_market
 from v2xgym.baselines.papers.eseye2019 import draw_scenarios, stochastic_bids
 from v2xgym.envs import Episode
@@ -61,7 +61,7 @@ def _plan(expected: Episode) -> np.ndarray:
         if (promised := maximise(relaxed.reward, relaxed.constraints, _TIME_LIMIT_S).value) is not None:
             plan = as_site_actions(expected, relaxed.actions())
             overstated = promised - earned(expected, plan)
-            if overstated <= 1e-6 * abs(promised) + 1e-3:
+            if overstated <= tolerance(promised):
                 return plan
             exact, gap = formulate(expected, True), _ACCEPTED_SHARE * overstated
             # A limit on nodes gives the same answer on every machine, which one on time would not.

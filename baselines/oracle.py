@@ -67,26 +67,26 @@ def _solve_by_port(episode: Episode, deadline: float) -> Plan:
         except TooLargeError:
             status = "too_large"
             break
-        gap = _tolerance(bound) / 10 if integer else 0.0
+        gap = tolerance(bound) / 10 if integer else 0.0
         outcome = maximise(formulation.reward, formulation.constraints, deadline - time.monotonic(), gap)
         bound, status = min(bound, outcome.bound), outcome.status
         if outcome.value is not None:
             actions = as_site_actions(episode, formulation.actions())
             found.append((earned(episode, actions), actions))
-        if status != "optimal" or bound - found[-1][0] <= _tolerance(bound) / 10:
+        if status != "optimal" or bound - found[-1][0] <= tolerance(bound) / 10:
             break
     if status != "optimal":
         actions, estimated_bound = _fallback(episode)
         found.append((earned(episode, actions), actions))
         bound = min(bound, estimated_bound)
     total_reward, actions = max(found, key=lambda pair: pair[0])
-    if abs(bound - total_reward) <= _tolerance(total_reward):
+    if abs(bound - total_reward) <= tolerance(total_reward):
         return Plan(actions, total_reward, max(bound, total_reward), "optimal")
     disagrees = status in ("optimal", "infeasible") or total_reward > bound
     return Plan(actions, total_reward, bound, "mismatch" if disagrees else status)
 
 
-def _tolerance(value: float) -> float:
+def tolerance(value: float) -> float:
     return 1e-6 * abs(value) + 1e-3
 
 

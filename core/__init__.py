@@ -20,24 +20,18 @@ for _env_id, _config in IDS.items():
 
 def make(config: "ConfigSource", /, **overrides: Any) -> gym.Env:
     """The environment of a config: a path, a shipped config's name or a mapping."""
-    return gym.make(_spec(config, overrides), config=config, **overrides)
+    return gym.make(_id_of(config, overrides), config=config, **overrides)
 
 
 def make_vec(config: "ConfigSource", /, num_envs: int = 1, **overrides: Any) -> gym.vector.VectorEnv:
     """The native batch of `num_envs` environments of a config."""
-    return gym.make_vec(_spec(config, overrides).id, num_envs, registered=None, config=config, **overrides)
+    return gym.make_vec(_id_of(config, overrides), num_envs, config=config, **overrides)
 
 
-def _spec(config: "ConfigSource", overrides: dict[str, Any]) -> gym.envs.registration.EnvSpec:
-    from dataclasses import replace
+def _id_of(config: "ConfigSource", overrides: dict[str, Any]) -> str:
+    from v2xgym.loading import default_of
 
-    from v2xgym.loading import load_config
-    from v2xgym.registry import find_model
-
-    loaded = load_config(config, **{key: overrides[key] for key in ("env", "site") if key in overrides})
-    default = find_model(loaded.env).default_config(dict(loaded))
-    env_id = next(env_id for env_id, name in IDS.items() if name == default)
-    return replace(gym.spec(env_id), kwargs={})
+    return {name: env_id for env_id, name in IDS.items()}[default_of(config, overrides)]
 
 
 def __getattr__(name: str) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 
 from v2xgym.config import Config, Split
 from v2xgym.day_tables import DayTables, LogRequest, SeriesRequest
-from v2xgym.drawing import Tables
+from v2xgym.drawing import CAPACITY, Tables
 from v2xgym.errors import InputError
 from v2xgym.fleet import LoggedFleet
 from v2xgym.fleet_tables import booking_table, count_ports, quantile_tables
@@ -42,9 +42,14 @@ class DaySource:
     @property
     def is_one_day(self) -> bool:
         """Whether every draw is the same day, as in a fully explicit config."""
-        recipes = self.tables.recipes
+        recipes, bookings = self.tables.recipes, self.tables.bookings
         noises = ("level_sd", "swing_sd", "shift_sd_slots", "ripple_sd", "error_sd", "spike_chance")
-        varies = any(recipes[name].any() for name in noises) or self.tables.bookings["is_drawn"].any()
+        fleets, draws = self.tables.fleets, self.tables.quantiles[:, :CAPACITY]
+        is_used = np.isin(np.arange(len(fleets)), bookings["microgrid"][bookings["is_drawn"] > 0])
+        is_random = (
+            np.ptp(draws, axis=2).any(axis=1) | (fleets["models"] > 1) | (fleets["errand_share"] % 1 > 0)
+        )
+        varies = any(recipes[name].any() for name in noises) or (is_used & is_random).any()
         return not varies and len(self.dates) <= 1
 
     def dates_of(self, split: Split) -> list[date]:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_serializer, model_validator
 
 from v2xgym.distributions import QUANTILES, Distribution, quantiles
 from v2xgym.schema import Count, Efficiency, NonNegative, Number, Positive, Section, Share
@@ -104,6 +104,20 @@ class ListedFleet(Section):
             free_from_h[port] = vehicle.departure_h
         return self
 
+    @model_serializer(mode="wrap")
+    def _without_defaults(self, serialize: Any) -> Any:
+        """So that a later change to `defaults` still reaches the vehicles."""
+        data = serialize(self)
+        data["vehicles"] = [
+            {
+                key: value
+                for key, value in vehicle.items()
+                if key not in data["defaults"] or value != data["defaults"][key]
+            }
+            for vehicle in data["vehicles"]
+        ]
+        return data
+
     def ports(self) -> list[int]:
         """Each vehicle's port: the one it names, or else the next that none names."""
         named = {vehicle.port for vehicle in self.vehicles}
@@ -144,6 +158,8 @@ class DrawnFleet(Section):
     def _draws_make_sense(self) -> Self:
         if self.soc_arrival is None and self.soc_target is None:
             raise ValueError("soc_arrival and soc_target are both null; give at least one")
+        if self.distance_km != 0 and self.soc_arrival is not None and self.soc_target is not None:
+            raise ValueError("distance_km has no effect unless soc_arrival or soc_target is null; set one so")
         ranges = {
             "soc_arrival": 1,
             "soc_target": 1,

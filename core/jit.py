@@ -1,7 +1,7 @@
 """Compiling kernels with Numba: options, a cache that cannot go stale, and threads across the batch."""
 
 import hashlib
-import importlib.resources
+import importlib.util
 import os
 import tempfile
 import types
@@ -133,7 +133,8 @@ def _cache_directory(folder: Path) -> Path | None:
     Numba by itself would not notice a change in a function from another file.
     """
     digest = hashlib.sha256()
-    shared = Path(str(importlib.resources.files("v2xgym.envs")))
+    # Found without being imported, since that package builds on this one.
+    shared = Path(getattr(importlib.util.find_spec("v2xgym.envs"), "origin", __file__)).parent
     for source in (Path(__file__).parent, shared, folder):
         for file in sorted(source.glob("*.py")):
             text = file.read_bytes()

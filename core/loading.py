@@ -3,7 +3,8 @@
 import copy
 import difflib
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,14 +14,12 @@ from pydantic import BaseModel, ValidationError
 
 from v2xgym.config import Config
 from v2xgym.errors import InputError, MissingFileError
+from v2xgym.merging import merge
+from v2xgym.paths import user_path
 from v2xgym.registry import IDS, find_model, shipped_configs
 from v2xgym.yaml_file import MAX_DEPTH, read_yaml
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | Config
-
-# These merge key by key. Anything else, such as a series or a distribution, is replaced whole.
-_SECTIONS = {"prices", "costs", "battery", "fleet", "defaults", "days"}
-_FLEET_FORMS = {"vehicles", "sessions", "count"}
 
 
 def load_config(source: ConfigSource, /, **overrides: Any) -> Config:
@@ -32,8 +31,18 @@ def load_for_id(
     registered: ConfigSource | None, config: ConfigSource | None, overrides: Mapping[str, Any]
 ) -> Config:
     """The config of `gym.make(id, config=..., **overrides)`: each lies on top of the id's own."""
+    if isinstance(registered, str) and registered in IDS.values():
+        # A model's default lies beneath anyway, and another `site` must be able to pick its own.
+        registered = {key: value for key, value in _shipped(registered).items() if key in ("env", "site")}
     sources = [source for source in (registered, config) if source is not None]
     return _load_layers(sources or [{}], overrides)
+
+
+def default_of(source: ConfigSource, overrides: Mapping[str, Any]) -> str:
+    """The name of the shipped config that lies beneath this one."""
+    own = _read(source)
+    with _naming(source):
+        return find_model(own.get("env", overrides.get("env"))).default_config({**own, **overrides})
 
 
 def _load_layers(sources: list[ConfigSource], overrides: Mapping[str, Any]) -> Config:
@@ -41,22 +50,29 @@ def _load_layers(sources: list[ConfigSource], overrides: Mapping[str, Any]) -> C
     if isinstance(sources[-1], Config) and len(sources) == 1 and not overrides:
         return sources[-1]
     layers = [*(_read(source) for source in sources), _plain(overrides, Path.cwd())]
-    origin = f"{os.fspath(sources[-1])}: " if isinstance(sources[-1], str | os.PathLike) else ""
-    try:
+    with _naming(sources[-1]):
         names = list(dict.fromkeys(str(layer["env"]) for layer in layers if "env" in layer))
         if len(names) > 1:
             raise InputError(
                 f"env is {names[1]}, but this environment is {names[0]}; use v2xgym.make(config)"
             )
         model = find_model(names[0] if names else None)
-        data = _read(model.default_config({key: value for layer in layers for key, value in layer.items()}))
+        data = default = _read(model.default_config({key: layer[key] for layer in layers for key in layer}))
         for layer in layers:
-            data = _merge(data, layer)
-        return model.config_class.model_validate(data)
+            data = merge(data, layer, default)
+        try:
+            return model.config_class.model_validate(data)
+        except ValidationError as error:
+            raise InputError(explain(error, model.config_class)) from None
+
+
+@contextmanager
+def _naming(source: ConfigSource) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
+        origin = f"{os.fspath(source)}: " if isinstance(source, str | os.PathLike) else ""
         raise InputError(f"{origin}{error}") from None
-    except ValidationError as error:
-        raise InputError(origin + explain(error, model.config_class)) from None
 
 
 def explain(error: ValidationError, schema: type[BaseModel]) -> str:
@@ -97,7 +113,7 @@ def _read(source: ConfigSource) -> dict[str, Any]:
     name = IDS.get(source, source) if isinstance(source, str) else None
     if name in shipped_configs():
         return copy.deepcopy(_shipped(name))
-    path = Path(source).expanduser()
+    path = user_path(source)
     if not path.is_file():
         raise MissingFileError(
             f"{path}: no such file, and no shipped config ({', '.join(shipped_configs())})"
@@ -118,7 +134,7 @@ def _plain(value: Any, folder: Path, depth: int = 0) -> Any:
         value = value.model_dump(mode="json")
     if isinstance(value, Mapping):
         return {
-            key: str((folder / Path(item).expanduser()).resolve())
+            key: str((folder / user_path(item)).resolve())
             if key == "file" and isinstance(item, str | os.PathLike)
             else _plain(item, folder, depth + 1)
             for key, item in value.items()
@@ -126,29 +142,3 @@ def _plain(value: Any, folder: Path, depth: int = 0) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item, folder, depth + 1) for item in value]
     return np.asarray(value).tolist() if hasattr(value, "__array__") else value
-
-
-def _merge(base: dict[str, Any], layer: dict[str, Any]) -> dict[str, Any]:
-    merged = dict(base)
-    for key, value in layer.items():
-        below = base.get(key)
-        if key in _SECTIONS and isinstance(value, dict) and isinstance(below, dict):
-            merged[key] = _merge(_fleet_beneath(below, value) if key == "fleet" else below, value)
-        elif key == "microgrids" and isinstance(value, list) and isinstance(below, list) and below:
-            merged[key] = [
-                _merge(below[index % len(below)], entry) if isinstance(entry, dict) else entry
-                for index, entry in enumerate(value)
-            ]
-        else:
-            merged[key] = value
-    return merged
-
-
-def _fleet_beneath(below: dict[str, Any], above: dict[str, Any]) -> dict[str, Any]:
-    """A fleet of another form inherits only `defaults`, and a stated capacity replaces the list of models."""
-    form = _FLEET_FORMS & set(above)
-    if form and not form <= set(below):
-        return {"defaults": below.get("defaults", {})}
-    if isinstance(above.get("defaults"), dict) and "capacity_kwh" in above["defaults"]:
-        return {key: value for key, value in below.items() if key != "models"}
-    return below

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 
 def _refuse_booleans(value: Any) -> Any:
@@ -12,7 +12,13 @@ def _refuse_booleans(value: Any) -> Any:
     return value
 
 
-Number = Annotated[float, BeforeValidator(_refuse_booleans)]
+def _refuse_huge(value: float) -> float:
+    if abs(value) > 1e12:
+        raise ValueError("must lie within ±1e12, for the solver to keep its precision")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_refuse_booleans), AfterValidator(_refuse_huge)]
 Count = Annotated[int, BeforeValidator(_refuse_booleans), Field(ge=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]

@@ -19,12 +19,18 @@ from v2xgym.registry import find_model
 
 # Below this many observed numbers a step, waking a thread costs more than it saves.
 _WORK_PER_THREAD = 20_000
+_CHECKED_VALUES = 300_000  # some thousands of drawn days, in milliseconds
 
 
 class DrawnBatch(Batch):
     def __init__(self, config: Config, size: int, threads: int | None = None) -> None:
-        if size < 1 or (threads is not None and threads < 1):
-            raise InputError(f"num_envs and threads must be 1 or more, not {size} and {threads}")
+        if not all(
+            isinstance(count, int | np.integer) and count >= 1
+            for count in (size, 1 if threads is None else threads)
+        ):
+            raise InputError(
+                f"num_envs and threads must be whole numbers from 1 up, not {size} and {threads}"
+            )
         self.source = DaySource(config, find_model(config.env).targets_are_hard)
         site = Site.of(config, self.source)
         if threads is None:
@@ -90,15 +96,15 @@ class DrawnBatch(Batch):
         return np.array([int(one) % 2**64 for one in seeds], np.uint64)
 
     def _check_every_date(self) -> None:
-        """Finds a bad day now, rather than hours into training."""
+        """Finds a bad date or a likely bad draw now, rather than hours into training."""
         dates, state = self.source.dates, self.state
-        picks = np.zeros((max(len(dates), 1), 3), np.uint64)
-        picks[:, 2] = np.arange(len(picks))
+        places = np.arange(max(len(dates), _CHECKED_VALUES // state.series[0].size, 1), dtype=np.uint64)
+        picks = np.column_stack([0 * places, places, places % max(len(dates), 1)])
         series = np.zeros((len(picks), *state.series.shape[1:]))
         tables = self.source.tables._replace(bookings=self.source.tables.bookings[:1, :0].copy())
         draw_days(1, len(picks), tables, DayArrays(series, series.copy(), state.stays), picks, 0)
         if fault := self.site.model.check_series(series):
-            raise InputError(fault[1] + (f" (on {dates[fault[0]]})" if dates else ""))
+            raise InputError(fault[1] + (f" (on {dates[fault[0] % len(dates)]})" if dates else ""))
 
     def _date(self, env: int) -> datetime.date | None:
         return self.source.dates[int(self._picks[env, 2])] if self.source.dates else None

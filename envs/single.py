@@ -65,7 +65,7 @@ class SiteEnv(gym.Env):
         info = dict(zip(self._metrics, metrics.tolist()[0], strict=False))
         terminated = batch.slot == batch.slots
         if terminated:
-            info["day"] = dict(zip((*self._metrics, "peak_kw"), batch.state.totals.tolist()[0], strict=True))
+            info["day"] = dict(zip(self.site.day_metrics, batch.state.totals.tolist()[0], strict=True))
         return observations[0], -info["cost"], terminated, False, info
 
     def render(self) -> Any:

@@ -91,7 +91,11 @@ class Site:
             rows,
         )
 
-    @property
+    @cached_property
+    def day_metrics(self) -> tuple[str, ...]:
+        return (*self.metrics, "peak_kw")
+
+    @cached_property
     def metrics(self) -> tuple[str, ...]:
         return state.METRICS + self.model.metrics
 

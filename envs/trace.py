@@ -38,5 +38,5 @@ def simulate(episode: Episode, actions: Iterable[Any]) -> Trace:
         dict(zip(site.metrics, np.reshape(rows, (-1, len(site.metrics))).T, strict=True)),
         np.reshape(power_kw, (-1, site.ports)),
         np.reshape(energy_kwh, (-1, site.ports)),
-        dict(zip((*site.metrics, "peak_kw"), batch.state.totals[0].tolist(), strict=True)),
+        dict(zip(site.day_metrics, batch.state.totals[0].tolist(), strict=True)),
     )

@@ -65,7 +65,7 @@ class SiteVectorEnv(gym.vector.VectorEnv):
         self._has_ended = batch.slot == batch.slots
         if self._has_ended:
             infos["day"], infos["_day"] = (
-                self._as_infos((*self._metrics, "peak_kw"), batch.state.totals.copy()),
+                self._as_infos(self.site.day_metrics, batch.state.totals.copy()),
                 ~never,
             )
         return observations, -infos["cost"], ~never if self._has_ended else never.copy(), never, infos

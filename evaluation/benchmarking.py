@@ -19,6 +19,7 @@ from v2xgym.evaluation.playing import Player, Record, play, play_references
 from v2xgym.evaluation.policies import DEFAULT_POLICIES, identify, name_policies
 from v2xgym.evaluation.results import Outcome, day_rows, summarise
 from v2xgym.loading import ConfigSource, load_config
+from v2xgym.paths import user_path
 
 FILES = ("results.json", "days.csv", "day.png", "report.html")
 _REFERENCES = ("uncontrolled", "oracle")
@@ -45,7 +46,7 @@ def benchmark(
     """
     pool = Pool(workers, scheduler, progress)
     contest = Contest(config, policies, days, seed, time_limit_s)
-    folder = None if out is None else Path(out).expanduser()
+    folder = None if out is None else user_path(out)
     if folder:
         check_replaceable(folder, FILES, contest.identity, overwrite)
     journal = Journal((folder or cache_folder()) / JOURNAL)

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from v2xgym.atomic import write_atomically
 from v2xgym.baselines.oracle import Plan, relaxed_actions, solve
 from v2xgym.envs import Episode, simulate
 from v2xgym.evaluation.files import FORMAT_VERSION, read_json
 from v2xgym.jit import cache_home
+from v2xgym.paths import write_atomically
 
 _warm_models: set[str] = set()
 

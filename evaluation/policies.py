@@ -20,6 +20,7 @@ from v2xgym.baselines.policy import Oracle, Random, Uncontrolled
 from v2xgym.baselines.rules import Rule
 from v2xgym.envs.single import SiteEnv
 from v2xgym.errors import InputError
+from v2xgym.paths import user_path
 
 DEFAULT_POLICIES = ("uncontrolled", "random", "rule", "oracle")
 _IMPORT_PATH = re.compile(r"\w+(\.\w+)*:\w+(\.\w+)*")
@@ -62,7 +63,7 @@ def load_policy(source: Any, env: SiteEnv, folder: Path) -> Any:
     if isinstance(source, str):
         if source in built_in():
             return built_in()[source]()
-        path = folder / Path(source).expanduser()
+        path = folder / user_path(source)
         if source == "pretrained" or path.is_dir():
             from v2xgym.agents import load
 

@@ -10,12 +10,12 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
-from v2xgym.atomic import write_atomically
 from v2xgym.envs import Trace
 from v2xgym.envs.viewer import plot_day
 from v2xgym.evaluation.files import as_csv, as_json
 from v2xgym.evaluation.plots import plot_scores, plot_sweep
 from v2xgym.evaluation.tables import Sheet, benchmark_sheet, metrics_sheet, sweep_sheet
+from v2xgym.paths import write_atomically
 
 
 def write_benchmark(

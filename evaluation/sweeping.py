@@ -20,6 +20,7 @@ from v2xgym.evaluation.files import FORMAT_VERSION, JOURNAL, Journal, check_repl
 from v2xgym.evaluation.jobs import Pool
 from v2xgym.evaluation.policies import name_policies
 from v2xgym.loading import ConfigSource, load_config
+from v2xgym.paths import user_path
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def sweep(
     An algorithm is a recipe's name or file. `seeds` are for training, and `seed` picks the test days.
     `policies` are scored beside the agents. An interrupted call resumes when it is made again.
     """
-    pool, folder = Pool(workers, scheduler, progress), Path(out).expanduser().resolve()
+    pool, folder = Pool(workers, scheduler, progress), user_path(out).resolve()
     sites = {label: load_config(source) for label, source in _by_stem(configs, "config").items()}
     rivals, seeds, named = (
         name_policies(policies),

@@ -45,6 +45,6 @@ def _app(**options: Any) -> typer.Typer:
 def _run(app: typer.Typer) -> None:
     try:
         app()
-    except (InputError, OSError) as error:
+    except (InputError, OSError, MemoryError) as error:
         Console(stderr=True, soft_wrap=True).print(Text.assemble(("Error: ", "bold red"), str(error)))
         sys.exit(1)

@@ -22,9 +22,7 @@ def train(
     steps: Annotated[int | None, typer.Option(min=1, help="Environment steps in each phase.")] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Continue an interrupted run.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the run in the folder.")] = False,
-    workers: Annotated[
-        int | None, typer.Option(min=1, help="Processes for the oracle; by default, all cores.")
-    ] = None,
+    workers: Annotated[int | None, typer.Option(min=1, help="Processes for the oracle.")] = None,
     tensorboard: Annotated[bool, typer.Option("--tensorboard", help="Write TensorBoard logs.")] = False,
 ) -> None:
     """Train an agent on a config's training days."""

@@ -88,15 +88,15 @@ class _Draw:
 
         errand = {"share": 0.7, "leave_h": uniform(9, 14), "duration_h": uniform(0, 2), "distance_km": 20}
         is_short = self.has_modes and self.step_minutes < 30
-        return {
+        fleet = {
             "count": self.pick(0, 1, 4),
             "arrival_h": uniform(8, 10) if is_short else uniform(0, 12),
             "departure_h": uniform(9, 11) if is_short else uniform(10, 24),
             "soc_arrival": uniform(0, 1),
             "soc_target": self.pick(None, 1, uniform(0, 1)),
-            "distance_km": uniform(0, 80),
             "errand": None if self.has_modes else self.pick(None, errand),
         }
+        return fleet | ({"distance_km": uniform(0, 80)} if fleet["soc_target"] is None else {})
 
     def parking_lot(self):
         ranges_kw = [

@@ -46,6 +46,8 @@ def load_days(
         arrival_s = to_seconds(cached_sessions(log.source)["arrival"])
         calendars[field] = file_calendar(arrival_s.min(), arrival_s.max(), log.source, site_zone, start_hour)
     dates = _shared_dates(calendars, sources, days, notes)
+    is_train, is_test = split_dates(dates, days)
+    cut = {field: item.with_forecasts(dates[is_test]) for field, item in cut.items()}
     rows = {field: np.searchsorted(calendar.dates, dates) for field, calendar in calendars.items()}
 
     for field, item in cut.items():
@@ -59,7 +61,6 @@ def load_days(
         notes += [f"{field}: {note}" for note in (*sessions.attrs["notes"], *changes)]
     notes += _mixed_currencies(series)
 
-    is_train, is_test = split_dates(dates, days)
     return DayTables(
         dates=tuple(dates.tolist()),
         is_train=is_train,

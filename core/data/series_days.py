@@ -1,6 +1,6 @@
 """Cuts one series, with its forecast, into the whole days that it covers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,17 @@ class SeriesDays:
     forecasts: np.ndarray | None
     day_notes: dict[str, np.ndarray]  # the days to which each remark applies
     notes: list[str]
+    past: Steps | None  # where forecasts are still to be made from it
+
+    def with_forecasts(self, test_dates: np.ndarray) -> "SeriesDays":
+        if self.past is None:
+            return self
+        dates = self.calendar.dates
+        forecasts, has_past = forecast_from_past(
+            self.past, self.values, self.calendar.start_s, is_weekend(dates), np.isin(dates, test_dates)
+        )
+        flat = {"days with a flat `forecast`, for want of an earlier day": ~has_past}
+        return replace(self, forecasts=forecasts, day_notes=self.day_notes | flat, past=None)
 
 
 def series_days(
@@ -64,12 +75,7 @@ def series_days(
         forecasts = held[1].slot_means(calendar.start_s, step_s)
     elif forecast == "exact":
         forecasts = values
-    elif forecast == "past":
-        forecasts, has_past = forecast_from_past(
-            held[0], values, calendar.start_s, is_weekend(calendar.dates)
-        )
-        day_notes["days with a flat `forecast`, for want of an earlier day"] = ~has_past
-    return SeriesDays(calendar, values, forecasts, day_notes, notes)
+    return SeriesDays(calendar, values, forecasts, day_notes, notes, held[0] if forecast == "past" else None)
 
 
 def _forecast_reading(request: SeriesRequest, column: str) -> Reading:

@@ -52,16 +52,18 @@ class Steps:
 
 
 def forecast_from_past(
-    steps: Steps, means: np.ndarray, day_start_s: np.ndarray, is_weekend: np.ndarray
+    steps: Steps, means: np.ndarray, day_start_s: np.ndarray, is_weekend: np.ndarray, is_test: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each slot's mean over the latest days of the same kind, and which days had any day before them."""
-    forecasts = np.empty_like(means)
+    forecasts, has_past = np.empty_like(means), np.zeros(len(means), bool)
     firsts = np.searchsorted(day_start_s, day_start_s - _DAYS_SEARCHED * DAY_S)
     # Only days that have ended: the 24 hours of a short clock-change day reach into the next.
     stops = np.searchsorted(day_start_s + DAY_S, day_start_s, side="right")
     for day, (first, stop) in enumerate(zip(firsts, stops, strict=True)):
         past = np.arange(first, stop)
+        past = past[is_test[day] | ~is_test[past]]  # training sees nothing of the held-out days
+        has_past[day] = len(past) > 0
         alike = past[is_weekend[past] == is_weekend[day]]
         used = (alike if len(alike) else past)[-_DAYS_AVERAGED:]
         forecasts[day] = means[used].mean(axis=0) if len(used) else steps.last_before(day_start_s[day])
-    return forecasts, stops > firsts
+    return forecasts, has_past

@@ -25,7 +25,7 @@ def _check_prices(series: np.ndarray) -> tuple[int, str] | None:
     return day, (
         f"prices.grid_sell ({series[day, slot, GRID_SELL]:g}) is above prices.grid_buy "
         f"({series[day, slot, GRID_BUY]:g}) in slot {slot}, so trading would earn without bound; "
-        "lower it, or leave it out to follow grid_buy"
+        "lower it, leave it out to follow grid_buy, or give grid_buy values of its own"
     )
 
 

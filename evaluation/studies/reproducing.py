@@ -5,15 +5,14 @@ import os
 import sys
 import time
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import v2xgym
-from v2xgym.atomic import write_atomically
 from v2xgym.errors import InputError
 from v2xgym.evaluation import files
 from v2xgym.evaluation.studies import eseye2019, khan2023, mao2018, wang2016
 from v2xgym.evaluation.studies.findings import Findings
+from v2xgym.paths import user_path, write_atomically
 
 _RUNS = {
     "khan2023": khan2023.run,
@@ -33,7 +32,7 @@ def reproduce(
     """
     if study not in _RUNS:
         raise InputError(f"there is no study {study!r}; choose from {', '.join(STUDIES)}")
-    folder, identity, start = Path(out).expanduser(), study + "-quick" * quick, time.monotonic()
+    folder, identity, start = user_path(out), study + "-quick" * quick, time.monotonic()
     ours = [path.name for suffix in ("csv", "png") for path in folder.glob(f"{study}-*.{suffix}")]
     files.check_replaceable(folder, ["results.json", *ours], identity, overwrite)
 

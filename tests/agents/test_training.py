@@ -113,6 +113,7 @@ def test_a_run_and_other_files_are_never_overwritten_unasked(tmp_path):
     assert weights.read_bytes() != first
     assert notes.read_text() == "mine"
     assert list((tmp_path / "run" / "tensorboard").glob("events.*"))
+    (tmp_path / run_folder.RECORD).write_text('{"written_by": "another tool"}')
     with pytest.raises(InputError, match="not a run's"):
         train(SMALL_LOT, tmp_path, overwrite=True)
     with pytest.raises(InputError, match="never trained on"):
