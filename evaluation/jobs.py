@@ -5,6 +5,7 @@ import pickle
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any, Self
@@ -115,6 +116,8 @@ def _while_quick(left: Jobs) -> Iterator[tuple[Any, Any]]:
 
 
 def _on_processes(left: Jobs, workers: int) -> Iterator[tuple[Any, Any]]:
+    # loky takes a worker that has loaded PyTorch for one that leaks, and replaces it between jobs.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     deaths = 0
     while left:
         try:

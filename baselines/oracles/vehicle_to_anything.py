@@ -1,17 +1,15 @@
 """The vehicle-to-anything oracle (Mao et al. 2018, equations 1 to 11): a flow over each vehicle's lattice."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from v2xgym.baselines.bracketing import bracket, lattices, local_limits
 from v2xgym.baselines.formulation import Formulation
-from v2xgym.baselines.lattice import Lattice
 from v2xgym.baselines.storage_model import Cells
 from v2xgym.envs import Episode
-from v2xgym.envs.vehicle_to_anything.kernels import CHARGE, IDLE, LOCAL, TO_GRID, TOLERANCE
 
 MAX_ARCS = 400_000
 
@@ -35,19 +33,14 @@ def formulate(episode: Episode, integer: bool) -> Formulation:
         )
         return cells.by_port(shares.argmax(axis=1))
 
-    return Formulation(-cost, paths + _local_limits(episode, cells, charge, local), actions)
+    limits, room = local_limits(episode, cells)
+    return Formulation(-cost, [*paths, limits @ (local - charge) <= room], actions)
 
 
 def estimate(episode: Episode) -> tuple[np.ndarray, float]:
-    """Each vehicle by itself: modes that are sure to be granted, and the bound if all hopes were."""
-    cells = Cells(episode)
-    is_sure, is_possible = _local_chances(episode, cells)
-    directions = np.concatenate(
-        [[], *(lattice.best_directions() for lattice in _lattices(episode, cells, is_sure))]
-    )
-    modes = np.select([directions > 0, directions == 0, is_sure], [CHARGE, IDLE, LOCAL], TO_GRID)
-    least_cost = sum(lattice.least_cost for lattice in _lattices(episode, cells, is_possible))
-    return cells.by_port(modes), -_fixed_cost(episode, cells) - least_cost
+    """Modes that are sure to be granted, and a bound, without the full problem."""
+    cells, found = Cells(episode), bracket(episode)
+    return cells.by_port(found.modes), -_fixed_cost(episode, cells) - found.least_cost
 
 
 def _fixed_cost(episode: Episode, cells: Cells) -> float:
@@ -57,36 +50,16 @@ def _fixed_cost(episode: Episode, cells: Cells) -> float:
     return float(cells.series["prices.load"] @ cells.series["load_kw"] * episode.config.step_h + penalty)
 
 
-def _local_chances(episode: Episode, cells: Cells) -> tuple[np.ndarray, np.ndarray]:
-    """The cells where local discharge pays best and is granted: whatever the others do, and at best."""
-    power_kw, load_kw = cells.stays["max_kw"], cells.series["load_kw"][cells.slot] + TOLERANCE
-    others_kw = np.bincount(cells.slot, power_kw, cells.slots)[cells.slot] - power_kw
-    pays = (cells.series["prices.load"] > cells.series["prices.v2g"])[cells.slot]
-    is_station = episode.config.site == "station"
-    is_possible = (power_kw <= load_kw + others_kw) & ((others_kw > TOLERANCE) | (not is_station))
-    return pays & (power_kw + others_kw <= load_kw) & (not is_station), pays & is_possible
-
-
-def _lattices(episode: Episode, cells: Cells, is_local: np.ndarray) -> Iterator[Lattice]:
-    buy = cells.series["prices.load"][cells.slot]
-    sell = np.where(is_local, buy, cells.series["prices.v2g"][cells.slot])
-    for start, end in zip(np.flatnonzero(cells.is_first), np.flatnonzero(cells.is_last) + 1, strict=True):
-        yield Lattice(cells.stays[start], episode.config, buy[start:end], sell[start:end])
-
-
 def _paths(episode: Episode, cells: Cells, charge: Any, discharge: Any) -> tuple[Any, list[Any]]:
     """One unit of flow through each lattice, whose arcs in a slot add up to that slot's modes.
 
-    Arcs are left out where even their best case loses more than the gap between sure and best cases.
+    An arc is left out where every path through it loses more than the bracket's gap.
     """
-    is_sure, is_possible = _local_chances(episode, cells)
-    sure_cost, best_cost = (
-        sum(one.least_cost for one in _lattices(episode, cells, case)) for case in (is_sure, is_possible)
-    )
-    slack = sure_cost - best_cost + 1e-9 * (1 + abs(best_cost))
+    found = bracket(episode)
+    slack = max(found.cost - found.least_cost, 0) + 1e-6 + 1e-9 * abs(found.cost)
     blocks, conservation, count = [], [], 0
     for start, lattice in zip(
-        np.flatnonzero(cells.is_first), _lattices(episode, cells, is_possible), strict=True
+        np.flatnonzero(cells.is_first), lattices(episode, cells, found.buy, found.sell), strict=True
     ):
         arcs = lattice.arcs(slack, MAX_ARCS - count)
         count += len(arcs)
@@ -108,14 +81,3 @@ def _paths(episode: Episode, cells: Cells, charge: Any, discharge: Any) -> tuple
         charging @ flow == charge,
         discharging @ flow == discharge,
     ]
-
-
-def _local_limits(episode: Episode, cells: Cells, charge: Any, local: Any) -> list[Any]:
-    """Local discharge <= load + charging (equation 11); at a station, givers <= takers too (equation 8)."""
-    power_kw, load_kw = cells.stays["max_kw"], cells.series["load_kw"] + TOLERANCE
-    if np.ptp(power_kw) == 0:
-        load_kw = (
-            load_kw // power_kw[0] * power_kw[0]
-        )  # only whole vehicles fit, which tightens the relaxation
-    limits = [cells.adder(power_kw) @ (local - charge) <= load_kw]
-    return limits + ([cells.adder() @ (local - charge) <= 0] if episode.config.site == "station" else [])

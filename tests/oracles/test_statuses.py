@@ -47,6 +47,7 @@ def test_a_time_limit_leaves_the_optimum_between_reward_and_bound(case, optimum,
 def test_a_lattice_beyond_a_limit_is_too_large(module, limit, monkeypatch):
     env, episode = drawn(CASES / "v2a-station.yaml")
     monkeypatch.setattr(module, limit, 10)
+    vehicle_to_anything.bracket.cache_clear()
     plan = solve(env)
     assert plan.status == "too_large" and plan.total_reward < -115.27101 < plan.bound
     assert np.isfinite(plan.bound) == (limit == "MAX_ARCS")
