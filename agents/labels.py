@@ -26,7 +26,10 @@ def situations(batch: DrawnBatch, seed: int, actor: Actor, from_the_start: bool)
 
     The stochastic programme labels bids, since the oracle bets on real-time prices, as no agent can.
     """
-    observations, random = batch.reset(seed), np.random.default_rng(seed)
+    batch.reset(seed)
+    random = np.random.default_rng(seed)
+    # A year of files is few enough days to learn by heart, unless fleets meet other days' prices.
+    observations = batch.shuffle_logged_fleets(random)
     is_discrete, found = bool(batch.site.model.modes), []
     takeovers = np.zeros(batch.size, int)
     for env, stays in enumerate(batch.state.stays):

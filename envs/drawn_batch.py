@@ -80,6 +80,12 @@ class DrawnBatch(Batch):
         state.carried[:] = 0
         return self._begin(self.site.first_slot)
 
+    def shuffle_logged_fleets(self, random: np.random.Generator) -> np.ndarray:
+        """Begins the days just drawn again. Where fleets are logged, each day gets another's."""
+        if len(self.source.tables.bookings) > 1:
+            self.state.stays[:] = self.state.stays[random.permutation(self.size)]
+        return self._begin(self.site.first_slot)
+
     def _seeds(self, seed: int | Sequence[int] | None) -> np.ndarray:
         first = secrets.randbits(63) if seed is None else seed
         seeds = (
