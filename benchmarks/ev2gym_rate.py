@@ -7,9 +7,9 @@ import ev2gym
 import yaml
 from ev2gym.models.ev2gym_env import EV2Gym
 
-settings = yaml.safe_load(
-    (Path(ev2gym.__file__).parent / "example_config_files/V2GProfitMax.yaml").read_text()
-)
+package = Path(ev2gym.__file__).parent
+example = (package / "example_config_files/V2GProfitMax.yaml").read_text()
+settings = yaml.safe_load(example.replace("./ev2gym/", f"{package}/"))  # its paths assume a checkout
 Path("config.yaml").write_text(yaml.safe_dump({**settings, "number_of_charging_stations": 20}))
 env = EV2Gym(config_file="config.yaml")
 env.reset(seed=0)

@@ -1,4 +1,4 @@
-"""The single measurements of speed.py. Rates are the best of several tries, with resets included."""
+"""The single measurements of speed.py. Rates are medians of many tries, with resets included."""
 
 import subprocess
 import sys
@@ -17,7 +17,7 @@ import v2xgym
 Timed = Callable[[], float]  # runs once, and returns its steps a second
 
 
-def stepping(env_id: str, steps: int = 12_000, **overrides: Any) -> Timed:
+def stepping(env_id: str, steps: int = 2400, **overrides: Any) -> Timed:
     """One environment through `gym.make`, with random actions."""
     env = gym.make(env_id, **overrides)
     env.reset(seed=0)
@@ -35,7 +35,7 @@ def stepping(env_id: str, steps: int = 12_000, **overrides: Any) -> Timed:
     return run
 
 
-def batch_stepping(env_id: str, size: int = 1024, steps: int = 200, **options: Any) -> Timed:
+def batch_stepping(env_id: str, size: int = 1024, steps: int = 50, **options: Any) -> Timed:
     """A native batch. Every call counts, the resetting one too, as it does for CartPole."""
     envs = gym.make_vec(env_id, size, **options)
     envs.reset(seed=0)
@@ -51,10 +51,10 @@ def batch_stepping(env_id: str, size: int = 1024, steps: int = 200, **options: A
     return run
 
 
-def best_rates(runs: dict[str, Timed], tries: int = 7) -> dict[str, float]:
-    """The runs take turns, so that a busy moment does not fall on one of them alone."""
+def median_rates(runs: dict[str, Timed], tries: int = 41) -> dict[str, float]:
+    """Short runs take turns, so that a machine's slow and fast spells fall on all of them alike."""
     rates = [[run() for run in runs.values()] for _ in range(tries + 1)]
-    return dict(zip(runs, np.max(rates[1:], axis=0).tolist(), strict=True))
+    return dict(zip(runs, np.median(rates[1:], axis=0).tolist(), strict=True))
 
 
 def peak_bytes(env_id: str, size: int, **overrides: Any) -> int:

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import gymnasium as gym
 from measures import (
     batch_stepping,
-    best_rates,
     ev2gym_rate,
     median_oracle_s,
+    median_rates,
     peak_bytes,
     ppo_rate,
     start_up_s,
@@ -28,10 +28,10 @@ Row = tuple[str, float, str]  # what, its value, and a target such as ">= 0.7"
 
 
 def stepping_rows(ev2gym_python: str | None) -> Iterator[Row]:
-    single = best_rates({name: stepping(name) for name in (CARTPOLE, *IDS)})
-    runs = {name: batch_stepping(name, steps=25 if name == MICROGRIDS else 200, threads=1) for name in IDS}
-    batch = best_rates(
-        {CARTPOLE: batch_stepping(CARTPOLE, steps=800), **runs, "two": batch_stepping(LOT, threads=2)}
+    single = median_rates({name: stepping(name) for name in (CARTPOLE, *IDS)})
+    runs = {name: batch_stepping(name, steps=25 if name == MICROGRIDS else 50, threads=1) for name in IDS}
+    batch = median_rates(
+        {CARTPOLE: batch_stepping(CARTPOLE, steps=200), **runs, "two": batch_stepping(LOT, threads=2)}
     )
     for name in (CARTPOLE, *IDS):
         yield f"{name}: steps a second", single[name], ""
@@ -60,10 +60,10 @@ def stepping_rows(ev2gym_python: str | None) -> Iterator[Row]:
 def scaling_rows() -> Iterator[Row]:
     sizes = {"base": (1024, 20), "vehicles": (1024, 200), "environments": (10_240, 20)}
     runs = {
-        name: batch_stepping(LOT, size, 100, threads=1, fleet={"count": count})
+        name: batch_stepping(LOT, size, 25, threads=1, fleet={"count": count})
         for name, (size, count) in sizes.items()
     }
-    seconds = {name: sizes[name][0] / rate for name, rate in best_rates(runs, tries=4).items()}
+    seconds = {name: sizes[name][0] / rate for name, rate in median_rates(runs, tries=21).items()}
     memory = {name: peak_bytes(LOT, size, fleet={"count": count}) for name, (size, count) in sizes.items()}
     for name in ("vehicles", "environments"):
         yield f"Ten times the {name}: time", seconds[name] / seconds["base"], "<= 12"

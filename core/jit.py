@@ -67,6 +67,7 @@ class BatchLoop:
     def __init__(self, body: Any) -> None:
         name, folder = f"{body.__module__}.{body.__name__}", _source_folder(body.py_func)
         self.serial = _compile(_bind(_serial, name, _callee=body), folder, **_OPTIONS)
+        self._unchecked: Any = None
         self._threaded = _compile(_bind(_threaded, name, _callee=self.serial), folder, parallel=True)
 
     def __call__(self, threads: int, count: int, first: Any, second: Any, third: Any, slot: int) -> None:
@@ -74,6 +75,12 @@ class BatchLoop:
             self._threaded(threads, count, first, second, third, slot)
         else:
             self.serial(0, count, first, second, third, slot)
+
+    def unchecked(self, *arguments: Any) -> Any:
+        """The serial loop without Numba's check of types, for a caller whose types never change."""
+        if self._unchecked is None:
+            self._unchecked = self.serial.compile(tuple(map(numba.typeof, (0, 0, *arguments))))
+        return self._unchecked
 
 
 def available_threads() -> int:

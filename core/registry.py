@@ -2,6 +2,7 @@
 
 import importlib
 import importlib.resources
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,11 @@ def find_model(name: Any) -> Any:
     if not isinstance(name, str) or name not in MODELS:
         problem = "is missing" if name is None else f"{name!r} is not a model"
         raise InputError(f"env {problem}; choose from {', '.join(MODELS)}")
+    return _import_model(name)
+
+
+@cache
+def _import_model(name: str) -> Any:
     return importlib.import_module(f"v2xgym.envs.{MODELS[name]}").MODEL
 
 

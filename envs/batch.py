@@ -24,13 +24,10 @@ class Batch:
         self._loaded: Sequence[Episode] = ()
         self._shapes = (size, site.layout.size), (size, len(site.metrics))
         self._modes = len(site.model.modes)
-        self._step = site.model.step
+        self._serial_step: Any = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_step": None}
-
-    def __setstate__(self, values: dict[str, Any]) -> None:
-        self.__dict__.update(values, _step=values["site"].model.step)
+        return {**self.__dict__, "_serial_step": None}
 
     @classmethod
     def of(cls, episodes: Sequence[Episode]) -> tuple["Batch", np.ndarray]:
@@ -79,7 +76,12 @@ class Batch:
         if (index := _first_invalid(state.actions, self._modes)) >= 0:
             self._refuse_action(*divmod(index, state.actions.shape[1]))
         observations, metrics = np.empty(self._shapes[0], np.float32), np.empty(self._shapes[1])
-        self._step(self.threads, self.size, state, observations, metrics, slot)
+        if self.threads > 1:
+            self.site.model.step(self.threads, self.size, state, observations, metrics, slot)
+        else:
+            if self._serial_step is None:
+                self._serial_step = self.site.model.step.unchecked(state, observations, metrics, slot)
+            self._serial_step(0, self.size, state, observations, metrics, slot)
         self.slot = slot + 1
         return observations, metrics
 

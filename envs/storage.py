@@ -194,6 +194,10 @@ def fetch_next(state: State, env: int, slot: int) -> None:
         for line in range(2):
             prefetch(state.series[following], slot * state.series.strides[1] + 64 * line)
         prefetch(state.by_slot[following], 8 * slot)
+        for line in range(min(state.outlook.strides[0], 1024) // 64 + 1):
+            prefetch(state.outlook[following], 64 * line)
+        for line in range(min(state.prices.strides[0], 1024) // 64 + 1):
+            prefetch(state.prices[following], 64 * line)
 
 
 @kernel
