@@ -56,7 +56,8 @@ def train(
     """Trains on the config's training days, and returns the run folder.
 
     `recipe` is a shipped one's name (by default `imitation`), a YAML file or a mapping; `steps` resizes it.
-    A folder that holds a run is refused, unless that is to be resumed or overwritten.
+    `command` is recorded as what made the run. A folder that holds a run is refused,
+    unless that is to be resumed or overwritten.
     """
     if not 0 <= seed < 2**30 or (workers is not None and workers < 1):
         raise InputError(f"seed must lie in [0, 2^30) and workers be 1 or more, not {seed} and {workers}")
