@@ -20,6 +20,9 @@ from numba.extending import intrinsic
 # Without the runtime, kernels cannot allocate, and array views cost no reference counting.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"nsz", "arcp", "nnan", "ninf"}}
 
+# Files that define no kernel, but whose options, functions or constants end up in one.
+_ALSO_COMPILED_IN = ("jit.py", "turbine.py", "distributions.py")
+
 # An index of this type skips the test for counting from the end.
 unsigned = np.uint32
 
@@ -145,7 +148,7 @@ def _cache_directory(folder: Path) -> Path | None:
     for source in (Path(__file__).parent, shared, folder):
         for file in sorted(source.glob("*.py")):
             text = file.read_bytes()
-            if b"v2xgym.jit" in text or b"np.dtype(" in text or file.name in ("jit.py", "turbine.py"):
+            if b"v2xgym.jit" in text or b"np.dtype(" in text or file.name in _ALSO_COMPILED_IN:
                 digest.update(text)
     directory = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_home()) / "kernels" / digest.hexdigest()[:16]
     try:
