@@ -1,0 +1,2 @@
+extends: ppo-mlp
+width: 4
