@@ -11,7 +11,7 @@ from v2xgym.agents import run_folder
 from v2xgym.agents.network import NUMPY, PortNetwork, weight_shapes
 from v2xgym.agents.recipe import Recipe
 from v2xgym.agents.run_folder import Fit, Record
-from v2xgym.envs.site import Site
+from v2xgym.envs.common.site import Site
 from v2xgym.errors import InputError
 from v2xgym.paths import user_path
 

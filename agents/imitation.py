@@ -10,7 +10,7 @@ from torch.nn import functional
 from v2xgym.agents.labels import Labels
 from v2xgym.agents.policies import active_entries
 from v2xgym.agents.recipe import Imitation
-from v2xgym.envs.site import Site
+from v2xgym.envs.common.site import Site
 
 _PROPOSAL_WEIGHT = 0.3  # keeps each port's own proposal close to the label too
 _TOTAL_WEIGHT = 3.0

@@ -8,12 +8,12 @@ from joblib import Parallel, delayed
 
 from v2xgym.agents.agent import Actor
 from v2xgym.agents.recipe import Imitation
-from v2xgym.baselines.actions import as_site_actions
+from v2xgym.baselines.common.actions import as_site_actions
 from v2xgym.baselines.mpc import stochastic_bidding
 from v2xgym.baselines.oracle import relaxed_actions, solve
 from v2xgym.envs import Episode
-from v2xgym.envs.batch import Batch
-from v2xgym.envs.drawn_batch import DrawnBatch
+from v2xgym.envs.common.batch import Batch
+from v2xgym.envs.common.drawn_batch import DrawnBatch
 
 Labels = dict[str, np.ndarray]  # observations and actions, and masks where actions are discrete
 

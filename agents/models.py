@@ -12,7 +12,7 @@ from stable_baselines3.common.noise import NormalActionNoise
 from v2xgym.agents.policies import MaskedPortPolicy, PortPolicy
 from v2xgym.agents.recipe import Recipe, Reinforcement
 from v2xgym.agents.vec_env import SiteVecEnv
-from v2xgym.config import Config
+from v2xgym.config.base import Config
 
 _REPLAY_BYTES = 1_000_000_000
 

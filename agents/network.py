@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from v2xgym.envs.site import Site
-from v2xgym.envs.state import HOURS_SCALE
+from v2xgym.envs.common.site import Site
+from v2xgym.envs.common.state import HOURS_SCALE
 
 _SLOT_WIDTH = 24
 

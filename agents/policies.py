@@ -9,7 +9,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from torch import nn
 
 from v2xgym.agents.network import Ops, PortNetwork, weight_shapes
-from v2xgym.envs.site import Site
+from v2xgym.envs.common.site import Site
 
 TORCH = Ops(
     torch.relu,

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from v2xgym.config import Config
+from v2xgym.config.base import Config
+from v2xgym.config.loading import explain
+from v2xgym.config.schema import Count, NonNegative, Number, Positive, Section, Share
+from v2xgym.config.yaml_file import read_yaml
 from v2xgym.errors import InputError
-from v2xgym.loading import explain
 from v2xgym.registry import IDS, configs_folder, find_model
-from v2xgym.schema import Count, NonNegative, Number, Positive, Section, Share
-from v2xgym.yaml_file import read_yaml
 
 Rate = Annotated[Number, Field(gt=0, le=1)]
 Several = Annotated[Count, Field(ge=1)]

@@ -13,11 +13,11 @@ import safetensors.numpy
 from pydantic import ValidationError
 
 from v2xgym.agents.recipe import Recipe
-from v2xgym.envs.site import Site
+from v2xgym.config.loading import explain
+from v2xgym.config.schema import Section
+from v2xgym.envs.common.site import Site
 from v2xgym.errors import InputError, MissingFileError
-from v2xgym.loading import explain
 from v2xgym.paths import write_atomically
-from v2xgym.schema import Section
 
 FORMAT_VERSION = 1
 RECORD, WEIGHTS, CONFIG, CHECKPOINT = "run.json", "weights.safetensors", "config.yaml", "checkpoint"

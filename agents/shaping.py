@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from v2xgym.envs.batch import Batch
-from v2xgym.envs.state import COST
+from v2xgym.envs.common.batch import Batch
+from v2xgym.envs.common.state import COST
 
 
 class RewardShaper:

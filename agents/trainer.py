@@ -14,11 +14,11 @@ from v2xgym.agents.agent import Actor
 from v2xgym.agents.models import build_model
 from v2xgym.agents.recipe import Imitation, Reinforcement
 from v2xgym.agents.run_folder import Record
-from v2xgym.baselines.actions import uncontrolled_actions
-from v2xgym.config import Config
-from v2xgym.envs.batch import Batch
-from v2xgym.envs.drawn_batch import DrawnBatch
-from v2xgym.envs.state import COST
+from v2xgym.baselines.common.actions import uncontrolled_actions
+from v2xgym.config.base import Config
+from v2xgym.envs.common.batch import Batch
+from v2xgym.envs.common.drawn_batch import DrawnBatch
+from v2xgym.envs.common.state import COST
 from v2xgym.errors import InputError
 
 Advance = Callable[[float], None]  # by a share of the present stage

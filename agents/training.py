@@ -19,10 +19,10 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from v2xgym.agents import curve, run_folder
 from v2xgym.agents.recipe import load_recipe
 from v2xgym.agents.run_folder import Fit, Record
-from v2xgym.config import Config
-from v2xgym.envs.drawn_batch import DrawnBatch
+from v2xgym.config.base import Config
+from v2xgym.config.loading import ConfigSource, load_config
+from v2xgym.envs.common.drawn_batch import DrawnBatch
 from v2xgym.errors import InputError
-from v2xgym.loading import ConfigSource, load_config
 from v2xgym.paths import user_path, write_atomically
 
 _PACKAGES = (

@@ -6,11 +6,11 @@ import numpy as np
 from stable_baselines3.common.vec_env import VecEnv
 
 from v2xgym.agents.shaping import RewardShaper
-from v2xgym.envs.batch import checked_action
-from v2xgym.envs.drawn_batch import DrawnBatch
-from v2xgym.envs.state import COST
+from v2xgym.config.loading import ConfigSource, load_config
+from v2xgym.envs.common.batch import checked_action
+from v2xgym.envs.common.drawn_batch import DrawnBatch
+from v2xgym.envs.common.state import COST
 from v2xgym.errors import InputError
-from v2xgym.loading import ConfigSource, load_config
 
 
 class SiteVecEnv(VecEnv):

@@ -3,6 +3,6 @@
 from v2xgym.baselines.mpc import MPC
 from v2xgym.baselines.oracle import Plan, solve
 from v2xgym.baselines.policy import Policy
-from v2xgym.baselines.rules import Rule
+from v2xgym.baselines.rule import Rule
 
 __all__ = ["MPC", "Plan", "Policy", "Rule", "solve"]

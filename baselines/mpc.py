@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from v2xgym.baselines.actions import as_site_actions
-from v2xgym.baselines.aggregate_search import improve
-from v2xgym.baselines.expectation import Rival
-from v2xgym.baselines.formulation import TooLargeError, maximise
+from v2xgym.baselines.building_market import oracle as building_market
+from v2xgym.baselines.common.actions import as_site_actions
+from v2xgym.baselines.common.aggregate_search import improve
+from v2xgym.baselines.common.expectation import Rival
+from v2xgym.baselines.common.formulation import TooLargeError, maximise
 from v2xgym.baselines.oracle import earned, oracle_of, relaxed_actions, tolerance
-from v2xgym.baselines.oracles import building_market
 from v2xgym.baselines.papers.eseye2019 import draw_scenarios, stochastic_bids
 from v2xgym.envs import Episode
 from v2xgym.envs.single import SiteEnv

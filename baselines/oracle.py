@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.baselines.actions import as_site_actions, uncontrolled_actions
-from v2xgym.baselines.formulation import TooLargeError, maximise
+from v2xgym.baselines.common.actions import as_site_actions, uncontrolled_actions
+from v2xgym.baselines.common.formulation import TooLargeError, maximise
 from v2xgym.envs import Episode
-from v2xgym.envs.batch import Batch
+from v2xgym.envs.common.batch import Batch
 from v2xgym.errors import InputError
 from v2xgym.registry import MODELS
 
@@ -103,7 +103,7 @@ def _fallback(episode: Episode) -> tuple[np.ndarray, float]:
 
 
 def oracle_of(episode: Episode) -> Any:
-    return importlib.import_module(f"v2xgym.baselines.oracles.{MODELS[episode.config.env]}")
+    return importlib.import_module(f"v2xgym.baselines.{MODELS[episode.config.env]}.oracle")
 
 
 def _episode_of(env: Any) -> Episode:

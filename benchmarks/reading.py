@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from v2xgym.data.days import load_days
-from v2xgym.day_tables import LogRequest, SeriesRequest
-from v2xgym.sources import Days, FileSeries, SessionLog
+from v2xgym.config.sources import Days, FileSeries, SessionLog
+from v2xgym.data.days.requests import LogRequest, SeriesRequest
+from v2xgym.data.days.site_days import load_days
 
 ZONE = "Europe/Berlin"
 REPEATS = 3

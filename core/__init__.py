@@ -9,7 +9,7 @@ from v2xgym.errors import InputError
 from v2xgym.registry import IDS, register
 
 if TYPE_CHECKING:
-    from v2xgym.loading import ConfigSource
+    from v2xgym.config.loading import ConfigSource
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "make", "make_vec", "register"]
@@ -29,7 +29,7 @@ def make_vec(config: "ConfigSource", /, num_envs: int = 1, **overrides: Any) -> 
 
 
 def _id_of(config: "ConfigSource", overrides: dict[str, Any]) -> str:
-    from v2xgym.loading import default_of
+    from v2xgym.config.loading import default_of
 
     return {name: env_id for env_id, name in IDS.items()}[default_of(config, overrides)]
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.envs.site import Site
+from v2xgym.envs.common.site import Site
 from v2xgym.errors import InputError
-from v2xgym.stays import STAY_FACTS
+from v2xgym.sampling.stays import STAY_FACTS
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from v2xgym.envs.batch import checked_action
+from v2xgym.config.loading import ConfigSource, load_for_id
+from v2xgym.envs.common.batch import checked_action
+from v2xgym.envs.common.recording import RENDERING, RecordingBatch, batch_for
 from v2xgym.envs.episode import Episode
-from v2xgym.envs.recording import RENDERING, RecordingBatch, batch_for
-from v2xgym.loading import ConfigSource, load_for_id
 
 
 class SiteEnv(gym.Env):

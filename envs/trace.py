@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.envs.batch import Batch, checked_action
+from v2xgym.envs.common.batch import Batch, checked_action
 from v2xgym.envs.episode import Episode
 
 

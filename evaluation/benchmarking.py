@@ -9,6 +9,7 @@ from typing import Any
 import joblib
 
 import v2xgym
+from v2xgym.config.loading import ConfigSource, load_config
 from v2xgym.envs import Trace, simulate
 from v2xgym.errors import InputError
 from v2xgym.evaluation.files import JOURNAL, Journal, check_replaceable
@@ -18,7 +19,6 @@ from v2xgym.evaluation.oracle_cache import cache_folder
 from v2xgym.evaluation.playing import Player, Record, play, play_references
 from v2xgym.evaluation.policies import DEFAULT_POLICIES, identify, name_policies
 from v2xgym.evaluation.results import Outcome, day_rows, summarise
-from v2xgym.loading import ConfigSource, load_config
 from v2xgym.paths import user_path
 
 FILES = ("results.json", "days.csv", "day.png", "report.html")

@@ -13,11 +13,11 @@ from rich.console import Console
 from rich.progress import track
 
 import v2xgym
-from v2xgym.envs.batch import checked_action
+from v2xgym.config.loading import ConfigSource, load_config
+from v2xgym.envs.common.batch import checked_action
 from v2xgym.envs.single import SiteEnv
 from v2xgym.errors import InputError
 from v2xgym.evaluation.policies import load_policy, name_policies
-from v2xgym.loading import ConfigSource, load_config
 
 __all__ = ["write_dataset"]
 

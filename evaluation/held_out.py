@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from v2xgym.config import Config
+from v2xgym.config.base import Config
 from v2xgym.envs import Episode
-from v2xgym.envs.drawn_batch import DrawnBatch
+from v2xgym.envs.common.drawn_batch import DrawnBatch
 from v2xgym.errors import InputError
 
 

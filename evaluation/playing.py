@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.baselines.actions import uncontrolled_actions
-from v2xgym.config import Config
+from v2xgym.baselines.common.actions import uncontrolled_actions
+from v2xgym.config.base import Config
 from v2xgym.envs import Episode, simulate
 from v2xgym.envs.single import SiteEnv
 from v2xgym.errors import InputError

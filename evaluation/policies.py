@@ -17,7 +17,7 @@ import numpy as np
 from v2xgym.baselines import papers
 from v2xgym.baselines.mpc import MPC
 from v2xgym.baselines.policy import Oracle, Random, Uncontrolled
-from v2xgym.baselines.rules import Rule
+from v2xgym.baselines.rule import Rule
 from v2xgym.envs.single import SiteEnv
 from v2xgym.errors import InputError
 from v2xgym.paths import user_path

@@ -13,13 +13,13 @@ import joblib
 import v2xgym
 from v2xgym.agents import train
 from v2xgym.agents.recipe import Recipe, load_recipe
-from v2xgym.config import Config
+from v2xgym.config.base import Config
+from v2xgym.config.loading import ConfigSource, load_config
 from v2xgym.errors import InputError
 from v2xgym.evaluation.benchmarking import FILES, Contest, config_label
 from v2xgym.evaluation.files import FORMAT_VERSION, JOURNAL, Journal, check_replaceable
 from v2xgym.evaluation.jobs import Pool
 from v2xgym.evaluation.policies import name_policies
-from v2xgym.loading import ConfigSource, load_config
 from v2xgym.paths import user_path
 
 

@@ -21,7 +21,7 @@ def solve(
     """Find the most that can be earned on one day."""
     import v2xgym
     from v2xgym import baselines
-    from v2xgym.baselines.actions import uncontrolled_actions
+    from v2xgym.baselines.common.actions import uncontrolled_actions
     from v2xgym.envs import simulate
 
     env = v2xgym.make(config)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from v2xgym.loading import load_config
+from v2xgym.config.loading import load_config
 from v2xgym.registry import IDS
 from v2xgym.scripts import cli
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from v2xgym.baselines.oracle import Plan, solve
+from v2xgym.config.loading import load_config
 from v2xgym.envs import Episode, Trace, simulate
 from v2xgym.errors import InputError
-from v2xgym.loading import load_config
 
 
 class Solved(NamedTuple):

@@ -8,13 +8,13 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from v2xgym.baselines.formulation import Outcome, maximise
-from v2xgym.baselines.oracles.building_market import formulate
+from v2xgym.baselines.building_market.oracle import formulate
+from v2xgym.baselines.common.formulation import Outcome, maximise
+from v2xgym.baselines.common.scenarios import forecast_errors, other_days, with_errors
 from v2xgym.baselines.papers.episodes import require_model
-from v2xgym.baselines.papers.scenarios import forecast_errors, other_days, with_errors
+from v2xgym.config.loading import load_config
 from v2xgym.envs import Episode, Trace, simulate
 from v2xgym.errors import InputError
-from v2xgym.loading import load_config
 
 __all__ = [
     "Bids",

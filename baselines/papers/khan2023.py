@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from v2xgym.baselines.oracles.parking_lot import incentive_price
 from v2xgym.baselines.papers.episodes import require_model, solved
+from v2xgym.baselines.parking_lot.oracle import incentive_price
 from v2xgym.envs import Episode
 
 __all__ = ["FLOWS", "incentive_price", "sweep_weights", "trade", "trading_index"]

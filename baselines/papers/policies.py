@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from v2xgym.baselines.actions import as_site_actions
+from v2xgym.baselines.building_market.oracle import bid_actions
+from v2xgym.baselines.common.actions import as_site_actions
 from v2xgym.baselines.oracle import relaxed_actions, solve
-from v2xgym.baselines.oracles.building_market import bid_actions
 from v2xgym.baselines.papers import eseye2019, wang2016
 from v2xgym.baselines.papers.episodes import require_model
 from v2xgym.baselines.policy import Policy

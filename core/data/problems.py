@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from v2xgym.config.sources import TableFile
 from v2xgym.errors import InputError
-from v2xgym.sources import TableFile
 
 Options = TypeVar("Options", bound=TableFile)
 

@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from v2xgym.data import log_columns
-from v2xgym.data.conversion import looks_cumulative
-from v2xgym.data.intervals import usual_step_s
+from v2xgym.config.sources import LogFile, SeriesFile, TableFile, parse_unit
+from v2xgym.data.days.conversion import looks_cumulative
+from v2xgym.data.parsing import log_columns
+from v2xgym.data.parsing.intervals import usual_step_s
+from v2xgym.data.parsing.stamps import DAY_S, read_stamps
+from v2xgym.data.parsing.table import Table, read_table
+from v2xgym.data.parsing.units import stated_unit
+from v2xgym.data.parsing.wide_tables import STACKED_VALUES
+from v2xgym.data.parsing.zones import to_times
 from v2xgym.data.problems import OpenQuestionError, checked_options, listed
-from v2xgym.data.series import parse_series
-from v2xgym.data.sessions import parse_sessions
-from v2xgym.data.stamps import DAY_S, read_stamps
-from v2xgym.data.table import Table, read_table
-from v2xgym.data.units import stated_unit
-from v2xgym.data.wide_tables import STACKED_VALUES
-from v2xgym.data.zones import to_times
+from v2xgym.data.series_reader import parse_series
+from v2xgym.data.session_reader import parse_sessions
 from v2xgym.errors import InputError
-from v2xgym.sources import LogFile, SeriesFile, TableFile, parse_unit
 
 _MAX_GUESSES = 10
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}

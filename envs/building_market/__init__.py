@@ -2,7 +2,7 @@
 
 from v2xgym.envs.building_market import kernels
 from v2xgym.envs.building_market.config import BuildingMarketConfig
-from v2xgym.envs.model import Model, Objective
+from v2xgym.envs.common.model import Model, Objective
 from v2xgym.jit import BatchLoop
 
 

@@ -1,9 +1,9 @@
 """The building market's config (Eseye et al. 2019)."""
 
-from v2xgym.config import Config, SeriesField
-from v2xgym.fleet import Battery, Fleet
-from v2xgym.schema import NonNegative, Positive, Section, Share
-from v2xgym.series import Series
+from v2xgym.config.base import Config, SeriesField
+from v2xgym.config.fleets import Battery, Fleet
+from v2xgym.config.schema import NonNegative, Positive, Section, Share
+from v2xgym.config.series import Series
 
 
 class Prices(Section):

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from v2xgym.envs import observing, storage
 from v2xgym.envs.building_market import market
 from v2xgym.envs.building_market.market import DAY_AHEAD, LOAD, PV, REAL_TIME
-from v2xgym.envs.observing import bounded
-from v2xgym.envs.state import (
+from v2xgym.envs.common import observing, storage
+from v2xgym.envs.common.observing import bounded
+from v2xgym.envs.common.state import (
     BATTERY,
     COST,
     GRID,

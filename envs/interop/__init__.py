@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
+from v2xgym.config.loading import ConfigSource
 from v2xgym.envs.interop.objectives import vector_reward
 from v2xgym.errors import InputError
-from v2xgym.loading import ConfigSource
 
 if TYPE_CHECKING:
     from v2xgym.envs.interop.parallel import SiteParallelEnv

@@ -7,14 +7,14 @@ import gymnasium as gym
 import numpy as np
 from pettingzoo import ParallelEnv
 
-from v2xgym.envs.batch import checked_action
+from v2xgym.config.loading import ConfigSource
+from v2xgym.envs.common.batch import checked_action
+from v2xgym.envs.common.recording import RENDERING
+from v2xgym.envs.common.site import Site
+from v2xgym.envs.common.state import FEATURE_LIMIT
 from v2xgym.envs.episode import Episode
-from v2xgym.envs.recording import RENDERING
 from v2xgym.envs.single import SiteEnv
-from v2xgym.envs.site import Site
-from v2xgym.envs.state import FEATURE_LIMIT
 from v2xgym.errors import InputError
-from v2xgym.loading import ConfigSource
 
 
 class _Part(NamedTuple):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from v2xgym.envs.model import Model, Objective
+from v2xgym.envs.common.model import Model, Objective
 from v2xgym.envs.multi_microgrid import kernels
 from v2xgym.envs.multi_microgrid.config import MultiMicrogridConfig
 from v2xgym.jit import BatchLoop

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from v2xgym.config import Config, SeriesField
-from v2xgym.fleet import Fleet
-from v2xgym.schema import NonNegative, Section
-from v2xgym.series import Series
+from v2xgym.config.base import Config, SeriesField
+from v2xgym.config.fleets import Fleet
+from v2xgym.config.schema import NonNegative, Section
+from v2xgym.config.series import Series
 
 MAX_MICROGRIDS = 1000
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from v2xgym.envs import observing, storage
-from v2xgym.envs.observing import bounded
-from v2xgym.envs.state import COST, GRID, OWN_METRICS, OWN_SITE_FEATURES, State
+from v2xgym.envs.common import observing, storage
+from v2xgym.envs.common.observing import bounded
+from v2xgym.envs.common.state import COST, GRID, OWN_METRICS, OWN_SITE_FEATURES, State
 from v2xgym.jit import kernel
 
 METRICS = ("energy_cost", "capacity_cost", "overload_cost", "overload_kwh")

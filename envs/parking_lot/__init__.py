@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from v2xgym.envs.model import Model, Objective
+from v2xgym.envs.common.model import Model, Objective
 from v2xgym.envs.parking_lot import kernels
 from v2xgym.envs.parking_lot.config import ParkingLotConfig
 from v2xgym.envs.parking_lot.market import GRID_BUY, GRID_SELL, MAX_KW, MIN_KW

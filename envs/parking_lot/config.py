@@ -4,10 +4,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from v2xgym.config import Config, SeriesField
-from v2xgym.fleet import Battery, Fleet
-from v2xgym.schema import NonNegative, Number, Section, Share
-from v2xgym.series import Series
+from v2xgym.config.base import Config, SeriesField
+from v2xgym.config.fleets import Battery, Fleet
+from v2xgym.config.schema import NonNegative, Number, Section, Share
+from v2xgym.config.series import Series
 
 
 class Prices(Section):

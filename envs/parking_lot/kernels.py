@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from v2xgym.envs import observing, storage
-from v2xgym.envs.observing import bounded
+from v2xgym.envs.common import observing, storage
+from v2xgym.envs.common.observing import bounded
+from v2xgym.envs.common.state import BATTERY, COST, GRID, OWN_METRICS, OWN_SITE_FEATURES, State
 from v2xgym.envs.parking_lot import market
 from v2xgym.envs.parking_lot.market import (
     DSO_DEMAND,
@@ -14,7 +15,6 @@ from v2xgym.envs.parking_lot.market import (
     LOAD,
     PV,
 )
-from v2xgym.envs.state import BATTERY, COST, GRID, OWN_METRICS, OWN_SITE_FEATURES, State
 from v2xgym.jit import kernel
 
 METRICS = (

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.envs.model import Model, Objective
+from v2xgym.envs.common.model import Model, Objective
 from v2xgym.envs.vehicle_to_anything import kernels
 from v2xgym.envs.vehicle_to_anything.config import VehicleToAnythingConfig
 from v2xgym.jit import BatchLoop

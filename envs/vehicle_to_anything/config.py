@@ -4,10 +4,10 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from v2xgym.config import Config, SeriesField
-from v2xgym.fleet import DrawnFleet, Fleet, ListedFleet
-from v2xgym.schema import NonNegative, Section
-from v2xgym.series import Series
+from v2xgym.config.base import Config, SeriesField
+from v2xgym.config.fleets import DrawnFleet, Fleet, ListedFleet
+from v2xgym.config.schema import NonNegative, Section
+from v2xgym.config.series import Series
 
 
 class Prices(Section):

@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from v2xgym.envs import observing, storage
-from v2xgym.envs.observing import bounded
-from v2xgym.envs.state import (
+from v2xgym.envs.common import observing, storage
+from v2xgym.envs.common.observing import bounded
+from v2xgym.envs.common.state import (
     COST,
     GRID,
     HOURS_SCALE,
@@ -16,7 +16,7 @@ from v2xgym.envs.state import (
     State,
 )
 from v2xgym.jit import kernel
-from v2xgym.stays import NO_STATE
+from v2xgym.sampling.stays import NO_STATE
 
 MODES = ("idle", "charge", "discharge locally", "discharge to the grid")
 IDLE, CHARGE, LOCAL, TO_GRID = range(4)

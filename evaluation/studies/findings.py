@@ -7,9 +7,9 @@ from typing import Any, Literal
 import numpy as np
 from matplotlib.figure import Figure
 
+from v2xgym.config.loading import ConfigSource, load_config
 from v2xgym.envs import Episode
-from v2xgym.envs.drawn_batch import DrawnBatch
-from v2xgym.loading import ConfigSource, load_config
+from v2xgym.envs.common.drawn_batch import DrawnBatch
 
 Inputs = Literal["paper", "generated"]
 Row = dict[str, Any]

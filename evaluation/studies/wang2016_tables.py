@@ -3,9 +3,9 @@
 import numpy as np
 
 from v2xgym.baselines.papers import wang2016 as method
+from v2xgym.config.loading import load_config
 from v2xgym.envs import Episode
 from v2xgym.evaluation.studies.findings import Findings, clock_hours, draw_day, study_day
-from v2xgym.loading import load_config
 
 # Table III, by the hours that end at 13:00 to 12:00
 VEHICLES = (1, 2, 4, 19, 33, 45, 55, 67, 77, 89, 97, 100, 100, 100, 100, 100, 96, 86, 58, 21, 4, 0, 0, 0)

@@ -8,8 +8,8 @@ from v2xgym import InputError, agents
 from v2xgym.agents import run_folder
 from v2xgym.agents.recipe import load_recipe, shipped_recipes
 from v2xgym.agents.trainer import Trainer
+from v2xgym.config.loading import load_config
 from v2xgym.evaluation import benchmark
-from v2xgym.loading import load_config
 from v2xgym.registry import IDS
 
 SMALL_LOT = {"env": "parking-lot", "fleet": {"count": 3}}

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from v2xgym.data import cache
-from v2xgym.data.days import load_days
-from v2xgym.day_tables import SeriesRequest
+from v2xgym.config.sources import Days, FileSeries, SessionLog
+from v2xgym.data.days import cache
+from v2xgym.data.days.requests import SeriesRequest
+from v2xgym.data.days.site_days import load_days
 from v2xgym.errors import InputError, MissingFileError
-from v2xgym.sources import Days, FileSeries, SessionLog
 
 
 @pytest.fixture
@@ -231,5 +231,5 @@ def test_sections_round_trip(section):
 
 
 def test_sections_do_not_import_pandas():
-    code = "import sys, v2xgym.sources as s; s.Days(timezone='UTC'); sys.exit('pandas' in sys.modules)"
+    code = "import sys, v2xgym.config.sources as s; s.Days(timezone='UTC'); sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -2,9 +2,9 @@ import typer
 import yaml
 from typer.testing import CliRunner
 
+from v2xgym.config.sources import FileSeries, SessionLog
 from v2xgym.errors import InputError
 from v2xgym.scripts.inspect_file import inspect
-from v2xgym.sources import FileSeries, SessionLog
 
 
 def run(*arguments):

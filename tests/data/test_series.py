@@ -7,7 +7,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from v2xgym.data import DataWarning, files, read_series
+from v2xgym.data import DataWarning, read_series
+from v2xgym.data.parsing import files
 from v2xgym.errors import InputError, MissingFileError
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from v2xgym.data.days import load_days
-from v2xgym.day_tables import LogRequest
-from v2xgym.sources import Days, SessionLog
+from v2xgym.config.sources import Days, SessionLog
+from v2xgym.data.days.requests import LogRequest
+from v2xgym.data.days.site_days import load_days
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ import pytest
 from random_sites import MODELS, random_config
 
 import v2xgym
-from v2xgym import yaml_file
-from v2xgym.loading import load_config
+from v2xgym.config import yaml_file
+from v2xgym.config.loading import load_config
 from v2xgym.registry import shipped_configs
 
 STAY = {"arrival_h": 8, "departure_h": 17, "soc_arrival": 0.3, "soc_target": 0.8}

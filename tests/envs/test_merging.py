@@ -4,8 +4,8 @@ import pytest
 
 import v2xgym
 from v2xgym import InputError
-from v2xgym.day_source import DaySource
-from v2xgym.loading import load_config
+from v2xgym.config.loading import load_config
+from v2xgym.sampling.day_source import DaySource
 
 
 def stays_of(env):

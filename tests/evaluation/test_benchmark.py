@@ -14,9 +14,9 @@ import pytest
 import v2xgym
 from v2xgym import InputError
 from v2xgym.baselines import solve
+from v2xgym.config.loading import load_config
 from v2xgym.evaluation import oracle_cache, playing, tables
 from v2xgym.evaluation.held_out import draw_test_days
-from v2xgym.loading import load_config
 from v2xgym.registry import IDS
 
 CASES = Path(__file__).parents[1] / "cases"

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import v2xgym
-from v2xgym.baselines import bracketing, solve
-from v2xgym.baselines.oracles import vehicle_to_anything
+from v2xgym.baselines import solve
+from v2xgym.baselines.vehicle_to_anything import bracketing
+from v2xgym.baselines.vehicle_to_anything import oracle as vehicle_to_anything
 from v2xgym.envs import simulate
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import v2xgym
 from v2xgym.baselines import solve
-from v2xgym.baselines.actions import uncontrolled_actions
+from v2xgym.baselines.common.actions import uncontrolled_actions
 from v2xgym.baselines.papers import eseye2019
 from v2xgym.envs import simulate
 from v2xgym.errors import InputError

@@ -1,0 +1,1 @@
+"""What the oracles, rules and MPC of all models share."""

@@ -1,0 +1,140 @@
+"""What a practitioner expects of the rest of a day, from what is known now and from training days."""
+
+import contextlib
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from v2xgym.envs import Episode
+from v2xgym.envs.common.drawn_batch import DrawnBatch
+from v2xgym.envs.common.site import Site
+from v2xgym.envs.single import SiteEnv
+from v2xgym.errors import InputError
+from v2xgym.sampling.stays import STAY_FACTS
+
+_PAST_DAYS = 256
+_PAST_STAYS = 20_000  # a large fleet needs fewer days
+_PAST_SEED = 0x5EED_0F_DA75
+_STAND_INS = 8  # for the vehicles still to come to each microgrid
+_SCALED = ("max_kw", "min_kwh", "max_kwh", "target_kwh", "requested_kwh", "arrival_kwh", "capacity_kwh")
+
+
+class Forecaster:
+    """Improves `rest_of_day()`: the present forecast error fades into later slots, and more vehicles come."""
+
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        days = int(np.clip(_PAST_STAYS // max(site.ports, 1), 32, _PAST_DAYS))
+        past = DrawnBatch(site.by_port().config.model_copy(update={"split": "train"}), days, threads=1)
+        past.state.stays["port"] = -1
+        with contextlib.suppress(InputError):  # with no training day, nothing is learned
+            past.reset(_PAST_SEED)
+        self._error_sd, self._correlation = _error_model(past.state.series - past.state.forecasts)
+        self.expects_errors = bool(self._error_sd.any())
+        stays = past.state.stays
+        day, row = np.nonzero(
+            (stays["port"] >= 0) & ~stays["is_battery"] & (stays["arrival"] < stays["departure"])
+        )
+        order = np.lexsort((stays["departure"][day, row], stays["arrival"][day, row]))
+        self._day = day[order]
+        self._stays = stays[day, row][order][list(STAY_FACTS.names or ())].astype(STAY_FACTS)
+        self._microgrid = np.repeat(np.arange(len(site.vehicle_ports)), site.vehicle_ports)  # of each port
+        self._first_use = np.full((days, len(self._microgrid)), site.config.slots)
+        np.minimum.at(self._first_use, (self._day, self._stays["port"]), self._stays["arrival"])
+        self.begin_day()
+
+    def begin_day(self) -> None:
+        self._was_used = np.zeros(len(self._microgrid), bool)
+
+    def expect(self, known: Episode) -> Episode:
+        """Call it in every slot, as it notes which ports have been used. Known stays come first."""
+        series, stays = self._series(known), known.stays
+        if not self.site.model.announces_stays:
+            is_taken = np.isin(np.arange(len(self._microgrid)), stays["port"])
+            self._was_used |= is_taken
+            to_come = [
+                self._to_come(known.slot, one, is_taken) for one in range(len(self.site.vehicle_ports))
+            ]
+            stays = np.concatenate([stays, *to_come])
+        return replace(known.by_port(), series=series, forecasts=series, stays=stays)
+
+    def _series(self, known: Episode) -> dict[str, np.ndarray]:
+        now = known.slot
+        if now < 0:
+            return dict(known.series)
+        table, forecasts = (np.transpose(list(one.values())) for one in (known.series, known.forecasts))
+        surprise = np.clip((table[now] - forecasts[now]) / np.maximum(self._error_sd[now], 1e-9), -3, 3)
+        later = table[now + 1 :]
+        moved = later + surprise * self._correlation[1 : len(later) + 1] * self._error_sd[now + 1 :]
+        is_power = [field.quantity == "power" for field in known.config.series().values()]
+        table[now + 1 :] = np.where(is_power, np.maximum(moved, np.minimum(later, 0)), moved)
+        if self.site.model.check_series(table[None]):
+            return dict(known.series)
+        return dict(zip(known.series, table.T, strict=True))
+
+    def _to_come(self, now: int, microgrid: int, is_taken: np.ndarray) -> np.ndarray:
+        """A few typical stays at free ports, enlarged to stand for all that are expected.
+
+        Ports that have served a vehicle today expect as many more as such ports got on training days,
+        and likewise those that have not.
+        """
+        ours = self._microgrid == microgrid
+        rows = np.flatnonzero((self._stays["microgrid"] == microgrid) & (self._stays["arrival"] > now))
+        was_used = self._first_use <= now
+        today, past = (
+            np.bincount(used[..., ours].ravel(), minlength=2) for used in (self._was_used, was_used)
+        )
+        weights = (today / np.maximum(past, 1))[
+            was_used[self._day[rows], self._stays["port"][rows]].astype(int)
+        ]
+        free, expected = np.flatnonzero(ours & ~is_taken), weights.sum()
+        is_whole = bool(self.site.model.modes)  # vehicles that run only at rated power cannot be enlarged
+        count = min(len(free), round(expected), len(free) if is_whole else _STAND_INS)
+        if not count:
+            return self._stays[:0]
+        ends = np.searchsorted(np.cumsum(weights), (np.arange(count + 1) / count) * expected * (1 - 1e-9))
+        groups = [self._stays[rows[start : end + 1]] for start, end in itertools.pairwise(ends)]
+        stays = np.array([group[len(group) // 2] for group in groups])
+        stays["port"] = free[:count]
+        if not is_whole:
+            for name in _SCALED:
+                stays[name] = [group[name].mean() * expected / count for group in groups]
+            stays["departure"] = np.maximum(
+                [np.median(group["departure"]) for group in groups], stays["arrival"] + 1
+            )
+            hours = (stays["departure"] - stays["arrival"]) * self.site.config.step_h
+            reach_kwh = stays["arrival_kwh"] + stays["efficiency"] * stays["max_kw"] * hours
+            stays["target_kwh"] = np.minimum(stays["target_kwh"], reach_kwh)
+        return stays
+
+
+def _error_model(errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From (days, slots, series): the errors' size in each slot, and their correlation at each lead."""
+    slots, error_sd = errors.shape[1], np.sqrt(np.mean(errors**2, axis=0))
+    scaled = errors / np.maximum(error_sd, 1e-9)
+    correlation = np.array(
+        [np.mean(scaled[:, : slots - lead] * scaled[:, lead:], (0, 1)) for lead in range(slots)]
+    )
+    # It only fades: a rise at a long lead is sampling noise.
+    return error_sd, np.minimum.accumulate(np.clip(correlation / np.maximum(correlation[0], 1e-9), 0, 1))
+
+
+class Rival:
+    """A policy that decides from `rest_of_day()` and the site's training days, and from nothing else."""
+
+    forecaster: Forecaster
+
+    def reset(self, env: SiteEnv) -> None:
+        env = env.unwrapped  # type: ignore[assignment]
+        self._rest_of_day = env.rest_of_day
+        if not hasattr(self, "forecaster") or self.forecaster.site != env.site:
+            self.forecaster = Forecaster(env.site)
+        self.forecaster.begin_day()
+
+    def __call__(self, observation: np.ndarray) -> np.ndarray:
+        return self.act(self.forecaster.expect(self._rest_of_day()))
+
+    def act(self, expected: Episode) -> np.ndarray:
+        """This step's action as the site takes it, though `expected` has an action for every port."""
+        raise NotImplementedError

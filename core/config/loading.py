@@ -1,0 +1,144 @@
+"""From a path, a name or a mapping to a validated config."""
+
+import copy
+import difflib
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, ValidationError
+
+from v2xgym.config.base import Config
+from v2xgym.config.merging import merge
+from v2xgym.config.yaml_file import MAX_DEPTH, read_yaml
+from v2xgym.errors import InputError, MissingFileError
+from v2xgym.paths import user_path
+from v2xgym.registry import IDS, find_model, shipped_configs
+
+ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | Config
+
+
+def load_config(source: ConfigSource, /, **overrides: Any) -> Config:
+    """Validates a config, with `overrides` on top of it and its model's default beneath."""
+    return _load_layers([source], overrides)
+
+
+def load_for_id(
+    registered: ConfigSource | None, config: ConfigSource | None, overrides: Mapping[str, Any]
+) -> Config:
+    """The config of `gym.make(id, config=..., **overrides)`: each lies on top of the id's own."""
+    if isinstance(registered, str) and registered in IDS.values():
+        # A model's default lies beneath anyway, and another `site` must be able to pick its own.
+        registered = {key: value for key, value in _shipped(registered).items() if key in ("env", "site")}
+    sources = [source for source in (registered, config) if source is not None]
+    return _load_layers(sources or [{}], overrides)
+
+
+def default_of(source: ConfigSource, overrides: Mapping[str, Any]) -> str:
+    """The name of the shipped config that lies beneath this one."""
+    own = _read(source)
+    with _naming(source):
+        return find_model(own.get("env", overrides.get("env"))).default_config({**own, **overrides})
+
+
+def _load_layers(sources: list[ConfigSource], overrides: Mapping[str, Any]) -> Config:
+    """Each source lies on top of the one before."""
+    if isinstance(sources[-1], Config) and len(sources) == 1 and not overrides:
+        return sources[-1]
+    layers = [*(_read(source) for source in sources), _plain(overrides, Path.cwd())]
+    with _naming(sources[-1]):
+        names = list(dict.fromkeys(str(layer["env"]) for layer in layers if "env" in layer))
+        if len(names) > 1:
+            raise InputError(
+                f"env is {names[1]}, but this environment is {names[0]}; use v2xgym.make(config)"
+            )
+        model = find_model(names[0] if names else None)
+        data = default = _read(model.default_config({key: layer[key] for layer in layers for key in layer}))
+        for layer in layers:
+            data = merge(data, layer, default)
+        try:
+            return model.config_class.model_validate(data)
+        except ValidationError as error:
+            raise InputError(explain(error, model.config_class)) from None
+
+
+@contextmanager
+def _naming(source: ConfigSource) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        origin = f"{os.fspath(source)}: " if isinstance(source, str | os.PathLike) else ""
+        raise InputError(f"{origin}{error}") from None
+
+
+def explain(error: ValidationError, schema: type[BaseModel]) -> str:
+    """Pydantic's findings, each as `path.to.field: what is wrong`."""
+    lines = []
+    for problem in error.errors():
+        path = ".".join(str(part) for part in problem["loc"] if not str(part).startswith("<"))
+        message = problem["msg"].removeprefix("Value error, ")
+        if problem["type"] == "extra_forbidden":
+            close = difflib.get_close_matches(str(problem["loc"][-1]).lower(), _keys(schema), n=1)
+            wanted = close and close[0] != problem["loc"][-1]
+            message = f"unknown key; did you mean {close[0]}?" if wanted else "unknown key here; remove it"
+        elif problem["type"] == "missing":
+            message = "is required; add it"
+        elif not isinstance(problem["input"], dict | list | tuple):
+            message += f" (got {str(problem['input'])[:60]!r})"
+        lines.append(f"{path}: {message}" if path else message)
+    more = [f"and {len(lines) - 5} more"] if len(lines) > 5 else []
+    return "\n".join(lines[:5] + more)
+
+
+def _keys(schema: type[BaseModel]) -> list[str]:
+    described = schema.model_json_schema()
+    return [
+        key
+        for section in [described, *described.get("$defs", {}).values()]
+        for key in section.get("properties", {})
+    ]
+
+
+def _read(source: ConfigSource) -> dict[str, Any]:
+    if isinstance(source, Config | Mapping):
+        return _plain(source, Path.cwd())
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"a config is a path, a shipped config's name or a mapping, not {type(source).__name__}"
+        )
+    name = IDS.get(source, source) if isinstance(source, str) else None
+    if name in shipped_configs():
+        return copy.deepcopy(_shipped(name))
+    path = user_path(source)
+    if not path.is_file():
+        raise MissingFileError(
+            f"{path}: no such file, and no shipped config ({', '.join(shipped_configs())})"
+        )
+    return _plain(read_yaml(path), path.parent)
+
+
+@cache
+def _shipped(name: str) -> dict[str, Any]:
+    return read_yaml(shipped_configs()[name])
+
+
+def _plain(value: Any, folder: Path, depth: int = 0) -> Any:
+    """A copy in dicts and lists, with every `file` made absolute."""
+    if depth > MAX_DEPTH:
+        raise InputError(f"the config is nested more than {MAX_DEPTH} levels deep")
+    if isinstance(value, BaseModel):
+        value = value.model_dump(mode="json")
+    if isinstance(value, Mapping):
+        return {
+            key: str((folder / user_path(item)).resolve())
+            if key == "file" and isinstance(item, str | os.PathLike)
+            else _plain(item, folder, depth + 1)
+            for key, item in value.items()
+        }
+    if isinstance(value, list | tuple):
+        return [_plain(item, folder, depth + 1) for item in value]
+    return np.asarray(value).tolist() if hasattr(value, "__array__") else value

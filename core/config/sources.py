@@ -1,0 +1,167 @@
+"""Config sections that point at files. Nothing here imports pandas."""
+
+import re
+from datetime import date, timedelta, timezone, tzinfo
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from v2xgym.config.schema import Count, NonNegative, Number, Section
+from v2xgym.config.turbine import Turbine
+
+_KILO = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
+_M_S = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600, "knots": 1852 / 3600}
+_HUNDREDTHS = r"(?:euro?|[€$] ?)?(?:c|ct|cts|cents?)(?:€|eur)?|¢|p|pence|[øöo]re|snt|rp"
+
+
+class Unit(NamedTuple):
+    kind: Literal["price", "power", "energy", "speed"]
+    factor: float  # to a price per kWh, kW, kWh or m/s
+
+
+def parse_unit(text: str) -> Unit:
+    plain = text.casefold().replace("_", " ").strip()
+    if plain in _M_S:
+        return Unit("speed", _M_S[plain])
+    if match := re.fullmatch(r"([kmg]?)w(h?)(?: (?:a|per) (?:step|slot))?", plain):
+        return Unit("energy" if match[2] else "power", _KILO[match[1]])
+    if match := re.fullmatch(r"([^\d/]*?) ?(?:/|\bper) ?([km])whr?", plain):
+        return Unit("price", (0.01 if re.fullmatch(_HUNDREDTHS, match[1]) else 1.0) / _KILO[match[2]])
+    raise ValueError(
+        f"{text!r} is no known unit; write a price such as EUR/MWh, ct/kWh or per_kWh, a power (W, kW, MW), "
+        "an energy a step (Wh, kWh, MWh) or a wind speed (m/s, km/h, mph, knots)"
+    )
+
+
+@cache
+def _zone_names() -> dict[str, str]:
+    return {name.casefold(): name for name in available_timezones()}
+
+
+def parse_zone(text: str) -> tzinfo:
+    match = re.fullmatch(r"(?:UTC|GMT)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", text.strip(), re.IGNORECASE)
+    if match:
+        offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+        return timezone(-offset if match[1] == "-" else offset)
+    if name := _zone_names().get(text.strip().casefold()):
+        return ZoneInfo(name)
+    raise ValueError(f"{text!r} is no time zone; write a name such as Europe/Oslo or UTC, or UTC+10:00")
+
+
+def _known_unit(text: str) -> str:
+    parse_unit(text)
+    return text
+
+
+def _zone_name(value: Any) -> str:
+    # YAML reads a bare +10:00 as the number 600.
+    if not isinstance(value, str | tzinfo):
+        raise ValueError("write a name such as Europe/Oslo, or an offset such as UTC+10:00")
+    return str(parse_zone(str(value)))
+
+
+def _as_text(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("put the text in quotes: YAML reads a bare NO, ON or YES as true or false")
+    return str(value) if isinstance(value, int | float | date) else value
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _as_ranges(value: Any) -> Any:
+    is_one_range = isinstance(value, list | tuple) and value and not isinstance(value[0], list | tuple)
+    return [value] if is_one_range else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
+Zone = Annotated[str, BeforeValidator(_zone_name)]
+DateRanges = Annotated[tuple[tuple[date, date], ...], BeforeValidator(_as_ranges), Field(min_length=1)]
+
+
+class TableFile(Section):
+    """The options that both readers take. Each is needed only where the file leaves it open."""
+
+    file: Path
+    timezone: Zone | None = None  # of the stamps that mark none
+    where: dict[Text, Text] | None = None
+    day_first: bool | None = None
+    decimal: Literal[".", ","] | None = None
+    missing: Texts = ()  # further spellings of an empty cell, such as -999
+    encoding: str | None = None
+    sheet: Text | None = None
+
+
+class SeriesFile(TableFile):
+    """The arguments of `read_series`."""
+
+    column: Text | None = None
+    time_column: Texts = ()  # one column, or a date and a time of day
+    stamps: Literal["start", "middle", "end"] | None = None
+    year: Annotated[Count, Field(ge=1900, le=2199)] | None = None
+
+
+class LogFile(TableFile):
+    """The arguments of `read_sessions`."""
+
+    arrival_column: Texts = ()  # one column, or a date and a time of day
+    departure_column: Texts = ()
+    energy_column: Text | None = None
+    energy_unit: Literal["Wh", "kWh", "MWh"] | None = None
+
+
+class Placement(Section):
+    """Moves a file from another year or place onto the site's calendar and clock."""
+
+    shift_years: Annotated[int, Field(ge=-200, le=200, strict=True)] = 0
+    keep_weekdays: bool = True  # shift by whole weeks, which is up to three days off the date
+    moved_from: Zone | None = None  # 09:00 in this zone becomes 09:00 at the site
+
+
+class ForecastColumn(Section):
+    """A forecast in another column of the same file."""
+
+    column: Text
+
+
+class FileSeries(SeriesFile, Placement):
+    """A column of a timestamped file. In kW or per kWh, it is multiplied by `scale` and `offset` is added."""
+
+    unit: Annotated[str, AfterValidator(_known_unit)] | None = None
+    cumulative: bool | None = None  # the values are readings of an energy meter
+    turbine: Turbine | None = None
+    scale: Number = 1.0
+    offset: Number = 0.0
+    forecast: Literal["exact", "past"] | ForecastColumn | None = None
+
+
+class SessionLog(LogFile, Placement):
+    """A log of charging sessions."""
+
+    ports: Annotated[Count, Field(ge=1)] | None = None  # by default, as many as were ever in use at once
+
+
+class Days(Section):
+    """How files are cut into days, and which of those are held out."""
+
+    timezone: Zone | None = None  # the site's clock; by default, the one that the files share
+    clock_change: Literal["drop", "keep"] = "drop"
+    max_gap_hours: Annotated[NonNegative, Field(le=8784)] = 2.0
+    train: DateRanges | None = None  # first and last date, or a list of such pairs
+    test: DateRanges | None = None
+
+    @model_validator(mode="after")
+    def _ranges_are_apart(self) -> Self:
+        for first, last in (*(self.train or ()), *(self.test or ())):
+            if last < first:
+                raise ValueError(f"the range {first} to {last} ends before it starts")
+        for first, last in self.train or ():
+            for test_first, test_last in self.test or ():
+                if max(first, test_first) <= min(last, test_last):
+                    raise ValueError(f"train and test overlap from {max(first, test_first)}; keep them apart")
+        return self

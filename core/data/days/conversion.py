@@ -1,0 +1,65 @@
+"""Turns a file's values into a price per kWh or a power in kW, at the file's own step."""
+
+import numpy as np
+
+from v2xgym.config.sources import FileSeries, parse_unit
+from v2xgym.data.problems import OpenQuestionError
+from v2xgym.data.series_reader import Reading
+from v2xgym.errors import InputError
+
+_EXAMPLES = {
+    "price": "a price such as EUR/MWh, ct/kWh or per_kWh",
+    "power": "W, kW or MW, to Wh, kWh or MWh for energy a step, or to m/s for wind",
+}
+
+
+def site_values(reading: Reading, source: FileSeries, quantity: str, unit_text: str | None) -> np.ndarray:
+    column = f"{source.file}: {reading.column!r}"
+    if unit_text is None:
+        raise OpenQuestionError(f"{column} states no unit; set `unit` to {_EXAMPLES[quantity]}", "unit")
+    unit = parse_unit(unit_text)
+    if (unit.kind == "price") != (quantity == "price"):
+        raise InputError(
+            f"{column} is in {unit_text}, which is no {quantity}; "
+            f"pick another `column`, or set `unit` to {_EXAMPLES[quantity]}"
+        )
+    if unit.kind == "speed" and source.turbine is None:
+        raise InputError(f"{column} is a wind speed; add a `turbine`, such as {{rated_kw: 500}}")
+    if unit.kind != "speed" and source.turbine is not None:
+        raise InputError(
+            f"{column} is in {unit_text}, and `turbine` needs a wind speed; remove it or set `unit`"
+        )
+    if unit.kind != "energy" and source.cumulative:
+        raise InputError(
+            f"{column} is in {unit_text}, and `cumulative` needs an energy; remove it or set `unit`"
+        )
+
+    values = reading.values * unit.factor
+    if unit.kind == "energy":
+        if source.cumulative is None and looks_cumulative(values):
+            raise OpenQuestionError(
+                f"{column} never falls, like the readings of a meter; set `cumulative` to true or false",
+                "cumulative",
+                True,
+            )
+        values = (_metered_kwh(reading, values) if source.cumulative else values) * (3600 / reading.length_s)
+    if source.turbine is not None:
+        # The curve is cubic, so it must come before any averaging.
+        values = np.where(values >= 0, source.turbine.power_kw(values), np.nan)
+    with np.errstate(over="ignore"):
+        values = values * source.scale + source.offset
+    if (np.abs(values) > 1e12).any():
+        raise InputError(f"{column} reaches {np.nanmax(np.abs(values)):g}; check `scale`, or use `missing`")
+    return values
+
+
+def looks_cumulative(values: np.ndarray) -> bool:
+    rises = np.diff(values[~np.isnan(values)])
+    return len(rises) >= 23 and bool((rises >= 0).all()) and len(np.unique(rises.round(9))) > 3
+
+
+def _metered_kwh(reading: Reading, meter_kwh: np.ndarray) -> np.ndarray:
+    """The rise across each row. Across absent rows, or where the meter was reset, it is unknown."""
+    is_adjacent = np.diff(reading.start_s) == reading.length_s[:-1]
+    rises_kwh = np.where(is_adjacent & (np.diff(meter_kwh) >= 0), np.diff(meter_kwh), np.nan)
+    return np.r_[np.nan, rises_kwh] if reading.stamps == "end" else np.r_[rises_kwh, np.nan]

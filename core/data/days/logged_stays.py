@@ -1,0 +1,86 @@
+"""Turns logged sessions into each day's stays at ports."""
+
+import heapq
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from v2xgym.data.days.requests import LOGGED_STAY, LogRequest
+from v2xgym.data.parsing.stamps import DAY_S
+from v2xgym.data.parsing.zones import to_seconds
+
+
+def daily_stays(
+    sessions: pd.DataFrame, request: LogRequest, day_start_s: np.ndarray, step_s: int
+) -> tuple[list[np.ndarray], int, list[str]]:
+    """The stays of each day, the number of ports, and notes on what had to be changed."""
+    sessions = sessions.sort_values("arrival", kind="stable")
+    arrival_s, departure_s = to_seconds(sessions["arrival"]), to_seconds(sessions["departure"])
+    energy_kwh = sessions["energy_kwh"].to_numpy()
+    slots, step_h = DAY_S // step_s, step_s / 3600
+    latest_departure_s = np.maximum.accumulate(departure_s)
+    turned_away: set[int] = set()
+    counts: Counter[str] = Counter()
+    days = []
+    for start_s in day_start_s:
+        nearby = np.arange(
+            np.searchsorted(latest_departure_s, start_s - step_s), np.searchsorted(arrival_s, start_s + DAY_S)
+        )
+        arrivals = np.floor((arrival_s[nearby] - start_s) / step_s + 0.5)
+        departures = np.maximum(np.floor((departure_s[nearby] - start_s) / step_s + 0.5), arrivals + 1)
+        is_present = (arrivals < slots) & (departures > 0)
+        nearby, arrivals, departures = nearby[is_present], arrivals[is_present], departures[is_present]
+        firsts, stops = np.maximum(arrivals, 0), np.minimum(departures, slots)
+
+        stays = np.zeros(len(nearby), dtype=LOGGED_STAY)
+        stays["port"] = _assign_ports(nearby, firsts, stops, request.source.ports, turned_away)
+        stays["arrival_h"], stays["departure_h"] = firsts * step_h, stops * step_h
+        wanted_kwh = energy_kwh[nearby] * (stops - firsts) / (departures - arrivals)
+        drawn_kwh = np.minimum(wanted_kwh, request.max_kw * (stops - firsts) * step_h)
+        _fill_batteries(stays, drawn_kwh * request.efficiency, request)
+
+        is_served = stays["port"] >= 0
+        counts["split"] += int((is_served & (departures > slots)).sum())
+        counts["lowered"] += int((is_served & (drawn_kwh < wanted_kwh)).sum())
+        counts["enlarged"] += int((is_served & (stays["capacity_kwh"] > request.capacity_kwh)).sum())
+        counts["empty"] += not is_served.any()
+        days.append(stays[is_served])
+
+    ports = request.source.ports or max((int(day["port"].max()) + 1 for day in days if len(day)), default=1)
+    remarks = {
+        f"sessions turned away because all {ports} `ports` were taken": len(turned_away),
+        "stays split at the day's end, sharing their energy by time": counts["split"],
+        f"stays whose energy was lowered to what {request.max_kw:g} kW can deliver": counts["lowered"],
+        f"stays given a battery above {request.capacity_kwh:g} kWh to hold their energy": counts["enlarged"],
+        "days without a vehicle": counts["empty"],
+    }
+    return days, ports, [f"{remark}: {count}" for remark, count in remarks.items() if count]
+
+
+def _assign_ports(
+    sessions: np.ndarray, firsts: np.ndarray, stops: np.ndarray, limit: int | None, turned_away: set[int]
+) -> list[int]:
+    """The lowest free port in order of arrival, or -1. A vehicle that was turned away does not come back."""
+    taken: list[tuple[float, int]] = []
+    free: list[int] = []
+    ports = []
+    for session, first, stop in zip(sessions.tolist(), firsts.tolist(), stops.tolist(), strict=True):
+        while taken and taken[0][0] <= first:
+            heapq.heappush(free, heapq.heappop(taken)[1])
+        if session in turned_away or len(taken) == limit:
+            turned_away.add(session)
+            ports.append(-1)
+        else:
+            ports.append(heapq.heappop(free) if free else len(taken))
+            heapq.heappush(taken, (stop, ports[-1]))
+    return ports
+
+
+def _fill_batteries(stays: np.ndarray, stored_kwh: np.ndarray, request: LogRequest) -> None:
+    """A vehicle leaves at `soc_max`, and arrives short of that by what it stored."""
+    usable_share = request.soc_max - request.soc_min
+    needed_kwh = stored_kwh / usable_share if usable_share > 0 else 0.0
+    stays["capacity_kwh"] = np.maximum(request.capacity_kwh, needed_kwh)
+    stays["soc_target"] = request.soc_max
+    stays["soc_arrival"] = np.maximum(request.soc_max - stored_kwh / stays["capacity_kwh"], request.soc_min)

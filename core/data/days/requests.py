@@ -1,0 +1,53 @@
+"""What a site asks of its files, and the whole days that it gets back."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from v2xgym.config.sources import FileSeries, SessionLog
+
+LOGGED_STAY = np.dtype(
+    [
+        ("port", np.int64),
+        ("arrival_h", np.float64),  # from the episode's start
+        ("departure_h", np.float64),
+        ("capacity_kwh", np.float64),
+        ("soc_arrival", np.float64),
+        ("soc_target", np.float64),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class SeriesRequest:
+    source: FileSeries
+    quantity: Literal["price", "power"]  # delivered per kWh, or in kW
+    # Unless the source names a forecast: the series itself, a model of its past, or left to the site.
+    default_forecast: Literal["exact", "past", "none"]
+
+
+@dataclass(frozen=True)
+class LogRequest:
+    source: SessionLog
+    # A log says nothing of batteries, so these are the fleet's defaults.
+    capacity_kwh: float
+    max_kw: float
+    efficiency: float
+    soc_min: float
+    soc_max: float
+
+
+@dataclass(frozen=True)
+class FileDays:
+    """The dates that every file covers. Dictionaries are keyed by config field, such as `prices.grid_buy`."""
+
+    dates: tuple[date, ...]
+    is_train: np.ndarray  # (dates,) bool
+    is_test: np.ndarray  # (dates,) bool, never true with is_train
+    values: dict[str, np.ndarray]  # (dates, slots)
+    forecasts: dict[str, np.ndarray]  # (dates, slots); absent where left to the site
+    stays: dict[str, list[np.ndarray]]  # a LOGGED_STAY array for each date
+    ports: dict[str, int]
+    notes: tuple[str, ...]  # what was dropped, filled or turned away, with counts

@@ -1,0 +1,93 @@
+"""Cuts one series, with its forecast, into the whole days that it covers."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from v2xgym.config.sources import Days, ForecastColumn, parse_unit
+from v2xgym.data.days.cache import cached_series
+from v2xgym.data.days.calendars import Calendar, file_calendar, is_weekend
+from v2xgym.data.days.conversion import site_values
+from v2xgym.data.days.requests import SeriesRequest
+from v2xgym.data.days.slots import Steps, forecast_from_past
+from v2xgym.data.parsing.stamps import DAY_S
+from v2xgym.data.series_reader import Reading
+from v2xgym.errors import InputError
+
+
+@dataclass(frozen=True)
+class SeriesDays:
+    calendar: Calendar
+    values: np.ndarray  # (days, slots)
+    forecasts: np.ndarray | None
+    day_notes: dict[str, np.ndarray]  # the days to which each remark applies
+    notes: list[str]
+    past: Steps | None  # where forecasts are still to be made from it
+
+    def with_forecasts(self, test_dates: np.ndarray) -> "SeriesDays":
+        if self.past is None:
+            return self
+        dates = self.calendar.dates
+        forecasts, has_past = forecast_from_past(
+            self.past, self.values, self.calendar.start_s, is_weekend(dates), np.isin(dates, test_dates)
+        )
+        flat = {"days with a flat `forecast`, for want of an earlier day": ~has_past}
+        return replace(self, forecasts=forecasts, day_notes=self.day_notes | flat, past=None)
+
+
+def series_days(
+    request: SeriesRequest, days: Days, site_zone: str, step_s: int, start_hour: float
+) -> SeriesDays:
+    source = request.source
+    reading = cached_series(source)
+    notes = list(reading.notes)
+    unit = source.unit or reading.unit
+    if source.unit and reading.unit and parse_unit(source.unit) != parse_unit(reading.unit):
+        notes.append(f"read in {source.unit}, as `unit` says, although the file states {reading.unit}")
+    measured = [_steps(reading, request, unit)]
+    if isinstance(source.forecast, ForecastColumn):
+        predicted = _forecast_reading(request, source.forecast.column)
+        own_unit = predicted.unit if predicted.unit != reading.unit else None
+        measured.append(_steps(predicted, request, own_unit or unit))
+    file_end_s = reading.start_s[-1] + reading.length_s[-1]
+    held = [steps.holding_gaps(days.max_gap_hours * 3600, file_end_s) for steps in measured]
+
+    first_s, end_s = held[0].start_s[0], held[0].end_s[-1]
+    calendar = file_calendar(first_s, end_s - 1, source, site_zone, start_hour)
+    is_whole = np.all([steps.covered_s(calendar.start_s) == DAY_S for steps in held], axis=0)
+    is_inside = (first_s <= calendar.start_s) & (calendar.start_s + DAY_S <= end_s)
+    if not is_whole.any():
+        raise InputError(
+            f"{source.file}: covers no 24 hours from {start_hour:g} h on the clock of {site_zone}; "
+            "use a longer file, or check `days.timezone` and `days.max_gap_hours`"
+        )
+    if count := int((is_inside & ~is_whole).sum()):
+        notes.append(f"days dropped for a gap above `days.max_gap_hours` ({days.max_gap_hours:g}): {count}")
+    if count := int((~is_inside).sum()):
+        notes.append(f"days dropped because the file begins or ends within them: {count}")
+    calendar = calendar.take(is_whole)
+
+    values = held[0].slot_means(calendar.start_s, step_s)
+    is_filled = np.any([steps.covered_s(calendar.start_s) < DAY_S for steps in measured], axis=0)
+    day_notes = {"days with a short gap, filled with the last value before it": is_filled}
+    forecast, forecasts = source.forecast or request.default_forecast, None
+    if isinstance(forecast, ForecastColumn):
+        forecasts = held[1].slot_means(calendar.start_s, step_s)
+    elif forecast == "exact":
+        forecasts = values
+    return SeriesDays(calendar, values, forecasts, day_notes, notes, held[0] if forecast == "past" else None)
+
+
+def _forecast_reading(request: SeriesRequest, column: str) -> Reading:
+    try:
+        return cached_series(request.source.model_copy(update={"column": column}))
+    except InputError as error:
+        raise InputError(f"in `forecast`: {error}") from None
+
+
+def _steps(reading: Reading, request: SeriesRequest, unit: str | None) -> Steps:
+    values = site_values(reading, request.source, request.quantity, unit)
+    is_known = ~np.isnan(values)
+    if not is_known.any():
+        raise InputError(f"{request.source.file}: {reading.column!r} has no usable value; check `column`")
+    return Steps(reading.start_s[is_known], (reading.start_s + reading.length_s)[is_known], values[is_known])

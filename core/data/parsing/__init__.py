@@ -1,0 +1,1 @@
+"""From a file to a table: its text, header, numbers, times, zone and units."""

@@ -1,0 +1,128 @@
+"""A file's cells as text, with the means to pick columns and rows."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from v2xgym.config.sources import TableFile
+from v2xgym.data.parsing.files import read_rows
+from v2xgym.data.parsing.layout import split_table
+from v2xgym.data.parsing.spellings import MISSING, Kind, tidy, usual_kind, words
+from v2xgym.data.parsing.units import is_unit
+from v2xgym.data.problems import OpenQuestionError, listed
+from v2xgym.errors import InputError
+
+_TIME_NAME = re.compile(
+    r"time|date|dato|datum|zeit|epoch|unix|utc|start|end|arriv|depart|connect|plug|\b(ts|dt|t)\b"
+)
+# The range that tells each count from an ordinary number, its length in seconds, and its value in 1970.
+_COUNTED_TIMES = ((25_569, 73_000, 86_400, 25_569), (5e8, 4e9, 1, 0), (5e11, 4e12, 1e-3, 0))
+
+
+@dataclass(frozen=True)
+class Table:
+    source: TableFile
+    cells: pd.DataFrame  # text, indexed by line number
+    remarks: tuple[str, ...]  # the title and footer lines
+    form: str  # the separator, "xlsx" or "json"
+    notes: tuple[str, ...]
+
+    @cached_property
+    def kinds(self) -> dict[str, Kind]:
+        kinds = {}
+        for name, column in self.cells.items():
+            filled = column[~column.isin([*MISSING, *self.source.missing])].to_numpy()
+            kinds[name] = usual_kind(filled[:: len(filled) // 60 + 1])
+        return kinds
+
+    def of_kind(self, kind: Kind) -> list[str]:
+        return [name for name, found in self.kinds.items() if found == kind]
+
+    def place(self, position: int) -> str:
+        """Where a row is, to begin a message with."""
+        noun = {"json": "record", "xlsx": "row"}.get(self.form, "line")
+        return f"{self.source.file}, {noun} {self.cells.index[position]}"
+
+    def ask(self, option: str, example: object, message: str) -> OpenQuestionError:
+        return OpenQuestionError(f"{self.source.file}: {message}", option, example)
+
+    def find(self, wanted: str, option: str) -> str:
+        """The column with this name, or else the only one that begins with it or holds it, in any case."""
+        names = list(self.cells.columns)
+        if wanted in names:
+            return wanted
+        plain = tidy(wanted).casefold().removesuffix("...")  # as messages shorten a long name
+        for fits in (str.__eq__, str.startswith, str.__contains__):
+            matches = [name for name in names if fits(name.casefold(), plain)]
+            if len(matches) == 1:
+                return matches[0]
+            if matches:
+                raise InputError(
+                    f"{self.source.file}: {wanted!r} fits several columns; "
+                    f"set `{option}` to one of {listed(matches)}"
+                )
+        garbled = "" if "".join([wanted, *names]).isascii() else " (if these look garbled, set `encoding`)"
+        raise InputError(
+            f"{self.source.file}: no column {wanted!r}; set `{option}` to one of {listed(names)}{garbled}"
+        )
+
+
+def read_table(source: TableFile) -> Table:
+    rows = read_rows(source)
+    table = Table(source, *split_table(source.file, rows), rows.form, tuple(rows.notes))
+    for wanted, value in (source.where or {}).items():
+        column = table.cells[table.find(wanted, "where")]
+        is_picked = column.str.casefold().str.removesuffix(".0") == value.strip().casefold().removesuffix(
+            ".0"
+        )
+        if not is_picked.any():
+            raise InputError(
+                f"{source.file}: no row has {value!r} under {column.name!r}; "
+                f"in `where`, use one of {listed(column.unique())}"
+            )
+        table = replace(table, cells=table.cells[is_picked])
+    return _with_counted_times_spelled(_with_date_parts_named(_with_units_in_names(table)))
+
+
+def _with_units_in_names(table: Table) -> Table:
+    """Moves a unit that stands beside every number, as in '7.5 kWh', to its column's name."""
+    for name in table.of_kind("text"):
+        column = table.cells[name]
+        first = re.fullmatch(r"[-+]?[\d.,]+ ?(\D+)", next(cell for cell in column if cell))
+        if first and is_unit(first[1]) and (column.str.endswith(first[1]) | column.isin(MISSING)).all():
+            cells = table.cells.assign(**{name: column.str.removesuffix(first[1]).str.strip()})
+            table = replace(table, cells=cells.rename(columns={name: f"{name} [{first[1]}]"}))
+    return table
+
+
+def _with_date_parts_named(table: Table) -> Table:
+    """Without a header, rows that begin as 2024;10;27;1 give a date and the number of its period."""
+    parts = table.cells.iloc[:, :4]
+    if list(parts.columns) != [f"column {n}" for n in (1, 2, 3, 4)] or table.of_kind("stamp"):
+        return table
+    numbers = parts.apply(pd.to_numeric, errors="coerce")
+    if not ((numbers >= [1900, 1, 1, 0]) & (numbers <= [2199, 12, 31, 300]) & (numbers % 1 == 0)).all(
+        axis=None
+    ):
+        return table
+    names = dict(zip(parts.columns, ("year", "month", "day", "period"), strict=True))
+    return replace(table, cells=table.cells.rename(columns=names))
+
+
+def _with_counted_times_spelled(table: Table) -> Table:
+    """Rewrites serial dates and Unix times: among dates, or else in the columns that are named as times."""
+    spelled = {}
+    named = [name for name in table.of_kind("number") if _TIME_NAME.search(words(name))]
+    for name in table.of_kind("stamp") or named:
+        column = table.cells[name]
+        is_count = [cell[:5].isdigit() for cell in column.to_numpy()]
+        counts = pd.to_numeric(column[is_count].str.replace(",", "."), errors="coerce").reindex(column.index)
+        # 2024011500 is a date as it stands, though it is also a Unix time.
+        for low, high, length_s, in_1970 in _COUNTED_TIMES[: 1 if table.kinds[name] == "stamp" else None]:
+            if low < counts.min() and counts.max() < high:
+                times = pd.to_datetime(((counts - in_1970) * length_s).round(), unit="s")
+                text = times.dt.strftime("%Y-%m-%d %H:%M:%S" + ("" if in_1970 else "Z"))
+                spelled[name] = text.astype(object).where(counts.notna(), column)
+    return replace(table, cells=table.cells.assign(**spelled)) if spelled else table

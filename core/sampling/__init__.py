@@ -1,0 +1,1 @@
+"""From a config to a day: the kernel that draws series and stays, and the tables that it reads."""

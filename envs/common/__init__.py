@@ -1,0 +1,1 @@
+"""What every model's environment shares: the batch, its state, storage physics and observations."""

@@ -1,0 +1,249 @@
+"""A batch of days that run in step. Every shell, down to the single environment, is one of these."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from v2xgym.envs.common.site import Site
+from v2xgym.envs.common.state import BUS, MEMORY, URGENCY_LEVELS, State
+from v2xgym.envs.episode import Episode
+from v2xgym.errors import InputError
+from v2xgym.jit import standalone
+from v2xgym.sampling.stays import NO_STATE, STAY, STAY_FACTS
+
+
+class Batch:
+    def __init__(self, site: Site, size: int, stay_rows: int, threads: int = 1) -> None:
+        self.site, self.size, self.threads = site, size, threads
+        self.slots = site.config.slots
+        self.slot = self.slots  # so nothing steps before a day begins
+        self.state = _allocate(site, size, stay_rows)
+        self._has_day = False
+        self._loaded: Sequence[Episode] = ()
+        self._shapes = (size, site.layout.size), (size, len(site.metrics))
+        self._modes = len(site.model.modes)
+        self._serial_step: Any = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_serial_step": None}
+
+    @classmethod
+    def of(cls, episodes: Sequence[Episode]) -> tuple["Batch", np.ndarray]:
+        """A batch that holds these episodes, and its first observations."""
+        batch = cls(episodes[0].site, len(episodes), max(len(episode.stays) for episode in episodes))
+        return batch, batch.load(episodes)
+
+    def load(self, episodes: Sequence[Episode]) -> np.ndarray:
+        """Begins these episodes, which must all begin in the same slot. Returns the observations."""
+        state = self.state
+        for episode in episodes:
+            _check_fits(episode, self.site, state.stays.shape[1], episodes[0].slot)
+        state.stays["port"] = -1
+        for env, episode in enumerate(episodes):
+            state.series[env] = np.transpose(list(episode.series.values()))
+            state.forecasts[env] = np.transpose(list(episode.forecasts.values()))
+            state.carried[env] = episode.carried
+            for name in STAY_FACTS.names or ():
+                state.stays[name][env, : len(episode.stays)] = episode.stays[name]
+        observations = self._begin(episodes[0].slot)
+        self._loaded = [replace(episode, site=self.site) for episode in episodes]
+        return observations
+
+    def begin_like(self, other: "Batch") -> np.ndarray:
+        """Begins the series that `other` has just begun, with this batch's own stays."""
+        for name in ("series", "forecasts", "carried"):
+            getattr(self.state, name)[:] = getattr(other.state, name)
+        return self._begin(other.slot)
+
+    def _begin(self, slot: int) -> np.ndarray:
+        model = self.site.model
+        self._loaded, self.slot, self._has_day = (), self.slots, False
+        if fault := model.check_series(self.state.series):
+            raise InputError(fault[1])
+        observations = np.empty(self._shapes[0], np.float32)
+        model.begin(self.threads, self.size, self.state, observations, 0, slot)
+        self.slot, self._has_day = slot, True
+        return observations
+
+    def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Takes actions that broadcast to (size, action_size). Returns new observations and metrics."""
+        state, slot = self.state, self.slot
+        if slot == self.slots:
+            raise RuntimeError("no day is under way: call reset()")
+        state.actions[:] = actions
+        if (index := _first_invalid(state.actions, self._modes)) >= 0:
+            self._refuse_action(*divmod(index, state.actions.shape[1]))
+        observations, metrics = np.empty(self._shapes[0], np.float32), np.empty(self._shapes[1])
+        if self.threads > 1:
+            self.site.model.step(self.threads, self.size, state, observations, metrics, slot)
+        else:
+            if self._serial_step is None:
+                self._serial_step = self.site.model.step.unchecked(state, observations, metrics, slot)
+            self._serial_step(0, self.size, state, observations, metrics, slot)
+        self.slot = slot + 1
+        return observations, metrics
+
+    def _refuse_action(self, env: int, entry: int) -> None:
+        value = self.state.actions[env, entry]
+        place = f"action[{env}, {entry}]" if self.size > 1 else f"action[{entry}]"
+        modes = ", ".join(f"{code} ({name})" for code, name in enumerate(self.site.model.modes))
+        wanted = f"one of {modes}" if modes else "a finite number"
+        raise InputError(f"{place} is {'NaN' if np.isnan(value) else f'{value:g}'}, and must be {wanted}")
+
+    def action_masks(self) -> np.ndarray:
+        """(size, ports * modes): false where a mode cannot take effect, whatever the other ports do."""
+        if not self._modes:
+            raise InputError(f"{self.site.config.env} has continuous actions, so it has no action masks")
+        return self.state.masks.reshape(self.size, -1).copy()
+
+    def episode(self, env: int = 0) -> Episode:
+        """The whole episode that is under way, or has just ended."""
+        if not self._has_day:
+            raise InputError("no episode has been drawn yet: call reset() first")
+        if self._loaded:
+            return self._loaded[env]
+        state, names = self.state, self.site.config.series()
+        stays = self._stays(env)[0]
+        stays["last_state"] = NO_STATE
+        series, forecasts = (
+            dict(zip(names, table[env].T, strict=True)) for table in (state.series, state.forecasts)
+        )
+        return Episode(
+            self.site,
+            series,
+            forecasts,
+            stays,
+            self.site.first_slot,
+            np.zeros_like(state.carried[env]),
+            self._date(env),
+        )
+
+    def rest_of_day(self, env: int = 0, *, foresight: bool = False) -> Episode:
+        """What is left of the day, from the present state.
+
+        Without `foresight` it holds only what an agent may know: forecasts stand in for later slots, and
+        vehicles that have not been announced are left out.
+        """
+        episode, now = self.episode(env), max(self.slot, 0)
+        if self.slot == self.slots:
+            raise InputError("the day is over: call reset()")
+        stays, energy_kwh = self._stays(env)
+        stays["arrival_kwh"] = energy_kwh
+        remains = np.maximum(stays["departure"] - 1, np.minimum(stays["arrival"], self.slots - 1)) >= now
+        if not (foresight or self.site.model.announces_stays):
+            remains &= stays["arrival"] <= now
+        stays["arrival"] = np.maximum(stays["arrival"], now)
+        seen = np.arange(self.slots) <= (self.slots if foresight else self.slot)
+        series = {
+            name: np.where(seen, values, episode.forecasts[name]) for name, values in episode.series.items()
+        }
+        return replace(
+            episode, series=series, stays=stays[remains], slot=self.slot, carried=self.state.carried[env]
+        )
+
+    def by_port(self, field: str, slot: int) -> np.ndarray:
+        """(size, ports): a field of the stays that are plugged in during `slot`, and NaN at empty ports."""
+        stays = self.state.stays
+        envs, rows = np.nonzero(
+            (stays["port"] >= 0) & (stays["arrival"] <= slot) & (slot < stays["departure"])
+        )
+        values = np.full((self.size, self.site.ports), np.nan)
+        values[envs, stays["port"][envs, rows]] = stays[field][envs, rows]
+        return values
+
+    def _stays(self, env: int) -> tuple[np.ndarray, np.ndarray]:
+        used = self.state.stays[env][self.state.stays[env]["port"] >= 0]
+        return used[list(STAY_FACTS.names or ())].astype(STAY_FACTS), used["energy_kwh"]
+
+    def _date(self, env: int) -> Any:
+        return None
+
+
+def _allocate(site: Site, size: int, stay_rows: int) -> State:
+    config, model = site.config, site.model
+    slots, microgrids = config.slots, len(site.vehicle_ports)
+    return State(
+        constants=site.constants(),
+        table=np.array(model.table(config), float, order="C"),
+        series=np.zeros((size, slots, len(config.series()))),
+        forecasts=np.zeros((size, slots, len(config.series()))),
+        stays=_on_cache_lines((size, stay_rows), STAY),
+        actions=np.zeros((size, site.action_size)),
+        carried=np.zeros((size, model.carried_size(config))),
+        totals=np.zeros((size, len(site.metrics) + 1)),
+        memory=np.zeros(size, MEMORY),
+        buses=np.zeros((size, microgrids), BUS),
+        spans=np.zeros((size, 2, stay_rows), np.int16),
+        plugged=np.zeros((size, stay_rows + 1), np.uint32),
+        masks=np.zeros((size, site.ports, len(model.modes)), bool),
+        by_slot=np.zeros((size, slots)),
+        outlook=np.zeros((size, len(model.outlook), slots), np.float32),
+        prices=np.zeros((size, 2, slots)),
+        counts=np.zeros((size, slots + 1), np.int64),
+        levels=np.zeros((size, microgrids, URGENCY_LEVELS * site.is_aggregate)),
+    )
+
+
+def _on_cache_lines(shape: tuple[int, int], dtype: np.dtype) -> np.ndarray:
+    size = shape[0] * shape[1] * dtype.itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    return memory[-memory.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
+
+
+def _check_fits(episode: Episode, site: Site, stay_rows: int, slot: int) -> None:
+    """Kernels check no bounds, so an episode from outside is checked here."""
+    theirs, ours, stays = episode.site.by_port(), site.by_port(), episode.stays
+    same = theirs.config.env == ours.config.env and theirs.vehicle_ports == ours.vehicle_ports
+    same = same and theirs.constants().tobytes() == ours.constants().tobytes()
+    if not (same and np.array_equal(theirs.model.table(theirs.config), ours.model.table(ours.config))):
+        raise InputError("this episode is from another site; make the environment from episode.config")
+    slots = site.config.slots
+    valid = (
+        len(stays) <= stay_rows
+        and site.first_slot <= episode.slot == slot < slots
+        and episode.carried.shape == (site.model.carried_size(site.config),)
+        and ((stays["port"] >= 0) & (stays["port"] < site.ports)).all()
+        and ((stays["microgrid"] >= 0) & (stays["microgrid"] < len(site.vehicle_ports))).all()
+        and (stays["is_battery"] == (stays["port"] >= sum(site.vehicle_ports))).all()
+        and (
+            (stays["arrival"] >= max(slot, 0))
+            & (stays["arrival"] <= stays["departure"])
+            & (stays["departure"] <= slots)
+        ).all()
+    )
+    if not valid:
+        raise InputError("this episode's stays, slot or carried values do not fit its site")
+
+
+@standalone
+def _first_invalid(actions: np.ndarray, modes: int) -> int:
+    flat, invalid = actions.ravel(), False
+    for index in range(len(flat)):
+        invalid |= not _is_valid(flat[index], modes)
+    if invalid:
+        for index in range(len(flat)):
+            if not _is_valid(flat[index], modes):
+                return index
+    return -1
+
+
+@standalone
+def _is_valid(value: float, modes: int) -> bool:
+    return (value >= 0) & (value < modes) & (value == np.floor(value)) if modes else abs(value) < np.inf
+
+
+def checked_action(action: Any, shape: tuple[int, ...]) -> np.ndarray:
+    """The action as an array of numbers, refused where NumPy would broadcast it."""
+    try:
+        array = np.asarray(action)
+    except ValueError:
+        raise InputError(
+            f"the action must be an array of shape {shape}, and its rows differ in length"
+        ) from None
+    if array.shape != shape:
+        raise InputError(f"the action has shape {array.shape}, and this environment takes shape {shape}")
+    if array.dtype.kind not in "fiub":
+        raise InputError(f"the action must hold real numbers, not {array.dtype}")
+    return array

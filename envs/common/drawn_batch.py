@@ -1,0 +1,116 @@
+"""A batch that draws its own days from a config."""
+
+import datetime
+import secrets
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from v2xgym.config.base import Config
+from v2xgym.envs.common.batch import Batch
+from v2xgym.envs.common.site import Site
+from v2xgym.envs.episode import Episode
+from v2xgym.errors import InputError
+from v2xgym.jit import available_threads
+from v2xgym.registry import find_model
+from v2xgym.sampling.day_source import DaySource
+from v2xgym.sampling.drawing import DrawnDays, draw_days
+
+# Below this many observed numbers a step, waking a thread costs more than it saves.
+_WORK_PER_THREAD = 20_000
+_CHECKED_VALUES = 300_000  # some thousands of drawn days, in milliseconds
+
+
+class DrawnBatch(Batch):
+    def __init__(self, config: Config, size: int, threads: int | None = None) -> None:
+        if not all(
+            isinstance(count, int | np.integer) and count >= 1
+            for count in (size, 1 if threads is None else threads)
+        ):
+            raise InputError(
+                f"num_envs and threads must be whole numbers from 1 up, not {size} and {threads}"
+            )
+        self.source = DaySource(config, find_model(config.env).targets_are_hard)
+        site = Site.of(config, self.source)
+        if threads is None:
+            threads = max(min(available_threads(), size * site.layout.size // _WORK_PER_THREAD), 1)
+        super().__init__(site, size, self.source.tables.bookings.shape[1], min(threads, size))
+        self._streams: np.ndarray | None = None
+        self._place = 0
+        self._picks = np.zeros((size, 3), np.uint64)
+        self._check_every_date()
+
+    def reset(
+        self, seed: int | Sequence[int] | None = None, options: Mapping[str, Any] | None = None
+    ) -> np.ndarray:
+        """Begins the next day of each stream. A seed restarts them: environment i takes `seed + i`."""
+        options = options or {}
+        if unknown := set(options) - {"episode", "date"}:
+            raise InputError(
+                f"unknown reset option {', '.join(map(str, unknown))}; the options are episode and date"
+            )
+        if seed is not None or self._streams is None:
+            self._streams, self._place = self.source.streams(self._seeds(seed), self.site.config.split), 0
+        if "episode" in options:
+            episodes = (
+                [options["episode"]] * self.size
+                if isinstance(options["episode"], Episode)
+                else options["episode"]
+            )
+            if (
+                not isinstance(episodes, Sequence)
+                or [type(episode) for episode in episodes] != [Episode] * self.size
+            ):
+                raise InputError(f"the episode option takes an Episode, or a list of {self.size}")
+            return self.load(episodes)
+        self._picks = self.source.pick(
+            self._streams, self._place, self.site.config.split, options.get("date")
+        )
+        self._place += 1
+        state = self.state
+        draw_days(
+            self.threads,
+            self.size,
+            self.source.tables,
+            DrawnDays(state.series, state.forecasts, state.stays),
+            self._picks,
+            0,
+        )
+        state.carried[:] = 0
+        return self._begin(self.site.first_slot)
+
+    def shuffle_logged_fleets(self, random: np.random.Generator) -> np.ndarray:
+        """Begins the days just drawn again. Where fleets are logged, each day gets another's."""
+        if len(self.source.tables.bookings) > 1:
+            self.state.stays[:] = self.state.stays[random.permutation(self.size)]
+        return self._begin(self.site.first_slot)
+
+    def _seeds(self, seed: int | Sequence[int] | None) -> np.ndarray:
+        first = secrets.randbits(63) if seed is None else seed
+        seeds = (
+            [int(first) + env for env in range(self.size)]
+            if isinstance(first, int | np.integer)
+            else list(first)
+        )
+        if len(seeds) != self.size or not all(
+            isinstance(one, int | np.integer) and one >= 0 for one in seeds
+        ):
+            raise InputError(
+                f"seed must be a whole number from 0 up, or a list of {self.size} such, not {seed!r}"
+            )
+        return np.array([int(one) % 2**64 for one in seeds], np.uint64)
+
+    def _check_every_date(self) -> None:
+        """Finds a bad date or a likely bad draw now, rather than hours into training."""
+        dates, state = self.source.dates, self.state
+        places = np.arange(max(len(dates), _CHECKED_VALUES // state.series[0].size, 1), dtype=np.uint64)
+        picks = np.column_stack([0 * places, places, places % max(len(dates), 1)])
+        series = np.zeros((len(picks), *state.series.shape[1:]))
+        tables = self.source.tables._replace(bookings=self.source.tables.bookings[:1, :0].copy())
+        draw_days(1, len(picks), tables, DrawnDays(series, series.copy(), state.stays), picks, 0)
+        if fault := self.site.model.check_series(series):
+            raise InputError(fault[1] + (f" (on {dates[fault[0] % len(dates)]})" if dates else ""))
+
+    def _date(self, env: int) -> datetime.date | None:
+        return self.source.dates[int(self._picks[env, 2])] if self.source.dates else None
