@@ -111,7 +111,10 @@ class Agent:
 
 
 def load(run: str | os.PathLike[str], env: Any) -> Agent:
-    """The agent of a run folder, or with "pretrained" the shipped one for this kind of site."""
+    """Returns the `Agent` of a run folder, bound to `env`, or raises `InputError` if it does not fit.
+
+    `run` is the folder's path, or "pretrained" for the shipped agent for this kind of site.
+    """
     site, folder = env.unwrapped.site, user_path(run)
     if run == "pretrained":
         folder = _PRETRAINED / site.model.default_config(dict(site.config))

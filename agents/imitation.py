@@ -54,9 +54,10 @@ def _mode_loss(logits: Tensor, site: Site, observations: Tensor, modes: Tensor, 
 
 
 def _power_loss(actions: Tensor, site: Site, observations: Tensor, labels: Tensor, _: Tensor) -> Any:
-    """Nearly absolute error: the median is deaf to what the oracle did only because it knew the future.
+    """A smoothed absolute error, which fits the median of the labels.
 
-    Going beyond a limit that the label is at costs nothing, as the environment moves the action back.
+    Unlike the mean, the median ignores the rare actions that the oracle took only because it knew the future.
+    Where the label is at a limit, going beyond it costs nothing, since the environment clips the action.
     """
     layout, size = site.layout, actions.shape[1]
     ports = layout.split(observations)[2]
@@ -67,7 +68,7 @@ def _power_loss(actions: Tensor, site: Site, observations: Tensor, labels: Tenso
     weights = share * observations[:, layout.site.index("plugged_share"), None] * active[:, : layout.rows]
     loss = (_nearly_absolute(power_errors, 0.1) * ~is_free * weights).sum() / weights.sum().clamp(min=1e-6)
     if size > layout.rows:
-        # A bid binds the ports' total, which is sharp even where ties leave each port's label vague.
+        # With a bid to meet, the ports' total has one best value even where each port has several.
         total_errors = ((actions[:, : layout.rows].clamp(low, high) - powers) * weights).sum(1)
         loss = loss + _TOTAL_WEIGHT * _nearly_absolute(total_errors, 0.01).sum() / weights.sum().clamp(
             min=1e-6

@@ -9,7 +9,7 @@ from joblib import Parallel, delayed
 from v2xgym.agents.agent import Actor
 from v2xgym.agents.recipe import Imitation
 from v2xgym.baselines.common.actions import as_site_actions
-from v2xgym.baselines.mpc import stochastic_bidding
+from v2xgym.baselines.common.methods import methods_of
 from v2xgym.baselines.oracle import relaxed_actions, solve
 from v2xgym.envs import Episode
 from v2xgym.envs.common.batch import Batch
@@ -22,9 +22,10 @@ _LABEL_TIME_LIMIT_S = 5.0
 
 
 def situations(batch: DrawnBatch, seed: int, actor: Actor, from_the_start: bool) -> list[Episode]:
-    """The agent plays new days, each up to a slot where the oracle will take over.
+    """Returns the episodes to label: what is left of new days once the agent has played part of each.
 
-    The stochastic programme labels bids, since the oracle bets on real-time prices, as no agent can.
+    A day at gate closure is returned without its future. Its bids are labelled by the stochastic programme,
+    since the oracle's bids use real-time prices that no agent can know.
     """
     batch.reset(seed)
     random = np.random.default_rng(seed)
@@ -36,9 +37,8 @@ def situations(batch: DrawnBatch, seed: int, actor: Actor, from_the_start: bool)
         stays = stays[(stays["port"] >= 0) & (stays["departure"] > stays["arrival"])]
         if len(stays) and not from_the_start:
             stay = random.choice(stays)
-            takeovers[env] = min(
-                random.integers(stay["arrival"], stay["departure"], 2)
-            )  # earlier leaves more
+            # The earlier of two slots, which leaves more of the stay to label.
+            takeovers[env] = min(random.integers(stay["arrival"], stay["departure"], 2))
     while batch.slot <= takeovers.max():
         if batch.slot < 0:
             found += [batch.rest_of_day(env) for env in range(batch.size)]
@@ -71,8 +71,8 @@ def _label_chunk(episodes: list[Episode], settings: Imitation) -> Labels:
 
 def _label_episode(episode: Episode, settings: Imitation) -> Labels:
     site = episode.site
-    if episode.slot < 0:
-        bidding = stochastic_bidding(episode, settings.bid_scenarios, seed=int(episode.digest()[:8], 16))
+    if episode.slot < 0 and (bid := methods_of(site).bid):
+        bidding = bid(episode.by_port(), settings.bid_scenarios, int(episode.digest()[:8], 16))
         actions = as_site_actions(episode, bidding[None])
     elif settings.exact_labels:
         actions = solve(episode, time_limit_s=_LABEL_TIME_LIMIT_S).actions

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from v2xgym.envs.common.model import Bidding
 from v2xgym.envs.common.site import Site
 from v2xgym.envs.common.state import HOURS_SCALE
 
@@ -69,7 +70,7 @@ def weight_shapes(site: Site, width: int, is_critic: bool = False) -> dict[str, 
     if modes:
         return shapes | {"revise_hidden": (width + 3 * modes, width), "revise": (width, modes)}
     shapes |= {"trust_hidden": (2 * width + 2, width), "trust": (width, 2)}
-    if site.model.has_bids:
+    if site.model.bidding:
         shapes |= {
             "plan_port": (width, 48),
             "plan_slot": (_SLOT_WIDTH, 48),
@@ -83,7 +84,7 @@ def weight_shapes(site: Site, width: int, is_critic: bool = False) -> dict[str, 
 class PortNetwork:
     def __init__(self, site: Site, weights: Mapping[str, Any], ops: Ops) -> None:
         self.layout, self.weights, self.ops = site.layout, weights, ops
-        self.is_discrete, self.has_bids = bool(site.model.modes), site.model.has_bids
+        self.is_discrete, self.bidding = bool(site.model.modes), site.model.bidding
         self._port = {name: index for index, name in enumerate(site.layout.port)}
         self._site = {name: index for index, name in enumerate(site.layout.site)}
         self._step = site.config.step_h / HOURS_SCALE  # a slot, as observations count time
@@ -98,7 +99,7 @@ class PortNetwork:
         return ports[..., self._port[name] : self._port[name] + 1]
 
     def _encode(self, observations: Any) -> Encoding:
-        """Each port sums up the slots of its own stay, and then hears a summary of the other ports."""
+        """Pools an encoding of the outlook over each port's stay, then mixes in a mean over all ports."""
         relu, clip, join, weights = self.ops.relu, self.ops.clip, self.ops.join, self.weights
         site, outlook, ports = self.layout.split(observations)
         by_slot = outlook.swapaxes(1, 2)
@@ -129,30 +130,32 @@ class PortNetwork:
         )[:, 0]
 
     def decide(self, observations: Any) -> tuple[Any, Any]:
-        """The actions (or each port's logits), and what each port proposed before it heard the others."""
+        """The actions, or each port's logits; and the same before the ports were coordinated."""
         seen = self._encode(observations)
         hidden = seen.hidden + self.ops.relu(self._layer("deep", seen.hidden))
         proposed = self._layer("propose", hidden)
         if self.is_discrete:
             return self._revise_modes(seen, hidden, proposed), proposed
         actions = self._balance(seen, hidden, proposed)[..., 0]
-        if self.has_bids:
-            at_gate = seen.site[:, self._site["gate_closure"]] > 0
+        if self.bidding:
+            at_gate = seen.site[:, self._site[self.bidding.at_gate]] > 0
             bids = 0 * seen.outlook[:, 0]
             if at_gate.any():
-                bids[at_gate] = self._bid(Encoding(*(part[at_gate] for part in seen)), hidden[at_gate])
+                bids[at_gate] = self._bid(
+                    self.bidding, Encoding(*(part[at_gate] for part in seen)), hidden[at_gate]
+                )
             actions = self.ops.join([actions, bids])
         return actions, proposed[..., 0]
 
     def _revise_modes(self, seen: Encoding, hidden: Any, proposed: Any) -> Any:
-        """Each port hears how many others, and how many before it in port order, lean to each mode."""
+        """Corrects each port's logits, given the summed mode probabilities of all other and earlier ports."""
         leanings = self.ops.softmax(proposed) * self._feature(seen.ports, "plugged")
         so_far = leanings.cumsum(1)
         heard = self.ops.join([hidden, leanings, so_far - leanings, so_far[:, -1:] - leanings])
         return proposed + self._layer("revise", self.ops.relu(self._layer("revise_hidden", heard)))
 
     def _balance(self, seen: Encoding, hidden: Any, proposed: Any) -> Any:
-        """Moves the ports' total towards the site's `balance`, as far as a learned trust says."""
+        """Moves the ports' total towards the site's `balance`, by a learned share of the way."""
         clip, relu, shares = self.ops.clip, self.ops.relu, seen.shares
         low, high = self._feature(seen.ports, "low"), self._feature(seen.ports, "high")
         feasible = clip(proposed[..., :1], low, high)
@@ -168,7 +171,7 @@ class PortNetwork:
         moved = feasible + room * clip(gap / (shares @ room + 1e-3), -4.0, 4.0)
         return proposed[..., :1] + trust * (moved - proposed[..., :1])
 
-    def _bid(self, seen: Encoding, hidden: Any) -> Any:
+    def _bid(self, names: Bidding, seen: Encoding, hidden: Any) -> Any:
         """Plans each port's power over its stay to meet its need, and bids the resulting position."""
         pairs = (
             self._layer("plan_port", hidden)[:, :, None] + (seen.slots @ self.weights["plan_slot"])[:, None]
@@ -182,7 +185,7 @@ class PortNetwork:
             "plan_site", seen.slots
         )[..., 0]
         to_store, position = (
-            seen.outlook[:, self.layout.outlook.index(name)] for name in ("to_store", "forecast_position")
+            seen.outlook[:, self.layout.outlook.index(name)] for name in (names.to_store, names.position)
         )
-        change = (to_store - stored) * seen.site[:, self._site["storage_size"], None]
+        change = (to_store - stored) * seen.site[:, self._site[names.storage_size], None]
         return change / self.ops.clip(1 + position - 2 * position * (change > 0), 0.05, 2.0)

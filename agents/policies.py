@@ -58,10 +58,16 @@ def active_entries(site: Site, observations: torch.Tensor) -> torch.Tensor:
     """(batch, action size): 1 where an action's entry has any effect."""
     features, _, ports = site.layout.split(observations)
     active = (ports[..., site.layout.port.index("plugged")] > 0).float()
-    if not site.model.has_bids:
+    if not site.model.bidding:
         return active
     return torch.cat(
-        [active, features[:, site.layout.site.index("gate_closure"), None].expand(-1, site.layout.slots)], 1
+        [
+            active,
+            features[:, site.layout.site.index(site.model.bidding.at_gate), None].expand(
+                -1, site.layout.slots
+            ),
+        ],
+        1,
     )
 
 

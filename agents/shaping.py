@@ -7,7 +7,7 @@ from v2xgym.envs.common.state import COST
 
 
 class RewardShaper:
-    """Takes out what the day would cost with no storage, and prices the energy that stays still lack.
+    """Subtracts the cost of the same day with no storage, and adds a potential for energy still missing.
 
     The first does not depend on the actions and the second is a potential, so the best policy is unchanged.
     """

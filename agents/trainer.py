@@ -82,7 +82,7 @@ class Trainer:
         return self.curve[-1]
 
     def _stage_seed(self, stage: int | None = None) -> int:
-        """The first of a block of seeds that no other stage, and no other run's seed, draws days from."""
+        """The first of a block of seeds for this stage's days. No other stage or run shares the block."""
         return (self.seed * 1024 + 1 + (len(self.curve) if stage is None else stage)) << 24
 
     def _imitate(self, settings: Imitation, index: int, advance: Advance) -> int:
@@ -110,7 +110,7 @@ class Trainer:
         steps, rate = days * day_steps * settings.envs, settings.learning_rate * (1 - 0.9 * done)
         model.lr_schedule = lambda remaining: rate
         if self.recipe.imitation:
-            # An untrained critic would undo what imitation has learned, so it has the first stage to itself.
+            # An untrained critic would undo what imitation has learned, so the first stage trains it alone.
             model.policy.mlp_extractor.actor.requires_grad_(done > 0)
             model.lr_schedule = lambda remaining: rate if done > 0 else 3e-3
         model.env.seed(self._stage_seed())

@@ -115,7 +115,7 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 def _prepare(folder: Path, record: Record, resume: bool, overwrite: bool) -> bool:
-    """Makes the folder this run's. False where the run has already finished."""
+    """Checks that the folder may be used, and starts the run in it. Returns False if that has finished."""
     if resume and overwrite:
         raise InputError("choose one of --resume and --overwrite")
     if not run_folder.holds_run(folder):

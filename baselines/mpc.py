@@ -5,25 +5,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from v2xgym.baselines.building_market import oracle as building_market
 from v2xgym.baselines.common.actions import as_site_actions
 from v2xgym.baselines.common.aggregate_search import improve
 from v2xgym.baselines.common.expectation import Rival
-from v2xgym.baselines.common.formulation import TooLargeError, maximise
-from v2xgym.baselines.oracle import earned, oracle_of, relaxed_actions, tolerance
-from v2xgym.baselines.papers.eseye2019 import draw_scenarios, stochastic_bids
+from v2xgym.baselines.common.formulation import TooLargeError, maximise, tolerance
+from v2xgym.baselines.common.methods import methods_of
+from v2xgym.baselines.oracle import earned, relaxed_actions
 from v2xgym.envs import Episode
 from v2xgym.envs.single import SiteEnv
 
 _SCENARIOS = 16
 _TIME_LIMIT_S = 10.0  # for each solve
-_ACCEPTED_SHARE = 0.3  # of what the relaxation overstates, as the MILP's gap
-# A later imbalance may yet be cancelled by a forecast error, so it weighs less than one now.
-_LATER_PENALTY = 0.5
+_ACCEPTED_SHARE = 0.3  # the MILP's gap, as a share of the amount by which the relaxation overstates
 
 
 class MPC(Rival):
-    """Plans the rest of the day, and plays the plan's first step."""
+    """A policy that solves the oracle's programme for the expected rest of the day, and plays its first step.
+
+    Call `reset(env)` after each `env.reset()`. Calling it with an observation then returns the action.
+    """
 
     def reset(self, env: SiteEnv) -> None:
         super().reset(env)
@@ -31,15 +31,18 @@ class MPC(Rival):
 
     def act(self, expected: Episode) -> np.ndarray:
         site = self.forecaster.site
-        summed = replace(expected, site=site)
-        if expected.slot < 0:
-            return as_site_actions(summed, stochastic_bidding(expected, _SCENARIOS)[None])[0]
+        methods, summed = methods_of(site), replace(expected, site=site)
+        if expected.slot < 0 and methods.bid:
+            return as_site_actions(summed, methods.bid(expected, _SCENARIOS, 0)[None])[0]
         if not (expected.stays["arrival"] == expected.slot).any():
             self._earlier = []
             return np.zeros(site.action_size, site.action_space().dtype)
-        # Errors that storage absorbs are most of a bidder's work, and only a plan by port allows for them.
-        if site.model.has_bids and self.forecaster.expects_errors:
-            return as_site_actions(summed, _keeping_to_bids(expected))[0]
+        if methods.plan_for_errors and self.forecaster.expects_errors:
+            # The search below would undo this plan's allowance for errors, so it is played as it is.
+            hedged = methods.plan_for_errors(expected, _TIME_LIMIT_S)
+            return as_site_actions(
+                summed, relaxed_actions(expected, _TIME_LIMIT_S) if hedged is None else hedged
+            )[0]
         plan = as_site_actions(summed, _plan(expected))
         if site.is_aggregate:
             plan = improve(summed, [plan, *self._earlier]).astype(np.float32)
@@ -47,15 +50,9 @@ class MPC(Rival):
         return plan[0]
 
 
-def stochastic_bidding(known: Episode, scenarios: int, seed: int = 0) -> np.ndarray:
-    """The gate-closure action, with an entry for each port, that makes the stochastic programme's bids."""
-    bids_kw = stochastic_bids(draw_scenarios(known.config, known, scenarios, seed))
-    return np.concatenate([np.zeros(known.site.ports), building_market.bid_actions(known, bids_kw)])
-
-
 def _plan(expected: Episode) -> np.ndarray:
-    """The relaxation's plan; or, where that promises more than it earns, the MILP's from its root node."""
-    formulate = oracle_of(expected).formulate
+    """The relaxation's actions. If they earn less than its value, the MILP's root node is tried too."""
+    formulate = methods_of(expected.site).formulate
     with contextlib.suppress(TooLargeError):
         relaxed = formulate(expected, False)
         if (promised := maximise(relaxed.reward, relaxed.constraints, _TIME_LIMIT_S).value) is not None:
@@ -68,11 +65,3 @@ def _plan(expected: Episode) -> np.ndarray:
             found = maximise(exact.reward, exact.constraints, _TIME_LIMIT_S, gap, mip_max_nodes=1).value
             return exact.actions() if found is not None and found > promised - overstated else plan
     return relaxed_actions(expected, _TIME_LIMIT_S)
-
-
-def _keeping_to_bids(expected: Episode) -> np.ndarray:
-    weights = np.where(np.arange(expected.steps) == 0, 1.0, _LATER_PENALTY)
-    relaxed = building_market.formulate(expected, False, imbalance_weights=weights)
-    if maximise(relaxed.reward, relaxed.constraints, _TIME_LIMIT_S).value is None:
-        return relaxed_actions(expected, _TIME_LIMIT_S)
-    return relaxed.actions()

@@ -1,7 +1,6 @@
 """The oracle: the best that can be earned on a day whose whole future is known."""
 
 import contextlib
-import importlib
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -9,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from v2xgym.baselines.common.actions import as_site_actions, uncontrolled_actions
-from v2xgym.baselines.common.formulation import TooLargeError, maximise
+from v2xgym.baselines.common.formulation import TooLargeError, maximise, tolerance
+from v2xgym.baselines.common.methods import methods_of
 from v2xgym.envs import Episode
 from v2xgym.envs.common.batch import Batch
+from v2xgym.envs.common.state import COST
 from v2xgym.errors import InputError
-from v2xgym.registry import MODELS
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`status` is one of:
+    """The oracle's answer for one episode. `status` is one of:
 
     - `optimal`: the actions earn the bound, within 1e-6 of it plus 1e-3.
     - `bound_only`: under aggregate control, the bound is the proven optimum with an action for every port,
@@ -34,9 +34,13 @@ class Plan:
 
 
 def solve(env: Any, *, time_limit_s: float = 60.0) -> Plan:
-    """Solves the episode that `env` drew at its last reset, or an `Episode`.
+    """Returns the `Plan` that earns the most on one episode, with its whole future known.
 
-    The relaxation comes first, and is the proven optimum wherever the environment pays its value.
+    `env` is an environment, whose last `reset` gives the episode and which is left as it is, or an
+    `Episode`. After `time_limit_s` seconds the solver stops, and the plan's status says so.
+
+    The linear relaxation is solved first and replayed in the environment. If that pays the relaxation's
+    value, the optimum is proven. Otherwise the MILP is solved.
     """
     if not time_limit_s > 0:
         raise InputError(f"the time limit must be above 0 seconds, not {time_limit_s}")
@@ -49,10 +53,10 @@ def solve(env: Any, *, time_limit_s: float = 60.0) -> Plan:
 
 
 def relaxed_actions(episode: Episode, time_limit_s: float = 60.0) -> np.ndarray:
-    """Actions for each port from the relaxation alone: quick, usually optimal, and never proven."""
+    """Actions for each port from the linear relaxation alone. They are usually optimal, but not proven."""
     episode = episode.by_port()
     with contextlib.suppress(TooLargeError):
-        formulation = oracle_of(episode).formulate(episode, False)
+        formulation = methods_of(episode.site).formulate(episode, False)
         if maximise(formulation.reward, formulation.constraints, time_limit_s).value is not None:
             return as_site_actions(episode, formulation.actions())
     return _fallback(episode)[0]
@@ -63,7 +67,7 @@ def _solve_by_port(episode: Episode, deadline: float) -> Plan:
     bound, status = np.inf, "time_limit"
     for integer in (False, True):
         try:
-            formulation = oracle_of(episode).formulate(episode, integer)
+            formulation = methods_of(episode.site).formulate(episode, integer)
         except TooLargeError:
             status = "too_large"
             break
@@ -79,6 +83,11 @@ def _solve_by_port(episode: Episode, deadline: float) -> Plan:
         actions, estimated_bound = _fallback(episode)
         found.append((earned(episode, actions), actions))
         bound = min(bound, estimated_bound)
+    # A programme that forbids what the environment allows still replays to its own value. These two plans
+    # show most such mistakes, by beating its bound.
+    on_arrival = uncontrolled_actions(episode)
+    simple = [on_arrival, np.zeros_like(on_arrival)]
+    found += zip(_earned_by_each(episode, simple), simple, strict=True)
     total_reward, actions = max(found, key=lambda pair: pair[0])
     if abs(bound - total_reward) <= tolerance(total_reward):
         return Plan(actions, total_reward, max(bound, total_reward), "optimal")
@@ -86,24 +95,23 @@ def _solve_by_port(episode: Episode, deadline: float) -> Plan:
     return Plan(actions, total_reward, bound, "mismatch" if disagrees else status)
 
 
-def tolerance(value: float) -> float:
-    return 1e-6 * abs(value) + 1e-3
-
-
 def earned(episode: Episode, actions: np.ndarray) -> float:
-    batch, _ = Batch.of([episode])
-    return -float(sum(batch.step(action)[1][0, 0] for action in actions))
+    """The total reward that the environment pays for these actions."""
+    return _earned_by_each(episode, [actions])[0]
+
+
+def _earned_by_each(episode: Episode, plans: list[np.ndarray]) -> list[float]:
+    batch, _ = Batch.of([episode] * len(plans))
+    for actions in np.stack(plans, axis=1):
+        batch.step(actions)
+    return (-batch.state.totals[:, COST]).tolist()
 
 
 def _fallback(episode: Episode) -> tuple[np.ndarray, float]:
-    if estimate := getattr(oracle_of(episode), "estimate", None):
+    if estimate := methods_of(episode.site).estimate:
         with contextlib.suppress(TooLargeError):
             return estimate(episode)
     return uncontrolled_actions(episode), np.inf
-
-
-def oracle_of(episode: Episode) -> Any:
-    return importlib.import_module(f"v2xgym.baselines.{MODELS[episode.config.env]}.oracle")
 
 
 def _episode_of(env: Any) -> Episode:

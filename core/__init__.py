@@ -1,11 +1,13 @@
 """Gymnasium environments for electric-vehicle charging and energy trading, each with an exact oracle."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
 
 from v2xgym.errors import InputError
+from v2xgym.moved import MovedModules
 from v2xgym.registry import IDS, register
 
 if TYPE_CHECKING:
@@ -14,17 +16,25 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = ["InputError", "make", "make_vec", "register"]
 
+sys.meta_path.append(MovedModules())
 for _env_id, _config in IDS.items():
     register(_env_id, _config)
 
 
 def make(config: "ConfigSource", /, **overrides: Any) -> gym.Env:
-    """The environment of a config: a path, a shipped config's name or a mapping."""
+    """Returns the Gymnasium environment of a site, as `gym.make` would.
+
+    `config` is a YAML file's path, a shipped config's name or a mapping. Each keyword overrides the config's
+    key of that name; `render_mode="rgb_array"` turns on rendering. Raises `InputError` for a bad config.
+    """
     return gym.make(_id_of(config, overrides), config=config, **overrides)
 
 
 def make_vec(config: "ConfigSource", /, num_envs: int = 1, **overrides: Any) -> gym.vector.VectorEnv:
-    """The native batch of `num_envs` environments of a config."""
+    """Returns a Gymnasium vector environment that steps `num_envs` copies of a site in one compiled call.
+
+    `config` and the keywords are as for `make`. `threads=` also sets how many cores it uses.
+    """
     return gym.make_vec(_id_of(config, overrides), num_envs, config=config, **overrides)
 
 

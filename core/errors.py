@@ -1,9 +1,16 @@
-"""Errors that a user can mend. The command line prints them without a traceback."""
+"""The errors that v2xgym raises on purpose."""
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, field or row, and the fix."""
+    """Bad input. The message names the file, field or row, and the fix.
+
+    The command line prints it without a traceback.
+    """
 
 
 class MissingFileError(InputError, FileNotFoundError):
     """A file that the user named does not exist."""
+
+
+class ModelError(RuntimeError):
+    """A model's code breaks the contract in docs/extending.md. The message names the duty."""

@@ -1,29 +1,25 @@
-"""Compiling kernels with Numba: options, a cache that cannot go stale, and threads across the batch."""
+"""Compiling kernels with Numba: their options, and the loop that runs one over a batch.
 
-import hashlib
-import importlib.util
+This uses private parts of Numba, so pyproject.toml sets its highest version.
+"""
+
 import os
-import tempfile
 import types
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
-import platformdirs
 from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from v2xgym.kernel_cache import cache_directory
+
 # Without the runtime, kernels cannot allocate, and array views cost no reference counting.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"nsz", "arcp", "nnan", "ninf"}}
 
-# Files that define no kernel, but whose options, functions or constants end up in one.
-_ALSO_COMPILED_IN = ("jit.py", "turbine.py", "distributions.py")
-
-# An index of this type skips the test for counting from the end.
+# With an unsigned index, Numba skips its check for a negative one.
 unsigned = np.uint32
 
 
@@ -34,7 +30,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def standalone(function: Callable[..., Any]) -> Any:
     """A compiled function that Python calls, and that may allocate."""
-    return _compile(function, _source_folder(function), error_model="numpy")
+    return _compile(function, function.__module__, error_model="numpy")
 
 
 @intrinsic
@@ -57,10 +53,6 @@ def prefetch(typing_context: Any, array: Any, byte: Any) -> Any:
     return numba.void(array, numba.int64), generate
 
 
-def cache_home() -> Path:
-    return Path(os.environ.get("V2XGYM_CACHE_DIR") or platformdirs.user_cache_dir("v2xgym"))
-
-
 class BatchLoop:
     """Runs `body(env, first, second, third, slot)` for every environment of a batch.
 
@@ -68,10 +60,10 @@ class BatchLoop:
     """
 
     def __init__(self, body: Any) -> None:
-        name, folder = f"{body.__module__}.{body.__name__}", _source_folder(body.py_func)
-        self.serial = _compile(_bind(_serial, name, _callee=body), folder, **_OPTIONS)
+        name, module = f"{body.__module__}.{body.__name__}", body.__module__
+        self.serial = _compile(_bind(_serial, name, _callee=body), module, **_OPTIONS)
         self._unchecked: Any = None
-        self._threaded = _compile(_bind(_threaded, name, _callee=self.serial), folder, parallel=True)
+        self._threaded = _compile(_bind(_threaded, name, _callee=self.serial), module, parallel=True)
 
     def __call__(self, threads: int, count: int, first: Any, second: Any, third: Any, slot: int) -> None:
         if threads > 1 and _may_use_threads():
@@ -121,12 +113,9 @@ def _may_use_threads() -> bool:
     return _thread_owner[0] == os.getpid()
 
 
-def _source_folder(function: Any) -> Path:
-    return Path(function.__code__.co_filename).parent
-
-
-def _compile(function: Any, folder: Path, **options: Any) -> Any:
-    directory = _cache_directory(folder)
+def _compile(function: Any, module: str, **options: Any) -> Any:
+    """`module` defines the code that ends up in `function`."""
+    directory = cache_directory(module)
     if directory is None:
         return numba.njit(**options)(function)
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(directory)
@@ -134,26 +123,3 @@ def _compile(function: Any, folder: Path, **options: Any) -> Any:
         return numba.njit(cache=True, **options)(function)
     finally:
         numba.config.CACHE_DIR = previous
-
-
-@cache
-def _cache_directory(folder: Path) -> Path | None:
-    """A writable folder named after all the source that a kernel in `folder` can call.
-
-    Numba by itself would not notice a change in a function from another file.
-    """
-    digest = hashlib.sha256()
-    # Found without being imported, since that package builds on this one.
-    shared = Path(getattr(importlib.util.find_spec("v2xgym.envs"), "origin", __file__)).parent
-    for source in (Path(__file__).parent, shared, folder):
-        for file in sorted(source.glob("*.py")):
-            text = file.read_bytes()
-            if b"v2xgym.jit" in text or b"np.dtype(" in text or file.name in _ALSO_COMPILED_IN:
-                digest.update(text)
-    directory = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_home()) / "kernels" / digest.hexdigest()[:16]
-    try:
-        directory.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=directory).close()
-    except OSError:
-        return None
-    return directory

@@ -1,17 +1,23 @@
-"""Users' paths, and writing to them safely."""
+"""Users' paths, the cache folder, and writing a file safely."""
 
 import os
 import uuid
 from pathlib import Path
 
+import platformdirs
+
 
 def user_path(path: str | os.PathLike[str]) -> Path:
-    """With `~` expanded. One that names no user stays as it is, to be reported as missing."""
+    """The path with `~` expanded. A `~name` of no known user is left, to be reported as a missing file."""
     return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
+def cache_home() -> Path:
+    return Path(os.environ.get("V2XGYM_CACHE_DIR") or platformdirs.user_cache_dir("v2xgym"))
+
+
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """An interruption leaves the old file or the new one, never half of one."""
+    """Writes a file so that an interruption leaves the old file or the new one, never half of one."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
     try:

@@ -8,24 +8,26 @@ from typing import Any
 
 import gymnasium as gym
 
-from v2xgym.errors import InputError
+from v2xgym.errors import InputError, ModelError
 
-# The value of `env` in a config, and the sub-package of v2xgym.envs that defines its MODEL.
+# Each model under the value of `env` in its configs, with its ids and the shipped config of each.
 MODELS = {
-    "parking-lot": "parking_lot",
-    "multi-microgrid": "multi_microgrid",
-    "building-market": "building_market",
-    "vehicle-to-anything": "vehicle_to_anything",
+    "parking-lot": {"v2xgym/ParkingLot-v0": "parking-lot"},
+    "multi-microgrid": {"v2xgym/MultiMicrogrid-v0": "multi-microgrid"},
+    "building-market": {"v2xgym/BuildingMarket-v0": "building-market"},
+    "vehicle-to-anything": {
+        "v2xgym/V2AHome-v0": "v2a-home",
+        "v2xgym/V2ABuilding-v0": "v2a-building",
+        "v2xgym/V2AStation-v0": "v2a-station",
+    },
 }
 
-IDS = {
-    "v2xgym/ParkingLot-v0": "parking-lot",
-    "v2xgym/MultiMicrogrid-v0": "multi-microgrid",
-    "v2xgym/BuildingMarket-v0": "building-market",
-    "v2xgym/V2AHome-v0": "v2a-home",
-    "v2xgym/V2ABuilding-v0": "v2a-building",
-    "v2xgym/V2AStation-v0": "v2a-station",
-}
+IDS = {env_id: config for ids in MODELS.values() for env_id, config in ids.items()}
+
+
+def package_of(model: str) -> str:
+    """The name of the model's sub-package, in both v2xgym.envs and v2xgym.baselines."""
+    return model.replace("-", "_")
 
 
 def configs_folder() -> Path:
@@ -37,6 +39,7 @@ def shipped_configs() -> dict[str, Path]:
 
 
 def find_model(name: Any) -> Any:
+    """The `Model` that a config's `env` names. Its package is imported on first use."""
     if not isinstance(name, str) or name not in MODELS:
         problem = "is missing" if name is None else f"{name!r} is not a model"
         raise InputError(f"env {problem}; choose from {', '.join(MODELS)}")
@@ -45,16 +48,21 @@ def find_model(name: Any) -> Any:
 
 @cache
 def _import_model(name: str) -> Any:
-    return importlib.import_module(f"v2xgym.envs.{MODELS[name]}").MODEL
+    model = importlib.import_module(f"v2xgym.envs.{package_of(name)}").MODEL
+    if model.name != name:
+        raise ModelError(f"the model that is registered as {name} calls itself {model.name}")
+    return model
 
 
 def register(env_id: str, config: Any) -> None:
-    """Registers a site with Gymnasium, for both `gym.make` and `gym.make_vec`.
+    """Registers a site with Gymnasium under `env_id`, for both `gym.make` and `gym.make_vec`.
 
-    `config` is a path, a shipped config's name or a mapping.
+    `config` is a YAML file's path, a shipped config's name or a mapping. A path is made absolute now, and
+    the file is read at each `make`.
     """
     if isinstance(config, str | Path) and str(config) not in IDS.values() and Path(config).is_file():
         config = str(Path(config).resolve())
+    # Minari datasets store these entry points, so the two classes must stay where they are.
     gym.register(
         env_id,
         entry_point="v2xgym.envs.single:SiteEnv",

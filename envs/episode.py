@@ -16,12 +16,15 @@ from v2xgym.sampling.stays import STAY_FACTS
 
 @dataclass(frozen=True, eq=False)
 class Episode:
-    """The simulator, the oracle and the plots all take this. It may begin partway through its day."""
+    """One day's realised series, forecasts and stays. The simulator, the oracle and the plots all take it.
+
+    It may begin partway through its day. Make a changed copy with `dataclasses.replace`.
+    """
 
     site: Site
     series: Mapping[str, np.ndarray]  # by config path: (slots,) as realised
     forecasts: Mapping[str, np.ndarray]  # the same keys, as known before the day
-    stays: np.ndarray  # STAY_FACTS
+    stays: np.ndarray  # a STAY_FACTS record for each visit of a vehicle, and for the battery
     slot: int  # where it begins; -1 is gate closure
     carried: np.ndarray = field(default_factory=lambda: np.zeros(0))  # the running peak or the bids, in kW
     date: datetime.date | None = None  # where it comes from files
@@ -57,17 +60,18 @@ class Episode:
         return self.site.config.slots - self.slot
 
     def by_port(self) -> "Episode":
+        """The same day with an action for each port, where the site has aggregate control."""
         return replace(self, site=self.site.by_port()) if self.site.is_aggregate else self
 
     def digest(self) -> str:
-        """Changes with anything that can be seen or earned on this day, and with the model's version."""
+        """A hash of all that can be observed or earned on this day, and of the model's version."""
         model = self.site.model
         digest = hashlib.sha256(
             repr((model.name, model.version, self.slot, self.site.vehicle_ports)).encode()
         )
         columns = [self.stays[name] for name in STAY_FACTS.names or ()]
-        settings = [self.site.constants(), model.table(self.config), self.carried]
-        for array in (*settings, *self.series.values(), *self.forecasts.values(), *columns):
+        digest.update(self.site.fingerprint)
+        for array in (self.carried, *self.series.values(), *self.forecasts.values(), *columns):
             digest.update(repr(array.shape).encode() + array.tobytes())
         return digest.hexdigest()
 

@@ -12,25 +12,29 @@ from v2xgym.envs.episode import Episode
 
 
 class SiteEnv(gym.Env):
-    """One day at a charging site. docs/models/ has each model's own terms.
+    """One day at a site where electric vehicles charge. docs/models/ states each model in full.
 
     ## Actions
-    One entry a port, the battery's last: a share of rated power in [-1, 1], charging positive,
-    moved to the nearest feasible value. The building market adds a bid for each slot. Vehicle-to-anything
-    takes a mode a port instead.
+    A `Box` with one entry for each port, and the stationary battery's last. An entry is a share of the
+    port's rated power in [-1, 1], with charging positive. The environment moves it to the nearest feasible
+    power, and ignores it at an empty port. A model with bids adds an entry for each slot. A model with modes
+    takes a `MultiDiscrete` with one mode for each port instead.
 
     ## Observations
-    A scaled vector: site features, an outlook over the rest of the day, and a row a port, as in `layout`.
+    A scaled `float32` vector: the site's features, forecasts for the rest of the day, and a row of features
+    for each port. `layout.split(observation)` gives the three parts, and docs/observations.md each feature.
 
     ## Reward
-    Minus the step's cost, in the currency of the prices. `info` has its parts, and `info["day"]` their sums.
+    Minus the step's cost, in the currency of the prices. `info` has the cost's parts, and at the day's end
+    `info["day"]` has their sums.
 
     ## End
-    Terminated after the day's last slot, and never truncated.
+    The episode terminates after the day's last slot. It is never truncated.
 
     ## Arguments
-    `config` is a path, a shipped config's name or a mapping. Other keywords override its keys.
-    `reset` takes the options `episode` and `date`. `render_mode="rgb_array"` draws the day so far.
+    `config` is a YAML file's path, a shipped config's name or a mapping. Other keywords override its keys.
+    `render_mode="rgb_array"` draws the day so far. `reset` takes `options={"episode": ...}` to play a given
+    `Episode`, and `options={"date": "2023-06-15"}` to play a date of the config's files.
     """
 
     metadata = dict(RENDERING)  # noqa: RUF012
@@ -77,9 +81,13 @@ class SiteEnv(gym.Env):
         return self._batch.episode()
 
     def rest_of_day(self, *, foresight: bool = False) -> Episode:
-        """The day from now on. Without `foresight` it holds only what an agent may know."""
+        """Returns the rest of the day as an `Episode` that starts from the present state.
+
+        Without `foresight` it holds only what an agent may know: forecasts in place of later values, and no
+        vehicle that has not arrived or been announced.
+        """
         return self._batch.rest_of_day(foresight=foresight)
 
     def action_masks(self) -> np.ndarray:
-        """Whether each mode of each port can take effect, flat as MaskablePPO takes it."""
+        """Returns a flag for each mode of each port, false where it cannot take effect, for MaskablePPO."""
         return self._batch.action_masks()[0]

@@ -26,7 +26,7 @@ class Trace:
 
 
 def simulate(episode: Episode, actions: Iterable[Any]) -> Trace:
-    """Steps through an episode with one action a step. Fewer actions give the trace so far."""
+    """Plays one action a step on an episode, and returns its `Trace`. Fewer actions give a part of it."""
     batch, _ = Batch.of([episode])
     site, rows, power_kw, energy_kwh = episode.site, [], [], []
     for action in actions:

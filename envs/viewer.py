@@ -26,7 +26,10 @@ _LONGEST_NAME = 40
 
 
 def plot_day(traces: Mapping[str, Trace]) -> Figure:
-    """Draws traces of the same day, by name. One named `oracle` is a wide grey band beneath the others."""
+    """Returns a matplotlib figure of one day, from a mapping of policies' names to their traces.
+
+    A trace named `oracle` is drawn as a wide grey band beneath the others.
+    """
     if not traces:
         raise InputError("there is nothing to plot: give at least one trace")
     first = next(iter(traces.values()))
@@ -89,9 +92,9 @@ def _panels(first: Trace) -> dict[str, Callable[[Trace], Curve]]:
         panels["Battery's power, kW"] = lambda t: _stairs(t, t.metrics["battery_kwh"] / step_h)
         panels["Energy in the battery, kWh"] = lambda t: _stored(t, slice(-1, None))
     panels["Grid exchange, kW (import is positive)"] = lambda t: _stairs(t, t.metrics["grid_kwh"] / step_h)
-    if site.model.has_bids:
+    if bidding := site.model.bidding:
         panels["Day-ahead bid, kW (import is positive)"] = lambda t: _stairs(
-            t, -t.metrics["bid_kwh"] / step_h
+            t, -t.metrics[bidding.bid_kwh] / step_h
         )
     else:
         panels["Cost so far"] = _cost_so_far
@@ -119,7 +122,7 @@ def _cost_so_far(trace: Trace) -> Curve:
 
 
 def _stored(trace: Trace, ports: slice) -> Curve:
-    """Slopes within a slot, and jumps where vehicles come and go."""
+    """The energy stored at these ports, which slopes within a slot and jumps as vehicles come and go."""
     episode, after_kwh = trace.episode, _in_slots(trace, trace.energy_kwh)
     before_kwh, rows = np.roll(after_kwh, 1, axis=0), episode.stays["arrival"] - max(episode.slot, 0)
     begun = (rows < len(after_kwh)) & (episode.stays["arrival"] < episode.stays["departure"])
@@ -130,7 +133,7 @@ def _stored(trace: Trace, ports: slice) -> Curve:
 
 
 def _draw_series(axes: Axes, episode: Episode, quantity: str, title: str) -> None:
-    """Sums series of one name over microgrids. An announced power is a signal, with its own axis."""
+    """Series of one name are summed over microgrids. An announced power gets an axis of its own."""
     fields = {name: field for name, field in episode.config.series().items() if field.quantity == quantity}
     labels = {name: name.rpartition(".")[2] for name in fields}
     hours, lines, has_forecast = _edges_h(episode, 0, episode.config.slots), [], False

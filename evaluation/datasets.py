@@ -40,7 +40,7 @@ def write_dataset(
     """
     minari = _import_minari()
     if not _DATASET_ID.fullmatch(dataset_id):
-        raise InputError(f"{dataset_id!r} is no Minari id; write one such as parking-lot/oracle-v0")
+        raise InputError(f"{dataset_id!r} is no Minari id; write one such as my-site/oracle-v0")
     if days < 1 or not 0 <= seed <= 2**63 - days:
         raise InputError(f"days must be 1 or more, and seeds from 0 to below 2**63, not {days} and {seed}")
     folder = minari.storage.get_dataset_path(dataset_id)

@@ -2,17 +2,16 @@
 
 import contextlib
 import json
-import math
 import time
 from pathlib import Path
 
 import numpy as np
 
+from v2xgym.baselines.common.formulation import tolerance
 from v2xgym.baselines.oracle import Plan, relaxed_actions, solve
 from v2xgym.envs import Episode, simulate
 from v2xgym.evaluation.files import FORMAT_VERSION, read_json
-from v2xgym.jit import cache_home
-from v2xgym.paths import write_atomically
+from v2xgym.paths import cache_home, write_atomically
 
 _warm_models: set[str] = set()
 
@@ -50,6 +49,6 @@ def _replay(stored: dict, episode: Episode) -> tuple[Plan, float]:
     ):
         raise ValueError
     earned = simulate(episode, actions).total_reward
-    if not math.isclose(earned, bound, rel_tol=2e-6, abs_tol=2e-3):
+    if not abs(earned - bound) <= tolerance(earned):
         raise ValueError
     return Plan(actions, earned, bound, "optimal"), solve_s

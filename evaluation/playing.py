@@ -86,7 +86,7 @@ class Player:
 
 @dataclass
 class _Visitor:
-    """A player as it arrives in a worker, which keeps the latest one ready."""
+    """What a `Player` becomes when it is sent to a worker, which builds it once and then reuses it."""
 
     arguments: tuple[Any, ...]
 
@@ -103,7 +103,7 @@ def play(player: Player, episode: Episode, keep_actions: bool) -> Record:
 
 
 def play_references(episode: Episode, time_limit_s: float, keep_actions: bool) -> dict[str, Record]:
-    """The 0 and the 1 of the score, both with an action for every port."""
+    """The records of `uncontrolled` and `oracle`, which score 0 and 1. Both act on every port."""
     episode = episode.by_port()
     plan, solve_s = solve_cached(episode, time_limit_s)
     started = time.perf_counter()

@@ -27,7 +27,7 @@ _IMPORT_PATH = re.compile(r"\w+(\.\w+)*:\w+(\.\w+)*")
 
 
 def name_policies(policies: Any) -> dict[str, Any]:
-    """Each policy under the name that the report gives it. Text keeps its spelling."""
+    """The policies by the names that the report gives them. One given as text is named by that text."""
     if isinstance(policies, str):
         policies = [name.strip() for name in policies.split(",") if name.strip()]
     if isinstance(policies, Mapping):
@@ -59,7 +59,7 @@ def built_in() -> dict[str, Callable[[], Any]]:
 
 
 def load_policy(source: Any, env: SiteEnv, folder: Path) -> Any:
-    """`folder` is the caller's working directory, which a worker may not share."""
+    """The policy that `source` names or is. Paths are relative to `folder`, the caller's directory."""
     if isinstance(source, str):
         if source in built_in():
             return built_in()[source]()

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from v2xgym.baselines.common.formulation import tolerance
 from v2xgym.evaluation.playing import Record
 
 _RESAMPLES = 2000
@@ -18,8 +19,7 @@ class Yardstick:
         self.least_cost = np.array([record["least_cost"] for record in oracle], float)  # NaN with no bound
         self.is_bounded = np.isfinite(self.least_cost)
         saving = self.uncontrolled_cost - self.least_cost
-        # The oracle is exact only to this tolerance.
-        self.has_nothing_to_save = saving <= 1e-6 * np.abs(self.least_cost) + 1e-3
+        self.has_nothing_to_save = saving <= tolerance(self.least_cost)
         self.saving = np.where(self.has_nothing_to_save, 0.0, saving)
 
     @property
@@ -50,7 +50,7 @@ class Yardstick:
                 np.where(self.has_nothing_to_save, 0.0, self.uncontrolled_cost - self.found_cost),
             )
         )
-        # The bound would flatter a loss, so a loss is set against the saving that was found.
+        # Dividing a loss by the bound would understate it, so it is divided by the saving that was found.
         possible = np.where((saved < 0) & (at_least > 0), at_least, at_most)
         return saved[possible > 0] / possible[possible > 0]
 

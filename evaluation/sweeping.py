@@ -113,7 +113,7 @@ def sweep(
 
 
 def _by_stem(sources: Any, kind: str) -> dict[str, Any]:
-    """Each under a name of its own that can be a folder's."""
+    """The sources by their file names' stems, made unique, since each names a folder."""
     named: dict[str, Any] = {}
     for source in [sources] if isinstance(sources, str | os.PathLike | Mapping | Config) else sources:
         name = stem = Path(config_label(source)).stem.strip(".") or kind

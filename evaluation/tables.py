@@ -22,7 +22,7 @@ class Sheet:
 
 
 def number(value: float | None, like: float | None = None, digits: int = 3) -> str:
-    """With the decimals that give `like`, or else the value itself, so many significant digits."""
+    """Formats a value with as many decimals as `like`, by default itself, needs for `digits` digits."""
     if value is None:
         return "-"
     size = abs(value if like is None else like)

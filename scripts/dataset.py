@@ -9,7 +9,7 @@ import typer
 
 def dataset(
     config: Annotated[str, typer.Argument(help="A YAML file, or a shipped config's name.")],
-    dataset_id: Annotated[str, typer.Argument(help="Minari's id for it, such as parking-lot/oracle-v0.")],
+    dataset_id: Annotated[str, typer.Argument(help="Minari's id for it, such as my-site/oracle-v0.")],
     policy: Annotated[str, typer.Option(help="One of the policies that benchmark takes.")] = "oracle",
     days: Annotated[int, typer.Option(min=1, help="How many episodes.")] = 100,
     seed: Annotated[int, typer.Option(min=0, help="The first episode's seed; the others count up.")] = 0,

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from v2xgym.errors import InputError
-from v2xgym.registry import IDS, shipped_configs
+from v2xgym.registry import IDS, MODELS, shipped_configs
 
 _GUIDE = """
 # Delete any key to keep its default. A series may also be a number, a list with a value for each slot,
@@ -27,7 +27,8 @@ def init(
     out: Annotated[Path | None, typer.Option(help="The file to write; by default, ENV.yaml.")] = None,
 ) -> None:
     """Write a commented config to start from."""
-    shipped, name = shipped_configs(), {**IDS, "vehicle-to-anything": "v2a-home"}.get(env, env)
+    first_of_model = {model: next(iter(ids.values())) for model, ids in MODELS.items()}
+    shipped, name = shipped_configs(), (IDS | first_of_model).get(env, env)
     if name not in shipped:
         raise InputError(f"{env} is not a shipped config; choose from {', '.join(shipped)}")
     path = out or Path(f"{name}.yaml")

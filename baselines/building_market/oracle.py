@@ -1,4 +1,29 @@
-"""The building market's oracle (Eseye et al. 2019, equations 1 to 19). Export is positive."""
+"""The building market's oracle: the programme of Eseye et al. 2019, whose equation numbers are in brackets.
+
+Variables, in kW for each slot t of length h, with export positive:
+    b            the day-ahead bid, which is fixed once the gate has closed
+    u, v >= 0    export above and below the bid, so that the real-time export is x = b + u - v
+    k            curtailed PV
+    m, n         voluntary and involuntary load shedding
+    s >= 0       exchange beyond the grid limit L
+    c, d         each battery's charging and discharging, from `StorageModel`
+
+Maximise [1]
+    h sum_t (day_ahead b + real_time (u - v) - imbalance (u + v) - pv_om (pv - k) - curtailment k
+             - voluntary_shed m - involuntary_shed n - overload_price s
+             - (battery_om + battery_degradation) (efficiency c + d / efficiency)     for the battery
+             - station_om (c + d))                                                    for each vehicle
+
+Subject to, in each slot:
+    x = pv - k - load + m + n + the sum of (d - c)                                    [2]
+    |b| <= L,    |x| <= L + s                                                         [3, with a price]
+    the storage constraints of each vehicle [4 to 10] and of the battery [11 to 15]
+    0 <= k <= pv                                                                      [16]
+    0 <= m <= voluntary_share load,    0 <= n <= involuntary_share load,    m + n <= load     [17 to 19]
+
+A vehicle's trips [8 and 9] are separate stays. docs/models/building-market.md lists where the model departs
+from the paper.
+"""
 
 from typing import Any
 
@@ -8,15 +33,17 @@ import numpy as np
 from v2xgym.baselines.common.formulation import Formulation
 from v2xgym.baselines.common.storage_model import StorageModel
 from v2xgym.envs import Episode
+from v2xgym.envs.building_market.kernels import FORECAST_POSITION
 from v2xgym.envs.common.batch import Batch
 
 
 def formulate(
     episode: Episode, integer: bool, bids_kw: Any = None, imbalance_weights: Any = 1.0
 ) -> Formulation:
-    """Maximise both markets' revenue, less imbalance, maintenance, curtailment, shedding and overload.
+    """The programme above for the slots that are left, with the storage's binaries if `integer`.
 
-    Bids are free at gate closure and fixed after it. Scenarios can share theirs through `bids_kw`.
+    `bids_kw` replaces the bids, so that scenarios can share one variable. `imbalance_weights` scales the
+    imbalance cost in each slot.
     """
     config, storage = episode.config, StorageModel(episode, integer)
     series, costs, slots, limit_kw = storage.series, config.costs, storage.slots, config.grid_limit_kw
@@ -29,9 +56,10 @@ def formulate(
     real_time, unlimited = series["prices.real_time"], zero + np.inf
     imbalance = costs.imbalance * imbalance_weights
     terms = [
-        # the reward for each kWh, the most kW, and its part in: the balance, the position, overload, shedding
-        (real_time - imbalance, unlimited, (1, 1, 0, 0)),  # more than the bid
-        (-real_time - imbalance, unlimited, (-1, -1, 0, 0)),  # less than the bid
+        # u, v, k, m, n and s: a kWh's reward, the upper bound in kW, and the coefficients in the balance,
+        # the export, the overload and the shedding.
+        (real_time - imbalance, unlimited, (1, 1, 0, 0)),
+        (-real_time - imbalance, unlimited, (-1, -1, 0, 0)),
         (zero + costs.pv_om - costs.curtailment, pv_kw, (1, 0, 0, 0)),
         (zero - costs.voluntary_shed, config.voluntary_share * load_kw, (-1, 0, 0, 1)),
         (zero - costs.involuntary_shed, config.involuntary_share * load_kw, (-1, 0, 0, 1)),
@@ -57,9 +85,7 @@ def formulate(
         table = np.zeros((episode.steps, storage.ports + config.slots))
         table[-slots:, : storage.ports] = storage.actions()
         if episode.slot < 0:
-            table[0, storage.ports :] = bid_actions(
-                episode, bids_kw.value if isinstance(bids_kw, cp.Expression) else bids_kw
-            )
+            table[0] = gate_action(episode, bids_kw.value if isinstance(bids_kw, cp.Expression) else bids_kw)
         return table
 
     return Formulation(reward, storage.constraints + constraints, actions)
@@ -73,8 +99,9 @@ def _wear(storage: StorageModel, costs: Any) -> Any:
     return storage.total(charging, discharging)
 
 
-def bid_actions(episode: Episode, bids_kw: np.ndarray) -> np.ndarray:
-    """The entries of the gate-closure action that make these bids."""
-    position_kw = Batch.of([episode])[0].state.by_slot[0]
+def gate_action(episode: Episode, bids_kw: np.ndarray) -> np.ndarray:
+    """The gate-closure action, with an entry for each port, that makes these bids."""
+    position_kw = Batch.of([episode])[0].state.derived[0, FORECAST_POSITION]
     change_kw = bids_kw - position_kw
-    return change_kw / np.maximum(episode.config.grid_limit_kw - np.sign(change_kw) * position_kw, 1e-12)
+    range_kw = np.maximum(episode.config.grid_limit_kw - np.sign(change_kw) * position_kw, 1e-12)
+    return np.concatenate([np.zeros(episode.site.ports), change_kw / range_kw])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from v2xgym.baselines.building_market.oracle import bid_actions
+from v2xgym.baselines.building_market.oracle import gate_action
 from v2xgym.baselines.common.thresholds import Plugged, towards_total
 from v2xgym.envs import Episode
 
@@ -11,7 +11,7 @@ def decide(expected: Episode) -> np.ndarray:
     config, series, slot = expected.config, expected.series, expected.slot
     surplus_kw = series["pv_kw"] - series["load_kw"]
     if slot < 0:
-        return np.concatenate([np.zeros(expected.site.ports), bid_actions(expected, _bids_kw(expected))])
+        return gate_action(expected, _bids_kw(expected))
     now = Plugged(expected.stays, slot, config.step_h)
     planned_kw = now.best_kw(*_with_wear(expected, now, _planning_price(expected)))
     low_kw, high_kw = _worthwhile_kw(expected, now)
@@ -44,7 +44,7 @@ def _bids_kw(expected: Episode) -> np.ndarray:
 
 
 def _planning_price(expected: Episode) -> np.ndarray:
-    """What a kWh is worth before the gate closes, with the bid chosen to suit."""
+    """The value of a kWh while bids are open: the day-ahead price, unless an imbalance pays better."""
     real_time, penalty = expected.series["prices.real_time"], expected.config.costs.imbalance
     return np.clip(expected.series["prices.day_ahead"], real_time - penalty, real_time + penalty)
 

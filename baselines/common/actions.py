@@ -7,7 +7,11 @@ from v2xgym.envs import Episode
 
 
 def uncontrolled_actions(episode: Episode) -> np.ndarray:
-    """(steps, action size) for each port: charge on arrival, leave the battery idle, bid the forecast."""
+    """The `uncontrolled` policy's actions for `episode.by_port()`, a row a step.
+
+    Each vehicle charges at full power from arrival to its target, the battery idles, and bids are the
+    forecast position.
+    """
     cells, site = Cells(episode), episode.site.by_port()
     stays = cells.stays
     needed_slots = (stays["target_kwh"] - stays["arrival_kwh"]) / (
@@ -24,7 +28,10 @@ def uncontrolled_actions(episode: Episode) -> np.ndarray:
 
 
 def as_site_actions(episode: Episode, port_actions: np.ndarray) -> np.ndarray:
-    """Actions for each port, from the episode's first step on, in the form and type that its site takes."""
+    """Turns actions with an entry for each port into those that the episode's site takes.
+
+    The rows begin at the episode's first step. Under aggregate control, each microgrid's ports are summed.
+    """
     site = episode.site
     if site.model.modes:
         return port_actions.astype(np.int64)

@@ -12,7 +12,7 @@ _TRIALS, _ROUNDS, _COMBINED = 48, 8, 8
 
 
 def improve(episode: Episode, starts: list[np.ndarray]) -> np.ndarray:
-    """(steps, action size): at least as good on `episode` as each plan in `starts`."""
+    """Aggregate actions, a row a step, that earn at least as much on `episode` as each plan in `starts`."""
     simulator, random = _Simulator(episode), np.random.default_rng(episode.slot)
     plans = np.resize(starts, (_TRIALS, *starts[0].shape))
     best = plans[simulator.costs(plans).argmin()]
@@ -29,7 +29,7 @@ def improve(episode: Episode, starts: list[np.ndarray]) -> np.ndarray:
 
 
 def _changes(random: np.random.Generator, episode: Episode) -> np.ndarray:
-    """Each moves one slot, most often an early one, and half of them move another slot the opposite way."""
+    """Random changes to a plan. Each alters one slot, and half also alter another the opposite way."""
     trials, rows = np.arange(_TRIALS), episode.site.layout.rows
     changes = np.zeros((_TRIALS, episode.steps, episode.site.action_size))
     moved = np.where(

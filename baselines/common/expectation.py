@@ -1,4 +1,4 @@
-"""What a practitioner expects of the rest of a day, from what is known now and from training days."""
+"""The forecast of the rest of a day that rules and MPC plan on, from the present and from training days."""
 
 import contextlib
 import itertools
@@ -21,7 +21,11 @@ _SCALED = ("max_kw", "min_kwh", "max_kwh", "target_kwh", "requested_kwh", "arriv
 
 
 class Forecaster:
-    """Improves `rest_of_day()`: the present forecast error fades into later slots, and more vehicles come."""
+    """Improves on `rest_of_day()` in two ways, both learned from the site's training days.
+
+    The present forecast error is carried into later slots as far as errors are correlated, and vehicles
+    that have yet to arrive are added.
+    """
 
     def __init__(self, site: Site) -> None:
         self.site = site
@@ -48,7 +52,10 @@ class Forecaster:
         self._was_used = np.zeros(len(self._microgrid), bool)
 
     def expect(self, known: Episode) -> Episode:
-        """Call it in every slot, as it notes which ports have been used. Known stays come first."""
+        """The expected rest of the day, with an action for each port and the known stays first.
+
+        Call it in every slot, since it notes which ports have been used today.
+        """
         series, stays = self._series(known), known.stays
         if not self.site.model.announces_stays:
             is_taken = np.isin(np.arange(len(self._microgrid)), stays["port"])
@@ -74,10 +81,10 @@ class Forecaster:
         return dict(zip(known.series, table.T, strict=True))
 
     def _to_come(self, now: int, microgrid: int, is_taken: np.ndarray) -> np.ndarray:
-        """A few typical stays at free ports, enlarged to stand for all that are expected.
+        """A few typical stays at free ports, scaled up to stand for all the vehicles still expected.
 
-        Ports that have served a vehicle today expect as many more as such ports got on training days,
-        and likewise those that have not.
+        The expected number is counted apart for ports that have served a vehicle today and those that have
+        not, from the later arrivals at such ports on training days.
         """
         ours = self._microgrid == microgrid
         rows = np.flatnonzero((self._stays["microgrid"] == microgrid) & (self._stays["arrival"] > now))
@@ -110,13 +117,13 @@ class Forecaster:
 
 
 def _error_model(errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From (days, slots, series): the errors' size in each slot, and their correlation at each lead."""
+    """The RMS forecast error in each slot, and its correlation at each lead, from (days, slots, series)."""
     slots, error_sd = errors.shape[1], np.sqrt(np.mean(errors**2, axis=0))
     scaled = errors / np.maximum(error_sd, 1e-9)
     correlation = np.array(
         [np.mean(scaled[:, : slots - lead] * scaled[:, lead:], (0, 1)) for lead in range(slots)]
     )
-    # It only fades: a rise at a long lead is sampling noise.
+    # The correlation may only fall with the lead, since a rise at a long lead is sampling noise.
     return error_sd, np.minimum.accumulate(np.clip(correlation / np.maximum(correlation[0], 1e-9), 0, 1))
 
 
@@ -136,5 +143,5 @@ class Rival:
         return self.act(self.forecaster.expect(self._rest_of_day()))
 
     def act(self, expected: Episode) -> np.ndarray:
-        """This step's action as the site takes it, though `expected` has an action for every port."""
+        """This step's action in the site's own form, from an expected day that is controlled by port."""
         raise NotImplementedError

@@ -1,4 +1,4 @@
-"""An optimisation problem over one episode, and solving it honestly with HiGHS."""
+"""An optimisation problem over one episode, and a call of HiGHS that reports its true status and bound."""
 
 import warnings
 from collections.abc import Callable
@@ -27,10 +27,19 @@ class Outcome:
     bound: float  # no solution is above it
 
 
+def tolerance(value: Any) -> Any:
+    """How far a proven optimum of about this size may lie from the true one. It takes arrays too."""
+    return 1e-6 * abs(value) + 1e-3
+
+
 def maximise(
     reward: Any, constraints: list[Any], time_limit_s: float, gap: float = 1e-6, **options: Any
 ) -> Outcome:
-    """`gap` is absolute: a relative one would be swamped by costs that nobody controls."""
+    """Solves the problem, and leaves the solution in its variables. `options` go to HiGHS.
+
+    `gap` is absolute, since most of a day's cost is load that nobody controls, which would swamp a relative
+    gap.
+    """
     problem = cp.Problem(cp.Maximize(reward), constraints)
     if not problem.variables():
         return Outcome("optimal", float(problem.objective.value), float(problem.objective.value))

@@ -1,4 +1,4 @@
-"""Futures that fit what is known of a day, borrowed from other training days; and choosing a few of many."""
+"""Scenarios of a day made from the forecast errors of other training days, and scenario reduction."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,7 +15,7 @@ _DAYS_A_DRAW = 128
 
 
 def other_days(config: Config, known: Episode, count: int, seed: int) -> list[Episode]:
-    """Training days, never of `known`'s date. There are none where the files hold no other."""
+    """`count` training days of other dates than `known`'s, or none if the files hold no such date."""
     if count < 1 or seed < 0:
         raise InputError(f"scenarios need a count of 1 or more and a seed from 0 up, not {count} and {seed}")
     batch = DrawnBatch(config.model_copy(update={"split": "train"}), min(count, _DAYS_A_DRAW), threads=1)
@@ -41,7 +41,7 @@ def forecast_errors(day: Episode, sign: int = 1) -> dict[str, np.ndarray]:
 
 
 def with_errors(known: Episode, errors: Mapping[str, np.ndarray]) -> Episode:
-    """Forecasts plus errors in the slots not yet seen. An error never turns a power negative."""
+    """`known` with its forecasts plus `errors` in the slots not yet seen. No power turns negative."""
     is_seen, series = np.arange(known.config.slots) <= known.slot, {}
     for name, field in known.config.series().items():
         forecast = known.forecasts[name]

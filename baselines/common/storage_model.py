@@ -1,4 +1,16 @@
-"""Storage as variables and constraints: the twin of envs/storage.py for the oracles."""
+"""The storage constraints that the oracles share. envs/common/storage.py is the same physics, simulated.
+
+Variables, for each stay (a vehicle at a port, or the stationary battery) in each of its slots of length h:
+    c, d    charging and discharging in kW, on the grid side
+    e       the stored energy in kWh at the slot's end
+    z       binary, 1 where it may charge; the relaxation has none
+
+Constraints:
+    0 <= c <= max_kw z,    0 <= d <= max_kw (1 - z)
+    e[t] = e[t - 1] + h (efficiency c - d / efficiency), starting from the energy on arrival
+    min_kwh <= e <= max_kwh
+    e >= target_kwh in the stay's last slot, where targets are hard
+"""
 
 from typing import Any
 
@@ -10,7 +22,10 @@ from v2xgym.envs import Episode
 
 
 class Cells:
-    """One cell for each slot of each stay, in order. Slots count from the first that is left to play."""
+    """Indexes an episode's storage by cell, which is one slot of one stay.
+
+    Cells run stay by stay, and within a stay in time. Slots count from the first that is left to play.
+    """
 
     def __init__(self, episode: Episode) -> None:
         self.first_slot = max(episode.slot, 0)
@@ -26,13 +41,13 @@ class Cells:
         self.series = {name: values[self.first_slot :] for name, values in episode.series.items()}
 
     def adder(self, weights: Any = 1.0, group: Any = 0, groups: int = 1) -> Any:
-        """The matrix that sums weighted cells by slot; or by slot in each group, one group after another."""
+        """The matrix that sums weighted cells by slot. With groups, each has its own block of slots."""
         entries = np.broadcast_to(weights, self.count).astype(float)
         rows = self.slot + np.asarray(group, int) * self.slots
         return sparse.coo_array((entries, (rows, np.arange(self.count))), (groups * self.slots, self.count))
 
     def by_port(self, values: np.ndarray) -> np.ndarray:
-        """(slots, ports), with zeros at empty ports."""
+        """A value for each cell as a table of (slots, ports), with zeros at empty ports."""
         table = np.zeros((self.slots, self.ports), values.dtype)
         table[self.slot, self.stays["port"]] = values
         return table
@@ -48,19 +63,31 @@ class StorageModel(Cells):
         super().__init__(episode)
         stays, self.step_h = self.stays, episode.config.step_h
         self.is_vehicle, self._cell = ~stays["is_battery"], np.arange(self.count)
-        floor_kwh = np.maximum(stays["min_kwh"], self.is_last * stays["target_kwh"])
+        is_due = self.is_last & episode.site.targets_are_hard
+        floor_kwh = np.maximum(stays["min_kwh"], is_due * stays["target_kwh"])
         # The last entry is a spare, so that a day with no stays still has a variable.
         low = np.concatenate([np.zeros(2 * self.count), floor_kwh, [0]])
         high = np.concatenate([stays["max_kw"], stays["max_kw"], stays["max_kwh"], [0]])
         self._variable = cp.Variable(len(low), bounds=[low, high])
+        self._unserved_kwh = episode.stays["arrival_kwh"] * (
+            episode.stays["arrival"] == episode.stays["departure"]
+        )
         self.constraints = []
         if self.count:
             self.constraints += self._energy_balance() + (self._one_direction() if integer else [])
 
     def total(self, charging: Any, discharging: Any, group: Any = 0, groups: int = 1) -> Any:
-        """charging * charge + discharging * discharge in kW, summed by slot within each group."""
+        """The sum of `charging` c + `discharging` d in each slot. Each weight is a number or one a cell.
+
+        With groups, such as microgrids, each has its own block of slots.
+        """
         rows = self.slot + np.asarray(group, int) * self.slots
         return self._combine(rows, groups * self.slots, charge=charging, discharge=discharging)
+
+    def leaving_kwh(self) -> Any:
+        """The energy with which each of the episode's stays leaves, for a model that prices its targets."""
+        stored_kwh = self._combine(self.stay, len(self.starts), energy=self.is_last)
+        return stored_kwh + self._unserved_kwh
 
     def _combine(self, rows: np.ndarray, size: int, **weights: Any) -> Any:
         """Adds each cell's weighted charge, discharge, energy, or energy a slot `before`, to its row."""
@@ -79,7 +106,7 @@ class StorageModel(Cells):
         return sparse.csc_array((entries[kept], places), (size, self._variable.size)) @ self._variable
 
     def _after_kwh(self, charges: bool, discharges: bool, **more: float) -> Any:
-        """The energy a slot before, moved by either direction, without a first cell's arrival state."""
+        """e[t - 1] plus what the chosen directions store. In a first cell, e[t - 1] is left out."""
         efficiency = self.stays["efficiency"]
         moves = {
             "charge": charges * self.step_h * efficiency,
@@ -106,7 +133,10 @@ class StorageModel(Cells):
         ]
 
     def actions(self) -> np.ndarray:
-        """The one-way powers that store what the solution stores, as shares of rated power."""
+        """The solution as (slots, ports) shares of rated power.
+
+        Where a relaxation charges and discharges at once, this is the one power that stores the same energy.
+        """
         charge_kw, discharge_kw = self._variable.value[: 2 * self.count].reshape(2, -1)
         efficiency = self.stays["efficiency"]
         stored_kw = charge_kw * efficiency - discharge_kw / efficiency

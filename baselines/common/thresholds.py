@@ -1,15 +1,6 @@
-"""The best power for each battery by itself, at prices that its own trades do not move."""
+"""The optimal power of each battery as a price taker, with a hard target. The rules are built on it."""
 
 import numpy as np
-
-from v2xgym.envs import Episode
-from v2xgym.envs.common.batch import Batch
-
-
-def decide(expected: Episode) -> np.ndarray:
-    buy, sell = Batch.of([expected])[0].state.prices[0]
-    now = Plugged(expected.stays, expected.slot, expected.config.step_h)
-    return now.action(now.best_kw(buy, sell), expected.site.action_size)
 
 
 class Plugged:
@@ -20,7 +11,10 @@ class Plugged:
         self.stays, self.slot, self._step_h = stays[self.rows], slot, step_h
 
     def best_kw(self, buy: np.ndarray, sell: np.ndarray, now: float | None = None) -> np.ndarray:
-        """Prices are (slots,) or (slots, stays). `now` replaces both in the present slot."""
+        """Each stay's best power in this slot, given the prices of buying and selling a kWh.
+
+        Prices have the shape (slots,) or (slots, stays). `now` replaces both of them in the present slot.
+        """
         stays, efficiency = self.stays, self.stays["efficiency"]
         buy_now, sell_now = (buy[self.slot], sell[self.slot]) if now is None else (now, now)
         fill_kwh, drain_kwh = self._worth_holding(
@@ -32,10 +26,10 @@ class Plugged:
         return np.clip(np.where(charge_kw > 0, charge_kw, -discharge_kw), -stays["max_kw"], stays["max_kw"])
 
     def _worth_holding(self, price: np.ndarray, buy: np.ndarray, sell: np.ndarray) -> np.ndarray:
-        """The level at this slot's end up to which a stored kWh is worth more than `price`.
+        """The stored energy at this slot's end up to which one more kWh is worth more than `price`.
 
-        Backwards from the target: a later slot that is cheaper lowers it by a slot's charge, and one that
-        pays more raises it by a slot's discharge.
+        It is found backwards from the target. Each later slot in which charging is cheaper lowers it by one
+        slot's charge, and each in which discharging pays more raises it by one slot's discharge.
         """
         stays, efficiency = self.stays, self.stays["efficiency"]
         slot_kwh, low_kwh, high_kwh = stays["max_kw"] * self._step_h, stays["min_kwh"], stays["max_kwh"]
@@ -50,7 +44,7 @@ class Plugged:
         return level_kwh
 
     def range_kw(self) -> tuple[np.ndarray, np.ndarray]:
-        """The feasible powers: those taken at any price, however high or low."""
+        """The lowest and highest feasible powers, which are the best ones at an infinite price."""
         free = np.zeros(self.stays["departure"].max(initial=self.slot + 1))
         return self.best_kw(free, free, now=np.inf), self.best_kw(free, free, now=-np.inf)
 

@@ -1,4 +1,22 @@
-"""The multi-microgrid oracle, exact vehicle by vehicle (Wang et al. 2016)."""
+"""The multi-microgrid oracle, after Wang et al. 2016, whose equation numbers are in brackets.
+
+Variables, in kW for each microgrid i and slot t of length h:
+    x[i]        the exchange with the grid, import positive
+    s[i] >= 0   the part of it beyond the line's limit
+    r >= 0      the rise of the day's peak above the peak so far, P0
+    c, d        each vehicle's charging and discharging, from `StorageModel`
+
+Minimise  h sum_t sum_i (price x[i] + overload_price s[i]) + capacity_price r      [5, for one scenario]
+
+Subject to, in each slot:
+    x[i] = load[i] - wind[i] + the sum of (c - d) over the vehicles of i           [6]
+    |x[i]| <= line_limit_kw[i] + s[i]                                              [10, with a price]
+    |sum_i x[i]| <= P0 + r                                                         [11]
+    the storage constraints of each vehicle                                        [20 and 21]
+
+The paper's first stage puts one aggregate battery [7 to 9] in place of the vehicles. That is a relaxation,
+so it is a method to compare, in baselines/papers/wang2016, and not the oracle.
+"""
 
 import cvxpy as cp
 import numpy as np
@@ -9,7 +27,7 @@ from v2xgym.envs import Episode
 
 
 def formulate(episode: Episode, integer: bool) -> Formulation:
-    """Minimise price * exchange + capacity_price * the peak's rise + overload_price * excess."""
+    """The programme above for the slots that are left, with the storage's binaries if `integer`."""
     config, storage = episode.config, StorageModel(episode, integer)
     series, count, slots = storage.series, len(config.microgrids), storage.slots
     net_load_kw = np.concatenate(

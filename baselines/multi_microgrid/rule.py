@@ -1,4 +1,8 @@
-"""The multi-microgrid rule: prices carry the capacity charge, and no line or peak is passed needlessly."""
+"""The multi-microgrid rule.
+
+Each vehicle trades at the price plus a share of the capacity charge. Their powers are then cut back to keep
+within the expected peak and the lines' limits.
+"""
 
 import numpy as np
 

@@ -20,7 +20,7 @@ def require_model(episode: Episode, model: str, method: str) -> None:
 
 
 def solved(episode: Episode, time_limit_s: float = 60.0, **settings: Any) -> Solved:
-    """The day's optimum port by port. `settings` override its config, and do not draw the day again."""
+    """The optimum with an action for each port. `settings` override the config, and keep the same day."""
     if settings:
         episode = replace(episode, site=replace(episode.site, config=load_config(episode.config, **settings)))
     plan = solve(episode.by_port(), time_limit_s=time_limit_s)

@@ -1,16 +1,14 @@
 """Two-stage stochastic bidding (Eseye et al. 2019): one set of bids, then each scenario's own operation."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 
+from v2xgym.baselines.building_market.bidding import paired_scenarios, relaxed_bids, solve_bids
 from v2xgym.baselines.building_market.oracle import formulate
-from v2xgym.baselines.common.formulation import Outcome, maximise
-from v2xgym.baselines.common.scenarios import forecast_errors, other_days, with_errors
+from v2xgym.baselines.common.formulation import maximise
 from v2xgym.baselines.papers.episodes import require_model
 from v2xgym.config.loading import load_config
 from v2xgym.envs import Episode, Trace, simulate
@@ -42,32 +40,37 @@ class Bids:
 
 
 def draw_scenarios(env_or_config: Any, known: Episode, count: int = 16, seed: int = 0) -> list[Episode]:
-    """Equally likely futures: `known`'s forecasts plus the forecast errors of other training days.
+    """Returns `count` equally likely episodes: `known`'s forecasts plus other training days' errors.
 
+    `env_or_config` is the site, and `known` is its `rest_of_day()`.
     Errors come in opposite pairs, so that their mean is zero and bids do not chase a sampled price spike.
     An odd count ends with the forecast itself. Of `known.series`, only slots already seen are read.
     """
     config = load_config(getattr(getattr(env_or_config, "unwrapped", None), "config", env_or_config))
     if (config.env, config.slots) != (known.config.env, known.config.slots):
         raise InputError("the known day is from another site; pass known.config")
-    days = other_days(config, known, count, seed)[: count // 2]
-    errors = [forecast_errors(day, sign) for day in days for sign in (1, -1)]
-    return [with_errors(known, error) for error in errors + [{}] * (count - len(errors))]
+    return paired_scenarios(config, known, count, seed)
 
 
 def stochastic_bids(scenarios: Sequence[Episode], *, time_limit_s: float = 60.0) -> np.ndarray:
-    """The bids in kW, from the relaxation: any bids are feasible, and `two_stage` says how good they are."""
-    return _relaxed(scenarios, time_limit_s)[0]
+    """Returns a bid in kW for each slot, from the linear relaxation. `two_stage` also gives their profit."""
+    _check(scenarios)
+    return relaxed_bids(scenarios, time_limit_s)[0]
 
 
 def two_stage(
     scenarios: Sequence[Episode], *, integer: bool = True, gap: float = 1e-3, time_limit_s: float = 60.0
 ) -> Bids:
-    """Maximises the mean of equation 1. With `integer`, the MILP follows if the relaxation leaves a `gap`."""
-    bids_kw, outcome = _relaxed(scenarios, time_limit_s)
+    """Returns the `Bids` that maximise the mean of equation 1 over equally likely scenarios.
+
+    The relaxation is solved first. With `integer`, the MILP follows if those bids are more than `gap` below
+    the bound.
+    """
+    _check(scenarios)
+    bids_kw, outcome = relaxed_bids(scenarios, time_limit_s)
     best = Bids(bids_kw, expected_day(scenarios, bids_kw, gap=gap / 2), outcome.bound, "relaxed")
     if integer and best.bound - best.expected_profit > gap:
-        bids_kw, outcome = _solve(scenarios, time_limit_s, gap=gap / 2)
+        bids_kw, outcome = solve_bids(scenarios, time_limit_s, gap=gap / 2)
         if outcome.value is not None and outcome.value > best.expected_profit:
             best = replace(best, bids_kw=bids_kw, day=expected_day(scenarios, bids_kw, gap=gap / 2))
         best = replace(best, bound=min(best.bound, outcome.bound), status=outcome.status)
@@ -98,7 +101,7 @@ def expected_profits(
     gap: float = 1e-3,
     **options: Any,
 ) -> dict[str, float]:
-    """Under `perfect_information`, `stochastic` bids, and bids on the `mean_forecast`.
+    """Returns the mean profit with `perfect_information`, `stochastic` bids and the `mean_forecast`.
 
     The first difference is the value of perfect information, and the second that of the stochastic solution.
     Bids are made for `scenarios` with the `options` of `two_stage`, and judged on `played`, or on the same.
@@ -111,7 +114,7 @@ def expected_profits(
 
 
 def charging_on_arrival(episode: Episode) -> Episode:
-    """The paper's uncontrolled case: vehicles have no choice, while bids and the battery are still free.
+    """Returns the episode with vehicles that must charge on arrival. Bids and the battery stay free.
 
     Each slot of charging becomes a stay of its own, whose target takes all its power.
     """
@@ -137,7 +140,7 @@ def _check(scenarios: Sequence[Episode]) -> None:
 
 
 def _operate(episode: Episode, gap: float) -> Trace:
-    """Unlike the oracle it stops at `gap`: storing a surplus at a loss makes the last cent slow to prove."""
+    """A trace within `gap` of the optimum. Where wasting energy pays, the last cent is slow to prove."""
     traces = []
     for integer in (False, True):
         part = formulate(episode, integer)
@@ -147,22 +150,3 @@ def _operate(episode: Episode, gap: float) -> Trace:
             if outcome.bound - traces[-1].total_reward <= gap:
                 break
     return max(traces, key=lambda trace: trace.total_reward)
-
-
-def _relaxed(scenarios: Sequence[Episode], time_limit_s: float) -> tuple[np.ndarray, Outcome]:
-    """The MILP with fractional binaries, which leaves less room to waste energy than dropping them does."""
-    _check(scenarios)
-    bids_kw, outcome = _solve(scenarios, time_limit_s, solve_relaxation=True)
-    if outcome.value is None or outcome.status != "optimal":
-        raise InputError(f"no bids were found ({outcome.status}); use fewer scenarios or a longer time limit")
-    return bids_kw, replace(outcome, bound=outcome.value)
-
-
-def _solve(scenarios: Sequence[Episode], time_limit_s: float, **options: Any) -> tuple[np.ndarray, Outcome]:
-    slots, limit_kw = scenarios[0].config.slots, scenarios[0].config.grid_limit_kw
-    bids_kw = cp.Variable(slots, bounds=[-limit_kw, limit_kw])
-    copies = Counter(scenario.by_port() for scenario in scenarios)
-    parts = [formulate(scenario, True, bids_kw) for scenario in copies]
-    profit = sum(n / len(scenarios) * part.reward for n, part in zip(copies.values(), parts, strict=True))
-    outcome = maximise(profit, [rule for part in parts for rule in part.constraints], time_limit_s, **options)
-    return np.zeros(slots) if outcome.value is None else np.clip(bids_kw.value, -limit_kw, limit_kw), outcome

@@ -13,7 +13,10 @@ FLOWS = ("m2v_kwh", "v2m_kwh", "m2g_kwh", "g2m_kwh", "g2v_kwh", "v2g_kwh")
 
 
 def trade(episode: Episode, weight: float, *, time_limit_s: float = 60.0) -> dict[str, Any]:
-    """A row of Table 3 at this `microgrid_weight`, with both parties' costs and the solver's gap."""
+    """Solves the episode at this `microgrid_weight`, and returns a row of Table 3.
+
+    The row has the six `FLOWS` in kWh, `microgrid_cost`, `owners_cost`, and the solver's `status` and `gap`.
+    """
     require_model(episode, "parking-lot", "khan2023")
     plan, trace = solved(episode, time_limit_s, microgrid_weight=weight)
     return {

@@ -20,7 +20,7 @@ def schedule(episode: Episode, *, allow_discharge: bool = True, time_limit_s: fl
 def sweep_switching_penalty(
     episode: Episode, penalties: Iterable[float], *, time_limit_s: float = 60.0
 ) -> dict[float, Solved]:
-    """The optimum at each lambda."""
+    """Returns the optimal plan and its trace for each switching penalty, the paper's lambda."""
     require_model(episode, "vehicle-to-anything", "mao2018")
     return {penalty: solved(episode, time_limit_s, switching_penalty=penalty) for penalty in penalties}
 

@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from v2xgym.baselines.building_market.oracle import bid_actions
+from v2xgym.baselines.building_market.bidding import hedged_bids_kw
+from v2xgym.baselines.building_market.oracle import gate_action
 from v2xgym.baselines.common.actions import as_site_actions
 from v2xgym.baselines.oracle import relaxed_actions, solve
-from v2xgym.baselines.papers import eseye2019, wang2016
+from v2xgym.baselines.papers import wang2016
 from v2xgym.baselines.papers.episodes import require_model
 from v2xgym.baselines.policy import Policy
 from v2xgym.envs import Episode
@@ -47,14 +48,9 @@ class _TwoStage:
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
         known = self._env.rest_of_day()
-        actions = _bidding(known.by_port())[1] if known.slot < 0 else relaxed_actions(known)[:1]
-        return as_site_actions(known, actions)[0]
-
-
-def _bidding(known: Episode) -> tuple[np.ndarray, np.ndarray]:
-    """The bids in kW, and the one row of actions that makes them."""
-    bids_kw = eseye2019.stochastic_bids(eseye2019.draw_scenarios(known.config, known))
-    return bids_kw, np.concatenate([np.zeros(known.site.ports), bid_actions(known, bids_kw)])[None]
+        if known.slot < 0:
+            return as_site_actions(known, gate_action(known, hedged_bids_kw(known))[None])[0]
+        return as_site_actions(known, relaxed_actions(known)[:1])[0]
 
 
 def _optimum(episode: Episode) -> np.ndarray:
@@ -64,12 +60,15 @@ def _optimum(episode: Episode) -> np.ndarray:
 def _bids_then_optimum(episode: Episode) -> np.ndarray:
     if episode.slot >= 0:
         return _optimum(episode)
-    bids_kw, bidding = _bidding(episode)
-    return np.vstack([bidding, _optimum(replace(episode, slot=0, carried=bids_kw))])
+    bids_kw = hedged_bids_kw(episode)
+    return np.vstack([gate_action(episode, bids_kw), _optimum(replace(episode, slot=0, carried=bids_kw))])
 
 
 def _allocated(episode: Episode, schedule: wang2016.Schedule) -> np.ndarray:
-    """By least fluctuation: the reward counts no cycles, and a timed search would not repeat."""
+    """Shares the schedule among the vehicles with the least fluctuation of their powers.
+
+    The reward does not count cycles, and the search for the fewest would differ from run to run.
+    """
     return wang2016.allocate(episode, schedule.vehicles_kw[0], objective="fluctuation").actions
 
 

@@ -1,4 +1,25 @@
-"""The parking lot's oracle (Khan et al. 2023, equations 9 to 25)."""
+"""The parking lot's oracle: the programme of Khan et al. 2023, whose equation numbers are in brackets.
+
+Variables, in kW for each slot t of length h:
+    M2V, V2M, G2V, V2G, G2M, M2G >= 0   the flows between microgrid (M), vehicles (V) and grid (G)
+    g[k]                                the output of generator k
+    c, d                                each battery's charging and discharging, from `StorageModel`
+
+Maximise (1 - w) f2 - w f1, with w the microgrid's weight [22 to 24], where
+    f1 = h sum_t (sum_k cost[k] g[k] + grid_buy G2M - grid_sell M2G
+                  + internal_buy V2M - internal_sell M2V)                      the microgrid's cost [9]
+    f2 = h sum_t (incentive V2G + internal_sell V2M - grid_buy G2V
+                  - internal_buy M2V)                                          the owners' revenue [10]
+
+Subject to, in each slot:
+    min_kw[k] <= g[k] <= max_kw[k]                                             [11]
+    the storage constraints of the battery [12 to 15] and of each vehicle [16 to 20]
+    M2V + G2V = the vehicles' sum of c,    V2M + V2G = the vehicles' sum of d
+    G2M - M2G + V2M - M2V + sum_k g[k] + the battery's (d - c) = load - pv     [21]
+
+The paper has four flows for each vehicle. All vehicles meet the same prices, so their sums are enough.
+docs/models/parking-lot.md lists where the model departs from the paper.
+"""
 
 import cvxpy as cp
 import numpy as np
@@ -10,20 +31,20 @@ from v2xgym.envs.parking_lot import market
 
 
 def incentive_price(episode: Episode) -> np.ndarray:
-    """What the grid pays for V2G in each slot of the day."""
+    """The price per kWh that the grid pays for V2G in each slot of the day (equations 1 to 4)."""
     series, shares = episode.series, np.zeros(episode.config.slots)
     market.incentive_shares.py_func(series["dso_demand_kw"].tolist(), episode.config.dso_peak_kw, shares)
     return market.incentive_price.py_func(shares, series["prices.grid_buy"], series["prices.grid_sell"])
 
 
 def formulate(episode: Episode, integer: bool) -> Formulation:
-    """Maximise (1 - w) f2 - w f1: the owners' revenue against the microgrid's cost."""
+    """The programme above for the slots that are left, with the storage's binaries if `integer`."""
     config, storage = episode.config, StorageModel(episode, integer)
     series, zero = storage.series, np.zeros(storage.slots)
     buy, sell, internal_buy, internal_sell = (series[f"prices.{name}"] for name, _ in config.prices)
     incentive = incentive_price(episode)[storage.first_slot :]
     flows = [
-        # f1 and f2 for each kWh, its part in the three balances below, and its range in kW
+        # A kWh's part in f1 and in f2, its coefficients in the three balances, and its range in kW.
         (-internal_sell, -internal_buy, (1, 0, -1), (0, np.inf)),  # M2V
         (internal_buy, internal_sell, (0, 1, 1), (0, np.inf)),  # V2M
         (zero, -buy, (1, 0, 0), (0, np.inf)),  # G2V

@@ -1,7 +1,8 @@
-"""Bounds on a vehicle-to-anything day from each vehicle's own lattice. Their gap says which arcs can go.
+"""An upper and a lower bound on a vehicle-to-anything day's cost, from each vehicle's own shortest path.
 
-Vehicles are tied together only by the limits on local discharge. Putting a price on those limits unties them,
-and any such price gives a lower bound on the cost.
+Only the limits on local discharge couple the vehicles. Pricing those limits (Lagrangian relaxation) splits
+the day into one shortest-path problem a vehicle, and any such price gives a lower bound. A feasible plan
+gives the upper bound. The smaller their gap, the fewer arcs the oracle has to keep.
 """
 
 from collections.abc import Iterator
@@ -26,9 +27,9 @@ _SAFETY_LIMIT_S = 20.0
 
 
 class Bracket(NamedTuple):
-    """Costs leave out what no action changes."""
+    """A feasible plan and a lower bound. Both costs leave out what no action changes."""
 
-    modes: np.ndarray  # for each cell, and sure to be granted
+    modes: np.ndarray  # for each cell; the environment grants them all
     cost: float  # of those modes
     least_cost: float  # no modes cost less
     buy: np.ndarray  # for each cell: the prices at which the lattices give that bound
@@ -36,15 +37,15 @@ class Bracket(NamedTuple):
 
 
 def local_limits(episode: Episode, cells: Cells) -> tuple[Any, np.ndarray]:
-    """A and b of A (local - charge) <= b.
+    """The matrix A and the vector b of the limits A (local - charge) <= b, over the cells' modes.
 
-    Local discharge <= load + charging (equation 11); at a station, givers <= takers too (equation 8).
+    Local discharge is at most the load plus all charging (equation 11). At a station, no more vehicles
+    discharge locally than charge (equation 8).
     """
     power_kw, load_kw = cells.stays["max_kw"], cells.series["load_kw"] + TOLERANCE
     if np.ptp(power_kw) == 0:
-        load_kw = (
-            load_kw // power_kw[0] * power_kw[0]
-        )  # only whole vehicles fit, which tightens the relaxation
+        # Only whole vehicles fit, which tightens the relaxation.
+        load_kw = load_kw // power_kw[0] * power_kw[0]
     if episode.config.site != "station":
         return cells.adder(power_kw), load_kw
     return sparse.vstack([cells.adder(power_kw), cells.adder()]), np.concatenate([load_kw, 0 * load_kw])
@@ -57,7 +58,12 @@ def lattices(episode: Episode, cells: Cells, buy: np.ndarray, sell: np.ndarray) 
 
 @lru_cache(maxsize=1)  # one solve asks up to three times
 def bracket(episode: Episode) -> Bracket:
-    """Between each vehicle counting only on sure takers, and each hoping for any."""
+    """Bounds the day's cost from both sides.
+
+    For the upper bound, a vehicle discharges locally only where the load alone has room for all vehicles.
+    For the lower bound, it may do so wherever the others could make room by charging. With slots under an
+    hour, column generation then narrows the gap.
+    """
     cells = Cells(episode)
     load_price, v2g_price = (cells.series[name][cells.slot] for name in ("prices.load", "prices.v2g"))
     is_sure, is_possible = _local_chances(episode, cells)
@@ -72,7 +78,10 @@ def bracket(episode: Episode) -> Bracket:
 
 
 def _local_chances(episode: Episode, cells: Cells) -> tuple[np.ndarray, np.ndarray]:
-    """The cells where local discharge pays best and is granted: whatever the others do, and at best."""
+    """Two masks of the cells where local discharge pays more than V2G.
+
+    In the first it is granted whatever the other vehicles do, and in the second if they all charge.
+    """
     power_kw, load_kw = cells.stays["max_kw"], cells.series["load_kw"][cells.slot] + TOLERANCE
     others_kw = np.bincount(cells.slot, power_kw, cells.slots)[cells.slot] - power_kw
     pays = (cells.series["prices.load"] > cells.series["prices.v2g"])[cells.slot]
@@ -84,7 +93,7 @@ def _local_chances(episode: Episode, cells: Cells) -> tuple[np.ndarray, np.ndarr
 def _best_paths(
     episode: Episode, cells: Cells, buy: np.ndarray, sell: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each cell's direction, and each stay's cost."""
+    """Each cell's direction and each stay's cost, when every vehicle takes its cheapest path."""
     paths = [(one.best_directions(), one.least_cost) for one in lattices(episode, cells, buy, sell)]
     return np.concatenate([[], *(path for path, _ in paths)]), np.array([cost for _, cost in paths])
 
@@ -94,7 +103,11 @@ def _modes(directions: np.ndarray, is_local: np.ndarray) -> np.ndarray:
 
 
 class _PathMix:
-    """Column generation: the best mix of the paths found so far prices the limits, which finds new paths."""
+    """Column generation over the vehicles' paths.
+
+    The master problem mixes the paths found so far. Its duals price the limits on local discharge, and each
+    vehicle's shortest path at those prices is the next column.
+    """
 
     def __init__(self, episode: Episode, cells: Cells, is_possible: np.ndarray) -> None:
         self.episode, self.cells, self.is_possible = episode, cells, is_possible
@@ -106,9 +119,8 @@ class _PathMix:
             cells.series[name][cells.slot] for name in ("prices.load", "prices.v2g")
         )
         self.limits, self.room = local_limits(episode, cells)
-        self.paths: dict[
-            tuple[int, bytes], tuple[Any, float]
-        ] = {}  # a column of directions, and its cost by V2G
+        # By stay and directions: the path as a column, and its cost if all its discharge goes to the grid.
+        self.paths: dict[tuple[int, bytes], tuple[Any, float]] = {}
 
     def narrow(self, found: Bracket) -> Bracket:
         self._add_paths(self.load_price, np.where(found.modes == LOCAL, self.load_price, self.v2g_price))
@@ -134,7 +146,7 @@ class _PathMix:
         return float(costs.sum())
 
     def _solve(self, integer: bool) -> tuple[float | None, Any]:
-        """The mix's cost, with the limits' shadow prices; or, with one path a stay, with its modes."""
+        """The master problem's cost, and its duals; or, if `integer`, the modes of one path a vehicle."""
         columns, costs = zip(*self.paths.values(), strict=True)
         directions, stays = sparse.hstack(columns, "csr"), [stay for stay, _ in self.paths]
         shares = cp.Variable(len(costs), bounds=[0, None], integer=integer)

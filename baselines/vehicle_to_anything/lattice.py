@@ -1,6 +1,8 @@
-"""One vehicle's stay at rated power as a shortest path, which makes both quadratic penalties linear.
+"""One vehicle's stay as a shortest-path problem, solved by dynamic programming.
 
-A state is (slots played, charges so far, discharges so far, last direction + 1).
+At rated power, the stored energy follows from the number of slots spent charging and discharging. A node is
+(slots played, charges so far, discharges so far, last direction + 1), and an arc is one slot's direction.
+Both quadratic penalties are then fixed costs of arcs.
 """
 
 from typing import Any, NamedTuple
@@ -63,7 +65,7 @@ class Lattice:
 def _move(
     rules: _Rules, to_go: np.ndarray, slot: int, charges: int, discharges: int, last: int, direction: int
 ) -> Any:
-    """The state's charges and discharges after a move, its switching penalty, and all its cost to the end."""
+    """For one arc: the counts at its head, its switching penalty, and the least cost from its tail on."""
     charges, discharges = charges + (direction > 0), discharges + (direction < 0)
     if charges >= to_go.shape[1] or discharges >= to_go.shape[2]:
         return charges, discharges, 0.0, np.inf

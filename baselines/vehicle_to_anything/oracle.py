@@ -1,4 +1,23 @@
-"""The vehicle-to-anything oracle (Mao et al. 2018, equations 1 to 11): a flow over each vehicle's lattice."""
+"""The vehicle-to-anything oracle: the programme of Mao et al. 2018, whose equation numbers are in brackets.
+
+Binary variables, for each plugged-in vehicle of rated power P in each slot of length h:
+    c, l, g     it charges, discharges locally, or discharges to the grid; at most one of them [5]
+
+Minimise [9 and 10]
+    h sum_t (load_price (load + sum P (c - l)) - v2g_price sum P g)
+    + shortfall_penalty * the sum over vehicles of (energy on leaving - target)^2
+    + switching_penalty * the sum over vehicles and consecutive slots of (the change in c - l - g)^2     [6]
+
+Subject to, in each slot:
+    each vehicle's energy stays within its range                [1 and 2]
+    sum P l <= load + sum P c                                   [11]
+    sum l <= sum c, at a station                                [8]
+
+HiGHS takes no quadratic objective with integers, but both squares have finitely many values. So each
+vehicle's stay is one unit of flow through a graph of its possible states (lattice.py), whose arcs carry the
+two penalties and leave out the states beyond its range. The flow on a slot's charging arcs equals c, and
+that on its discharging arcs equals l + g. The flow is continuous, since the binaries fix the path.
+"""
 
 from typing import Any
 
@@ -15,7 +34,7 @@ MAX_ARCS = 400_000
 
 
 def formulate(episode: Episode, integer: bool) -> Formulation:
-    """Minimise energy cost plus both penalties. Only the modes are binary: they fix the path."""
+    """The programme above for the slots that are left. The modes are binary if `integer`."""
     cells, config = Cells(episode), episode.config
     if not cells.count:
         return Formulation(
@@ -38,22 +57,23 @@ def formulate(episode: Episode, integer: bool) -> Formulation:
 
 
 def estimate(episode: Episode) -> tuple[np.ndarray, float]:
-    """Modes that are sure to be granted, and a bound, without the full problem."""
+    """A feasible plan and an upper bound on the reward, found without building the whole programme."""
     cells, found = Cells(episode), bracket(episode)
     return cells.by_port(found.modes), -_fixed_cost(episode, cells) - found.least_cost
 
 
 def _fixed_cost(episode: Episode, cells: Cells) -> float:
-    """The load, and the penalty of stays too short to hold a slot."""
+    """What no action changes: the cost of the load, and the penalty of stays too short to hold a slot."""
     missed = episode.stays[episode.stays["arrival"] == episode.stays["departure"]]
     penalty = episode.config.shortfall_penalty * np.sum((missed["target_kwh"] - missed["arrival_kwh"]) ** 2)
     return float(cells.series["prices.load"] @ cells.series["load_kw"] * episode.config.step_h + penalty)
 
 
 def _paths(episode: Episode, cells: Cells, charge: Any, discharge: Any) -> tuple[Any, list[Any]]:
-    """One unit of flow through each lattice, whose arcs in a slot add up to that slot's modes.
+    """The penalties, and the constraints that tie each vehicle's flow to its modes.
 
-    An arc is left out where every path through it loses more than the bracket's gap.
+    An arc is left out if the best path through it costs more above the vehicle's best path than the gap
+    between the bracket's two bounds, since no optimal plan can then use it.
     """
     found = bracket(episode)
     slack = max(found.cost - found.least_cost, 0) + 1e-6 + 1e-9 * abs(found.cost)

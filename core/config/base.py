@@ -68,11 +68,11 @@ class Config(Section):
         return self.step_minutes / 60
 
     def series(self) -> dict[str, SeriesField]:
-        """By config path, in the order of the kernel's columns."""
+        """The model's series by their paths in the config, in the order of the kernels' columns."""
         raise NotImplementedError
 
     def fleets(self) -> dict[str, Fleet]:
-        """By config path: one for each microgrid, or just the one."""
+        """The fleets by their paths in the config: one for each microgrid, or the site's only one."""
         raise NotImplementedError
 
     def stationary_battery(self) -> Battery | None:

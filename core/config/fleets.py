@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Discriminator, Field, Tag, model_serializer, model_validator
 
 from v2xgym.config.distributions import QUANTILES, Distribution, quantiles
+from v2xgym.config.merging import Keys, MergedByKey, ReplacedWhole
 from v2xgym.config.schema import Count, Efficiency, NonNegative, Number, Positive, Section, Share
 from v2xgym.config.sources import SessionLog
 
@@ -106,7 +107,7 @@ class ListedFleet(Section):
 
     @model_serializer(mode="wrap")
     def _without_defaults(self, serialize: Any) -> Any:
-        """So that a later change to `defaults` still reaches the vehicles."""
+        """Leaves out what a vehicle has from `defaults`, so that overriding those still changes it."""
         data = serialize(self)
         data["vehicles"] = [
             {
@@ -119,7 +120,7 @@ class ListedFleet(Section):
         return data
 
     def ports(self) -> list[int]:
-        """Each vehicle's port: the one it names, or else the next that none names."""
+        """Each vehicle's port: the one that it names, or else the next one that no vehicle names."""
         named = {vehicle.port for vehicle in self.vehicles}
         unnamed = (port for port in range(2 * MAX_PORTS) if port not in named)
         return [next(unnamed) if vehicle.port is None else vehicle.port for vehicle in self.vehicles]
@@ -152,7 +153,7 @@ class DrawnFleet(Section):
     distance_km: Distribution = 0
     km_per_kwh: Positive = 6  # unless `models` gives ranges
     models: Annotated[tuple[VehicleModel, ...], Field(max_length=QUANTILES)] = ()
-    errand: Errand | None = None
+    errand: Annotated[Errand | None, ReplacedWhole()] = None
 
     @model_validator(mode="after")
     def _draws_make_sense(self) -> Self:
@@ -182,7 +183,7 @@ class DrawnFleet(Section):
 
 class LoggedFleet(Section):
     defaults: Storage
-    sessions: SessionLog
+    sessions: Annotated[SessionLog, ReplacedWhole()]  # one file's options would misread another
 
 
 def _form(value: Any) -> str:
@@ -193,9 +194,24 @@ def _form(value: Any) -> str:
     return "<drawn>"
 
 
+def _inherited(below: Keys, above: Keys, default: Keys) -> Keys:
+    """The keys that a fleet takes from the layer below: none that would overrule what it states itself."""
+    form = {"vehicles", "sessions", "count"} & set(above)
+    if not form <= set(below):
+        below = {**(default if form <= set(default) else {}), "defaults": below.get("defaults", {})}
+    states_capacity = isinstance(above.get("defaults"), dict) and "capacity_kwh" in above["defaults"]
+    is_dropped = {
+        "models": states_capacity or "km_per_kwh" in above,
+        "arrival_per_departure": "arrival_h" in above,
+        "distance_km": all({**below, **above}.get(key) is not None for key in ("soc_arrival", "soc_target")),
+    }
+    return {key: value for key, value in below.items() if not is_dropped.get(key)}
+
+
 Fleet = Annotated[
     Annotated[ListedFleet, Tag("<listed>")]
     | Annotated[DrawnFleet, Tag("<drawn>")]
     | Annotated[LoggedFleet, Tag("<logged>")],
     Discriminator(_form),
+    MergedByKey(_inherited),
 ]

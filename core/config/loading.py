@@ -23,34 +23,42 @@ ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | Config
 
 
 def load_config(source: ConfigSource, /, **overrides: Any) -> Config:
-    """Validates a config, with `overrides` on top of it and its model's default beneath."""
+    """The validated config. `overrides` replace its keys, and its model's default fills in the rest."""
     return _load_layers([source], overrides)
 
 
 def load_for_id(
     registered: ConfigSource | None, config: ConfigSource | None, overrides: Mapping[str, Any]
 ) -> Config:
-    """The config of `gym.make(id, config=..., **overrides)`: each lies on top of the id's own."""
-    if isinstance(registered, str) and registered in IDS.values():
-        # A model's default lies beneath anyway, and another `site` must be able to pick its own.
-        registered = {key: value for key, value in _shipped(registered).items() if key in ("env", "site")}
+    """The config of `gym.make(id, config=..., **overrides)`. Each of these overrides the id's own config."""
     sources = [source for source in (registered, config) if source is not None]
-    return _load_layers(sources or [{}], overrides)
+    is_default = (
+        isinstance(registered, str)
+        and registered in IDS.values()
+        and default_of(registered, {}) == registered
+    )
+    return _load_layers(sources or [{}], overrides, is_default)
 
 
 def default_of(source: ConfigSource, overrides: Mapping[str, Any]) -> str:
-    """The name of the shipped config that lies beneath this one."""
+    """The name of the shipped config that fills in what this one leaves out."""
     own = _read(source)
     with _naming(source):
         return find_model(own.get("env", overrides.get("env"))).default_config({**own, **overrides})
 
 
-def _load_layers(sources: list[ConfigSource], overrides: Mapping[str, Any]) -> Config:
-    """Each source lies on top of the one before."""
+def _load_layers(
+    sources: list[ConfigSource], overrides: Mapping[str, Any], first_is_default: bool = False
+) -> Config:
+    """Each source overrides the one before.
+
+    A first source that is one of its model's defaults only helps to choose the default, since a later
+    source may choose another, and the two must not be mixed.
+    """
     if isinstance(sources[-1], Config) and len(sources) == 1 and not overrides:
         return sources[-1]
     layers = [*(_read(source) for source in sources), _plain(overrides, Path.cwd())]
-    with _naming(sources[-1]):
+    with _naming({} if first_is_default and len(sources) == 1 else sources[-1]):
         names = list(dict.fromkeys(str(layer["env"]) for layer in layers if "env" in layer))
         if len(names) > 1:
             raise InputError(
@@ -58,8 +66,8 @@ def _load_layers(sources: list[ConfigSource], overrides: Mapping[str, Any]) -> C
             )
         model = find_model(names[0] if names else None)
         data = default = _read(model.default_config({key: layer[key] for layer in layers for key in layer}))
-        for layer in layers:
-            data = merge(data, layer, default)
+        for layer in layers[first_is_default:]:
+            data = merge(model.config_class, data, layer, default)
         try:
             return model.config_class.model_validate(data)
         except ValidationError as error:
@@ -127,7 +135,7 @@ def _shipped(name: str) -> dict[str, Any]:
 
 
 def _plain(value: Any, folder: Path, depth: int = 0) -> Any:
-    """A copy in dicts and lists, with every `file` made absolute."""
+    """A copy made only of dicts, lists and scalars, with every `file` path made absolute from `folder`."""
     if depth > MAX_DEPTH:
         raise InputError(f"the config is nested more than {MAX_DEPTH} levels deep")
     if isinstance(value, BaseModel):

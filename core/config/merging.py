@@ -1,43 +1,79 @@
-"""Laying one config on top of another. docs/config.md states the rules."""
+"""Laying one config over another. The schema decides what merges, and docs/config.md states the result.
 
-from typing import Any
+A field that holds one kind of section merges key by key. Anything else, such as a list or a series with its
+several forms, is replaced whole, unless the field is annotated with one of the markers below.
+"""
 
-# These merge key by key. Anything else, such as a series or a distribution, is replaced whole.
-_SECTIONS = {"prices", "costs", "battery", "fleet", "defaults", "days"}
-_FLEET_FORMS = {"vehicles", "sessions", "count"}
+from collections.abc import Callable
+from dataclasses import dataclass
+from types import NoneType, UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from v2xgym.config.schema import Section
+
+Keys = dict[str, Any]
 
 
-def merge(base: dict[str, Any], layer: dict[str, Any], default: dict[str, Any]) -> dict[str, Any]:
-    """`default` fills in where `base` has removed a section, or has a fleet of another form."""
+@dataclass(frozen=True)
+class MergedByKey:
+    """Marks a field with several forms that still merges key by key.
+
+    `inherited(below, above, default)` returns those keys of the lower layer that the upper one inherits.
+    """
+
+    inherited: Callable[[Keys, Keys, Keys], Keys] = lambda below, above, default: below
+
+
+class MergedByEntry:
+    """Marks a list of sections whose entry i is merged over entry i of the list below, taken in turn."""
+
+
+class ReplacedWhole:
+    """Marks a section that inherits nothing from the layer below."""
+
+
+def merge(schema: type[Section], base: Keys, layer: Keys, default: Keys) -> Keys:
+    """`layer` over `base`. The model's `default` fills in a section that `base` has removed."""
+    return _merge(schema.model_fields, base, layer, default)
+
+
+def _merge(fields: dict[str, FieldInfo], base: Keys, layer: Keys, default: Keys) -> Keys:
     merged = dict(base)
     for key, value in layer.items():
         usual = default.get(key) or {}
-        below = base.get(key) or usual
-        if key in _SECTIONS and isinstance(value, dict) and isinstance(below, dict):
-            merged[key] = merge(
-                _fleet_beneath(below, value, usual) if key == "fleet" else below, value, usual
-            )
-        elif key == "microgrids" and isinstance(value, list) and isinstance(below, list) and usual:
-            merged[key] = [
-                merge(below[index % len(below)], entry, usual[index % len(usual)])
-                if isinstance(entry, dict) and isinstance(below[index % len(below)], dict)
-                else entry
-                for index, entry in enumerate(value)
-            ]
-        else:
-            merged[key] = value
+        merged[key] = (
+            _merge_value(fields[key], base.get(key) or usual, value, usual) if key in fields else value
+        )
     return merged
 
 
-def _fleet_beneath(below: dict[str, Any], above: dict[str, Any], default: dict[str, Any]) -> dict[str, Any]:
-    """What a fleet inherits: nothing that would blur or overrule what it states."""
-    form = _FLEET_FORMS & set(above)
-    if not form <= set(below):
-        below = {**(default if form <= set(default) else {}), "defaults": below.get("defaults", {})}
-    states_capacity = isinstance(above.get("defaults"), dict) and "capacity_kwh" in above["defaults"]
-    is_dropped = {
-        "models": states_capacity or "km_per_kwh" in above,
-        "arrival_per_departure": "arrival_h" in above,
-        "distance_km": all({**below, **above}.get(key) is not None for key in ("soc_arrival", "soc_target")),
-    }
-    return {key: value for key, value in below.items() if not is_dropped.get(key)}
+def _merge_value(field: FieldInfo, below: Any, above: Any, default: Any) -> Any:
+    markers = {type(marker): marker for marker in field.metadata}
+    forms = _forms(field.annotation)
+    if MergedByEntry in markers and all(isinstance(one, list) and one for one in (above, below, default)):
+        fields = get_args(forms[0])[0].model_fields
+        return [
+            _merge(fields, below[index % len(below)], entry, default[index % len(default)])
+            if isinstance(entry, dict) and isinstance(below[index % len(below)], dict)
+            else entry
+            for index, entry in enumerate(above)
+        ]
+    is_section = len(forms) == 1 and isinstance(forms[0], type) and issubclass(forms[0], Section)
+    merges = (is_section or MergedByKey in markers) and ReplacedWhole not in markers
+    if not (merges and isinstance(above, dict) and isinstance(below, dict)):
+        return above
+    fields = {name: one for form in forms for name, one in form.model_fields.items()}
+    return _merge(
+        fields, markers.get(MergedByKey, MergedByKey()).inherited(below, above, default), above, default
+    )
+
+
+def _forms(annotation: Any) -> list[Any]:
+    """The types that a field may hold, other than None."""
+    if get_origin(annotation) is Annotated:
+        return _forms(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, UnionType):
+        return [form for option in get_args(annotation) for form in _forms(option)]
+    return [] if annotation is NoneType else [annotation]

@@ -60,9 +60,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
     except (yaml.YAMLError, ValueError, OSError) as error:
         raise InputError(f"{path}: {error}") from None
     if not isinstance(data, dict):
-        raise InputError(
-            f"{path}: expected keys and values, beginning with a line such as `env: parking-lot`"
-        )
+        raise InputError(f"{path}: expected keys and values, beginning with `env:` and a model's name")
     return data
 
 

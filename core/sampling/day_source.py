@@ -18,7 +18,7 @@ _SALTS = {"train": 0x7472_6169_6E00_0001, "test": 0x7465_7374_0000_0002, "all": 
 
 
 class DaySource:
-    """A config's tables. A day is picked by a seed, its place in that seed's stream, and a split.
+    """A config's sampling tables. A seed and a split fix a stream of days, and a day is a place in it.
 
     Splits never share a day: generated parts have streams of their own, and files have dates of their own.
     """
@@ -53,14 +53,14 @@ class DaySource:
         return not varies and len(self.dates) <= 1
 
     def dates_of(self, split: Split) -> list[date]:
-        """Empty where no file is read."""
+        """The split's dates, or none where the config reads no file."""
         return [self.dates[row] for row in self._rows_of(split)] if self.dates else []
 
     def streams(self, seeds: np.ndarray, split: Split) -> np.ndarray:
         return _scramble(_scramble(seeds) ^ np.uint64(_SALTS[split]))
 
     def pick(self, streams: np.ndarray, place: int, split: Split, on: date | str | None = None) -> np.ndarray:
-        """For each stream: itself, the place in it, and the row of that day's date."""
+        """Rows of (stream, place, index of the date) for the drawing kernel. `on` fixes the date."""
         picks = np.zeros((len(streams), 3), np.uint64)
         picks[:, 0], picks[:, 1] = streams, place
         if on is not None:

@@ -20,6 +20,7 @@ _FLOATS = (
     "share margin offset level_sd swing_sd shift_sd_slots ripple_sd error_sd persistence spike_chance "
     "spike_size low high mean rated_kw cut_in_m_s rated_m_s cut_out_m_s"
 )
+# How one series is drawn: its row of values, or the columns that it follows, and its noise.
 SERIES_SPEC = np.dtype(
     [(name, np.int64) for name in ("column", "row", "dated", "follows", "towards", "forecast_from", "varies")]
     + [(name, np.float64) for name in _FLOATS.split()]
@@ -36,6 +37,8 @@ _turbine_kw = numba.njit(forceinline=True)(turbine_kw)
 
 
 class SamplingTables(NamedTuple):
+    """A config as the arrays from which its days are drawn."""
+
     specs: np.ndarray  # SERIES_SPEC, each after those that it follows
     values: np.ndarray  # (rows, slots)
     forecasts: np.ndarray  # (rows, slots)
@@ -47,6 +50,8 @@ class SamplingTables(NamedTuple):
 
 
 class DrawnDays(NamedTuple):
+    """The arrays that the kernel writes each environment's day to."""
+
     series: np.ndarray  # (envs, slots, columns), as realised
     forecasts: np.ndarray  # (envs, slots, columns)
     stays: np.ndarray  # (envs, stays) STAY
@@ -120,7 +125,7 @@ def _vary_profile(spec: Any, shape: np.ndarray, key: Any, series: np.ndarray, fo
 
 @kernel
 def _add_surprises(spec: Any, step_h: float, key: Any, series: np.ndarray, forecasts: np.ndarray) -> None:
-    """Noise and spikes in proportion to the day's mean size, so that they do not vanish near zero."""
+    """Adds unforecast noise and spikes. They scale with the day's mean, so as not to vanish near zero."""
     slots, column, size = len(series), spec.column, 0.0
     for slot in range(slots):
         size += abs(forecasts[slot, column]) / slots

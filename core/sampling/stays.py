@@ -64,7 +64,11 @@ def settle_stay(
     soc_target: float,
     tables: Any,
 ) -> None:
-    """Rounds times inwards, widens the range to the arrival state, and caps the target."""
+    """Fills in a stay from its booking.
+
+    Times round inwards to whole slots, and the range widens to include the energy on arrival. The target is
+    capped by that range and, where it is hard, by what full power can reach.
+    """
     stay.port, stay.microgrid, stay.is_battery = booking.port, booking.microgrid, booking.is_battery != 0
     stay.max_kw, stay.efficiency, stay.capacity_kwh = booking.max_kw, booking.efficiency, capacity_kwh
     stay.arrival = math.ceil(arrival_h / tables.step_h - 1e-9)

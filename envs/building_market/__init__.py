@@ -2,7 +2,7 @@
 
 from v2xgym.envs.building_market import kernels
 from v2xgym.envs.building_market.config import BuildingMarketConfig
-from v2xgym.envs.common.model import Model, Objective
+from v2xgym.envs.common.model import Bidding, Model, Objective
 from v2xgym.jit import BatchLoop
 
 
@@ -34,7 +34,14 @@ MODEL = Model(
     outlook=kernels.OUTLOOK,
     site_features=kernels.SITE_FEATURES,
     port_features=kernels.PORT_FEATURES,
+    derived=kernels.DERIVED,
     carried_size=lambda config: config.slots,
-    has_bids=True,
+    bidding=Bidding(
+        at_gate="gate_closure",
+        storage_size="storage_size",
+        to_store="to_store",
+        position="forecast_position",
+        bid_kwh="bid_kwh",
+    ),
     announces_stays=True,
 )

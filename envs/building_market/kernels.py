@@ -40,18 +40,20 @@ OUTLOOK = (
 )
 SITE_FEATURES = ("gate_closure", "surplus_error", "pv", "penalty_level", "storage_size")
 PORT_FEATURES = ("hours_to_arrival",)
+DERIVED = ("forecast_position_kw",)  # the export if vehicles charge on arrival, which a bid of 0 means
+FORECAST_POSITION = 0
 _TO_STORE, _SURPLUS, _ANNOUNCED, _POSITION = 2, 3, 4, 5
 
 
 @kernel
 def _premium(state: State, env: int, now: Any) -> float:
-    """Beyond 1 or -1, about, it pays to leave the bid."""
+    """The real-time premium, scaled so that deviating from the bid pays beyond about 1 or -1."""
     return (now[REAL_TIME] - now[DAY_AHEAD]) / (state.constants[0].imbalance + state.memory[env].price_unit)
 
 
 @kernel
 def _observe_announced(state: State, env: int, slot: int, observation: Any) -> None:
-    """An empty port shows its next stay; a microgrid with no vehicle shows the next to come."""
+    """Writes the next announced stay into each row that has no vehicle plugged in."""
     step_h = state.constants[0].step_h
     for index in range(state.stays.shape[1]):
         if slot < state.spans[env, 0, index] and state.spans[env, 1, index] > 0:
@@ -70,7 +72,7 @@ def _observe_announced(state: State, env: int, slot: int, observation: Any) -> N
 def _observe(state: State, env: int, slot: int, observation: Any) -> None:
     if not observing.start_observation(state, env, max(slot, 0), observation):
         return
-    storage.open_slot(state, env, slot, True)
+    storage.open_slot(state, env, slot)
     constants, memory = state.constants[0], state.memory[env]
     observation[OWN_SITE_FEATURES + 3] = constants.imbalance / (constants.imbalance + memory.price_unit)
     observation[OWN_SITE_FEATURES + 4] = bounded(constants.rated_kw / constants.grid_limit_kw)
@@ -105,7 +107,7 @@ def _expect_storage(state: State, env: int, bids_kw: Any) -> None:
 def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
     storage.open_day(state, env)
     forecasts, memory, constants = state.forecasts[env], state.memory[env], state.constants[0]
-    outlook, position_kw = state.outlook[env], state.by_slot[env]
+    outlook, position_kw = state.outlook[env], state.derived[env, FORECAST_POSITION]
     memory.price_mean, memory.price_unit = observing.price_scale(forecasts[:, DAY_AHEAD])
     for ahead in range(len(forecasts)):
         expected = forecasts[ahead]
@@ -144,7 +146,9 @@ def _close_gate(state: State, env: int, metrics: Any) -> None:
     constants, bids_kw = state.constants[0], state.carried[env]
     for slot in range(len(bids_kw)):
         bids_kw[slot] = market.bid_kw(
-            state.actions[env, constants.rows + slot], state.by_slot[env, slot], constants.grid_limit_kw
+            state.actions[env, constants.rows + slot],
+            state.derived[env, FORECAST_POSITION, slot],
+            constants.grid_limit_kw,
         )
         state.outlook[env, _POSITION, slot] = 0.0
     _expect_storage(state, env, bids_kw)

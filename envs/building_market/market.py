@@ -19,7 +19,11 @@ def bid_kw(action: float, forecast_position_kw: float, limit_kw: float) -> float
 def _take(
     cost: float, size_kw: float, position_kw: float, bid_kw: float, price: float, constants: Any
 ) -> float:
-    """How much of a source pays. A kW more of export is worth less beyond -limit, the bid, and +limit."""
+    """The kW to use of a source that costs `cost` per kWh, starting from an export of `position_kw`.
+
+    The value of exporting one more kWh falls in three steps: at the import limit, the bid and the export
+    limit. The source is used up to the step at which that value falls below its cost.
+    """
     when_short, when_long = price + constants.imbalance, price - constants.imbalance
     if cost >= when_short + constants.overload_price:
         return 0.0

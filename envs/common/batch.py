@@ -1,4 +1,4 @@
-"""A batch of days that run in step. Every shell, down to the single environment, is one of these."""
+"""A batch of days that advance together. Every environment wraps one; the single one has a batch of 1."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -93,7 +93,7 @@ class Batch:
         raise InputError(f"{place} is {'NaN' if np.isnan(value) else f'{value:g}'}, and must be {wanted}")
 
     def action_masks(self) -> np.ndarray:
-        """(size, ports * modes): false where a mode cannot take effect, whatever the other ports do."""
+        """Flags of shape (size, ports * modes), false where a mode cannot take effect at all."""
         if not self._modes:
             raise InputError(f"{self.site.config.env} has continuous actions, so it has no action masks")
         return self.state.masks.reshape(self.size, -1).copy()
@@ -144,7 +144,7 @@ class Batch:
         )
 
     def by_port(self, field: str, slot: int) -> np.ndarray:
-        """(size, ports): a field of the stays that are plugged in during `slot`, and NaN at empty ports."""
+        """A field of the stays plugged in during `slot`, of shape (size, ports), with NaN at empty ports."""
         stays = self.state.stays
         envs, rows = np.nonzero(
             (stays["port"] >= 0) & (stays["arrival"] <= slot) & (slot < stays["departure"])
@@ -173,12 +173,12 @@ def _allocate(site: Site, size: int, stay_rows: int) -> State:
         actions=np.zeros((size, site.action_size)),
         carried=np.zeros((size, model.carried_size(config))),
         totals=np.zeros((size, len(site.metrics) + 1)),
-        memory=np.zeros(size, MEMORY),
+        memory=np.zeros(size, MEMORY + [(name, np.float64) for name in model.memory]),
         buses=np.zeros((size, microgrids), BUS),
         spans=np.zeros((size, 2, stay_rows), np.int16),
         plugged=np.zeros((size, stay_rows + 1), np.uint32),
         masks=np.zeros((size, site.ports, len(model.modes)), bool),
-        by_slot=np.zeros((size, slots)),
+        derived=np.zeros((size, len(model.derived), slots)),
         outlook=np.zeros((size, len(model.outlook), slots), np.float32),
         prices=np.zeros((size, 2, slots)),
         counts=np.zeros((size, slots + 1), np.int64),
@@ -196,8 +196,7 @@ def _check_fits(episode: Episode, site: Site, stay_rows: int, slot: int) -> None
     """Kernels check no bounds, so an episode from outside is checked here."""
     theirs, ours, stays = episode.site.by_port(), site.by_port(), episode.stays
     same = theirs.config.env == ours.config.env and theirs.vehicle_ports == ours.vehicle_ports
-    same = same and theirs.constants().tobytes() == ours.constants().tobytes()
-    if not (same and np.array_equal(theirs.model.table(theirs.config), ours.model.table(ours.config))):
+    if not (same and theirs.fingerprint == ours.fingerprint):
         raise InputError("this episode is from another site; make the environment from episode.config")
     slots = site.config.slots
     valid = (

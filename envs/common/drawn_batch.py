@@ -9,6 +9,7 @@ import numpy as np
 
 from v2xgym.config.base import Config
 from v2xgym.envs.common.batch import Batch
+from v2xgym.envs.common.contract import check_kernels
 from v2xgym.envs.common.site import Site
 from v2xgym.envs.episode import Episode
 from v2xgym.errors import InputError
@@ -17,9 +18,10 @@ from v2xgym.registry import find_model
 from v2xgym.sampling.day_source import DaySource
 from v2xgym.sampling.drawing import DrawnDays, draw_days
 
-# Below this many observed numbers a step, waking a thread costs more than it saves.
+# A thread saves more than it costs to wake only if it writes this many observed numbers a step.
 _WORK_PER_THREAD = 20_000
-_CHECKED_VALUES = 300_000  # some thousands of drawn days, in milliseconds
+_CHECKED_VALUES = 300_000  # some thousands of days, which take milliseconds to draw
+_checked_models: set[str] = set()
 
 
 class DrawnBatch(Batch):
@@ -40,6 +42,8 @@ class DrawnBatch(Batch):
         self._place = 0
         self._picks = np.zeros((size, 3), np.uint64)
         self._check_every_date()
+        if config.env not in _checked_models:
+            self._check_model()
 
     def reset(
         self, seed: int | Sequence[int] | None = None, options: Mapping[str, Any] | None = None
@@ -81,7 +85,7 @@ class DrawnBatch(Batch):
         return self._begin(self.site.first_slot)
 
     def shuffle_logged_fleets(self, random: np.random.Generator) -> np.ndarray:
-        """Begins the days just drawn again. Where fleets are logged, each day gets another's."""
+        """Restarts the days just drawn, with logged fleets dealt out among them at random."""
         if len(self.source.tables.bookings) > 1:
             self.state.stays[:] = self.state.stays[random.permutation(self.size)]
         return self._begin(self.site.first_slot)
@@ -111,6 +115,13 @@ class DrawnBatch(Batch):
         draw_days(1, len(picks), tables, DrawnDays(series, series.copy(), state.stays), picks, 0)
         if fault := self.site.model.check_series(series):
             raise InputError(fault[1] + (f" (on {dates[fault[0] % len(dates)]})" if dates else ""))
+
+    def _check_model(self) -> None:
+        state = Batch(self.site, 1, self.state.stays.shape[1]).state
+        days = DrawnDays(state.series, state.forecasts, state.stays)
+        draw_days(1, 1, self.source.tables, days, np.zeros((1, 3), np.uint64), 0)
+        check_kernels(self.site, state)
+        _checked_models.add(self.site.config.env)
 
     def _date(self, env: int) -> datetime.date | None:
         return self.source.dates[int(self._picks[env, 2])] if self.source.dates else None

@@ -1,5 +1,6 @@
-"""What a model's sub-package provides. Everything else in the package works from this."""
+"""The contract between a model's sub-package and everything else, which knows a model only through this."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -7,41 +8,102 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from v2xgym.config.base import Config
+from v2xgym.envs.common import state
+from v2xgym.errors import ModelError
 from v2xgym.jit import BatchLoop
 
 
 class Objective(NamedTuple):
-    """An entry of the vector reward. Their weighted sum is the scalar reward."""
+    """An entry of the vector reward: the metrics in `gains`, less those in `costs`.
+
+    The entries' sum, each times its `weight`, must be the scalar reward.
+    """
 
     name: str
-    gains: tuple[str, ...] = ()  # metrics
+    gains: tuple[str, ...] = ()
     costs: tuple[str, ...] = ()
     weight: float = 1.0
 
 
+class Bidding(NamedTuple):
+    """Declares a first step, the gate closure, whose action ends with a bid for each slot.
+
+    A bid of 0 is the forecast position, and -1 and 1 are the largest import and export. Each field names
+    one of the model's own features or metrics, which the shared network and the plots then read.
+    """
+
+    at_gate: str  # a site feature: 1 in the gate-closure step, and 0 afterwards
+    storage_size: str  # a site feature: the ports' rated power over the largest bid
+    to_store: str  # an outlook row: the storage power that would meet the bid, over rated power
+    position: str  # an outlook row: the forecast position over the largest bid
+    bid_kwh: str  # a metric: the energy bid for the slot, export positive
+
+
 @dataclass(frozen=True)
 class Model:
+    """A model's config, its two kernels, and the names of what they write.
+
+    `begin(env, state, observations, unused, slot)` prepares one environment's day, which may start at any
+    slot. It must
+    - call `storage.open_day`;
+    - fill `state.prices[env]` with what a vehicle expects to pay and to earn for a kWh in each slot;
+    - set `price_mean` and `price_unit` in `state.memory[env]`, as `observing.price_scale` gives them;
+    - write the first observation, for which it calls `storage.open_slot`.
+    The ports' price features and the shaped reward are worked out from those prices.
+
+    `step(env, state, observations, metrics, slot)` plays one slot. It must
+    - apply the action with `storage.set_powers`, or its own rule, and `storage.store`;
+    - write `metrics[COST]`, `metrics[GRID]` and each of its own metrics, and call `storage.add_to_totals`;
+    - write the next observation.
+
+    `contract.check_kernels` tests these duties when a process first makes the model's environment.
+    """
+
     name: str
     version: int  # of the dynamics and observations: the -vN of its ids
     config_class: type[Config]
-    default_config: Callable[[Mapping[str, Any]], str]  # the shipped config beneath a user's keys
+    default_config: Callable[[Mapping[str, Any]], str]  # the shipped config that fills in a user's keys
 
-    begin: BatchLoop  # prepares a day and observes it
-    step: BatchLoop  # settles a slot and observes the next
-    constants: Callable[[Any], dict[str, float]]  # from the config, for the kernels
+    begin: BatchLoop
+    step: BatchLoop
+    constants: Callable[[Any], dict[str, float]]  # from the config; kernels read `state.constants[0].NAME`
 
-    # Names for the kernels' outputs. All but `outlook` follow those that every model has (state.py).
+    # Names for what the kernels write. All but `outlook` follow those that every model has, in state.py.
     metrics: tuple[str, ...]
     outlook: tuple[str, ...]
     site_features: tuple[str, ...] = ()
     port_features: tuple[str, ...] = ()
 
+    # What `begin` works out for the later steps: numbers as `state.memory[env].NAME`, and series as the
+    # rows of `state.derived`.
+    memory: tuple[str, ...] = ()
+    derived: tuple[str, ...] = ()
+
     table: Callable[[Any], np.ndarray] = lambda config: np.zeros((0, 0))  # constants that come in rows
     carried_size: Callable[[Any], int] = lambda config: 0  # numbers that earlier steps fix for later ones
-    check_series: Callable[[np.ndarray], tuple[int, str] | None] = lambda series: None  # a bad day, and why
+    # From (days, slots, series) values: the index of a day that the model cannot play, and the reason.
+    check_series: Callable[[np.ndarray], tuple[int, str] | None] = lambda series: None
     objectives: Callable[[Any], list[Objective]] = lambda config: [Objective("reward", costs=("cost",))]
 
-    modes: tuple[str, ...] = ()  # of a discrete action; none where it is a power
-    has_bids: bool = False  # a first step bids for every slot
-    announces_stays: bool = False
+    modes: tuple[str, ...] = ()  # the choices of a discrete action; none where an action is a power
+    bidding: Bidding | None = None
+    announces_stays: bool = False  # the agent knows every stay from the day's start
+    # Whether the shared storage forces charging in time for each target, in the kernels and the oracle
+    # alike. Where it does not, the model's reward must put a price on a missed target.
     targets_are_hard: bool = True
+
+    def __post_init__(self) -> None:
+        for kind, names in {
+            "metrics": state.METRICS + self.metrics,
+            "site_features": state.SITE_FEATURES + self.site_features,
+            "port_features": state.PORT_FEATURES + self.port_features,
+            "memory": tuple(name for name, _ in state.MEMORY) + self.memory,
+        }.items():
+            for name in (name for name, count in Counter(names).items() if count > 1):
+                raise ModelError(f"{self.name}: {name} is twice in its {kind}, the shared ones included")
+        if self.modes and (self.targets_are_hard or self.bidding):
+            raise ModelError(f"{self.name}: a model with modes can have neither hard targets nor bids")
+        homes = (self.site_features, self.site_features, self.outlook, self.outlook, self.metrics)
+        for name, home in zip(self.bidding or (), homes, strict=False):
+            if name not in home:
+                raise ModelError(f"{self.name}: its bidding names {name}, which is not in {', '.join(home)}")

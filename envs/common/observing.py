@@ -27,7 +27,7 @@ def price_scale(prices: Any) -> tuple[float, float]:
 
 @kernel
 def start_observation(state: State, env: int, slot: int, observation: Any) -> bool:
-    """Clears it, then writes the progress and the outlook from `slot` on. False once the day is over."""
+    """Clears the observation, and writes the progress and the outlook. Returns False after the last slot."""
     for index in range(len(observation)):
         observation[index] = 0.0
     slots = state.outlook.shape[2]
@@ -41,14 +41,14 @@ def start_observation(state: State, env: int, slot: int, observation: Any) -> bo
 
 @kernel
 def observe_present(state: State, observation: Any, values: tuple[float, ...]) -> None:
-    """Each outlook row begins with what is so now, in place of its forecast."""
+    """Writes the realised value of the present slot at the start of each outlook row."""
     for row in range(len(values)):
         observation[state.constants[0].outlook_start + row * state.outlook.shape[2]] = bounded(values[row])
 
 
 @kernel
 def observe_site(state: State, env: int, observation: Any, balance_kw: float) -> None:
-    """`balance_kw` is the total storage power at which the slot's marginal cost jumps."""
+    """Writes the shared site features. At a total storage power of `balance_kw`, the marginal cost jumps."""
     memory = state.memory[env]
     observation[1] = bounded(memory.plugged_kw / state.constants[0].rated_kw)
     observation[2] = clip(balance_kw / memory.plugged_kw, -2.0, 2.0) if memory.plugged else 0.0
@@ -57,7 +57,10 @@ def observe_site(state: State, env: int, observation: Any, balance_kw: float) ->
 
 @kernel
 def compare_prices(state: State, env: int, slot: int, buy: float, sell: float) -> None:
-    """For each departure, counts the later slots that beat the present one. Four counts share an integer."""
+    """Counts, for each possible departure, the slots before it whose price is better than the present one.
+
+    The four counts behind `cheaper`, `dearer`, `resale` and `rebuy` are packed into one integer.
+    """
     round_trip, counts, prices = state.constants[0].round_trip, state.counts[env], state.prices[env]
     worth_reselling, worth_rebuying = buy / round_trip, sell * round_trip
     # Comparing every slot and summing afterwards lets the comparisons run side by side.
@@ -116,7 +119,7 @@ def _port_features(state: State, env: int, stay: Any, slot: int, step_h: float, 
 
 @kernel
 def observe_ports(state: State, env: int, slot: int, observation: Any, with_bus_feature: bool) -> None:
-    """A row for each plugged-in port. Under aggregate control, a microgrid's row is their mean by power."""
+    """Writes each plugged-in port's row. Under aggregate control a row is their mean, weighted by power."""
     constants, memory = state.constants[0], state.memory[env]
     step_h, per_plugged_kw = constants.step_h, 1 / max(memory.plugged_kw, 1e-9)
     is_aggregate, first, width = constants.aggregate, constants.ports_start, constants.port_width

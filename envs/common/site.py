@@ -66,6 +66,10 @@ class Site:
         return self.config.control == "aggregate"
 
     @property
+    def targets_are_hard(self) -> bool:
+        return self.model.targets_are_hard
+
+    @property
     def ports(self) -> int:
         """The vehicles' ports, and the battery's after them."""
         return sum(self.vehicle_ports) + (self.config.stationary_battery() is not None)
@@ -73,7 +77,7 @@ class Site:
     @property
     def first_slot(self) -> int:
         """-1 where gate closure comes before slot 0."""
-        return -int(self.model.has_bids)
+        return -1 if self.model.bidding else 0
 
     @cached_property
     def layout(self) -> Layout:
@@ -101,7 +105,7 @@ class Site:
 
     @property
     def action_size(self) -> int:
-        return self.layout.rows + self.config.slots * self.model.has_bids
+        return self.layout.rows + (self.config.slots if self.model.bidding else 0)
 
     def action_space(self) -> gym.Space:
         if self.model.modes:
@@ -120,9 +124,29 @@ class Site:
         )
 
     def constants(self) -> np.ndarray:
+        """The one record that kernels read as `state.constants[0]`."""
         layout, own = self.layout, self.model.constants(self.config)
         shared = (self.is_aggregate, len(layout.site), layout.ports_start, len(layout.port), layout.rows)
         return np.array(
-            [(*shared, self.config.step_h, self.rated_kw, self.round_trip, *own.values())],
-            np.dtype(state.CONSTANTS + [(name, np.float64) for name in own]),
+            [
+                (
+                    *shared,
+                    self.config.step_h,
+                    self.rated_kw,
+                    self.round_trip,
+                    *own.values(),
+                    self.targets_are_hard,
+                )
+            ],
+            np.dtype(state.CONSTANTS + [(name, np.float64) for name in own] + state.STORAGE_RULES),
         )
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """Equal for two sites of one model exactly when they play an episode alike.
+
+        Stored results and the `random` policy depend on these bytes, so they never change for a config.
+        """
+        constants, table = self.constants(), self.model.table(self.config)
+        own = constants.tobytes()[: -np.dtype(state.STORAGE_RULES).itemsize]
+        return repr(constants.shape).encode() + own + repr(table.shape).encode() + table.tobytes()

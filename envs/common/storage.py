@@ -26,7 +26,10 @@ def power_to_store(stay: Any, energy_kwh: float, step_h: float) -> float:
 def power_limits(
     stay: Any, energy_kwh: float, slot: int, step_h: float, target_is_hard: bool
 ) -> tuple[float, float]:
-    """The powers that keep the state in range, and the target within reach of full power from then on."""
+    """The lowest and highest power in this slot that keep the stored energy within its range.
+
+    With a hard target, the lowest is also enough for full power in the later slots to reach the target.
+    """
     floor_kwh = stay.min_kwh
     if target_is_hard:
         later_kwh = stay.efficiency * stay.max_kw * step_h * (stay.departure - slot - 1)
@@ -37,6 +40,7 @@ def power_limits(
 
 @kernel
 def open_day(state: State, env: int) -> None:
+    """Gives every stay its energy on arrival, and sets the day's totals to zero."""
     missed = False
     for index in range(state.stays.shape[1]):
         stay = state.stays[env, index]
@@ -52,7 +56,7 @@ def open_day(state: State, env: int) -> None:
 
 
 @kernel
-def open_slot(state: State, env: int, slot: int, targets_are_hard: bool) -> None:
+def open_slot(state: State, env: int, slot: int) -> None:
     """Lists the stays that are plugged in, and gives each its feasible range."""
     count, plugged, step_h = 0, state.plugged[env], state.constants[0].step_h
     for index in range(state.spans.shape[2]):
@@ -61,6 +65,7 @@ def open_slot(state: State, env: int, slot: int, targets_are_hard: bool) -> None
     for microgrid in range(state.buses.shape[1]):
         state.buses[env, microgrid].plugged_kw = 0.0
     plugged_kw = vehicles_kw = 0.0
+    targets_are_hard = state.constants[0].targets_are_hard != 0
     has_one_bus = state.buses.shape[1] == 1  # whose sums can then stay in registers
     for place in range(count):
         stay = state.stays[env, plugged[place]]
@@ -77,7 +82,7 @@ def open_slot(state: State, env: int, slot: int, targets_are_hard: bool) -> None
 
 @kernel
 def set_powers(state: State, env: int, slot: int) -> None:
-    """An action is a share of rated power, moved to the nearest feasible value."""
+    """Sets each plugged-in stay's power to its share of rated power, moved into its feasible range."""
     if state.constants[0].aggregate:
         _split_by_urgency(state, env, slot)
         return
@@ -90,7 +95,11 @@ def set_powers(state: State, env: int, slot: int) -> None:
 
 @kernel
 def _turn(stay: Any, slot: int, step_h: float, charging: bool) -> tuple[int, float]:
-    """When a vehicle's turn comes, and the power that it can add. The least slack charges first."""
+    """A vehicle's rank in the split, and the power that it can still add in this direction.
+
+    Slack is the time left less the time needed to charge. The least slack charges first, and the most
+    discharges first.
+    """
     slack_h = (stay.departure - slot) * step_h - (stay.target_kwh - stay.energy_kwh) / (
         stay.efficiency * stay.max_kw
     )
@@ -102,7 +111,11 @@ def _turn(stay: Any, slot: int, step_h: float, charging: bool) -> tuple[int, flo
 
 @kernel
 def _split_by_urgency(state: State, env: int, slot: int) -> None:
-    """Each vehicle takes what it must; the rest goes by slack, shared evenly within each half hour of it."""
+    """Splits each microgrid's aggregate action among its vehicles.
+
+    Each first takes the power that its target forces. The rest is given out by rank, and vehicles whose
+    slack lies in the same half hour share it in proportion to their room.
+    """
     buses, levels, step_h = state.buses[env], state.levels[env], state.constants[0].step_h
     plugged = state.plugged[env, : state.memory[env].plugged]
     for microgrid in range(len(buses)):
@@ -138,7 +151,10 @@ def _split_by_urgency(state: State, env: int, slot: int) -> None:
 
 @kernel
 def store(state: State, env: int, slot: int, metrics: Any) -> float:
-    """Applies each stay's power, and sums it by microgrid. Returns the squared kWh by which leavers miss."""
+    """Applies each stay's power for one slot, sums it by microgrid, and writes the storage's metrics.
+
+    Returns the sum of (target - energy)^2 over the stays that end with this slot.
+    """
     step_h, buses = state.constants[0].step_h, state.buses[env]
     for microgrid in range(len(buses)):
         buses[microgrid].charge_kw = buses[microgrid].discharge_kw = 0.0
@@ -184,7 +200,7 @@ def _unmet_kwh(stay: Any) -> float:
 
 @kernel
 def fetch_next(state: State, env: int, slot: int) -> None:
-    """A large batch outgrows the cache, and the processor cannot guess which stays come next."""
+    """Prefetches the next environment's data, since a large batch does not fit the processor's cache."""
     following = env + 1
     if following < len(state.stays):
         stays = state.stays[following]
@@ -193,7 +209,7 @@ def fetch_next(state: State, env: int, slot: int) -> None:
                 prefetch(stays, state.plugged[following, place] * stays.itemsize + 64 * line)
         for line in range(2):
             prefetch(state.series[following], slot * state.series.strides[1] + 64 * line)
-        prefetch(state.by_slot[following], 8 * slot)
+        prefetch(state.derived[following], 8 * slot)
         for line in range(min(state.outlook.strides[0], 1024) // 64 + 1):
             prefetch(state.outlook[following], 64 * line)
         for line in range(min(state.prices.strides[0], 1024) // 64 + 1):
@@ -202,6 +218,7 @@ def fetch_next(state: State, env: int, slot: int) -> None:
 
 @kernel
 def add_to_totals(state: State, env: int, metrics: Any) -> None:
+    """Adds a slot's metrics to the day's, and updates the day's highest exchange with the grid."""
     totals, count = state.totals[env], len(metrics)
     for index in range(count):
         totals[index] += metrics[index]

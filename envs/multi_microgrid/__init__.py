@@ -25,6 +25,8 @@ MODEL = Model(
     outlook=kernels.OUTLOOK,
     site_features=kernels.SITE_FEATURES,
     port_features=kernels.PORT_FEATURES,
+    memory=kernels.MEMORY,
+    derived=kernels.DERIVED,
     table=lambda config: np.array([[microgrid.line_limit_kw] for microgrid in config.microgrids], float),
     carried_size=lambda config: 1,
 )

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from v2xgym.config.base import Config, SeriesField
 from v2xgym.config.fleets import Fleet
+from v2xgym.config.merging import MergedByEntry
 from v2xgym.config.schema import NonNegative, Section
 from v2xgym.config.series import Series
 
@@ -23,7 +24,9 @@ class MultiMicrogridConfig(Config):
     price: Series
     capacity_price: NonNegative  # per kW of the day's peak
     overload_price: NonNegative  # per kWh beyond a line's limit
-    microgrids: Annotated[tuple[Microgrid, ...], Field(min_length=1, max_length=MAX_MICROGRIDS)]
+    microgrids: Annotated[
+        tuple[Microgrid, ...], Field(min_length=1, max_length=MAX_MICROGRIDS), MergedByEntry()
+    ]
 
     def series(self) -> dict[str, SeriesField]:
         fields = {"price": SeriesField(self.price, "price")}

@@ -11,6 +11,9 @@ METRICS = ("energy_cost", "capacity_cost", "overload_cost", "overload_kwh")
 OUTLOOK = ("price", "price_with_peak", "below_peak")
 SITE_FEATURES = ("running_peak", "net_load_error")
 PORT_FEATURES = ("line_room",)
+MEMORY = ("forecast_peak_kw",)  # the highest absolute net load that is forecast for the day
+DERIVED = ("peak_surcharge",)  # the capacity charge as a price per kWh
+_SURCHARGE = 0
 
 PRICE = 0  # then each microgrid's load and wind
 # The vehicles are expected to be able to lower the peak by this share of their rated power.
@@ -32,8 +35,8 @@ def _total_net_load_kw(now: Any) -> float:
 
 @kernel
 def _above_shaved_peak_kw(state: State, env: int, net_load_kw: float) -> float:
-    """Signed like the net load, since a peak of export is shaved by charging."""
-    level_kw = max(state.memory[env].power_kw - _TYPICAL_SHAVE * state.constants[0].rated_kw, 0.0)
+    """The net load beyond the peak that the vehicles can be expected to leave. It is negative for export."""
+    level_kw = max(state.memory[env].forecast_peak_kw - _TYPICAL_SHAVE * state.constants[0].rated_kw, 0.0)
     return net_load_kw - storage.clip(net_load_kw, -level_kw, level_kw)
 
 
@@ -41,18 +44,18 @@ def _above_shaved_peak_kw(state: State, env: int, net_load_kw: float) -> float:
 def _observe(state: State, env: int, slot: int, observation: Any) -> None:
     if not observing.start_observation(state, env, slot, observation):
         return
-    storage.open_slot(state, env, slot, True)
+    storage.open_slot(state, env, slot)
     now, memory, rated_kw = state.series[env, slot], state.memory[env], state.constants[0].rated_kw
     net_load_kw, peak_kw = _total_net_load_kw(now), state.carried[env, 0]
-    price = now[PRICE] + state.by_slot[env, slot]
-    below_peak = (memory.power_kw - abs(net_load_kw)) / rated_kw
+    price = now[PRICE] + state.derived[env, _SURCHARGE, slot]
+    below_peak = (memory.forecast_peak_kw - abs(net_load_kw)) / rated_kw
     scaled_price = (now[PRICE] - memory.price_mean) / memory.price_unit
     observing.observe_present(
         state, observation, (scaled_price, (price - memory.price_mean) / memory.price_unit, below_peak)
     )
-    expected_peak_kw = max(peak_kw, memory.power_kw - _TYPICAL_SHAVE * rated_kw)
+    expected_peak_kw = max(peak_kw, memory.forecast_peak_kw - _TYPICAL_SHAVE * rated_kw)
     observing.observe_site(state, env, observation, expected_peak_kw - net_load_kw)
-    observation[OWN_SITE_FEATURES] = storage.clip((peak_kw - memory.power_kw) / rated_kw, -2.0, 2.0)
+    observation[OWN_SITE_FEATURES] = storage.clip((peak_kw - memory.forecast_peak_kw) / rated_kw, -2.0, 2.0)
     observation[OWN_SITE_FEATURES + 1] = bounded(
         (net_load_kw - _total_net_load_kw(state.forecasts[env, slot])) / rated_kw
     )
@@ -69,9 +72,9 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
     storage.open_day(state, env)
     forecasts, memory, constants = state.forecasts[env], state.memory[env], state.constants[0]
     memory.price_mean, memory.price_unit = observing.price_scale(forecasts[:, PRICE])
-    memory.power_kw, above_kw = 0.0, 1e-9
+    memory.forecast_peak_kw, above_kw = 0.0, 1e-9
     for ahead in range(len(forecasts)):
-        memory.power_kw = max(memory.power_kw, abs(_total_net_load_kw(forecasts[ahead])))
+        memory.forecast_peak_kw = max(memory.forecast_peak_kw, abs(_total_net_load_kw(forecasts[ahead])))
     for ahead in range(len(forecasts)):
         above_kw += abs(_above_shaved_peak_kw(state, env, _total_net_load_kw(forecasts[ahead])))
     for ahead in range(len(forecasts)):
@@ -83,7 +86,7 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
             * _above_shaved_peak_kw(state, env, net_load_kw)
             / above_kw
         )
-        state.by_slot[env, ahead] = surcharge
+        state.derived[env, _SURCHARGE, ahead] = surcharge
         state.prices[env, 0, ahead] = state.prices[env, 1, ahead] = forecasts[ahead, PRICE] + surcharge
         state.outlook[env, 0, ahead] = bounded(
             (forecasts[ahead, PRICE] - memory.price_mean) / memory.price_unit
@@ -91,7 +94,9 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
         state.outlook[env, 1, ahead] = bounded(
             (state.prices[env, 0, ahead] - memory.price_mean) / memory.price_unit
         )
-        state.outlook[env, 2, ahead] = bounded((memory.power_kw - abs(net_load_kw)) / constants.rated_kw)
+        state.outlook[env, 2, ahead] = bounded(
+            (memory.forecast_peak_kw - abs(net_load_kw)) / constants.rated_kw
+        )
     _observe(state, env, slot, observations[env])
 
 

@@ -44,6 +44,8 @@ MODEL = Model(
     ],
     outlook=kernels.OUTLOOK,
     site_features=kernels.SITE_FEATURES,
+    memory=kernels.MEMORY,
+    derived=kernels.DERIVED,
     table=_generators,
     check_series=_check_prices,
 )

@@ -23,6 +23,9 @@ METRICS = (
 )
 OUTLOOK = ("buy_price", "sell_price", "microgrid_price", "net_load")
 SITE_FEATURES = ("net_load_error",)
+MEMORY = ("grid_price_mean", "grid_price_unit", "highest_forecast_kw")  # the last is of load or PV
+DERIVED = ("incentive_share",)
+_INCENTIVE_SHARE = 0
 
 # Expected prices are those of a trade of this share of the ports' rated power, so they fit any fleet.
 _TYPICAL_TRADE = 0.15
@@ -30,7 +33,7 @@ _TYPICAL_TRADE = 0.15
 
 @kernel
 def _vehicle_prices(state: State, now: Any, incentive_share: float) -> tuple[float, float]:
-    """The weighted cost of a kWh charged and gain of one discharged, each by its better route."""
+    """The weighted prices of charging and discharging a kWh, by the better of grid and microgrid."""
     weight, trade_kw = state.constants[0].microgrid_weight, _TYPICAL_TRADE * state.constants[0].rated_kw
     demand_kw = now[LOAD] - now[PV]
     supplied = market.marginal_price(now, state.table, demand_kw + trade_kw)
@@ -54,8 +57,9 @@ def _scaled(state: State, env: int, now: Any, buy: float, sell: float) -> tuple[
     return (
         (buy - memory.price_mean) / memory.price_unit,
         (sell - memory.price_mean) / memory.price_unit,
-        (market.marginal_price(now, state.table, demand_kw) - memory.other_mean) / memory.other_unit,
-        demand_kw / memory.power_kw,
+        (market.marginal_price(now, state.table, demand_kw) - memory.grid_price_mean)
+        / memory.grid_price_unit,
+        demand_kw / memory.highest_forecast_kw,
     )
 
 
@@ -63,9 +67,9 @@ def _scaled(state: State, env: int, now: Any, buy: float, sell: float) -> tuple[
 def _observe(state: State, env: int, slot: int, observation: Any) -> None:
     if not observing.start_observation(state, env, slot, observation):
         return
-    storage.open_slot(state, env, slot, True)
+    storage.open_slot(state, env, slot)
     now = state.series[env, slot]
-    buy, sell = _vehicle_prices(state, now, state.by_slot[env, slot])
+    buy, sell = _vehicle_prices(state, now, state.derived[env, _INCENTIVE_SHARE, slot])
     present = _scaled(state, env, now, buy, sell)
     observing.observe_present(state, observation, present)
     surplus_kw = now[PV] - now[LOAD]
@@ -83,19 +87,19 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
     storage.open_day(state, env)
     forecasts, memory, prices = state.forecasts[env], state.memory[env], state.prices[env]
     market.incentive_shares(
-        state.series[env, :, DSO_DEMAND], state.constants[0].dso_peak_kw, state.by_slot[env]
+        state.series[env, :, DSO_DEMAND], state.constants[0].dso_peak_kw, state.derived[env, _INCENTIVE_SHARE]
     )
-    power_kw = 1.0
+    highest_kw = 1.0
     for ahead in range(len(forecasts)):
         prices[0, ahead], prices[1, ahead] = _vehicle_prices(
-            state, forecasts[ahead], state.by_slot[env, ahead]
+            state, forecasts[ahead], state.derived[env, _INCENTIVE_SHARE, ahead]
         )
-        power_kw = max(power_kw, abs(forecasts[ahead, LOAD]), abs(forecasts[ahead, PV]))
-    memory.power_kw = power_kw
+        highest_kw = max(highest_kw, abs(forecasts[ahead, LOAD]), abs(forecasts[ahead, PV]))
+    memory.highest_forecast_kw = highest_kw
     memory.price_mean, memory.price_unit = observing.price_scale(prices[0])
-    memory.other_mean, memory.other_unit = observing.price_scale(forecasts[:, GRID_BUY])
+    memory.grid_price_mean, memory.grid_price_unit = observing.price_scale(forecasts[:, GRID_BUY])
     # With all weight on the microgrid, vehicles' prices can be flat at zero.
-    memory.price_unit = max(memory.price_unit, 0.1 * memory.other_unit)
+    memory.price_unit = max(memory.price_unit, 0.1 * memory.grid_price_unit)
     for ahead in range(len(forecasts)):
         values = _scaled(state, env, forecasts[ahead], prices[0, ahead], prices[1, ahead])
         for row in range(len(values)):
@@ -111,7 +115,9 @@ def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int)
     storage.set_powers(state, env, slot)
     storage.store(state, env, slot, metrics)
     demand_kw = now[LOAD] - now[PV] + metrics[BATTERY] / step_h
-    incentive = market.incentive_price(state.by_slot[env, slot], now[GRID_BUY], now[GRID_SELL])
+    incentive = market.incentive_price(
+        state.derived[env, _INCENTIVE_SHARE, slot], now[GRID_BUY], now[GRID_SELL]
+    )
     m2v, v2m, generated, fuel_cost = market.settle(
         now, incentive, state.table, weight, demand_kw, lot.charge_kw, lot.discharge_kw
     )

@@ -43,7 +43,11 @@ def marginal_price(now: Any, generators: Any, demand_kw: float) -> float:
 
 @kernel
 def _dispatch(cost: float, size_kw: float, still_needed_kw: float, sell: float, buy: float) -> float:
-    """In full below the grid's selling price, never above its buying price, and as needed between."""
+    """A source's output in the merit order.
+
+    It runs in full if it costs less than the grid's selling price, not at all if it costs more than the
+    buying price, and otherwise as far as it is needed.
+    """
     needed_kw = clip(still_needed_kw, 0.0, size_kw) if cost <= buy else 0.0
     return size_kw if cost < sell else needed_kw
 

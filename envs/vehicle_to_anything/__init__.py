@@ -50,6 +50,7 @@ MODEL = Model(
     outlook=kernels.OUTLOOK,
     site_features=kernels.SITE_FEATURES,
     port_features=kernels.PORT_FEATURES,
+    memory=kernels.MEMORY,
     check_series=_check_load,
     modes=kernels.MODES,
     targets_are_hard=False,

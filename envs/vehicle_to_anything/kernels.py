@@ -33,6 +33,7 @@ PORT_FEATURES = (
     "whole_room_up",
     "whole_room_down",
 )
+MEMORY = ("mean_port_kw",)
 
 LOAD_PRICE, V2G_PRICE, LOAD = range(3)
 TOLERANCE = 1e-9  # in kWh and kW: a bound that is met exactly is met
@@ -44,14 +45,14 @@ def _scaled(state: State, env: int, now: Any) -> tuple[float, float, float]:
     return (
         (now[LOAD_PRICE] - memory.price_mean) / memory.price_unit,
         (now[V2G_PRICE] - memory.price_mean) / memory.price_unit,
-        now[LOAD] / memory.power_kw / 2,
+        now[LOAD] / memory.mean_port_kw / 2,
     )
 
 
 @kernel
 def _best_sale(state: State, env: int, now: Any) -> float:
-    """A lone vehicle can discharge locally only into a load that takes all its power."""
-    has_taker = state.constants[0].rows > 1 or now[LOAD] >= state.memory[env].power_kw
+    """The best price for discharging. A lone vehicle gets the local one only if the load takes it all."""
+    has_taker = state.constants[0].rows > 1 or now[LOAD] >= state.memory[env].mean_port_kw
     return max(now[V2G_PRICE], now[LOAD_PRICE]) if has_taker else now[V2G_PRICE]
 
 
@@ -79,7 +80,7 @@ def _offer_modes(state: State, env: int, slot: int) -> None:
 
 @kernel
 def _whole_slots(stay: Any, slot: int, step_h: float) -> tuple[float, float, float, float]:
-    """The need and the room as rated power can meet them, and the slots of need that this leaves over."""
+    """The need in whole slots, the fraction of a slot that this leaves, and the whole room up and down."""
     _, need, room_up, room_down = observing.describe_stay(stay, slot, step_h)
     step = step_h / HOURS_SCALE
     whole_up, whole_down = math.floor(room_up / step + 1e-9), math.floor(room_down / step + 1e-9)
@@ -99,7 +100,7 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
             state.masks[env, port, mode] = mode == IDLE
     if not observing.start_observation(state, env, slot, observation):
         return
-    storage.open_slot(state, env, slot, False)
+    storage.open_slot(state, env, slot)
     _offer_modes(state, env, slot)
     now, memory, constants = state.series[env, slot], state.memory[env], state.constants[0]
     for place in range(memory.plugged):
@@ -113,7 +114,7 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
         own[4], own[5], own[6], own[7] = _whole_slots(stay, slot, constants.step_h)
     observing.observe_present(state, observation, _scaled(state, env, now))
     observing.observe_site(state, env, observation, -now[LOAD])
-    slot_kwh = memory.power_kw * constants.step_h
+    slot_kwh = memory.mean_port_kw * constants.step_h
     observation[OWN_SITE_FEATURES] = bounded(5 * constants.switching_penalty / (memory.price_unit * slot_kwh))
     observation[OWN_SITE_FEATURES + 1] = bounded(
         constants.shortfall_penalty * slot_kwh / memory.price_unit / 10
@@ -128,7 +129,7 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
     storage.open_day(state, env)
     forecasts, memory = state.forecasts[env], state.memory[env]
     memory.price_mean, memory.price_unit = observing.price_scale(forecasts[:, LOAD_PRICE])
-    memory.power_kw = state.constants[0].rated_kw / state.constants[0].rows
+    memory.mean_port_kw = state.constants[0].rated_kw / state.constants[0].rows
     for ahead in range(len(forecasts)):
         state.prices[env, 0, ahead] = forecasts[ahead, LOAD_PRICE]
         state.prices[env, 1, ahead] = _best_sale(state, env, forecasts[ahead])

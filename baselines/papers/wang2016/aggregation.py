@@ -28,6 +28,7 @@ class Aggregate(NamedTuple):
 
 
 def aggregate(episode: Episode) -> Aggregate:
+    """Returns the limits of each microgrid's vehicles taken as one battery, as in the paper's Table III."""
     require_model(episode, "multi-microgrid", "wang2016")
     cells, count = Cells(episode), len(episode.config.microgrids)
     stays, series = cells.stays, cells.series
@@ -58,7 +59,7 @@ def aggregate(episode: Episode) -> Aggregate:
 
 
 def draw_scenarios(known: Episode, count: int = 2000, seed: int = 0) -> list[Episode]:
-    """`known`'s forecasts, each time with the forecast errors and the vehicles of another training day."""
+    """Returns `count` episodes: `known`'s forecasts, with another training day's errors and vehicles."""
     require_model(known, "multi-microgrid", "wang2016")
     if known.slot > 0:
         raise InputError(f"wang2016 draws scenarios before the day, and this one is in slot {known.slot}")

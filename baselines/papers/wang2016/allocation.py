@@ -130,7 +130,7 @@ class _Problem:
         return best, max(-outcome.bound, 0.0)
 
     def _runs(self, cycle_limit: float) -> tuple[Any, list[Any]]:
-        """A stay that is used has one run, and one more for each turn of a direction that idling holds."""
+        """Each stay's number of runs: one if it is used at all, and one more for each change of direction."""
         storage = self.storage
         is_charging, is_used = (
             cp.Variable(storage.count, boolean=True),
@@ -148,14 +148,14 @@ class _Problem:
         ]
 
     def _changes(self, values: Any) -> Any:
-        """From the cell before, and 0 in a stay's first."""
+        """Each cell's value less that of the slot before, and 0 in a stay's first cell."""
         count, follows = self.storage.count, sparse.diags_array(1.0 * ~self.storage.is_first)
         return follows @ (sparse.eye(count) - sparse.eye(count, k=-1)) @ values
 
     def _minimise(
         self, cost: Any, rules: list[Any], time_limit_s: float = np.inf, **options: Any
     ) -> tuple[list[_Found], Outcome]:
-        """What is found, if anything, is measured from its actions rather than taken from the solver."""
+        """Returns the allocation in a list, which is empty if none was found, and the solver's outcome."""
         storage = self.storage
         outcome = maximise(-cost, storage.constraints + rules, time_limit_s, **options)
         if outcome.value is None:

@@ -36,18 +36,25 @@ class Schedule:
 
 
 def first_stage(scenarios: Sequence[Episode], probabilities: Any = None) -> Schedule:
-    """Minimises the expected cost plus `capacity_price` times one capacity that holds in every scenario."""
+    """Returns the central controller's `Schedule` for these scenarios, by default equally likely.
+
+    It minimises the expected cost plus `capacity_price` times one capacity that holds in every scenario.
+    """
     return _schedule(scenarios, probabilities, None, shares_capacity=True)
 
 
 def solve_alone(scenarios: Sequence[Episode], probabilities: Any = None, price: Any = None) -> Schedule:
-    """Each microgrid minimises its own cost at `price` (slots,), by default the tariff, with no capacity."""
+    """Returns the `Schedule` when each microgrid minimises its own cost, with no shared capacity.
+
+    `price` has a value for each slot, and is by default the tariff.
+    """
     return _schedule(scenarios, probabilities, price, shares_capacity=False)
 
 
 def updated_price(scenarios: Sequence[Episode], central: Schedule) -> tuple[np.ndarray, float]:
-    """Algorithm 1: the tariff plus the duals of `first_stage`, times a scaling factor; and that factor.
+    """Returns the price of Algorithm 1 for each slot, and its scaling factor.
 
+    The price is the tariff plus the duals of `central`, a `first_stage` schedule, times the factor.
     The factor makes the microgrids pay, in expectation, what the controller pays the grid. It is 1 where no
     positive factor can do that.
     """

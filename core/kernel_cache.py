@@ -1,0 +1,89 @@
+"""Where compiled kernels are kept between runs, and the key that keeps them from going stale.
+
+Numba notices a change only in the file that defines a function. A kernel also compiles in functions and
+constants from other files, so its cache folder is named after every source file that it can reach.
+"""
+
+import hashlib
+import importlib.util
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+import numba
+import numpy as np
+
+from v2xgym.paths import cache_home
+
+# A regular expression is far quicker than parsing, and a match inside a string only widens the key.
+_IMPORT = re.compile(
+    r"(?:^|[;:])[ \t]*(?:from[ \t]+([\w.]+)[ \t]+)?import[ \t]+(\([^)]*\)|(?:\\\n|[^\n;])+)", re.MULTILINE
+)
+
+
+@cache
+def cache_directory(module: str) -> Path | None:
+    """A writable folder for the kernels that `module` defines, or None where they cannot be cached."""
+    sources = reachable_sources(module)
+    if not sources:
+        return None
+    digest = hashlib.sha256(f"{numba.__version__} {np.__version__}".encode())
+    for name, text in sorted(sources.items()):
+        digest.update(f"{name}\n{text}".encode())
+    directory = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_home()) / "kernels" / digest.hexdigest()[:16]
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=directory).close()
+    except OSError:
+        return None
+    return directory
+
+
+def reachable_sources(module: str) -> dict[str, str]:
+    """The text of `module` and of all that it imports, directly or not, from v2xgym or its own package."""
+    packages, sources, waiting = {"v2xgym", module.partition(".")[0]}, {}, [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in sources and name.partition(".")[0] in packages and (file := _source_file(name)):
+            sources[name], imported = _read(file, name)
+            waiting += imported
+    return sources
+
+
+@cache
+def _read(file: Path, module: str) -> tuple[str, list[str]]:
+    text = file.read_text("utf-8", "replace")
+    package = module if file.name == "__init__.py" else module.rpartition(".")[0]
+    return text, list(_imported_names(text, package))
+
+
+def _imported_names(text: str, package: str) -> Iterator[str]:
+    """Every name that an import statement may mean as a module. Those that are none have no file."""
+    for origin, names in _IMPORT.findall(text):
+        words = re.findall(r"[\w.]+", names)
+        if not origin:
+            yield from words
+        elif package or not origin.startswith("."):
+            origin = importlib.util.resolve_name(origin, package)
+            yield from (origin, *(f"{origin}.{word}" for word in words))
+
+
+@cache
+def _source_file(module: str) -> Path | None:
+    """Finds a module's file without importing it, so that the key does not depend on what is loaded."""
+    if module in sys.modules:
+        origin = getattr(sys.modules[module], "__file__", None)
+        return Path(origin) if origin and origin.endswith(".py") and Path(origin).is_file() else None
+    package, _, name = module.rpartition(".")
+    if package == "v2xgym":  # whose sub-packages lie beside its own folder in a checkout
+        spec = importlib.util.find_spec(module)
+        return Path(spec.origin) if spec and spec.origin else None
+    parent = _source_file(package) if package else None
+    if parent is None or parent.name != "__init__.py":
+        return None
+    candidates = (parent.parent / name / "__init__.py", parent.parent / f"{name}.py")
+    return next((file for file in candidates if file.is_file()), None)

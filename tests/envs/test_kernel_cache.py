@@ -1,0 +1,55 @@
+"""A kernel is compiled again whenever any source that reaches it has changed."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from v2xgym.kernel_cache import reachable_sources
+
+KERNELS = """\
+from v2xgym.jit import standalone
+
+from mine.prices import (
+    PRICE,
+)
+
+
+@standalone
+def cost(energy_kwh):
+    return PRICE * energy_kwh
+"""
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Runs a kernel of the package `mine` in a new process. Returns its result, and whether it was cached."""
+    package = tmp_path / "mine"
+    package.mkdir()
+    files = {"__init__": "", "kernels": KERNELS, "prices": "from . import config\nPRICE = config.BASE + 1\n"}
+    for name, text in (files | {"config": "BASE = 1\n", "unused": ""}).items():
+        (package / f"{name}.py").write_text(text)
+
+    def run_kernel(before=""):
+        program = f"{before}\nfrom mine.kernels import cost\nprint(cost(10), len(cost.stats.cache_hits))"
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        printed = subprocess.check_output([sys.executable, "-Bc", program], cwd=tmp_path, env=environment)
+        return tuple(map(int, printed.split()))
+
+    return run_kernel
+
+
+def test_a_constant_two_imports_away_is_noticed_and_an_unrelated_file_is_not(run, tmp_path):
+    assert run() == (20, False)
+    (tmp_path / "mine/unused.py").write_text("CHANGED = True\n")
+    assert run("import mine.unused") == (20, True)
+    (tmp_path / "mine/config.py").write_text("BASE = 2\n")
+    assert run() == (30, False)
+
+
+def test_a_models_kernels_depend_on_its_config_and_the_shared_physics_but_no_other_model():
+    reached = set(reachable_sources("v2xgym.envs.parking_lot.kernels"))
+    wanted = ("envs.parking_lot.config", "envs.common.storage", "envs.common.state", "config.fleets", "jit")
+    assert reached >= {f"v2xgym.{name}" for name in wanted}
+    assert not any("building_market" in name or "baselines" in name for name in reached)

@@ -1,0 +1,129 @@
+"""The shape of the code: imports run downwards, and shared code knows no model by name."""
+
+import ast
+import importlib
+import re
+from pathlib import Path
+
+import pytest
+
+from v2xgym.moved import MOVED
+from v2xgym.registry import IDS, MODELS, package_of
+
+ROOT = Path(__file__).parents[1]
+FOLDERS = ("core", "envs", "baselines", "agents", "evaluation", "scripts")
+SOURCES = {
+    path.relative_to(ROOT).as_posix(): path.read_text("utf-8")
+    for folder in FOLDERS
+    for path in (ROOT / folder).rglob("*.py")
+}
+PACKAGES = [package_of(name) for name in MODELS]
+MODEL_FOLDERS = tuple(f"{folder}/{name}/" for folder in ("envs", "baselines") for name in PACKAGES)
+# A paper's methods and its study belong to that paper's model.
+NOT_SHARED = (*MODEL_FOLDERS, "baselines/papers/", "evaluation/studies/", "core/registry.py")
+
+# From the bottom up. A file belongs to the longest prefix that it has, and may import its own level or below.
+LEVELS = [
+    ["core/"],
+    ["core/config/"],
+    ["core/data/parsing/", "core/data/problems"],
+    ["core/data/"],
+    ["core/data/days/"],
+    ["core/data/survey"],
+    ["core/sampling/"],
+    ["core/__init__"],
+    ["envs/common/", "envs/episode", "envs/trace", "envs/viewer"],
+    [f"envs/{name}/" for name in PACKAGES],
+    ["envs/"],
+    ["baselines/common/"],
+    [f"baselines/{name}/" for name in PACKAGES],
+    ["baselines/"],
+    ["baselines/papers/"],
+    ["agents/"],
+    ["evaluation/"],
+    ["scripts/"],
+]
+
+
+def level(file):
+    prefixes = [
+        (len(one), index) for index, group in enumerate(LEVELS) for one in group if file.startswith(one)
+    ]
+    return max(prefixes)[1]
+
+
+def file_of(module):
+    parts = module.split(".")[1:]
+    stem = "/".join(parts if parts and parts[0] in FOLDERS else ["core", *parts])
+    return next((file for file in (f"{stem}.py", f"{stem}/__init__.py") if file in SOURCES), None)
+
+
+def imported_files(text):
+    """Imports inside functions count too."""
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Import):
+            yield from (file_of(one.name) for one in node.names if one.name.startswith("v2xgym"))
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "imports are absolute"
+            if node.module.startswith("v2xgym"):
+                yield from (
+                    file_of(f"{node.module}.{one.name}") or file_of(node.module) for one in node.names
+                )
+
+
+def wrong_imports(file, text):
+    own = next((folder.split("/")[1] for folder in MODEL_FOLDERS if file.startswith(folder)), None)
+    for other in imported_files(text):
+        is_foreign = other.startswith(MODEL_FOLDERS) and (
+            other.split("/")[1] != own if own else not file.startswith(NOT_SHARED)
+        )
+        if level(other) > level(file) or is_foreign:
+            yield other
+
+
+def models_named(text):
+    words = [*MODELS, *IDS.values(), *(re.sub(r"v2xgym/|-v\d+", "", env_id) for env_id in IDS)]
+    return re.findall("|".join(word.replace("-", "[-_]?") for word in words), text, re.IGNORECASE)
+
+
+def test_imports_run_only_downwards():
+    assert [(file, other) for file, text in SOURCES.items() for other in wrong_imports(file, text)] == []
+
+
+def test_no_shared_module_names_a_model():
+    shared = {file: text for file, text in SOURCES.items() if not file.startswith(NOT_SHARED)}
+    assert {file: names for file, text in shared.items() if (names := models_named(text))} == {}
+
+
+@pytest.mark.parametrize(
+    ("file", "text"),
+    [
+        ("core/config/base.py", "def late():\n    from v2xgym.sampling import drawing"),
+        ("envs/common/batch.py", "import v2xgym.baselines.mpc"),
+        ("baselines/mpc.py", "from v2xgym.baselines.building_market import bidding"),
+        ("baselines/parking_lot/rule.py", "from v2xgym.envs.multi_microgrid.kernels import PRICE"),
+    ],
+)
+def test_a_wrong_import_is_found(file, text):
+    assert len(list(wrong_imports(file, text))) == 1
+
+
+def test_a_name_is_found_in_any_spelling():
+    assert len(models_named("'parking-lot', building_market, MultiMicrogridConfig, V2AHome")) == 4
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        "distributions.Normal",
+        "fleet.DrawnFleet",
+        "series.Profile",
+        "sources.Days",
+        "turbine.Turbine",
+        "envs.site.Layout",
+    ],
+)
+def test_a_class_that_saved_objects_name_is_found_at_its_earlier_address(address):
+    module, _, name = f"v2xgym.{address}".rpartition(".")
+    found = getattr(importlib.import_module(module), name)
+    assert found is getattr(importlib.import_module(MOVED[module]), name)
