@@ -10,6 +10,7 @@ import numpy as np
 from v2xgym.baselines.common.actions import as_site_actions, uncontrolled_actions
 from v2xgym.baselines.common.formulation import TooLargeError, maximise, tolerance
 from v2xgym.baselines.common.methods import methods_of
+from v2xgym.baselines.common.wrappers import warn_of_wrappers
 from v2xgym.envs import Episode
 from v2xgym.envs.common.batch import Batch
 from v2xgym.envs.common.state import COST
@@ -38,6 +39,7 @@ def solve(env: Any, *, time_limit_s: float = 60.0) -> Plan:
 
     `env` is an environment, whose last `reset` gives the episode and which is left as it is, or an
     `Episode`. After `time_limit_s` seconds the solver stops, and the plan's status says so.
+    Wrappers play no part, and one that may change rewards or actions gives a warning.
 
     The linear relaxation is solved first and replayed in the environment. If that pays the relaxation's
     value, the optimum is proven. Otherwise the MILP is solved.
@@ -45,6 +47,8 @@ def solve(env: Any, *, time_limit_s: float = 60.0) -> Plan:
     if not time_limit_s > 0:
         raise InputError(f"the time limit must be above 0 seconds, not {time_limit_s}")
     episode = _episode_of(env)
+    episode.check()
+    warn_of_wrappers(env, episode.steps)
     plan = _solve_by_port(episode.by_port(), time.monotonic() + time_limit_s)
     if not episode.site.is_aggregate:
         return plan

@@ -12,5 +12,9 @@ class MissingFileError(InputError, FileNotFoundError):
     """A file that the user named does not exist."""
 
 
+class KeywordError(InputError, TypeError):
+    """A keyword that is no key of the config. Libraries that probe for optional ones expect a TypeError."""
+
+
 class ModelError(RuntimeError):
     """A model's code breaks the contract in docs/extending.md. The message names the duty."""

@@ -3,7 +3,6 @@
 This uses private parts of Numba, so pyproject.toml sets its highest version.
 """
 
-import os
 import types
 from collections.abc import Callable
 from typing import Any
@@ -14,7 +13,8 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from v2xgym.kernel_cache import cache_directory
+from v2xgym.kernel_cache import KernelCache, cache_directory
+from v2xgym.threads import run_in_parts
 
 # Without the runtime, kernels cannot allocate, and array views cost no reference counting.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"nsz", "arcp", "nnan", "ninf"}}
@@ -60,66 +60,33 @@ class BatchLoop:
     """
 
     def __init__(self, body: Any) -> None:
-        name, module = f"{body.__module__}.{body.__name__}", body.__module__
-        self.serial = _compile(_bind(_serial, name, _callee=body), module, **_OPTIONS)
+        # A closure would do, but Numba cannot cache one that holds another compiled function.
+        loop = types.FunctionType(_loop.__code__, {**globals(), "_callee": body}, body.__name__)
+        loop.__qualname__ = f"{body.__module__}.{body.__name__}_loop".replace(".", "_")
+        self._loop = _compile(loop, body.__module__, nogil=True, **_OPTIONS)
         self._unchecked: Any = None
-        self._threaded = _compile(_bind(_threaded, name, _callee=self.serial), module, parallel=True)
 
     def __call__(self, threads: int, count: int, first: Any, second: Any, third: Any, slot: int) -> None:
-        if threads > 1 and _may_use_threads():
-            self._threaded(threads, count, first, second, third, slot)
-        else:
-            self.serial(0, count, first, second, third, slot)
+        run_in_parts(self._loop, threads, count, first, second, third, slot)
 
     def unchecked(self, *arguments: Any) -> Any:
-        """The serial loop without Numba's check of types, for a caller whose types never change."""
+        """The loop from start to stop with no check of types, for a caller whose types never change."""
         if self._unchecked is None:
-            self._unchecked = self.serial.compile(tuple(map(numba.typeof, (0, 0, *arguments))))
+            self._unchecked = self._loop.compile(tuple(map(numba.typeof, (0, 0, *arguments))))
         return self._unchecked
 
 
-def available_threads() -> int:
-    return int(numba.config.NUMBA_NUM_THREADS)
+_callee: Any = None  # replaced in each copy of the loop below
 
 
-_callee: Any = None  # replaced in each copy of the two loops below
-
-
-def _serial(start: int, stop: int, first: Any, second: Any, third: Any, slot: int) -> None:
+def _loop(start: int, stop: int, first: Any, second: Any, third: Any, slot: int) -> None:
     for env in range(max(start, 0), stop):  # an index known to be positive needs no wrapping
         _callee(env, first, second, third, slot)
 
 
-def _threaded(threads: int, count: int, first: Any, second: Any, third: Any, slot: int) -> None:
-    for thread in numba.prange(threads):
-        part = numba.int64(thread)
-        _callee(part * count // threads, (part + 1) * count // threads, first, second, third, slot)
-
-
-def _bind(loop: Any, name: str, **names: Any) -> Any:
-    # A closure would do, but Numba cannot cache one that holds another compiled function.
-    copy = types.FunctionType(loop.__code__, {**loop.__globals__, **names}, loop.__name__)
-    copy.__qualname__ = f"{name}{loop.__name__}".replace(".", "_")
-    return copy
-
-
-_thread_owner: list[int] = []
-
-
-def _may_use_threads() -> bool:
-    # OpenMP aborts a forked child that uses its parent's pool.
-    if not _thread_owner:
-        _thread_owner.append(os.getpid())
-    return _thread_owner[0] == os.getpid()
-
-
 def _compile(function: Any, module: str, **options: Any) -> Any:
     """`module` defines the code that ends up in `function`."""
-    directory = cache_directory(module)
-    if directory is None:
-        return numba.njit(**options)(function)
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(directory)
-    try:
-        return numba.njit(cache=True, **options)(function)
-    finally:
-        numba.config.CACHE_DIR = previous
+    compiled = numba.njit(**options)(function)
+    if directory := cache_directory(module):
+        compiled._cache = KernelCache(directory, function.__qualname__)
+    return compiled

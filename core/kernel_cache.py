@@ -4,6 +4,7 @@ Numba notices a change only in the file that defines a function. A kernel also c
 constants from other files, so its cache folder is named after every source file that it can reach.
 """
 
+import contextlib
 import hashlib
 import importlib.util
 import os
@@ -13,9 +14,11 @@ import tempfile
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numba
 import numpy as np
+from numba.core import caching, compiler
 
 from v2xgym.paths import cache_home
 
@@ -25,13 +28,48 @@ _IMPORT = re.compile(
 )
 
 
+class KernelCache(caching.NullCache):
+    """Stands in for Numba's cache of one function. It keeps a file for each signature, with a checksum.
+
+    A file that is damaged or cannot be written only means that the function is compiled again.
+    """
+
+    def __init__(self, directory: Path, function_name: str) -> None:
+        self._directory, self._function_name = directory, function_name
+        self._files = caching.IndexDataCacheFile(str(directory), function_name, None)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        path = self._path(signature, context.codegen())
+        with contextlib.suppress(OSError):
+            if path.with_suffix(".sha256").read_bytes() == _checksum(path):
+                return compiler.CompileResult._rebuild(context, *self._files._load_data(path.name))
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if result.library.has_dynamic_globals:  # addresses that hold only in this process
+            return
+        path = self._path(signature, result.codegen)
+        with contextlib.suppress(OSError):
+            self._files._save_data(path.name, result._reduce())
+            path.with_suffix(".sha256").write_bytes(_checksum(path))
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        key = repr((str(signature), codegen.magic_tuple(), numba.config.BOUNDSCHECK))
+        return self._directory / f"{self._function_name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.nbc"
+
+
+def _checksum(path: Path) -> bytes:
+    return hashlib.sha256(path.read_bytes()).hexdigest().encode()
+
+
 @cache
 def cache_directory(module: str) -> Path | None:
     """A writable folder for the kernels that `module` defines, or None where they cannot be cached."""
     sources = reachable_sources(module)
     if not sources:
         return None
-    digest = hashlib.sha256(f"{numba.__version__} {np.__version__}".encode())
+    digest = hashlib.sha256(f"{module} {sys.version} {numba.__version__} {np.__version__}".encode())
     for name, text in sorted(sources.items()):
         digest.update(f"{name}\n{text}".encode())
     directory = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_home()) / "kernels" / digest.hexdigest()[:16]

@@ -60,7 +60,11 @@ def register(env_id: str, config: Any) -> None:
     `config` is a YAML file's path, a shipped config's name or a mapping. A path is made absolute now, and
     the file is read at each `make`.
     """
-    if isinstance(config, str | Path) and str(config) not in IDS.values() and Path(config).is_file():
+    if not isinstance(config, str):
+        from v2xgym.config.loading import as_json_values  # which imports this module
+
+        config = as_json_values(config)
+    elif config not in IDS.values() and Path(config).is_file():
         config = str(Path(config).resolve())
     # Minari datasets store these entry points, so the two classes must stay where they are.
     gym.register(

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from v2xgym.envs.common.episode_checks import check_episode
 from v2xgym.envs.common.site import Site
 from v2xgym.errors import InputError
 from v2xgym.sampling.stays import STAY_FACTS
@@ -58,6 +59,12 @@ class Episode:
     @property
     def steps(self) -> int:
         return self.site.config.slots - self.slot
+
+    def check(self) -> None:
+        """Raises `InputError`, naming the stay and field, if the episode cannot be played or solved."""
+        if "_is_checked" not in vars(self):
+            check_episode(self)
+            object.__setattr__(self, "_is_checked", True)
 
     def by_port(self) -> "Episode":
         """The same day with an action for each port, where the site has aggregate control."""

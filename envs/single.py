@@ -7,11 +7,13 @@ import numpy as np
 
 from v2xgym.config.loading import ConfigSource, load_for_id
 from v2xgym.envs.common.batch import checked_action
+from v2xgym.envs.common.drawn_batch import first_seed
 from v2xgym.envs.common.recording import RENDERING, RecordingBatch, batch_for
+from v2xgym.envs.common.specs import WithJsonSpec
 from v2xgym.envs.episode import Episode
 
 
-class SiteEnv(gym.Env):
+class SiteEnv(WithJsonSpec, gym.Env):
     """One day at a site where electric vehicles charge. docs/models/ states each model in full.
 
     ## Actions
@@ -61,6 +63,8 @@ class SiteEnv(gym.Env):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
+        if seed is None and not self._batch.is_seeded:
+            seed = first_seed(self)
         return self._batch.reset(seed, options)[0], {}
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:

@@ -6,22 +6,26 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
+from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
 
 from v2xgym.config.loading import ConfigSource, load_for_id
 from v2xgym.envs.common.batch import checked_action
+from v2xgym.envs.common.drawn_batch import first_seed
 from v2xgym.envs.common.recording import RENDERING, RecordingBatch, batch_for
+from v2xgym.envs.common.specs import WithJsonSpec
 from v2xgym.envs.episode import Episode
+from v2xgym.errors import InputError
 
 
-class SiteVectorEnv(gym.vector.VectorEnv):
+class SiteVectorEnv(WithJsonSpec, gym.vector.VectorEnv):
     """`num_envs` copies of `SiteEnv` in one compiled call. Copy i repeats the single one of `seed + i`.
 
-    All days end together, and the step after that begins the next. `threads` is chosen from the batch's size
-    unless given, and never changes a result.
+    All days end together. `autoreset_mode` says when the next ones begin, as in Gymnasium: by default in the
+    step after that. `threads` is chosen from the batch's size unless given, and never changes a result.
     """
 
-    metadata = {**RENDERING, "autoreset_mode": gym.vector.AutoresetMode.NEXT_STEP}  # noqa: RUF012
+    metadata = {**RENDERING, "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
 
     def __init__(
         self,
@@ -31,9 +35,16 @@ class SiteVectorEnv(gym.vector.VectorEnv):
         registered: ConfigSource | None = None,
         render_mode: str | None = None,
         threads: int | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         **overrides: Any,
     ) -> None:
         self.config = load_for_id(registered, config, overrides)
+        try:
+            self.autoreset_mode = AutoresetMode(autoreset_mode)
+        except ValueError:
+            modes = ", ".join(mode.value for mode in AutoresetMode)
+            raise InputError(f"autoreset_mode must be one of {modes}, not {autoreset_mode!r}") from None
+        self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
         self.num_envs, self.render_mode = num_envs, render_mode
         self._batch = batch_for(render_mode, self.config, num_envs, threads)
         self.site = self._batch.site
@@ -49,7 +60,15 @@ class SiteVectorEnv(gym.vector.VectorEnv):
     def reset(
         self, *, seed: int | Sequence[int] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        observations = self._batch.reset(seed, options)
+        options = dict(options or {})
+        mask = options.pop("reset_mask", np.ones(self.num_envs, bool))
+        if np.shape(mask) != (self.num_envs,) or not np.all(mask):
+            raise InputError(
+                f"reset_mask must be {self.num_envs} true values, since the days of a batch run in step; "
+                'to reset some alone, pass vectorization_mode="sync" to gym.make_vec'
+            )
+        is_first = seed is None and not self._batch.is_seeded
+        observations = self._batch.reset(first_seed(self) if is_first else seed, options)
         super().reset(seed=int(seed) if isinstance(seed, int | np.integer) else None)
         self._has_ended = False
         return observations, {}
@@ -62,13 +81,16 @@ class SiteVectorEnv(gym.vector.VectorEnv):
             return batch.reset(), np.zeros(self.num_envs), never, never.copy(), {}
         observations, metrics = batch.step(actions)
         infos = self._as_infos(self._metrics, metrics)
-        self._has_ended = batch.slot == batch.slots
-        if self._has_ended:
-            infos["day"], infos["_day"] = (
-                self._as_infos(self.site.day_metrics, batch.state.totals.copy()),
-                ~never,
-            )
-        return observations, -infos["cost"], ~never if self._has_ended else never.copy(), never, infos
+        rewards = -infos["cost"]
+        if batch.slot < batch.slots:
+            return observations, rewards, never.copy(), never, infos
+        infos["day"], infos["_day"] = self._as_infos(self.site.day_metrics, batch.state.totals.copy()), ~never
+        self._has_ended = self.autoreset_mode == AutoresetMode.NEXT_STEP
+        if self.autoreset_mode == AutoresetMode.SAME_STEP:
+            final = np.fromiter(observations, object, self.num_envs)
+            infos = {"final_obs": final, "_final_obs": ~never, "final_info": infos, "_final_info": ~never}
+            observations = batch.reset()
+        return observations, rewards, ~never, never, infos
 
     def _as_infos(self, names: tuple[str, ...], columns: np.ndarray) -> dict[str, Any]:
         infos = dict(zip(names, columns.T, strict=True))

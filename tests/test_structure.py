@@ -25,7 +25,7 @@ NOT_SHARED = (*MODEL_FOLDERS, "baselines/papers/", "evaluation/studies/", "core/
 # From the bottom up. A file belongs to the longest prefix that it has, and may import its own level or below.
 LEVELS = [
     ["core/"],
-    ["core/config/"],
+    ["core/config/", "core/registry"],
     ["core/data/parsing/", "core/data/problems"],
     ["core/data/"],
     ["core/data/days/"],

@@ -3,6 +3,7 @@
 import numpy as np
 
 from v2xgym.baselines.building_market.oracle import gate_action
+from v2xgym.baselines.common.limits import within_limit
 from v2xgym.baselines.common.thresholds import Plugged, towards_total
 from v2xgym.envs import Episode
 
@@ -16,7 +17,7 @@ def decide(expected: Episode) -> np.ndarray:
     planned_kw = now.best_kw(*_with_wear(expected, now, _planning_price(expected)))
     low_kw, high_kw = _worthwhile_kw(expected, now)
     power_kw = towards_total(planned_kw, low_kw, high_kw, surplus_kw[slot] - expected.carried[slot])
-    return now.action(_within_grid_limit(expected, now, power_kw), expected.site.action_size)
+    return now.action(_within_grid_limit(expected, expected.stays, now, power_kw), expected.site.action_size)
 
 
 def _worthwhile_kw(expected: Episode, now: Plugged) -> tuple[np.ndarray, np.ndarray]:
@@ -33,7 +34,7 @@ def _bids_kw(expected: Episode) -> np.ndarray:
     for slot in range(config.slots):
         now = Plugged(stays, slot, config.step_h)
         power_kw = now.best_kw(*_with_wear(expected, now, _planning_price(expected)))
-        power_kw = _within_grid_limit(expected, now, power_kw)
+        power_kw = _within_grid_limit(expected, stays, now, power_kw)
         stays["arrival_kwh"][now.rows] += now.stored_kwh(power_kw)
         bids_kw[slot] -= power_kw.sum()
     curtails = _planning_price(expected) < config.costs.pv_om - config.costs.curtailment
@@ -55,8 +56,13 @@ def _with_wear(expected: Episode, now: Plugged, price: np.ndarray) -> tuple[np.n
     return price[:, None] + wear, price[:, None] - wear
 
 
-def _within_grid_limit(expected: Episode, now: Plugged, power_kw: np.ndarray) -> np.ndarray:
-    surplus_kw = expected.series["pv_kw"][now.slot] - expected.series["load_kw"][now.slot]
-    limit_kw = expected.config.grid_limit_kw
-    total_kw = np.clip(power_kw.sum(), surplus_kw - limit_kw, surplus_kw + limit_kw)
-    return towards_total(power_kw, *now.range_kw(), total_kw)
+def _within_grid_limit(
+    expected: Episode, stays: np.ndarray, now: Plugged, power_kw: np.ndarray
+) -> np.ndarray:
+    limit_kw, net_load_kw = (
+        expected.config.grid_limit_kw,
+        expected.series["load_kw"] - expected.series["pv_kw"],
+    )
+    # A later surplus beyond the limit can be curtailed, so the storage keeps no room for it.
+    net_load_kw[now.slot + 1 :] = np.maximum(net_load_kw[now.slot + 1 :], -limit_kw)
+    return within_limit(now, power_kw, stays, net_load_kw, limit_kw)

@@ -1,12 +1,19 @@
 """An optimisation problem over one episode, and a call of HiGHS that reports its true status and bound."""
 
+import os
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import cvxpy as cp
+import highspy
 import numpy as np
+
+# A forked child has none of HiGHS's worker threads, and would wait for them for ever. The parent starts new
+# ones when it next needs them.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
 
 
 class TooLargeError(Exception):

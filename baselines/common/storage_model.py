@@ -64,7 +64,12 @@ class StorageModel(Cells):
         stays, self.step_h = self.stays, episode.config.step_h
         self.is_vehicle, self._cell = ~stays["is_battery"], np.arange(self.count)
         is_due = self.is_last & episode.site.targets_are_hard
-        floor_kwh = np.maximum(stays["min_kwh"], is_due * stays["target_kwh"])
+        # A drawn target is always within reach, but one in an edited episode may not be.
+        hours = (stays["departure"] - stays["arrival"]) * self.step_h
+        reach_kwh = np.minimum(
+            stays["arrival_kwh"] + stays["efficiency"] * stays["max_kw"] * hours, stays["max_kwh"]
+        )
+        floor_kwh = np.maximum(stays["min_kwh"], is_due * np.minimum(stays["target_kwh"], reach_kwh))
         # The last entry is a spare, so that a day with no stays still has a variable.
         low = np.concatenate([np.zeros(2 * self.count), floor_kwh, [0]])
         high = np.concatenate([stays["max_kw"], stays["max_kw"], stays["max_kwh"], [0]])

@@ -8,7 +8,7 @@ class Plugged:
 
     def __init__(self, stays: np.ndarray, slot: int, step_h: float) -> None:
         self.rows = np.flatnonzero((stays["arrival"] <= slot) & (slot < stays["departure"]))
-        self.stays, self.slot, self._step_h = stays[self.rows], slot, step_h
+        self.stays, self.slot, self.step_h = stays[self.rows], slot, step_h
 
     def best_kw(self, buy: np.ndarray, sell: np.ndarray, now: float | None = None) -> np.ndarray:
         """Each stay's best power in this slot, given the prices of buying and selling a kWh.
@@ -21,8 +21,8 @@ class Plugged:
             np.array([buy_now / efficiency, sell_now * efficiency]), buy, sell
         )
         held_kwh = stays["arrival_kwh"]
-        charge_kw = np.maximum(fill_kwh - held_kwh, 0) / efficiency / self._step_h
-        discharge_kw = np.maximum(held_kwh - drain_kwh, 0) * efficiency / self._step_h
+        charge_kw = np.maximum(fill_kwh - held_kwh, 0) / efficiency / self.step_h
+        discharge_kw = np.maximum(held_kwh - drain_kwh, 0) * efficiency / self.step_h
         return np.clip(np.where(charge_kw > 0, charge_kw, -discharge_kw), -stays["max_kw"], stays["max_kw"])
 
     def _worth_holding(self, price: np.ndarray, buy: np.ndarray, sell: np.ndarray) -> np.ndarray:
@@ -32,7 +32,7 @@ class Plugged:
         slot's charge, and each in which discharging pays more raises it by one slot's discharge.
         """
         stays, efficiency = self.stays, self.stays["efficiency"]
-        slot_kwh, low_kwh, high_kwh = stays["max_kw"] * self._step_h, stays["min_kwh"], stays["max_kwh"]
+        slot_kwh, low_kwh, high_kwh = stays["max_kw"] * self.step_h, stays["min_kwh"], stays["max_kwh"]
         level_kwh = np.where(price < 0, high_kwh, np.maximum(stays["target_kwh"], low_kwh))
         for later in range(stays["departure"].max(initial=0) - 1, self.slot, -1):
             change = (sell[later] * efficiency > price) / efficiency - (
@@ -50,7 +50,11 @@ class Plugged:
 
     def stored_kwh(self, power_kw: np.ndarray) -> np.ndarray:
         efficiency = self.stays["efficiency"]
-        return np.where(power_kw > 0, power_kw * efficiency, power_kw / efficiency) * self._step_h
+        return np.where(power_kw > 0, power_kw * efficiency, power_kw / efficiency) * self.step_h
+
+    def power_to_store(self, energy_kwh: np.ndarray) -> np.ndarray:
+        efficiency = self.stays["efficiency"]
+        return np.where(energy_kwh > 0, energy_kwh / efficiency, energy_kwh * efficiency) / self.step_h
 
     def action(self, power_kw: np.ndarray, size: int) -> np.ndarray:
         action = np.zeros(size)

@@ -5,6 +5,8 @@ import difflib
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from datetime import date, tzinfo
+from enum import Enum
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,7 +17,7 @@ from pydantic import BaseModel, ValidationError
 from v2xgym.config.base import Config
 from v2xgym.config.merging import merge
 from v2xgym.config.yaml_file import MAX_DEPTH, read_yaml
-from v2xgym.errors import InputError, MissingFileError
+from v2xgym.errors import InputError, KeywordError, MissingFileError
 from v2xgym.paths import user_path
 from v2xgym.registry import IDS, find_model, shipped_configs
 
@@ -71,7 +73,10 @@ def _load_layers(
         try:
             return model.config_class.model_validate(data)
         except ValidationError as error:
-            raise InputError(explain(error, model.config_class)) from None
+            message = explain(error, model.config_class)
+            for keyword in (key for key in overrides if key not in model.config_class.model_fields):
+                raise KeywordError(f"unexpected keyword argument {keyword!r}\n{message}") from None
+            raise InputError(message) from None
 
 
 @contextmanager
@@ -80,7 +85,7 @@ def _naming(source: ConfigSource) -> Iterator[None]:
         yield
     except InputError as error:
         origin = f"{os.fspath(source)}: " if isinstance(source, str | os.PathLike) else ""
-        raise InputError(f"{origin}{error}") from None
+        raise type(error)(f"{origin}{error}") from None
 
 
 def explain(error: ValidationError, schema: type[BaseModel]) -> str:
@@ -109,6 +114,23 @@ def _keys(schema: type[BaseModel]) -> list[str]:
         for section in [described, *described.get("$defs", {}).values()]
         for key in section.get("properties", {})
     ]
+
+
+def as_json_values(value: Any) -> Any:
+    """A copy of configs or keywords that JSON can hold. Paths become absolute, and arrays become lists."""
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json")
+    if isinstance(value, os.PathLike):
+        return str(user_path(value).resolve())
+    if isinstance(value, Mapping):
+        return {key: as_json_values(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json_values(item) for item in value]
+    if hasattr(value, "__array__"):
+        return np.asarray(value).tolist()
+    if isinstance(value, Enum):
+        return value.value
+    return str(value) if isinstance(value, date | tzinfo) else value
 
 
 def _read(source: ConfigSource) -> dict[str, Any]:

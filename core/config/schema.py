@@ -18,12 +18,18 @@ def _refuse_huge(value: float) -> float:
     return value
 
 
+def _refuse_tiny(value: float) -> float:
+    if value < 1e-12:
+        raise ValueError("must be at least 1e-12, since it is divided by")
+    return value
+
+
 Number = Annotated[float, BeforeValidator(_refuse_booleans), AfterValidator(_refuse_huge)]
 Count = Annotated[int, BeforeValidator(_refuse_booleans), Field(ge=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
-Positive = Annotated[Number, Field(gt=0)]
+Positive = Annotated[Number, Field(gt=0), AfterValidator(_refuse_tiny)]
 Share = Annotated[Number, Field(ge=0, le=1)]
-Efficiency = Annotated[Number, Field(gt=0, le=1)]
+Efficiency = Annotated[Number, Field(gt=0, le=1), AfterValidator(_refuse_tiny)]
 
 
 class Section(BaseModel):

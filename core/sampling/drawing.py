@@ -220,6 +220,8 @@ def _draw_day(env: int, tables: SamplingTables, days: DrawnDays, picks: np.ndarr
                 tables,
             )
         left_with_kwh = stay.target_kwh
+    for index in range(len(bookings), days.stays.shape[1]):  # rows that an edited episode has added
+        days.stays[env, index].port = -1
 
 
 draw_days = BatchLoop(_draw_day)

@@ -12,6 +12,7 @@ from v2xgym.envs.episode import Episode
 from v2xgym.errors import InputError
 from v2xgym.jit import standalone
 from v2xgym.sampling.stays import NO_STATE, STAY, STAY_FACTS
+from v2xgym.threads import run_in_parts
 
 
 class Batch:
@@ -24,10 +25,17 @@ class Batch:
         self._loaded: Sequence[Episode] = ()
         self._shapes = (size, site.layout.size), (size, len(site.metrics))
         self._modes = len(site.model.modes)
-        self._serial_step: Any = None
+        self._step: Any = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_serial_step": None}
+        return {**self.__dict__, "_step": None}
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        # joblib hands large arrays over as read-only views of a file, and kernels do not check for that.
+        self.__dict__.update(saved)
+        self.state = _allocate(self.site, self.size, saved["state"].stays.shape[1])
+        for array, values in zip(self.state, saved["state"], strict=True):
+            array[...] = values
 
     @classmethod
     def of(cls, episodes: Sequence[Episode]) -> tuple["Batch", np.ndarray]:
@@ -37,9 +45,11 @@ class Batch:
 
     def load(self, episodes: Sequence[Episode]) -> np.ndarray:
         """Begins these episodes, which must all begin in the same slot. Returns the observations."""
-        state = self.state
         for episode in episodes:
-            _check_fits(episode, self.site, state.stays.shape[1], episodes[0].slot)
+            _check_fits(episode, self.site, episodes[0].slot)
+        if (rows := max(len(episode.stays) for episode in episodes)) > self.state.stays.shape[1]:
+            self.state = _allocate(self.site, self.size, rows)
+        state = self.state
         state.stays["port"] = -1
         for env, episode in enumerate(episodes):
             state.series[env] = np.transpose(list(episode.series.values()))
@@ -48,7 +58,7 @@ class Batch:
             for name in STAY_FACTS.names or ():
                 state.stays[name][env, : len(episode.stays)] = episode.stays[name]
         observations = self._begin(episodes[0].slot)
-        self._loaded = [replace(episode, site=self.site) for episode in episodes]
+        self._loaded = [one if one.site is self.site else replace(one, site=self.site) for one in episodes]
         return observations
 
     def begin_like(self, other: "Batch") -> np.ndarray:
@@ -76,12 +86,12 @@ class Batch:
         if (index := _first_invalid(state.actions, self._modes)) >= 0:
             self._refuse_action(*divmod(index, state.actions.shape[1]))
         observations, metrics = np.empty(self._shapes[0], np.float32), np.empty(self._shapes[1])
+        if self._step is None:
+            self._step = self.site.model.step.unchecked(state, observations, metrics, slot)
         if self.threads > 1:
-            self.site.model.step(self.threads, self.size, state, observations, metrics, slot)
+            run_in_parts(self._step, self.threads, self.size, state, observations, metrics, slot)
         else:
-            if self._serial_step is None:
-                self._serial_step = self.site.model.step.unchecked(state, observations, metrics, slot)
-            self._serial_step(0, self.size, state, observations, metrics, slot)
+            self._step(0, self.size, state, observations, metrics, slot)
         self.slot = slot + 1
         return observations, metrics
 
@@ -192,28 +202,15 @@ def _on_cache_lines(shape: tuple[int, int], dtype: np.dtype) -> np.ndarray:
     return memory[-memory.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
 
 
-def _check_fits(episode: Episode, site: Site, stay_rows: int, slot: int) -> None:
+def _check_fits(episode: Episode, site: Site, slot: int) -> None:
     """Kernels check no bounds, so an episode from outside is checked here."""
-    theirs, ours, stays = episode.site.by_port(), site.by_port(), episode.stays
+    theirs, ours = episode.site.by_port(), site.by_port()
     same = theirs.config.env == ours.config.env and theirs.vehicle_ports == ours.vehicle_ports
     if not (same and theirs.fingerprint == ours.fingerprint):
         raise InputError("this episode is from another site; make the environment from episode.config")
-    slots = site.config.slots
-    valid = (
-        len(stays) <= stay_rows
-        and site.first_slot <= episode.slot == slot < slots
-        and episode.carried.shape == (site.model.carried_size(site.config),)
-        and ((stays["port"] >= 0) & (stays["port"] < site.ports)).all()
-        and ((stays["microgrid"] >= 0) & (stays["microgrid"] < len(site.vehicle_ports))).all()
-        and (stays["is_battery"] == (stays["port"] >= sum(site.vehicle_ports))).all()
-        and (
-            (stays["arrival"] >= max(slot, 0))
-            & (stays["arrival"] <= stays["departure"])
-            & (stays["departure"] <= slots)
-        ).all()
-    )
-    if not valid:
-        raise InputError("this episode's stays, slot or carried values do not fit its site")
+    episode.check()
+    if episode.slot != slot:
+        raise InputError(f"a batch's episodes must begin in the same slot, not {slot} and {episode.slot}")
 
 
 @standalone

@@ -13,10 +13,10 @@ from v2xgym.envs.common.contract import check_kernels
 from v2xgym.envs.common.site import Site
 from v2xgym.envs.episode import Episode
 from v2xgym.errors import InputError
-from v2xgym.jit import available_threads
 from v2xgym.registry import find_model
 from v2xgym.sampling.day_source import DaySource
 from v2xgym.sampling.drawing import DrawnDays, draw_days
+from v2xgym.threads import available_threads
 
 # A thread saves more than it costs to wake only if it writes this many observed numbers a step.
 _WORK_PER_THREAD = 20_000
@@ -84,6 +84,10 @@ class DrawnBatch(Batch):
         state.carried[:] = 0
         return self._begin(self.site.first_slot)
 
+    @property
+    def is_seeded(self) -> bool:
+        return self._streams is not None
+
     def shuffle_logged_fleets(self, random: np.random.Generator) -> np.ndarray:
         """Restarts the days just drawn, with logged fleets dealt out among them at random."""
         if len(self.source.tables.bookings) > 1:
@@ -112,7 +116,14 @@ class DrawnBatch(Batch):
         picks = np.column_stack([0 * places, places, places % max(len(dates), 1)])
         series = np.zeros((len(picks), *state.series.shape[1:]))
         tables = self.source.tables._replace(bookings=self.source.tables.bookings[:1, :0].copy())
-        draw_days(1, len(picks), tables, DrawnDays(series, series.copy(), state.stays), picks, 0)
+        draw_days(
+            1,
+            len(picks),
+            tables,
+            DrawnDays(series, series.copy(), np.zeros((len(picks), 0), state.stays.dtype)),
+            picks,
+            0,
+        )
         if fault := self.site.model.check_series(series):
             raise InputError(fault[1] + (f" (on {dates[fault[0] % len(dates)]})" if dates else ""))
 
@@ -125,3 +136,8 @@ class DrawnBatch(Batch):
 
     def _date(self, env: int) -> datetime.date | None:
         return self.source.dates[int(self._picks[env, 2])] if self.source.dates else None
+
+
+def first_seed(env: Any) -> int:
+    """The seed of a Gymnasium environment that was given none, so that `np_random_seed` repeats its days."""
+    return env.np_random_seed if env.np_random_seed >= 0 else int(env.np_random.integers(2**63))

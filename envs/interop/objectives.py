@@ -44,8 +44,8 @@ class BatchVectorReward(gym.vector.VectorWrapper):
         observations, _, terminated, truncated, infos = self.env.step(actions)
         if not isinstance(infos, dict):
             raise InputError("vector_reward reads the infos as a dict; put DictInfoToList outside it")
-        if "cost" in infos:
-            rewards = _rewards(self._objectives, infos)
+        if "cost" in (metrics := infos.get("final_info", infos)):
+            rewards = _rewards(self._objectives, metrics)
         else:  # the step that begins the next day
             rewards = np.zeros((self.num_envs, len(self._objectives)))
         return observations, rewards, terminated, truncated, infos

@@ -53,3 +53,24 @@ def test_a_models_kernels_depend_on_its_config_and_the_shared_physics_but_no_oth
     wanted = ("envs.parking_lot.config", "envs.common.storage", "envs.common.state", "config.fleets", "jit")
     assert reached >= {f"v2xgym.{name}" for name in wanted}
     assert not any("building_market" in name or "baselines" in name for name in reached)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda content: b"",
+        lambda content: content[: len(content) // 2],
+        lambda content: content[:1000] + bytes(200) + content[1200:],
+    ],
+)
+def test_a_damaged_file_is_compiled_again_and_replaced(run, tmp_path, damage):
+    run()
+    (file,) = (tmp_path / "cache").rglob("cost*.nbc")
+    file.write_bytes(damage(file.read_bytes()))
+    assert [run(), run()] == [(20, False), (20, True)]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it limits the size of files with the resource module")
+def test_a_disk_that_takes_no_more_costs_only_the_cache(run):
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    assert [run(full), run(), run()] == [(20, False), (20, False), (20, True)]

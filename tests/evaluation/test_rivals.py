@@ -102,3 +102,35 @@ def test_expectations_beat_the_plain_forecast():
     plain, improved = np.sqrt(np.mean(np.square(errors), axis=0))
     assert improved[0] < 0.9 * plain[0]
     assert improved[1] < 0.1 * plain[1]
+
+
+def behind_a_line(load_kw=0, wind_kw=0):
+    fleet = {
+        "count": 8,
+        "soc_target": 0.9,
+        "defaults": {"max_kw": 22, "capacity_kwh": 60, "efficiency": 0.95},
+    }
+    microgrid = {"load_kw": load_kw, "wind_kw": wind_kw, "line_limit_kw": 50, "fleet": fleet}
+    return {"env": "multi-microgrid", "step_minutes": 15, "microgrids": [microgrid]}
+
+
+@pytest.mark.parametrize(
+    "site",
+    [
+        behind_a_line(),
+        behind_a_line() | {"capacity_price": 0},
+        behind_a_line(load_kw={"base": 5, "peaks": [{"hour": 2, "height": 55, "width_h": 1}]}),
+        behind_a_line(wind_kw={"peaks": [{"hour": 4, "height": 90, "width_h": 1}]}),
+        {
+            "env": "building-market",
+            "grid_limit_kw": 40,
+            "pv_kw": 0,
+            "load_kw": 10,
+            "fleet": {"defaults": {"max_kw": 22}},
+        },
+    ],
+)
+def test_the_rule_keeps_a_line_limit_that_waiting_for_cheap_hours_would_break(benchmark, site):
+    policies = benchmark(site, ["rule", "uncontrolled"])["policies"]
+    assert policies["uncontrolled"]["metrics"]["overload_kwh"] > 1
+    assert policies["rule"]["metrics"]["overload_kwh"] < 1e-4
