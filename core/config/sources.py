@@ -4,36 +4,14 @@ import re
 from datetime import date, timedelta, timezone, tzinfo
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from v2xgym.config.schema import Count, NonNegative, Number, Section
 from v2xgym.config.turbine import Turbine
-
-_KILO = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
-_M_S = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600, "knots": 1852 / 3600}
-_HUNDREDTHS = r"(?:euro?|[€$] ?)?(?:c|ct|cts|cents?)(?:€|eur)?|¢|p|pence|[øöo]re|snt|rp"
-
-
-class Unit(NamedTuple):
-    kind: Literal["price", "power", "energy", "speed"]
-    factor: float  # to a price per kWh, kW, kWh or m/s
-
-
-def parse_unit(text: str) -> Unit:
-    plain = text.casefold().replace("_", " ").strip()
-    if plain in _M_S:
-        return Unit("speed", _M_S[plain])
-    if match := re.fullmatch(r"([kmg]?)w(h?)(?: (?:a|per) (?:step|slot))?", plain):
-        return Unit("energy" if match[2] else "power", _KILO[match[1]])
-    if match := re.fullmatch(r"([^\d/]*?) ?(?:/|\bper) ?([km])whr?", plain):
-        return Unit("price", (0.01 if re.fullmatch(_HUNDREDTHS, match[1]) else 1.0) / _KILO[match[2]])
-    raise ValueError(
-        f"{text!r} is no known unit; write a price such as EUR/MWh, ct/kWh or per_kWh, a power (W, kW, MW), "
-        "an energy a step (Wh, kWh, MWh) or a wind speed (m/s, km/h, mph, knots)"
-    )
+from v2xgym.config.units import parse_unit
 
 
 @cache
