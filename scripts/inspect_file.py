@@ -10,7 +10,7 @@ from v2xgym.errors import InputError
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(help="A CSV, xlsx or JSON file.")],
+    file: Annotated[Path, typer.Argument(help="A CSV, xlsx, JSON, EPW or NEM12 file.")],
     column: Annotated[str | None, Option(help="The column of values, or a unique part of its name.")] = None,
     timezone: Annotated[str | None, Option(help="The zone of times that mark none.")] = None,
     where: Annotated[list[str] | None, Option(help="COLUMN=VALUE picks rows. May be repeated.")] = None,
@@ -19,7 +19,7 @@ def inspect(
         str | None, Option(help="The stamps' place in an interval: start, middle, end.")
     ] = None,
     day_first: Annotated[bool | None, Option("--day-first/--month-first", help="Of 01/02/2024.")] = None,
-    year: Annotated[int | None, Option(help="The year of dates that have none.")] = None,
+    year: Annotated[int | None, Option(help="The year of dates with none, or of a typical year.")] = None,
     decimal: Annotated[str | None, Option(help="The decimal mark.")] = None,
     missing: Annotated[list[str] | None, Option(help="Another spelling of an empty cell.")] = None,
     encoding: Annotated[str | None, Option(help="The code page, such as cp1252.")] = None,

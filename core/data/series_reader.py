@@ -9,16 +9,15 @@ import numpy as np
 import pandas as pd
 
 from v2xgym.config.sources import SeriesFile
-from v2xgym.data.parsing import intervals
+from v2xgym.config.units import parse_unit
+from v2xgym.data.parsing import histories, intervals, row_checks
 from v2xgym.data.parsing.decimals import read_numbers
-from v2xgym.data.parsing.row_checks import distinct_rows, on_the_grid, timed_rows, with_closing_midnights
 from v2xgym.data.parsing.stamps import read_stamps
 from v2xgym.data.parsing.table import Table, read_table
-from v2xgym.data.parsing.time_columns import TimeColumns, find_time_columns
-from v2xgym.data.parsing.units import stated_unit
-from v2xgym.data.parsing.wide_tables import STACKED_VALUES, stack_times_of_day
+from v2xgym.data.parsing.time_columns import TimeColumns
+from v2xgym.data.parsing.value_columns import column_unit, find_values
 from v2xgym.data.parsing.zones import column_zone, marked_offsets_s, to_times
-from v2xgym.data.problems import OpenQuestionError, checked_options, listed, warn_of
+from v2xgym.data.problems import OpenQuestionError, checked_options, warn_of
 from v2xgym.errors import InputError
 
 
@@ -34,7 +33,12 @@ class Reading:
     unit: str | None  # as the file states it
     timezone: str | None  # None where the rows mark their offsets
     stamps: str
+    is_history: bool  # the rows keep no step
     notes: tuple[str, ...]
+
+    @property
+    def step_s(self) -> float:
+        return float(np.median(self.length_s)) if self.is_history else intervals.usual_step_s(self.start_s)
 
 
 def read_series(
@@ -52,20 +56,21 @@ def read_series(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> pd.Series:
-    """The file's own values at its own step, indexed by interval start in UTC. Empty cells are NaN.
+    """Reads a file's values at their own step, indexed by interval start in UTC. Empty cells are NaN.
 
     An option is needed only where the file leaves the matter open, and an `InputError` then names it.
     `attrs` holds `unit`, `step_minutes`, `timezone`, `stamps` and `notes`; each note is also a `DataWarning`.
 
     Args:
-        path: A CSV, xlsx or JSON file.
-        column: A name in any case, or a unique beginning or part of one.
+        path: A CSV, xlsx, JSON, EPW or NEM12 file.
+        column: A name in any case, a unique beginning or part of one, or a position such as "column 3".
+            In a table with one set of values, it may be the label of the rows to read.
         timezone: The zone of stamps that mark none, such as "Europe/Oslo" or "UTC+10:00".
         where: Picks rows of a long table, such as `{"Name": "N.Y.C."}`.
         time_column: The column of times, or those of the date and the time of day.
         stamps: Where in its interval each stamp lies.
         day_first: Whether 01/02/2024 is in February.
-        year: The year of dates that have none.
+        year: The year of dates that have none, or of a typical year.
         decimal: The decimal mark.
         missing: Further spellings of an empty cell, such as -999.
         encoding: The code page of a text file.
@@ -78,7 +83,7 @@ def read_series(
     series = pd.Series(reading.values, index=to_times(reading.start_s).rename("start"), name=reading.column)
     series.attrs = {
         "unit": reading.unit,
-        "step_minutes": intervals.usual_step_s(reading.start_s) / 60,
+        "step_minutes": reading.step_s / 60,
         "timezone": reading.timezone,
         "stamps": reading.stamps,
         "notes": reading.notes,
@@ -87,9 +92,8 @@ def read_series(
 
 
 def parse_series(table: Table, source: SeriesFile) -> Reading:
-    table = table if source.column else stack_times_of_day(table)
-    times = find_time_columns(table, source.time_column)
-    column = table.find(source.column, "column") if source.column else _only_value_column(table, times)
+    """Reads the series that `source` describes from the table of its file."""
+    table, times, column = find_values(table, source.column, source.time_column)
     try:
         return _read(table, source, times, column, source.day_first)
     except OpenQuestionError as question:
@@ -101,7 +105,7 @@ def parse_series(table: Table, source: SeriesFile) -> Reading:
 def _in_unbroken_order(
     table: Table, source: SeriesFile, times: TimeColumns, column: str, question: OpenQuestionError
 ) -> Reading:
-    """Day or month first, if only one lets the rows run on through a midnight or a clock change."""
+    """Reads the dates day first and month first, and takes the order that leaves no gap, or else asks."""
     readings, errors = {}, []
     for order in ("day", "month"):
         try:
@@ -110,51 +114,32 @@ def _in_unbroken_order(
             errors.append(error)
     options = {getattr(error, "option", "") for error in errors}
     if not readings:
-        raise errors[0] if options <= {"timezone", "where", "stamps"} else question
-    # A repeated hour speaks against an order. A value in a skipped hour may just be a fixed clock's.
+        is_another_fault = options <= {"timezone", "where", "stamps"} or str(errors[0]) == str(errors[1])
+        raise errors[0] if is_another_fault else question
+    # A repeated hour rules an order out. A value in a skipped hour does not, as the clock may be fixed.
     if errors and not (options == {"timezone"} and getattr(errors[0], "example", "") is None):
         raise question
     longest_s = {order: np.diff(found.start_s).max(initial=0) for order, found in readings.items()}
     order = min(longest_s, key=longest_s.__getitem__)
+    question.example = order == "day"
     if longest_s[order] > 3600 or len(set(longest_s.values())) < len(readings):
         raise question
     note = f"the dates are read {order} first, as only then are the rows unbroken; `day_first` overrides this"
     return replace(readings[order], notes=(*readings[order].notes, note))
 
 
-def _value_columns(table: Table, times: TimeColumns) -> list[str]:
-    picked = [table.find(name, "where") for name in table.source.where or ()]
-    names = [name for name in table.of_kind("number") if name not in (*times.names, *picked)]
-    first = table.cells.iloc[:, 0]
-    is_row_number = first.name == "column 1" and first.str.isdigit().all() and first.is_unique
-    return [name for name in names if not (is_row_number and name == first.name)] or names
-
-
-def _only_value_column(table: Table, times: TimeColumns) -> str:
-    names = _value_columns(table, times)
-    if not names:
-        raise InputError(
-            f"{table.source.file}: no numbers beside the times, in {listed(table.cells.columns)}"
-        )
-    if len(names) > 1:
-        likely = max(names, key=lambda name: ("price" in name.casefold(), stated_unit(name) is not None))
-        raise table.ask(
-            "column", likely, f"several columns hold numbers; set `column` to one of {listed(names)}"
-        )
-    return names[0]
-
-
 def _read(
     table: Table, source: SeriesFile, times: TimeColumns, column: str, day_first: bool | None
 ) -> Reading:
     notes = list(table.notes)
-    if column == STACKED_VALUES:
-        notes.append("each row is read as a day, and its columns as times of day")
     stamps = read_stamps(table, times.texts, day_first, source.year)
     if times.counts is not None:
         stamps = replace(stamps, clock_s=intervals.counted_clock_s(table, times))
-    table, stamps = timed_rows(table, times, stamps, column)
-    stamps = with_closing_midnights(stamps)
+    texts = times.texts[~np.isnan(stamps.wall_s)]
+    table, stamps = row_checks.timed_rows(table, times, stamps, column)
+    row_checks.refuse_mixed_series(table, stamps, column)
+    notes += row_checks.typical_year_notes(stamps)
+    stamps = row_checks.with_closing_midnights(stamps)
     values = read_numbers(table, column)
     if np.isnan(values).all():
         raise InputError(f"{source.file}: {column!r} holds no numbers; set `column` to another")
@@ -163,20 +148,34 @@ def _read(
 
     offsets_s = marked_offsets_s(stamps)
     zone = column_zone(table, times.names, notes) if np.isnan(offsets_s).any() else None
-    side = source.stamps or intervals.stamped_side(table, times, stamps, column)
-    stamps = on_the_grid(stamps, side, source.stamps is None, notes)
-    start_s = intervals.starts_s(
-        table, stamps, intervals.Clock(offsets_s, zone), side, notes, ~np.isnan(values)
-    )
-    rows = distinct_rows(table, (*times.names, column), start_s, values, notes)
+    clock, has_value = intervals.Clock(offsets_s, zone), ~np.isnan(values)
+    side = source.stamps or intervals.stamped_side(table, times, stamps, column, notes)
+    if is_history := histories.is_history(stamps.wall_s, values, times.names[0]):
+        time_s = intervals.starts_s(table, stamps, clock, "start", notes, has_value)
+        time_s = histories.without_replaced_rows(time_s, texts)
+        rows = row_checks.distinct_rows(table, times, column, time_s, values, notes)
+        start_s, length_s = histories.held_intervals_s(time_s[rows], side, notes)
+    else:
+        stamps = row_checks.on_the_grid(stamps, side, source.stamps is None, notes)
+        time_s = intervals.starts_s(table, stamps, clock, side, notes, has_value)
+        time_s = row_checks.without_stray_empty_rows(time_s, values)
+        rows = row_checks.distinct_rows(table, times, column, time_s, values, notes)
+        start_s, length_s = time_s[rows], intervals.lengths_s(time_s[rows])
     return Reading(
-        start_s=start_s[rows],
-        length_s=intervals.lengths_s(start_s[rows]),
+        start_s=start_s,
+        length_s=length_s,
         values=values[rows],
         column=column,
         time_columns=times.names,
-        unit=stated_unit(column, table.remarks),
+        unit=_plausible_unit(column_unit(table, column), values),
         timezone=None if zone is None else str(zone),
         stamps=side,
+        is_history=is_history,
         notes=tuple(notes),
     )
+
+
+def _plausible_unit(unit: str | None, values: np.ndarray) -> str | None:
+    """Rp stands for Swiss Rappen and for Indonesian rupiah, so it is not believed above 3 francs a kWh."""
+    is_doubtful = unit and unit.startswith("rp") and np.nanmedian(values) * parse_unit(unit).factor > 3
+    return None if is_doubtful else unit

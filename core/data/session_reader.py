@@ -3,20 +3,21 @@
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from v2xgym.config.sources import LogFile, parse_unit, parse_zone
-from v2xgym.data.parsing import log_columns
+from v2xgym.config.sources import LogFile, parse_zone
+from v2xgym.config.units import parse_unit
+from v2xgym.data.parsing import log_checks, log_columns
 from v2xgym.data.parsing.decimals import read_numbers
 from v2xgym.data.parsing.stamps import DAY_S, read_stamps
 from v2xgym.data.parsing.table import Table, read_table
-from v2xgym.data.parsing.units import stated_unit
+from v2xgym.data.parsing.units import mentions_unit, stated_unit
 from v2xgym.data.parsing.zones import both_instants_s, column_zone, marked_offsets_s, to_times
 from v2xgym.data.problems import checked_options, warn_of
-from v2xgym.errors import InputError
 
 _MAX_USUAL_KWH = 1000  # no fleet's median session is larger
 
@@ -36,7 +37,7 @@ def read_sessions(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
-    """`arrival` and `departure` in UTC, and `energy_kwh`, in the file's order.
+    """Reads a charging log into the columns `arrival`, `departure` (UTC) and `energy_kwh`, in its order.
 
     Impossible rows are left out, with a `DataWarning`. `attrs["dropped"]` counts them by reason, and
     `attrs` also holds `columns`, `energy_unit`, `timezone` and `notes`.
@@ -58,6 +59,7 @@ def read_sessions(
 
 
 def parse_sessions(table: Table, source: LogFile) -> pd.DataFrame:
+    """Reads the sessions that `source` describes from the table of its file."""
     notes = list(table.notes)
     arrival_names = log_columns.time_columns(table, "arrival", source.arrival_column)
     departure_names = log_columns.time_columns(table, "departure", source.departure_column, arrival_names)
@@ -66,41 +68,23 @@ def parse_sessions(table: Table, source: LogFile) -> pd.DataFrame:
     energy = read_numbers(table, energy_name, strict=False)
     unit = source.energy_unit or _energy_unit(table, energy_name, energy, notes)
 
-    faults = {
-        "no valid arrival": np.isnan(arrival_s),
-        "no valid departure": np.isnan(departure_s),
-        "departure before arrival": departure_s < arrival_s,
-        "zero length": departure_s == arrival_s,
-        "no valid energy": np.isnan(energy),
-        "negative energy": energy < 0,
-    }
-    is_kept = np.ones(len(energy), dtype=bool)
-    dropped, examples = {}, []
-    for reason, is_faulty in faults.items():
-        if len(rows := np.flatnonzero(is_faulty & is_kept)):
-            dropped[reason] = len(rows)
-            examples.append(f"{reason}: {len(rows)} (first at {table.place(rows[0]).rsplit(', ', 1)[1]})")
-        is_kept &= ~is_faulty
-    if not is_kept.any():
-        raise InputError(
-            f"{source.file}: every row is impossible ({'; '.join(examples)}); "
-            "check `arrival_column`, `departure_column` and `energy_column`"
-        )
-    if dropped:
-        notes.append(f"left out {sum(dropped.values())} of {len(energy)} rows. {'; '.join(examples)}")
-    if repeats := int(table.cells[is_kept].duplicated().sum()):
-        notes.append(f"rows kept although they repeat another in every cell: {repeats}")
+    columns = {"arrival": arrival_names, "departure": departure_names, "energy": (energy_name,)}
+    stays_s = np.array([arrival_s, departure_s])
+    is_kept, dropped = log_checks.possible_rows(table, columns, stays_s, energy, notes)
+    energy_kwh = energy[is_kept] * parse_unit(unit).factor
+    kept = replace(table, cells=table.cells[is_kept])
+    notes += log_checks.implausible_sessions(kept, (departure_s - arrival_s)[is_kept], energy_kwh)
 
     sessions = pd.DataFrame(
         {
             "arrival": to_times(arrival_s[is_kept]),
             "departure": to_times(departure_s[is_kept]),
-            "energy_kwh": energy[is_kept] * parse_unit(unit).factor,
+            "energy_kwh": energy_kwh,
         }
     )
     sessions.attrs = {
         "dropped": dropped,
-        "columns": {"arrival": arrival_names, "departure": departure_names, "energy": (energy_name,)},
+        "columns": columns,
         "energy_unit": unit,
         "timezone": _site_zone(table) or zone or source.timezone,
         "notes": tuple(dict.fromkeys(notes)),
@@ -124,7 +108,7 @@ def _instants_s(
     # Read together, so that either column can show whether the day comes first.
     texts = pd.concat([log_columns.time_texts(table, names) for names in (arrival_names, departure_names)])
     stamps = read_stamps(table, texts, table.source.day_first)
-    _note_swapped_dates(texts, stamps.midnight_s, notes)
+    stamps = log_checks.with_swapped_dates_mended(table, texts, stamps, notes)
     wall_s = np.where(stamps.clock_s <= DAY_S, stamps.wall_s, np.nan).reshape(2, -1)
     if len(departure_names) == 2 and departure_names[0] == arrival_names[0]:
         wall_s[1] += DAY_S * (wall_s[1] < wall_s[0])  # one date for both, so the stay passed midnight
@@ -147,28 +131,18 @@ def _instants_s(
     return earlier_s[0], departure_s, None if zone is None else str(zone)
 
 
-def _note_swapped_dates(texts: pd.Series, midnight_s: np.ndarray, notes: list[str]) -> None:
-    """A spreadsheet in another locale turns days 1 to 12 into months, and leaves later days as text."""
-    days = pd.to_datetime(midnight_s, unit="s").day
-    is_year_first = np.array([text[:4].isdigit() for text in texts.to_numpy()])
-    if days[is_year_first].max() <= 12 < days[~is_year_first].min():
-        notes.append(
-            "days up to the 12th are written unlike later ones, so a spreadsheet may have swapped them with "
-            "their months; use the file as it was downloaded"
-        )
-
-
 def _energy_unit(table: Table, name: str, energy: np.ndarray, notes: list[str]) -> str:
     usual = float(np.median(energy[energy > 0])) if (energy > 0).any() else 0.0
     unit = stated_unit(name, table.remarks)
     likely = "Wh" if usual > 300 else "kWh"
-    if unit is None and "energ" in name.casefold() and 1 <= usual * parse_unit(likely).factor <= 100:
+    is_bare = unit is None and "energ" in name.casefold() and not mentions_unit(name)
+    if is_bare and 1 <= usual * parse_unit(likely).factor <= 100:
         notes.append(
             f"{name!r} is read in {likely}, as its median is {usual:g}; `energy_unit` overrides this"
         )
         return likely
     if unit is None or parse_unit(unit).kind != "energy":
-        problem = "states no unit of energy"
+        problem = "states no unit of energy that is understood"
     elif usual * parse_unit(unit).factor > _MAX_USUAL_KWH:
         problem = f"is too large for {unit}"
     else:
@@ -178,7 +152,7 @@ def _energy_unit(table: Table, name: str, energy: np.ndarray, notes: list[str]) 
 
 
 def _site_zone(table: Table) -> str | None:
-    """ACN-Data stamps its rows in GMT, and names the site's zone beside them."""
+    """The zone in a `timezone` column. ACN-Data has one, although its times are in GMT."""
     for name in table.cells.columns:
         if name.casefold() == "timezone" and table.cells[name].nunique() == 1:
             with suppress(ValueError):

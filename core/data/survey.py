@@ -1,5 +1,6 @@
 """Describes a file for `v2xgym inspect`, trying a likely value for each option that it leaves open."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,22 +9,30 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from v2xgym.config.sources import LogFile, SeriesFile, TableFile, parse_unit
-from v2xgym.data.days.conversion import looks_cumulative
+from v2xgym.config.sources import FileSeries, LogFile, SeriesFile, TableFile
+from v2xgym.config.units import parse_unit
+from v2xgym.data.days.conversion import SITE_UNITS, looks_cumulative, site_values
 from v2xgym.data.parsing import log_columns
-from v2xgym.data.parsing.intervals import usual_step_s
 from v2xgym.data.parsing.stamps import DAY_S, read_stamps
 from v2xgym.data.parsing.table import Table, read_table
 from v2xgym.data.parsing.units import stated_unit
 from v2xgym.data.parsing.wide_tables import STACKED_VALUES
 from v2xgym.data.parsing.zones import to_times
 from v2xgym.data.problems import OpenQuestionError, checked_options, listed
-from v2xgym.data.series_reader import parse_series
+from v2xgym.data.series_reader import Reading, parse_series
 from v2xgym.data.session_reader import parse_sessions
 from v2xgym.errors import InputError
 
 _MAX_GUESSES = 10
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+# One zone for each calendar of clock changes.
+_CHANGING_ZONES = (
+    "Europe/Brussels",
+    "America/New_York",
+    "Europe/London",
+    "Europe/Athens",
+    "Australia/Sydney",
+)
 _TO_CONFIRM = "a guess: confirm it"
 
 
@@ -36,6 +45,7 @@ class Survey:
 
 
 def survey(path: Path, options: dict[str, Any], is_log: bool | None = None) -> Survey:
+    """Reads a file with the readers' `options`, and gives its facts, notes, open questions and config."""
     options = dict(options)
     questions: dict[str, str] = {}
     for _ in range(_MAX_GUESSES):
@@ -57,6 +67,13 @@ def survey(path: Path, options: dict[str, Any], is_log: bool | None = None) -> S
     else:
         raise InputError("\n".join(questions.values()))
 
+    is_zone_guessed = "timezone" in questions and options["timezone"] == "UTC" and not is_log
+    if is_zone_guessed and (zone := _zone_that_fits(table, options)):
+        options["timezone"] = zone
+        facts, notes, found = _describe_series(table, options)
+    if "timezone" in questions and options["timezone"] in _CHANGING_ZONES:
+        questions["timezone"] += f". The clock changes as in {options['timezone']}, and in the zones near it"
+
     form = f"text separated by {_SEPARATORS[table.form]}" if table.form in _SEPARATORS else table.form
     about = {
         "kind": "charging log" if is_log else "series",
@@ -69,7 +86,7 @@ def survey(path: Path, options: dict[str, Any], is_log: bool | None = None) -> S
 
 
 def _is_log(table: Table, options: dict[str, Any]) -> bool:
-    """A series may have starts and ends too, but there the rows keep a step, or begin where others end."""
+    """Whether the rows are sessions. The rows of a series keep a step, or begin where others end."""
     for section, answer in ((LogFile, True), (SeriesFile, False)):
         if set(options) & (set(section.model_fields) - set(TableFile.model_fields)):
             return answer
@@ -84,7 +101,8 @@ def _is_log(table: Table, options: dict[str, Any]) -> bool:
                 return False
     starts = times[0].drop_duplicates()[:200]
     steps_s = pd.Series(np.diff(read_stamps(table, starts, day_first=True).clock_s) % DAY_S)
-    if len(steps_s) > 3 and steps_s.value_counts().max() > 0.8 * len(steps_s) and steps_s.median() % 300 == 0:
+    keeps_a_step = len(steps_s) > 3 and steps_s.value_counts().max() > 0.8 * len(steps_s)
+    if keeps_a_step and min(steps_s.median(), DAY_S - steps_s.median()) in range(300, 3601, 300):
         return False
     if len(times) == 1:
         return len(steps_s) > 3 and steps_s.nunique() > 0.5 * len(steps_s) and bool((steps_s % 300).any())
@@ -93,31 +111,43 @@ def _is_log(table: Table, options: dict[str, Any]) -> bool:
 
 
 def _zone_that_fits(table: Table, options: dict[str, Any]) -> str | None:
-    """One zone for each calendar of clock changes, for a file that repeats an hour."""
-    for zone in ("Europe/Brussels", "America/New_York", "Europe/London", "Europe/Athens", "Australia/Sydney"):
-        try:
-            _describe_series(table, options | {"timezone": zone})
-        except InputError:
-            continue
-        return zone
+    """A zone whose clock changes explain an hour that the file repeats or skips, if there is one."""
+    try:
+        gaps_s = _gaps_s(_read_series(table, options))
+        if 3600 not in gaps_s:
+            return None
+    except InputError:
+        gaps_s = np.array([np.inf])
+    for zone in _CHANGING_ZONES:
+        with suppress(InputError):
+            if _gaps_s(_read_series(table, options | {"timezone": zone})).sum() < gaps_s.sum():
+                return zone
     return None
 
 
-def _describe_series(table: Table, options: dict[str, Any]) -> tuple[dict[str, str], tuple[str, ...], dict]:
+def _read_series(table: Table, options: dict[str, Any]) -> Reading:
     source = checked_options(SeriesFile, file=table.source.file, **options)
-    reading = parse_series(replace(table, source=source), source)
+    return parse_series(replace(table, source=source), source)
+
+
+def _gaps_s(reading: Reading) -> np.ndarray:
+    return np.diff(reading.start_s) - reading.length_s[:-1]
+
+
+def _describe_series(table: Table, options: dict[str, Any]) -> tuple[dict[str, str], tuple[str, ...], dict]:
+    reading = _read_series(table, options)
     values, end_s = reading.values, reading.start_s + reading.length_s
-    gaps_s = reading.start_s[1:] - end_s[:-1]
+    gaps_s = _gaps_s(reading)
     first, last = to_times(np.array([reading.start_s[0], end_s[-1]]))
     facts = {
         "times": f"{listed(reading.time_columns)}, at each interval's {reading.stamps}",
         "zone": reading.timezone or "as each row marks it",
-        "step": f"{usual_step_s(reading.start_s) / 60:g} min",
+        "step": f"{'irregular, with a median of ' * reading.is_history}{reading.step_s / 60:g} min",
         "span": f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC",
         "rows": f"{len(values)}, of which {np.isnan(values).sum()} empty",
         "gaps": f"{(gaps_s > 0).sum()}, with {gaps_s.sum() / 3600:g} h absent",
         "column": repr(reading.column),
-        "unit": reading.unit or "not stated",
+        "unit": reading.unit or "not stated, or not understood",
         "values": f"mean {np.nanmean(values):g}, from {np.nanmin(values):g} to {np.nanmax(values):g}",
     }
     found: dict[str, Any] = {} if reading.column == STACKED_VALUES else {"column": reading.column}
@@ -125,9 +155,30 @@ def _describe_series(table: Table, options: dict[str, Any]) -> tuple[dict[str, s
     kind = parse_unit(reading.unit).kind if reading.unit else None
     if kind == "speed":
         found["turbine"] = {"rated_kw": 500}
-    if kind == "energy" and looks_cumulative(values):
+    if kind == "energy" and (reading.is_history or looks_cumulative(values)):
         found["cumulative"] = True
-    return facts, reading.notes, found
+    notes = reading.notes
+    if kind:
+        facts["as used"] = _mean_at_site(reading, FileSeries(file=table.source.file, **found), kind)
+    if kind == "price" and _is_flat_each_day(reading):
+        notes = (*notes, "the price is flat all day; if it should vary, check `column` and `where`")
+    return facts, notes, found
+
+
+def _mean_at_site(reading: Reading, source: FileSeries, kind: str) -> str:
+    """The mean over time in the environments' own unit, with the config lines that are printed."""
+    quantity = "price" if kind == "price" else "power"
+    values = site_values(reading, source, quantity, reading.unit)
+    is_known = ~np.isnan(values)
+    mean = np.average(values[is_known], weights=reading.length_s[is_known]) if is_known.any() else np.nan
+    return f"mean {mean:g} {SITE_UNITS[quantity]}" + (", with the turbine below" if source.turbine else "")
+
+
+def _is_flat_each_day(reading: Reading) -> bool:
+    """Whether the value never changes sooner than a day after its last change."""
+    known = pd.Series(reading.values, reading.start_s).dropna()
+    changes_s = known.index[known.diff() != 0].to_numpy()
+    return bool((np.diff(changes_s) >= 23 * 3600).all())
 
 
 def _describe_log(table: Table, options: dict[str, Any]) -> tuple[dict[str, str], tuple[str, ...], dict]:

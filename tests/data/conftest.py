@@ -1,5 +1,9 @@
 import pytest
 
+from v2xgym.config.sources import Days, FileSeries
+from v2xgym.data.days.requests import SeriesRequest
+from v2xgym.data.days.site_days import load_days
+
 
 @pytest.fixture
 def write(tmp_path):
@@ -11,3 +15,14 @@ def write(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def load():
+    """Cuts a file into days of hourly slots, as a config's field `x`."""
+
+    def file_days(path, quantity, site_zone=None, **source):
+        request = SeriesRequest(FileSeries(file=path, **source), quantity, "none")
+        return load_days({"x": request}, {}, Days(timezone=site_zone), step_minutes=60, start_hour=0)
+
+    return file_days

@@ -111,6 +111,10 @@ def test_clock_changes(write, name, day, hours, newest_first):
         ("Time zone: UTC\ntime,x", "", 12),
         ("Units: time in UTC and x in kW\ntime,x", "", 12),
         ("utc_offset_seconds,timezone\n3600,Europe/Berlin\ntime,x", "", 11),
+        ("Prices [EUR/MWh] (CET/CEST)\ntime,x", "", 10),
+        ("Load, UTC+01:00\ntime,x", "", 11),
+        ("Time Zone,Local Time Zone\n0,-7\ntime,x", "", 12),
+        ("time,x", " GMT-0700 (Pacific Daylight Time)", 19),
         ("time,x", "+05:30", 6.5),
         ("time,x", " PDT", 19),
         ("time,Time Zone,x", ",EDT", 16),
@@ -232,7 +236,7 @@ def test_an_odd_stamp_in_a_repeated_hour_is_placed_by_row_order(write):
 
 def test_a_repeated_hour_marked_by_letters(write):
     path = write(numbered("t,x", [f"27.10.2024 {h}:00:00" for h in ("01", "2A", "2B", "03")]))
-    assert_steady(read_series(path, timezone="Europe/Vienna"), "2024-10-26 23:00", 4)
+    assert_steady(read_series(path, timezone="Europe/Vienna", stamps="start"), "2024-10-26 23:00", 4)
 
 
 def test_an_empty_row_between_steps_is_left_out(write):

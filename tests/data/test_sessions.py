@@ -124,3 +124,39 @@ def test_stays_across_clock_changes_keep_their_length(write):
     with pytest.warns(DataWarning, match="skips or repeats"):
         sessions = read_sessions(write("\n".join(["start,end,kWh", *rows])), timezone="Europe/Oslo")
     assert list((sessions["departure"] - sessions["arrival"]) / pd.Timedelta(hours=1)) == [2, 0.5]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%a %b %d %Y %H:%M:%S GMT+0000 (Coordinated Universal Time)",
+        "%a %b %d %Y %H:%M:%S GMT+0000 (heure moyenne d\u2019Islande)",
+        "%a %b %d %Y %H:%M:%S GMT+0000 (GMT+00:00)",
+        "%a %b %d %Y %H:%M:%S GMT+0000",
+        "%m/%d/%Y, %I:%M:%S\u202f%p UTC",
+    ],
+)
+def test_dates_as_javascript_prints_them(write, form):
+    start, end = (time.strftime(form) for time in EXPECTED[:2])
+    assert read_sessions(write(f'start,end,kWh\n"{start}","{end}",7.5')).iloc[0].tolist() == EXPECTED
+
+
+def test_an_unread_date_is_shown(write):
+    path = write(f"start,end,kWh,logged\nweek 3 Monday,week 3 Tuesday,7.5,{START}")
+    for options in ({}, {"arrival_column": "start", "departure_column": "end"}):
+        with pytest.raises(InputError, match="week 3 Monday") as error:
+            read_sessions(path, timezone="UTC", **options)
+        assert "2024-01-31 13:00" in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (f"start,end,kWh\n{START},2024-02-16 06:30,7.5", r"over a week.*31 days, first at line 2"),
+        (f"start,end,kWh\n{START},2024-01-15 22:01,50", "mean power above 400 kW.*3000 kW"),
+        (f"start,end,Wh\n{START},{END},7.5", "only 0.0075 kWh"),
+    ],
+)
+def test_implausible_sessions_are_kept_and_noted(write, text, note):
+    with pytest.warns(DataWarning, match=note):
+        assert len(read_sessions(write(text), timezone="UTC")) == 1

@@ -16,7 +16,7 @@ _A_MONDAY = np.datetime64("2001-01-01")
 
 @dataclass(frozen=True)
 class Calendar:
-    """The days that a file touches."""
+    """The site's dates that a file covers, wholly or in part."""
 
     dates: np.ndarray  # datetime64[D], at the site
     start_s: np.ndarray  # when each begins in the file, UTC
@@ -29,6 +29,7 @@ class Calendar:
 def file_calendar(
     first_s: float, last_s: float, source: Placement, site_zone: str, start_hour: float
 ) -> Calendar:
+    """The days from `first_s` to `last_s` (UTC), dated as `source` shifts them to the site."""
     zone = parse_zone(source.moved_from or site_zone)
     into_day = pd.Timedelta(seconds=round(start_hour * 3600))
     first, last = (to_times(np.array([first_s, last_s])).tz_convert(zone).tz_localize(None) - into_day).floor(

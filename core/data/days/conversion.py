@@ -1,12 +1,16 @@
 """Turns a file's values into a price per kWh or a power in kW, at the file's own step."""
 
 import numpy as np
+import pandas as pd
 
-from v2xgym.config.sources import FileSeries, parse_unit
+from v2xgym.config.sources import FileSeries
+from v2xgym.config.units import parse_unit
+from v2xgym.data.parsing.histories import LONGEST_HOLD_S
 from v2xgym.data.problems import OpenQuestionError
 from v2xgym.data.series_reader import Reading
 from v2xgym.errors import InputError
 
+SITE_UNITS = {"price": "per kWh", "power": "kW"}
 _EXAMPLES = {
     "price": "a price such as EUR/MWh, ct/kWh or per_kWh",
     "power": "W, kW or MW, to Wh, kWh or MWh for energy a step, or to m/s for wind",
@@ -14,9 +18,12 @@ _EXAMPLES = {
 
 
 def site_values(reading: Reading, source: FileSeries, quantity: str, unit_text: str | None) -> np.ndarray:
+    """Each row's price per kWh or mean power in kW, as `quantity` asks, after `scale` and `offset`."""
     column = f"{source.file}: {reading.column!r}"
     if unit_text is None:
-        raise OpenQuestionError(f"{column} states no unit; set `unit` to {_EXAMPLES[quantity]}", "unit")
+        raise OpenQuestionError(
+            f"{column} states no unit that is understood; set `unit` to {_EXAMPLES[quantity]}", "unit"
+        )
     unit = parse_unit(unit_text)
     if (unit.kind == "price") != (quantity == "price"):
         raise InputError(
@@ -42,6 +49,13 @@ def site_values(reading: Reading, source: FileSeries, quantity: str, unit_text: 
                 "cumulative",
                 True,
             )
+        if source.cumulative is None and reading.is_history:
+            raise OpenQuestionError(
+                f"{column} is an energy at irregular times; set `cumulative` to true for a meter's readings, "
+                "or to false with `stamps: end` for the energy since the previous row",
+                "cumulative",
+                True,
+            )
         values = (_metered_kwh(reading, values) if source.cumulative else values) * (3600 / reading.length_s)
     if source.turbine is not None:
         # The curve is cubic, so it must come before any averaging.
@@ -54,12 +68,20 @@ def site_values(reading: Reading, source: FileSeries, quantity: str, unit_text: 
 
 
 def looks_cumulative(values: np.ndarray) -> bool:
+    """Whether the values rise unevenly and never fall, like the readings of a meter."""
     rises = np.diff(values[~np.isnan(values)])
     return len(rises) >= 23 and bool((rises >= 0).all()) and len(np.unique(rises.round(9))) > 3
 
 
 def _metered_kwh(reading: Reading, meter_kwh: np.ndarray) -> np.ndarray:
-    """The rise across each row. Across absent rows, or where the meter was reset, it is unknown."""
+    """The meter's rise during each row, or NaN across absent rows and where the meter was reset."""
+    if reading.is_history:
+        # A meter goes on counting while its sensor is unavailable.
+        times_s = reading.start_s + reading.length_s * (reading.stamps == "end")
+        known = pd.Series(np.where(np.isnan(meter_kwh), np.nan, times_s))
+        is_bridged = (known.bfill() - known.ffill() <= LONGEST_HOLD_S).to_numpy()
+        is_known = known.notna().to_numpy()
+        meter_kwh = np.where(is_bridged, np.interp(times_s, times_s[is_known], meter_kwh[is_known]), np.nan)
     is_adjacent = np.diff(reading.start_s) == reading.length_s[:-1]
     rises_kwh = np.where(is_adjacent & (np.diff(meter_kwh) >= 0), np.diff(meter_kwh), np.nan)
     return np.r_[np.nan, rises_kwh] if reading.stamps == "end" else np.r_[rises_kwh, np.nan]

@@ -61,7 +61,7 @@ def daily_stays(
 def _assign_ports(
     sessions: np.ndarray, firsts: np.ndarray, stops: np.ndarray, limit: int | None, turned_away: set[int]
 ) -> list[int]:
-    """The lowest free port in order of arrival, or -1. A vehicle that was turned away does not come back."""
+    """Gives each arrival the lowest free port, or -1. A vehicle that was turned away does not come back."""
     taken: list[tuple[float, int]] = []
     free: list[int] = []
     ports = []
@@ -78,7 +78,7 @@ def _assign_ports(
 
 
 def _fill_batteries(stays: np.ndarray, stored_kwh: np.ndarray, request: LogRequest) -> None:
-    """A vehicle leaves at `soc_max`, and arrives short of that by what it stored."""
+    """Sets each stay's battery, so that storing `stored_kwh` takes it to `soc_max`."""
     usable_share = request.soc_max - request.soc_min
     needed_kwh = stored_kwh / usable_share if usable_share > 0 else 0.0
     stays["capacity_kwh"] = np.maximum(request.capacity_kwh, needed_kwh)

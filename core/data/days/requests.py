@@ -24,7 +24,7 @@ LOGGED_STAY = np.dtype(
 class SeriesRequest:
     source: FileSeries
     quantity: Literal["price", "power"]  # delivered per kWh, or in kW
-    # Unless the source names a forecast: the series itself, a model of its past, or left to the site.
+    # Applies if the source names no forecast. With "none", the site makes its own.
     default_forecast: Literal["exact", "past", "none"]
 
 
@@ -50,4 +50,4 @@ class FileDays:
     forecasts: dict[str, np.ndarray]  # (dates, slots); absent where left to the site
     stays: dict[str, list[np.ndarray]]  # a LOGGED_STAY array for each date
     ports: dict[str, int]
-    notes: tuple[str, ...]  # what was dropped, filled or turned away, with counts
+    notes: tuple[str, ...]  # each series' mean, and what was dropped, filled or turned away

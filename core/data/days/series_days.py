@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from v2xgym.config.sources import Days, ForecastColumn, parse_unit
+from v2xgym.config.sources import Days, ForecastColumn
+from v2xgym.config.units import parse_unit
 from v2xgym.data.days.cache import cached_series
 from v2xgym.data.days.calendars import Calendar, file_calendar, is_weekend
 from v2xgym.data.days.conversion import site_values
@@ -22,9 +23,11 @@ class SeriesDays:
     forecasts: np.ndarray | None
     day_notes: dict[str, np.ndarray]  # the days to which each remark applies
     notes: list[str]
-    past: Steps | None  # where forecasts are still to be made from it
+    origin: str  # the column and the unit in which it was read
+    past: Steps | None  # the series itself, until forecasts have been made from it
 
     def with_forecasts(self, test_dates: np.ndarray) -> "SeriesDays":
+        """Adds the forecasts from earlier days, which had to wait until the test dates were known."""
         if self.past is None:
             return self
         dates = self.calendar.dates
@@ -38,6 +41,7 @@ class SeriesDays:
 def series_days(
     request: SeriesRequest, days: Days, site_zone: str, step_s: int, start_hour: float
 ) -> SeriesDays:
+    """Reads the file, and gives the slots of each 24 hours from `start_hour` that it covers."""
     source = request.source
     reading = cached_series(source)
     notes = list(reading.notes)
@@ -70,12 +74,15 @@ def series_days(
     values = held[0].slot_means(calendar.start_s, step_s)
     is_filled = np.any([steps.covered_s(calendar.start_s) < DAY_S for steps in measured], axis=0)
     day_notes = {"days with a short gap, filled with the last value before it": is_filled}
+    if request.quantity == "price":
+        day_notes["days on which the price is flat all day"] = np.ptp(values, axis=1) < 1e-12
     forecast, forecasts = source.forecast or request.default_forecast, None
     if isinstance(forecast, ForecastColumn):
         forecasts = held[1].slot_means(calendar.start_s, step_s)
     elif forecast == "exact":
         forecasts = values
-    return SeriesDays(calendar, values, forecasts, day_notes, notes, held[0] if forecast == "past" else None)
+    origin, past = f"{reading.column!r} in {unit}", held[0] if forecast == "past" else None
+    return SeriesDays(calendar, values, forecasts, day_notes, notes, origin, past)
 
 
 def _forecast_reading(request: SeriesRequest, column: str) -> Reading:

@@ -1,5 +1,6 @@
 """Builds a site's whole days from the files that its config names."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import reduce
@@ -10,6 +11,7 @@ import pandas as pd
 from v2xgym.config.sources import Days, FileSeries, SessionLog, parse_zone
 from v2xgym.data.days.cache import cached_series, cached_sessions
 from v2xgym.data.days.calendars import Calendar, file_calendar, split_dates
+from v2xgym.data.days.conversion import SITE_UNITS
 from v2xgym.data.days.logged_stays import daily_stays
 from v2xgym.data.days.requests import FileDays, LogRequest, SeriesRequest
 from v2xgym.data.days.series_days import SeriesDays, series_days
@@ -27,7 +29,11 @@ def load_days(
     step_minutes: int,
     start_hour: float,
 ) -> FileDays:
-    """The dates that every file covers, each as 24 hours of slots from `start_hour` on the site's clock."""
+    """Reads a site's files, and cuts them into the dates that they all cover.
+
+    `series` and `logs` are keyed by config field. Each date is 24 hours of slots from `start_hour` on the
+    site's clock. The notes give each series' mean, and count what was dropped or changed.
+    """
     if not series and not logs:
         raise InputError("days: no series or fleet comes from a file; name a `file`, or remove `days`")
     step_s = step_minutes * 60
@@ -51,6 +57,8 @@ def load_days(
     rows = {field: np.searchsorted(calendar.dates, dates) for field, calendar in calendars.items()}
 
     for field, item in cut.items():
+        mean, site_unit = item.values[rows[field]].mean(), SITE_UNITS[series[field].quantity]
+        notes.append(f"{field}: mean {mean:g} {site_unit}, from {item.origin}")
         counts = {remark: int(applies[rows[field]].sum()) for remark, applies in item.day_notes.items()}
         notes += [f"{field}: {remark}: {count}" for remark, count in counts.items() if count]
     stays, ports = {}, {}
@@ -84,7 +92,7 @@ def _naming(field: str) -> Iterator[None]:
 
 
 def _site_zone(sources: dict[str, FileSeries | SessionLog], days: Days, notes: list[str]) -> str:
-    """As given, or else the one local zone among the files. UTC and offsets in the rows name no place."""
+    """`days.timezone`, or else the one local zone of the files. A file in UTC says nothing of the site."""
     zones = {}
     for field, source in sources.items():
         with _naming(field):
@@ -112,7 +120,7 @@ def _site_zone(sources: dict[str, FileSeries | SessionLog], days: Days, notes: l
 
 
 def _clock(zone: str) -> tuple[object, ...]:
-    """Equal for zones that show the same time, such as Oslo and Brussels."""
+    """The zone's winter and summer offsets, which are equal for zones such as Oslo and Brussels."""
     return tuple(pd.Timestamp(2024, month, 1, tz=parse_zone(zone)).utcoffset() for month in (1, 7))
 
 
@@ -126,9 +134,16 @@ def _shared_dates(
             for field, calendar in calendars.items()
             if len(calendar.dates)
         )
+        typical = [
+            f"{field}: {note}. "
+            for field, source in sources.items()
+            if isinstance(source, FileSeries)
+            for note in cached_series(source).notes
+            if "`year`" in note
+        ]
         raise InputError(
-            f"the files share no whole day: {spans}. To align them, give a file `shift_years`, "
-            "the number of years to add to its dates"
+            f"the files share no whole day: {spans}. {''.join(typical)}To align them, give a file "
+            "`shift_years`, the number of years to add to its dates"
         )
     for field, calendar in calendars.items():
         if unshared := len(calendar.dates) - len(dates):
@@ -149,5 +164,5 @@ def _mixed_currencies(series: dict[str, SeriesRequest]) -> list[str]:
     ]
     units = [source.unit or cached_series(source).unit or "" for source in unscaled]
     names = {unit.split("/")[0].upper().replace("€", "EUR") for unit in units if "/" in unit}
-    codes = sorted(name for name in names if len(name) == 3 and name.isascii())
+    codes = sorted(name for name in names if re.fullmatch("[A-Z]{3}", name))
     return [f"prices are in {' and '.join(codes)}; `scale` converts one"] if len(codes) > 1 else []

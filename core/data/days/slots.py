@@ -19,18 +19,19 @@ class Steps:
     values: np.ndarray
 
     def holding_gaps(self, max_gap_s: float, file_end_s: float) -> "Steps":
-        """With the last value held across each short gap, which uses nothing later."""
+        """Fills each gap of up to `max_gap_s` with the value before it, so that no later value is used."""
         next_s = np.r_[self.start_s[1:], file_end_s]
         return Steps(
             self.start_s, np.where(next_s - self.end_s <= max_gap_s, next_s, self.end_s), self.values
         )
 
     def covered_s(self, day_start_s: np.ndarray) -> np.ndarray:
+        """For how many seconds of each day a value is known."""
         ones = np.ones(len(self.values))
         return self._integral(ones, day_start_s + DAY_S) - self._integral(ones, day_start_s)
 
     def slot_means(self, day_start_s: np.ndarray, step_s: int) -> np.ndarray:
-        """(days, slots) means over time, so that a power keeps its energy at any step."""
+        """The mean over the time of each slot, as (days, slots). A power thus keeps its energy."""
         edges_s = day_start_s[:, None] + np.arange(0, DAY_S + 1, step_s)
         means = np.diff(self._integral(self.values, edges_s), axis=1) / step_s
         rows = self._rows(edges_s[:, :-1])
@@ -54,10 +55,14 @@ class Steps:
 def forecast_from_past(
     steps: Steps, means: np.ndarray, day_start_s: np.ndarray, is_weekend: np.ndarray, is_test: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each slot's mean over the latest days of the same kind, and which days had any day before them."""
+    """Forecasts each slot as its mean over the latest days of the same kind, working day or weekend.
+
+    Returns:
+        The forecasts as (days, slots), and whether each day had an earlier day to use.
+    """
     forecasts, has_past = np.empty_like(means), np.zeros(len(means), bool)
     firsts = np.searchsorted(day_start_s, day_start_s - _DAYS_SEARCHED * DAY_S)
-    # Only days that have ended: the 24 hours of a short clock-change day reach into the next.
+    # Only days that have ended count, as the 24 hours from a short day's start reach into the next day.
     stops = np.searchsorted(day_start_s + DAY_S, day_start_s, side="right")
     for day, (first, stop) in enumerate(zip(firsts, stops, strict=True)):
         past = np.arange(first, stop)

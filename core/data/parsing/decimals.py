@@ -20,7 +20,7 @@ _NUMBER_WITH = {
 
 
 def read_numbers(table: Table, name: str, *, strict: bool = True) -> np.ndarray:
-    """Missing cells are NaN. So are cells that are no numbers, unless `strict` refuses them."""
+    """The column's values, with NaN for empty cells. Text is an error if `strict`, and otherwise NaN."""
     codes, cells = pd.factorize(table.cells[name].to_numpy())
     missing = MISSING | {text.casefold() for text in table.source.missing}
     texts = ["" if cell.casefold() in missing else bare_number(cell) for cell in cells]
@@ -46,7 +46,7 @@ def _decimal_mark(table: Table, name: str, texts: list[str]) -> str:
     if mark := _proven_mark(texts):
         return mark
     doubtful = next((text for text in texts if re.fullmatch(r"[-+]?\d+[.,]\d{3}", text)), None)
-    if doubtful is None or ("." in doubtful and table.form in ("xlsx", "json")):
+    if doubtful is None or ("." in doubtful and table.form in ("xlsx", "json", "EPW", "NEM12")):
         return "."
     others = table.cells[table.of_kind("number")].to_numpy()[:: len(table.cells) // 500 + 1]
     if mark := _proven_mark(map(bare_number, others.ravel())):
@@ -62,7 +62,7 @@ def _decimal_mark(table: Table, name: str, texts: list[str]) -> str:
 
 
 def _proven_mark(texts: Iterable[str]) -> str | None:
-    """The mark that alone explains more cells: 1,5 and 0,125 prove a comma, while 1,125 proves nothing."""
+    """The decimal mark with which more cells are numbers: 1,5 and 0,125 show a comma, and 1,125 nothing."""
     with_dot, with_comma = _NUMBER_WITH["."].fullmatch, _NUMBER_WITH[","].fullmatch
     lead = sum(bool(with_dot(text)) - bool(with_comma(text)) for text in texts)
     return None if lead == 0 else "." if lead > 0 else ","

@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -12,8 +12,10 @@ from pathlib import Path
 from charset_normalizer import from_bytes
 
 from v2xgym.config.sources import TableFile
+from v2xgym.data.parsing.epw import epw_rows, is_epw
 from v2xgym.data.parsing.json_tables import json_rows
-from v2xgym.data.parsing.spellings import kind_of, tidy
+from v2xgym.data.parsing.nem12 import is_nem12, nem12_rows
+from v2xgym.data.parsing.spellings import NumberedRow, kind_of, tidy
 from v2xgym.data.parsing.workbooks import workbook_rows
 from v2xgym.errors import InputError, MissingFileError
 
@@ -29,7 +31,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_CODE_PAGES = ["cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp932", "gb18030"]
+_CODE_PAGES = ["cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp932", "gb18030", "cp949"]
 _OTHER_FORMATS = (b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1", b"%PDF", b"\x89HDF", b"\x89PNG")
 
 
@@ -37,12 +39,13 @@ _OTHER_FORMATS = (b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1", b"%PDF", b"\x89HDF"
 class Rows:
     cells: list[list[str]]  # without the empty rows
     numbers: list[int]  # as an editor shows them
-    form: str  # the separator, "xlsx" or "json"
+    form: str  # the separator, "xlsx", "json", "EPW" or "NEM12"
     remarks: list[str]  # what the file says outside its rows
     notes: list[str]
 
 
 def read_rows(source: TableFile) -> Rows:
+    """The non-empty rows of the file. EPW and NEM12 files are rewritten as a header and a row a time."""
     path, data = source.file, _read_bytes(source.file)
     remarks: list[str] = []
     notes: list[str] = []
@@ -52,19 +55,27 @@ def read_rows(source: TableFile) -> Rows:
         text = _decode(path, data, source.encoding)
         form = "json" if re.match(r"\s*(\{|\[\s*[{\]])", text) else _separator(text)
         numbered = json_rows(path, text, remarks, notes) if form == "json" else _text_rows(path, text, form)
-    rows, width = Rows([], [], form, remarks, notes), 0
+    rows = _filled_rows(path, numbered)
+    if is_epw(rows):
+        form, rows = "EPW", list(epw_rows(rows, remarks))
+    elif is_nem12(rows):
+        form, rows = "NEM12", _filled_rows(path, nem12_rows(path, rows, remarks, notes))
+    return Rows([cells for _, cells in rows], [number for number, _ in rows], form, remarks, notes)
+
+
+def _filled_rows(path: Path, numbered: Iterable[NumberedRow]) -> list[NumberedRow]:
+    rows, width = [], 0
     for number, row in numbered:
         cells = list(map(tidy, row))
         if any(cells):
-            rows.cells.append(cells)
-            rows.numbers.append(number)
+            rows.append((number, cells))
             width = max(width, len(cells))
-            if width > MAX_COLUMNS or width * len(rows.cells) > MAX_CELLS:
+            if width > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
                 raise InputError(
                     f"{path}: over the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells; "
                     "export only the columns and years that you need"
                 )
-    if not rows.cells:
+    if not rows:
         raise InputError(f"{path}: the file is empty; export it again")
     return rows
 
@@ -110,6 +121,12 @@ def _detect_encoding(data: bytes) -> str:
     except UnicodeDecodeError:
         # A few accents among digits tell code pages apart poorly, so take the commonest that is plausible.
         sample = b"\n".join(islice((line for line in io.BytesIO(data) if not line.isascii()), 50))[:20_000]
+        # Korean and Chinese pass for Western text too, so they are known by their headers' usual letters.
+        korean = sample.decode("euc_kr", "replace")
+        if re.fullmatch(r"[\0-\x7f가-힣]+", korean) and re.search("[시일간기날량가력전원분구월년]", korean):
+            return "cp949"
+        if len(set(sample.decode("gb18030", "replace")) & set("时间日期电价功率负荷量")) > 1:
+            return "gb18030"
         matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
         plausible = {name for match in matches for name in match.could_be_from_charset}
         return next((name for name in _CODE_PAGES if name in plausible), "cp1252")
@@ -117,7 +134,7 @@ def _detect_encoding(data: bytes) -> str:
 
 
 def _separator(text: str) -> str:
-    """The one that leaves the most text in cells that are whole numbers or times."""
+    """The separator that splits the most text into cells that read as numbers or times."""
     lines = [line[:2000] for line in text[:200_000].splitlines() if line.strip()]
     sample = lines[:: len(lines) // 40 + 1]
 
@@ -129,7 +146,7 @@ def _separator(text: str) -> str:
     return max(",;\t|", key=characters_understood)
 
 
-def _text_rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+def _text_rows(path: Path, text: str, separator: str) -> Iterator[NumberedRow]:
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
     line = 1
     try:

@@ -7,32 +7,36 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
+from v2xgym.data.parsing.periods import periods_a_day
 from v2xgym.data.parsing.spellings import words
 from v2xgym.data.parsing.stamps import DAY_S, Stamps
 from v2xgym.data.parsing.table import Table
 from v2xgym.data.parsing.time_columns import END_NAME, START_NAME, TimeColumns, is_period
+from v2xgym.data.parsing.titles import title_dates
 from v2xgym.data.parsing.zones import both_instants_s
 from v2xgym.data.problems import OpenQuestionError
+from v2xgym.errors import InputError
 
 _ENDING_VALUES = re.compile(r"(past|last|latest|preceding|previous) ?\d* ?(h|hours?|min|minutes)\b")
-_ENDING_REMARK = re.compile(r"(hour|interval|period) ending|end of (the |each )?(hour|interval|period)")
+_ENDING_REMARK = re.compile(r"(hour|interval|period)s? ending|end of (the |each )?(hour|interval|period)")
 
 
 @dataclass(frozen=True)
 class Clock:
-    """What is known of the rows' zone: their own marks, and a zone for the rest."""
+    """The UTC offset that each row marks, or NaN, and the zone of the rows that mark none."""
 
     offsets_s: np.ndarray
     zone: tzinfo | None
 
 
 def usual_step_s(times_s: np.ndarray) -> float:
+    """The commonest distance between the times, or an hour if there is only one time."""
     steps_s, counts = np.unique(np.diff(np.unique(times_s[~np.isnan(times_s)])), return_counts=True)
     return float(steps_s[counts.argmax()]) if len(steps_s) else 3600.0
 
 
 def lengths_s(sorted_s: np.ndarray) -> np.ndarray:
-    """How long each row lasts. A new step counts once it holds for a while; any other jump is a gap."""
+    """How long each row lasts. A new step counts once twelve rows keep it; any other jump is a gap."""
     usual_s = usual_step_s(sorted_s)
     to_next_s = pd.Series(np.diff(sorted_s, append=np.inf))
     run_rows = to_next_s.groupby((to_next_s != to_next_s.shift()).cumsum()).transform("size")
@@ -40,17 +44,18 @@ def lengths_s(sorted_s: np.ndarray) -> np.ndarray:
     return np.minimum(to_next_s, to_next_s.where(is_steady).ffill().fillna(usual_s)).to_numpy()
 
 
-def stamped_side(table: Table, times: TimeColumns, stamps: Stamps, column: str) -> str:
+def stamped_side(table: Table, times: TimeColumns, stamps: Stamps, column: str, notes: list[str]) -> str:
     """Whether the stamps are at the start or the end of their intervals, as far as the file marks it."""
     label = words(times.names[-1] if times.counts is not None else " ".join(times.names))
+    if times.counts is not None and np.nanmin(times.counts) == 1 and np.nanmax(times.counts) > 25:
+        return "end"  # period 1 begins at midnight
     if stamps.is_range or START_NAME.search(label):
         return "start"
     remarks = words(" ".join(table.remarks))
     if END_NAME.search(label) or _ENDING_VALUES.search(words(column)) or _ENDING_REMARK.search(remarks):
         return "end"
-    if (
-        label.replace(" ", "") == "settlementdate" and stamps.clock_s.any()
-    ):  # AEMO's name for an interval's end
+    # This is AEMO's name for the end of an interval.
+    if label.replace(" ", "") == "settlementdate" and stamps.clock_s.any():
         return "end"
     if np.nanmax(stamps.clock_s) >= DAY_S and np.nanmin(stamps.clock_s) > 0:
         return "end"
@@ -63,13 +68,26 @@ def stamped_side(table: Table, times: TimeColumns, stamps: Stamps, column: str) 
         raise table.ask("stamps", "end", message)
     step_s = usual_step_s(stamps.wall_s)
     first_s, last_s = np.nanmin(stamps.wall_s), np.nanmax(stamps.wall_s)
-    if step_s < DAY_S and first_s % DAY_S == step_s and last_s % DAY_S == 0:
+    if step_s >= DAY_S or first_s % DAY_S != step_s:
+        return "start"
+    first = pd.Timestamp(first_s, unit="s")
+    stated = title_dates(tuple(line for line in table.remarks if START_NAME.search(words(line))))
+    if any(sorted(map(int, re.findall(r"\d+", date))) == sorted(first.timetuple()[:3]) for date in stated):
+        notes.append(
+            f"the stamps are read as interval ends, as the title starts the data on {first:%Y-%m-%d} and the "
+            "first row is one step after that midnight; `stamps` overrides this"
+        )
+        return "end"
+    if last_s % DAY_S == 0:
         raise table.ask(
             "stamps",
             "end",
             "the rows run from one step after midnight up to a midnight, as they do where each stamp "
             "ends its interval; set `stamps` to end or start",
         )
+    notes.append(
+        "the first row is one step after midnight; if stamps end their intervals, set `stamps` to end"
+    )
     return "start"
 
 
@@ -79,25 +97,33 @@ def counted_clock_s(table: Table, times: TimeColumns) -> np.ndarray:
     if not is_period(times.names[-1]) and np.nanmax(times.counts) <= 25:
         return times.counts * 3600
     periods = np.nanmax(times.counts) + (np.nanmin(times.counts) == 0)
-    for per_day in (24, 48, 96, 144, 288):
-        if abs(periods - per_day) in (0, per_day // 24):
-            return times.counts * DAY_S / per_day
-    raise OpenQuestionError(
-        f"{table.source.file}: {times.names[-1]!r} counts {periods:.0f} periods, which do not fill a day; "
-        "name the date and the time of day with `time_column`"
+    per_day = periods_a_day(periods)
+    problem = (
+        f"{table.source.file}: {times.names[-1]!r} counts {periods:.0f} periods, which do not fill a day"
     )
+    if per_day is None:
+        raise InputError(f"{problem}; export whole days, or write each row's time of day, such as 13:30")
+    # Markets that moved from hours to quarter hours number both in one column.
+    last_periods = pd.Series(times.counts).groupby(times.texts.to_numpy()).max()
+    coarser = last_periods[last_periods.isin([usual for usual in (24, 48, 96) if usual < per_day])]
+    if len(coarser) > 1:
+        raise InputError(
+            f"{table.source.file}: {times.names[-1]!r} counts to {coarser.iloc[0]:.0f} on "
+            f"{coarser.index[0]!r} and to {periods:.0f} on other days; split the file where that changes"
+        )
+    return times.counts * DAY_S / per_day
 
 
 def starts_s(
     table: Table, stamps: Stamps, clock: Clock, side: str, notes: list[str], has_value: np.ndarray
 ) -> np.ndarray:
-    """NaN for the empty rows that hold the place of a skipped hour."""
+    """The start of each row's interval in UTC, or NaN for an empty row in a skipped hour."""
     wall_s = stamps.wall_s
     if clock.zone is None:
         utc_s = wall_s - clock.offsets_s
         return utc_s - _back_to_start_s(utc_s, side)
 
-    # An end is written either as the start plus a step, or as the clock shows it after a change.
+    # At a clock change, some files write an end as the start plus a step, and others as the clock shows it.
     readings = [_instants_s(stamps, wall_s - _back_to_start_s(wall_s, side), clock)]
     if side == "end":
         utc_s, unsure = _instants_s(stamps, wall_s, clock)
@@ -144,7 +170,7 @@ def _instants_s(stamps: Stamps, wall_s: np.ndarray, clock: Clock) -> tuple[np.nd
     is_later = walls.duplicated(keep="last" if is_newest_first else "first")
     is_repeated, is_once = later_s > earlier_s, ~walls.duplicated(keep=False)
     is_unsure = is_repeated & (is_once | is_shuffled)
-    # A stamp given once is placed by the row at which the clock goes back.
+    # A stamp that occurs once is in the second hour if it follows the row where the clock goes back.
     for day_s in np.unique(earlier_s[is_unsure] // DAY_S):
         rows = np.flatnonzero(is_repeated & (np.abs(earlier_s - day_s * DAY_S) < 2 * DAY_S))
         rows = rows[::-1] if is_newest_first else rows

@@ -14,7 +14,7 @@ _MAX_DEPTH = 3  # of the objects around the table
 
 
 def json_rows(path: Path, text: str, remarks: list[str], notes: list[str]) -> Iterator[tuple[int, list[str]]]:
-    """The names, and then a row a record. The document's own plain fields are added to `remarks`."""
+    """Yields the names and then a row for each record. Adds the top-level plain fields to `remarks`."""
     document, is_cut = _parse(path, text)
     records = max(_tables(document, _MAX_DEPTH, with_columns=not is_cut), key=len, default=[])
     if is_cut and records:

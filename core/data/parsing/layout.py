@@ -9,8 +9,10 @@ from pathlib import Path
 import pandas as pd
 
 from v2xgym.data.parsing.files import Rows
+from v2xgym.data.parsing.periods import LEAST_PERIODS, times_of_day
 from v2xgym.data.parsing.spellings import Kind, kind_of, usual_kind
 from v2xgym.data.parsing.units import is_unit
+from v2xgym.data.problems import listed
 from v2xgym.errors import InputError
 
 _VALUES = ("stamp", "clock", "number")
@@ -18,17 +20,22 @@ _MAX_TEXT = 500  # characters of a name or a remark that are searched for units 
 
 
 def split_table(path: Path, rows: Rows) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """The data, indexed by line number, and the lines of text around it."""
+    """The data as text, indexed by line number, and the lines of the titles and footers."""
     cells = rows.cells
-    kinds = _column_kinds(cells)
+    header = 0 if rows.form in ("json", "EPW", "NEM12") else _header_of_times(cells)
+    top = 0 if header is None else header + 1
+    kinds = _column_kinds(cells[top:])
     keys = _key_columns(kinds)
-    first = next((i for i, row in enumerate(cells) if _is_data(row, kinds, keys)), None)
+    first = next((i for i in range(top, len(cells)) if _is_data(cells[i], kinds, keys)), None)
     if first is None or len(kinds) < 2:
+        middle = len(cells) // 2
         raise InputError(
-            f"{path}: found no rows with times and numbers; times need a form such as 2024-01-31 13:00, and "
+            f"{path}: found no rows with times and numbers (line {rows.numbers[middle]} has "
+            f"{listed(cells[middle], 6)}); times need a form such as 2024-01-31 13:00, and "
             "columns must be separated by commas, semicolons, tabs or bars"
         )
-    header = 0 if rows.form == "json" else _header_row(cells, first, kinds, keys)
+    if header is None:
+        header = _header_row(cells, first, kinds, keys)
     names = [] if header is None else cells[header]
     start = 0 if header is None else header + 1
     while start < first and not (
@@ -59,8 +66,20 @@ def split_table(path: Path, rows: Rows) -> tuple[pd.DataFrame, tuple[str, ...]]:
     return frame, tuple(line[:_MAX_TEXT] for line in lines)
 
 
+def _header_of_times(cells: list[list[str]]) -> int | None:
+    """The first row that names the times of a day. As 1, 2, ..., 24, it could otherwise pass for data."""
+    for index, row in enumerate(cells[:50]):
+        if len(row) >= LEAST_PERIODS:
+            kinds = list(map(kind_of, row))
+            if "stamp" not in kinds and times_of_day(row):
+                return index
+            if kinds.count("number") >= LEAST_PERIODS:
+                break
+    return None
+
+
 def _longest_table(rows: Rows, header: int, body: range) -> Rows | None:
-    """The titles and the longest table, if a later header names other columns."""
+    """If the file holds tables with different headers, gives the rows of its titles and longest table."""
     names = rows.cells[header]
     starts = [header]
     for i in body:
@@ -79,7 +98,7 @@ def _longest_table(rows: Rows, header: int, body: range) -> Rows | None:
 
 
 def _named_values(rows: list[list[str]]) -> list[str]:
-    """A row of names above a row of values, as 'name: value'."""
+    """Rewrites each title row of names above a row of values as lines of the form 'name: value'."""
     pairs = (pair for pair in pairwise(rows) if _is_names(pair[0]) and not _is_names(pair[1]))
     return [f"{name}: {value}" for pair in pairs for name, value in zip(*pair, strict=False) if name]
 
@@ -89,13 +108,21 @@ def _is_names(row: list[str]) -> bool:
 
 
 def _column_kinds(cells: list[list[str]]) -> list[Kind]:
-    """Judged by rows that look like data, as titles can outnumber them in a short file."""
+    """The usual kind of each column. Only rows that look like data count, as titles can outnumber them."""
     sample = cells[:: len(cells) // 200 + 1]
     shapes = [[kind_of(cell) for cell in row] for row in sample]
     dated = [row for row, shape in zip(sample, shapes, strict=True) if "stamp" in shape]
-    numeric = [row for row, shape in zip(sample, shapes, strict=True) if shape.count("number") > 1]
+    numeric = [row for row, shape in zip(sample, shapes, strict=True) if _has_two_values(shape)]
     data = dated if 2 * len(dated) >= len(numeric) else numeric
-    return [usual_kind(column) for column in zip_longest(*data, fillvalue="")]
+    columns = list(zip_longest(*data, fillvalue=""))
+    # Cells that only the first row has belong to a wide title with a date in it.
+    while len(data) > 3 and len(columns) > 2 and not any(columns[-1][1:]):
+        columns.pop()
+    return [usual_kind(column) for column in columns]
+
+
+def _has_two_values(kinds: list[Kind]) -> bool:
+    return "number" in kinds and kinds.count("number") + kinds.count("clock") > 1
 
 
 def _key_columns(kinds: list[Kind]) -> dict[int, Kind]:

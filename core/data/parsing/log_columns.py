@@ -11,12 +11,12 @@ from v2xgym.data.parsing.table import Table
 from v2xgym.data.parsing.time_columns import date_with_clock, has_clock, with_zone_column
 from v2xgym.data.problems import listed
 
-# Most telling first: a vehicle is often plugged in for longer than it charges.
+# Each role's patterns are tried in order. Plugging comes before charging, which often ends earlier.
 _TIME_NAMES = {
     "arrival": (
         r"arriv|plug(ged)? ?in|(?<!dis)connect(?!or|.*end)|ankunft|ankomst|aankomst",
         r"^(?!.*charg).*(start|begin)",
-        r"start|begin|d[ée]but|inicio|inizio|\b(from|von|fra)\b",
+        r"start|begin|d[ée]but|d[ée]marrage|inicio|inizio|\b(from|von|fra)\b",
         r"created",
     ),
     "departure": (
@@ -27,7 +27,7 @@ _TIME_NAMES = {
 }
 _ENERGY_NAMES = (
     r"(?=.*(energ|k ?wh)).*(deliver|consum|charged|supplied)",
-    r"energ|k ?wh|\bwh\b",
+    r"energ|k ?w ?h|\bwh\b|watt ?h",
     r"consum|verbrauch|volume|usage",
 )
 _LENGTH_NAME = re.compile(r"duration|dauer|\b(connected|connection|parking|charge|charging) time")
@@ -56,7 +56,7 @@ def time_columns(
         if date := own_date or (dates[0] if len(dates) == 1 else None):
             return date, clock
     elif own_date and table.cells[own_date].str.contains(":").any() and timed:
-        return (own_date,)  # every one is at midnight
+        return (own_date,)  # all of its times are midnights
     if role == "departure" and len(timed) < 2:
         others = table.cells.columns.difference(list(taken))
         lengths = [name for name in others if stay_s(table, name) is not None]
@@ -66,7 +66,7 @@ def time_columns(
         option,
         timed[0 if role == "arrival" else -1] if len(timed) > 1 else None,
         f"found no {role} times; set `{option}` to a column with dates and times, or to a date column and "
-        f"a time column, among {listed(table.cells.columns)}",
+        f"a time column, written in a form such as 2024-01-31 13:00; the file has {table.first_row()}",
     )
 
 
@@ -89,6 +89,7 @@ def stay_s(table: Table, name: str) -> np.ndarray | None:
 
 
 def energy_column(table: Table, given: str | None) -> str:
+    """The column of the energy delivered: the one that is given, or else the one with a usual name."""
     if given:
         return table.find(given, "energy_column")
     numbers = table.of_kind("number")

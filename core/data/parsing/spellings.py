@@ -6,10 +6,11 @@ from collections.abc import Iterable
 from typing import Literal
 
 Kind = Literal["empty", "number", "stamp", "clock", "text"]
+NumberedRow = tuple[int, list[str]]  # the line number that an editor shows, and the cells
 
 MISSING = frozenset(
     ["", "-", "--", "---", "\u2013", "\u2014", "?", ".", "..", "na", "n/a", "n.a.", "n/e", "nan", "nat"]
-) | {"null", "none", "missing", "#n/a", "#nv", "#i/t", "\\n"}
+) | {"null", "none", "missing", "unavailable", "unknown", "#n/a", "#nv", "#i/t", "\\n"}
 
 # English, German, French, Dutch, Spanish, Italian and the Scandinavian languages, by their beginnings.
 MONTHS = (
@@ -32,7 +33,7 @@ _MONTH_ENDINGS = (
 _MONTH = rf"(?:{'|'.join(MONTHS)})(?:{_MONTH_ENDINGS}|[eilorsy])?\.?"
 _DAY = r"\d{1,2}(?:st|nd|rd|th|\.)?"
 _DATE = rf"""(?:
-    \d{{4}}[-/.年]\ ?\d{{1,2}}[-/.月]\ ?\d{{1,2}}[.日]?
+    \d{{4}}[-/.年년]\ ?\d{{1,2}}[-/.月월]\ ?\d{{1,2}}[.日일]?
   | \d{{1,2}}[-/.]\ ?\d{{1,2}}[-/.]\ ?(?:\d{{4}}|\d\d)\.?(?!\d)
   | (?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?![.,]\d)
   | \d{{4}}[-/\ ]{_MONTH}[-/\ ]\d{{1,2}}
@@ -43,15 +44,20 @@ _CLOCK = r"""(?:\d{1,2}(?:[ab]?:|[.h])\d\d(?:[:.]\d\d(?:[.,]\d+)?)?|\d{6}|\d{4}|
     (?:\ ?[ap]\.?m\.?|\ ?uhr|h)?"""
 _ZONE = r"(?:(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?|Z|UTC|GMT|[A-Z]{1,3}[SDE]T|MES?Z)"
 _WEEKDAY = r"(?:[^\W\d]{2,10}\.?,?\ )??"
-_UNTIL = r"(?:\ ?[-\u2013/]\ ?|\ (?:to|bis)\ )"
+_UNTIL = r"(?:\ ?[-\u2013/~\uff5e\u301c]\ ?|\ (?:to|bis)\ )"
 _FLAGS = re.VERBOSE | re.IGNORECASE
 
 STAMP = re.compile(
     rf"""{_WEEKDAY}(?P<date>{_DATE})
     (?:(?:[T:_]|,?\ (?:at\ |kl\.?\ |-\ (?=\d\d?:))?)?(?P<clock>{_CLOCK}))?
-    (?:\ ?\(?(?P<zone>{_ZONE})\)?(?:\[[\w/]+\]|\ [A-Z]{{3,4}})?)?
+    (?:\ ?\(?(?P<zone>{_ZONE})\)?(?:\[[\w/]+\]|\ [A-Z]{{3,4}}|\ \([^()]+\))?)?  # JavaScript adds its name
     (?P<until>{_UNTIL}(?:{_DATE}[T\ ]?)?(?:{_CLOCK})?(?:\ ?\(?{_ZONE}\)?)?)?""",
     _FLAGS,
+)
+DATE_IN_TEXT = re.compile(rf"(?<![\w./-])(?P<date>{_DATE})(?!\d)(?:[T,\ -]+(?P<clock>\d\d?:\d\d))?", _FLAGS)
+# Words beside a time that concerns the file itself, and not its data.
+RECORD_KEEPING = re.compile(
+    r"updat|creat|publi|issue|modif|export|retriev|generated|printed|emitid|emisi|erstellt"
 )
 CLOCK = re.compile(rf"{_CLOCK}(?:\ ?\(?{_ZONE}\)?)?(?:{_UNTIL}{_CLOCK})?", _FLAGS)
 _NUMBER = re.compile(
@@ -61,12 +67,12 @@ _PLAIN_DIGITS = str.maketrans("\u2212\u2013", "--", "'\u2019€$£¥")
 
 
 def tidy(cell: str) -> str:
-    """Without padding, and with every run of white space, no-break spaces included, as one space."""
+    """Strips the cell, and turns each run of white space, including no-break spaces, into one space."""
     return " ".join(cell.split())
 
 
 def bare_number(cell: str) -> str:
-    """A number without currency signs, accountants' minus signs, or spaces between its thousands."""
+    """Removes currency signs and spaces between thousands, and turns (5) and 5- into -5."""
     text = re.sub(r"(?<=\d) (?=\d{3}(?!\d))|(?<=^-) ", "", cell.translate(_PLAIN_DIGITS).strip())
     if text.startswith("(") and text.endswith(")"):
         return f"-{text[1:-1]}"

@@ -1,6 +1,7 @@
 """Reads dates and times of day as they stand on the clock, before any time zone is applied."""
 
 import re
+from calendar import isleap
 from dataclasses import dataclass
 from datetime import date
 
@@ -18,12 +19,12 @@ _EPOCH = date(1970, 1, 1)
 
 @dataclass(frozen=True)
 class Stamps:
-    """Times are seconds, so that NaN can stand for a cell that is no time."""
+    """Each row's date and time of day, in seconds, so that NaN can stand for a cell that is no time."""
 
     midnight_s: np.ndarray  # since 1970, as if the clock showed UTC
     clock_s: np.ndarray  # since midnight; a date alone has 0
     zones: np.ndarray  # as each cell marks it, or ""
-    is_range: bool  # the cells give an interval, whose start this is
+    is_range: bool  # the cells give whole intervals, and these are their starts
 
     @property
     def wall_s(self) -> np.ndarray:
@@ -31,6 +32,7 @@ class Stamps:
 
 
 def read_stamps(table: Table, texts: pd.Series, day_first: bool | None, year: int | None = None) -> Stamps:
+    """Reads each text as a date and a time of day. `year` is for dates with none, or for a typical year."""
     matches = map(STAMP.fullmatch, texts.to_numpy())
     parts = np.array([match.groups("") if match else ("",) * 4 for match in matches], dtype=object)
     dates, clocks, zones, untils = parts.T
@@ -120,10 +122,17 @@ def _check_year(table: Table, dates: list[tuple[int | None, int, int, bool]], ye
             raise InputError(f"{table.source.file}: the dates have no year; write them with one")
         also = "" if table.source.timezone else ", and `timezone` unless the file marks one"
         raise table.ask("year", 2023, f"the dates have no year; set `year`, such as 2023{also}")
-    # A typical year takes each month from another year, so no date comes twice.
-    is_typical = len(years) > 2 and len({found[1:3] for found in dates}) == len(dates)
+    is_typical = table.form == "EPW" or is_typical_year([found[:3] for found in dates])
     if year is not None and not years <= {None, year} and not is_typical:
         raise InputError(
             f"{table.source.file}: the dates have years of their own, so leave `year` out; "
             "in a config, `shift_years` moves a file and `days.train` picks dates"
         )
+    if year is not None and not isleap(year) and any(found[1:3] in ((2, 29), (29, 2)) for found in dates):
+        raise table.ask("year", 2024, f"{year} has no 29 February; set `year` to a leap year, such as 2024")
+
+
+def is_typical_year(dates: list[tuple[int | None, int, int]]) -> bool:
+    """Whether the distinct (year, month, day) dates of a file take their months from several years."""
+    years, days = {found[0] for found in dates}, [found[1:] for found in dates]
+    return len(set(days)) == len(days) and (len(years) > 2 or (len(years) == 2 and days == sorted(days)))

@@ -17,7 +17,7 @@ from v2xgym.errors import InputError
 _TIME_NAME = re.compile(
     r"time|date|dato|datum|zeit|epoch|unix|utc|start|end|arriv|depart|connect|plug|\b(ts|dt|t)\b"
 )
-# The range that tells each count from an ordinary number, its length in seconds, and its value in 1970.
+# Serial days, Unix seconds and Unix milliseconds: their range, their unit in seconds, their value in 1970.
 _COUNTED_TIMES = ((25_569, 73_000, 86_400, 25_569), (5e8, 4e9, 1, 0), (5e11, 4e12, 1e-3, 0))
 
 
@@ -26,7 +26,7 @@ class Table:
     source: TableFile
     cells: pd.DataFrame  # text, indexed by line number
     remarks: tuple[str, ...]  # the title and footer lines
-    form: str  # the separator, "xlsx" or "json"
+    form: str  # the separator, "xlsx", "json", "EPW" or "NEM12"
     notes: tuple[str, ...]
 
     @cached_property
@@ -40,36 +40,65 @@ class Table:
     def of_kind(self, kind: Kind) -> list[str]:
         return [name for name, found in self.kinds.items() if found == kind]
 
-    def place(self, position: int) -> str:
-        """Where a row is, to begin a message with."""
+    def line(self, position: int) -> str:
+        """Where a row is in the file, such as "line 7"."""
         noun = {"json": "record", "xlsx": "row"}.get(self.form, "line")
-        return f"{self.source.file}, {noun} {self.cells.index[position]}"
+        return f"{noun} {self.cells.index[position]}"
+
+    def place(self, position: int) -> str:
+        """The file and the line of a row, with which a message begins."""
+        return f"{self.source.file}, {self.line(position)}"
+
+    def first_row(self) -> str:
+        """The first row's cells under their names, to show in a message."""
+        return f"{self.line(0)}: " + listed(f"{name}: {cell}" for name, cell in self.cells.iloc[0].items())
 
     def ask(self, option: str, example: object, message: str) -> OpenQuestionError:
+        """The error that asks the user to set `option`, for which `example` is a likely value."""
         return OpenQuestionError(f"{self.source.file}: {message}", option, example)
 
-    def find(self, wanted: str, option: str) -> str:
-        """The column with this name, or else the only one that begins with it or holds it, in any case."""
+    def matching(self, wanted: str) -> list[str]:
+        """The columns that `wanted` may mean: by their names, or as "column 3" by their position."""
         names = list(self.cells.columns)
-        if wanted in names:
-            return wanted
-        plain = tidy(wanted).casefold().removesuffix("...")  # as messages shorten a long name
-        for fits in (str.__eq__, str.startswith, str.__contains__):
-            matches = [name for name in names if fits(name.casefold(), plain)]
-            if len(matches) == 1:
-                return matches[0]
-            if matches:
-                raise InputError(
-                    f"{self.source.file}: {wanted!r} fits several columns; "
-                    f"set `{option}` to one of {listed(matches)}"
-                )
+        position = re.fullmatch(r"(?i)column ([1-9]\d*)", wanted)
+        if position and not any(name.casefold().split()[:2] == wanted.casefold().split() for name in names):
+            return names[int(position[1]) - 1 :][:1]
+        return best_matches(wanted, names)
+
+    def find(self, wanted: str, option: str) -> str:
+        """The one column that `wanted` means. An error tells the user to change `option`."""
+        matches = self.matching(wanted)
+        if not matches:
+            raise self.unknown_column(wanted, option)
+        if len(matches) > 1:
+            raise InputError(
+                f"{self.source.file}: {wanted!r} fits several columns; "
+                f"set `{option}` to one of {listed(matches)}"
+            )
+        return matches[0]
+
+    def unknown_column(self, wanted: str, option: str) -> InputError:
+        names = list(self.cells.columns)
         garbled = "" if "".join([wanted, *names]).isascii() else " (if these look garbled, set `encoding`)"
-        raise InputError(
-            f"{self.source.file}: no column {wanted!r}; set `{option}` to one of {listed(names)}{garbled}"
+        return InputError(
+            f"{self.source.file}: no column {wanted!r}; set `{option}` to one of {listed(names, 40)}{garbled}"
         )
 
 
+def best_matches(wanted: str, names: list[str]) -> list[str]:
+    """The names that equal `wanted`, or else those that begin with it, or else those that hold it."""
+    if wanted in names:
+        return [wanted]
+    plain = tidy(wanted).casefold().removesuffix("...")  # as messages shorten a long name
+    for fits in (str.__eq__, str.startswith, str.__contains__):
+        if matches := [name for name in names if fits(name.casefold(), plain)]:
+            return matches
+    # A name may also be typed as in code, such as wind_speed.
+    return [name for name in names if words(wanted) and f"{words(name)} ".startswith(f"{words(wanted)} ")]
+
+
 def read_table(source: TableFile) -> Table:
+    """Reads the file, and keeps the rows that `source.where` picks."""
     rows = read_rows(source)
     table = Table(source, *split_table(source.file, rows), rows.form, tuple(rows.notes))
     for wanted, value in (source.where or {}).items():
@@ -98,7 +127,7 @@ def _with_units_in_names(table: Table) -> Table:
 
 
 def _with_date_parts_named(table: Table) -> Table:
-    """Without a header, rows that begin as 2024;10;27;1 give a date and the number of its period."""
+    """Names the first columns year, month, day and period if headerless rows begin like 2024;10;27;1."""
     parts = table.cells.iloc[:, :4]
     if list(parts.columns) != [f"column {n}" for n in (1, 2, 3, 4)] or table.of_kind("stamp"):
         return table
@@ -112,7 +141,7 @@ def _with_date_parts_named(table: Table) -> Table:
 
 
 def _with_counted_times_spelled(table: Table) -> Table:
-    """Rewrites serial dates and Unix times: among dates, or else in the columns that are named as times."""
+    """Rewrites serial dates and Unix times as ISO dates, in columns that hold dates or are named as times."""
     spelled = {}
     named = [name for name in table.of_kind("number") if _TIME_NAME.search(words(name))]
     for name in table.of_kind("stamp") or named:

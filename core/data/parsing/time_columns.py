@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from v2xgym.data.parsing.spellings import STAMP, words
+from v2xgym.data.parsing.periods import counts_periods, period_numbers
+from v2xgym.data.parsing.spellings import RECORD_KEEPING, STAMP, words
 from v2xgym.data.parsing.table import Table
+from v2xgym.data.parsing.titles import title_dates
 from v2xgym.data.parsing.zones import header_zone
 from v2xgym.data.problems import listed
 from v2xgym.errors import InputError
@@ -15,8 +17,7 @@ from v2xgym.errors import InputError
 END_NAME = re.compile(
     r"\b(end|ended|to|until|bis|till?|tot|fin|slutt?|ende|he)\b|ending|end(time|date)|(interval|period|hour)end"
 )
-START_NAME = re.compile(r"start|begin|\b(from|von|fra|från|van|début)\b")
-_RECORD_KEEPING = re.compile(r"updat|creat|publi|issue|modif|export|retriev")
+START_NAME = re.compile(r"start|begin|\b(from|von|fra|från|van|d[ée]but)\b")
 _HOUR_NAME = re.compile(r"\b(hours?|hr|hh?|he|time|stunde|heure|hora|ora|uur|timme|godzina)\b|hour(end|beg)")
 _PERIOD_NAME = re.compile(r"period|interval|\b(sp|isp|ptu|slot|quarter)\b")
 _PART_NAMES = {
@@ -34,36 +35,35 @@ class TimeColumns:
     counts: np.ndarray | None = None  # the hour or period of the day, where a column numbers them
 
 
-def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
+def find_time_columns(table: Table, given: tuple[str, ...], clock: str | None = None) -> TimeColumns:
+    """Finds the date and the time of day of each row.
+
+    Args:
+        given: The user's `time_column`, which may be empty.
+        clock: The column with the time of day, if it is already known.
+    """
     names = [table.find(name, "time_column") for name in given]
-    parts = {part: _named(table, pattern) for part, pattern in _PART_NAMES.items()}
     dated = names[:1] or _best_first(table, table.of_kind("stamp"))
     timed = [name for name in dated if has_clock(table.cells[name])]
     if timed and len(names) < 2:
         _refuse_rivals(table, timed)
         return TimeColumns((timed[0],), with_zone_column(table, timed[0], table.cells[timed[0]]))
-    if dated:
-        used, dates = [dated[0]], table.cells[dated[0]]
-    elif parts["month"] and parts["day"]:
-        used = [name for part in ("year", "month", "day") if (name := parts[part])]
-        dates = _joined_date(table, used)
-    else:
-        raise InputError(
-            f"{table.source.file}: found no column of dates; name it with `time_column`, "
-            "and write dates in a form such as 2024-01-31 13:00"
-        )
-    clock = names[1] if len(names) > 1 else _clock_column(table, used)
-    if clock is None or (dates.is_unique and table.kinds[clock] == "number"):
+    used = dated[:1] or date_parts(table)
+    dates = table.cells[dated[0]] if dated else _joined_date(table, used) if used else _title_date(table)
+    clock = names[1] if len(names) > 1 else clock or _clock_column(table, used, dates)
+    if clock is None and not used:
+        raise _no_dates(table)
+    if clock is None or (used and dates.is_unique and table.kinds[clock] == "number"):
         return TimeColumns(tuple(used), dates)
-    if table.kinds[clock] != "number":
+    counts = period_numbers(table.cells[clock])
+    if table.kinds[clock] != "number" and (table.kinds[clock] != "text" or np.isnan(counts).mean() > 0.5):
         texts = date_with_clock(dates, table.cells[clock])
         return TimeColumns((*used, clock), with_zone_column(table, clock, texts))
     if split := _hours_in_parts(table, used, dates):
         return split
-    counts = _counts(table.cells[clock])
-    if parts["minute"]:
-        clocks = table.cells[clock] + ":" + table.cells[parts["minute"]].str.zfill(2)
-        return TimeColumns((*used, clock, parts["minute"]), date_with_clock(dates, clocks))
+    if np.nanmax(counts) <= 25 and (minute := _named(table, _PART_NAMES["minute"])):
+        clocks = table.cells[clock] + ":" + table.cells[minute].str.zfill(2)
+        return TimeColumns((*used, clock, minute), date_with_clock(dates, clocks))
     if np.nanmax(counts) < 1:  # a spreadsheet's fraction of a day
         counts = np.round(counts * 1440) / 60
     elif np.isin(np.round(counts % 1, 2), (0.15, 0.3, 0.45)).any():  # 13.30 is half past one
@@ -74,23 +74,35 @@ def find_time_columns(table: Table, given: tuple[str, ...]) -> TimeColumns:
     return TimeColumns((*used, clock), dates, counts)
 
 
-def _counts(cells: pd.Series) -> np.ndarray:
-    """A repeated hour is also written as 2A, 02X or 2*, or as a 25 between its neighbours."""
-    plain = cells.str.replace(",", ".").str.rstrip("ABXabx*")
-    counts = pd.to_numeric(plain, errors="coerce").to_numpy(float, copy=True)
-    before, after = np.r_[np.nan, counts[:-1]], np.r_[counts[1:], np.nan]
-    is_repeat = (counts == 25) & (np.abs(before - after) == 1) & (before < 5)
-    return np.where(is_repeat, np.minimum(before, after), counts)
+def date_parts(table: Table) -> list[str]:
+    """The columns of the year, if there is one, the month and the day. Without the last two, it is empty."""
+    year, month, day = (_named(table, _PART_NAMES[part]) for part in ("year", "month", "day"))
+    return [name for name in (year, month, day) if name] if month and day else []
+
+
+def _title_date(table: Table) -> pd.Series:
+    """For each row of a daily report, the one date in its title."""
+    dates = title_dates(table.remarks)
+    if len(dates) != 1:
+        raise _no_dates(table)
+    return pd.Series(dates[0], table.cells.index, dtype=object)
+
+
+def _no_dates(table: Table) -> InputError:
+    return InputError(
+        f"{table.source.file}: found no column of dates in {table.first_row()}; write them as "
+        "2024-01-31 13:00, give a title with one day's date above its hours, or set `time_column`"
+    )
 
 
 def _hours_in_parts(table: Table, used: list[str], dates: pd.Series) -> TimeColumns | None:
-    """An hour's number beside that of its quarter, or of another equal part."""
+    """Numbers the day's periods where one column has the hour and another its quarter or other part."""
     numbers = [name for name in table.of_kind("number") if name not in used]
     hour = next((name for name in numbers if _HOUR_NAME.search(words(name))), None)
     part = next((name for name in numbers if name != hour and is_period(name)), None)
     if hour is None or part is None:
         return None
-    hours, parts = _counts(table.cells[hour]), _counts(table.cells[part])
+    hours, parts = period_numbers(table.cells[hour]), period_numbers(table.cells[part])
     per_hour = len(set(parts))
     if per_hour not in (2, 4, 12) or set(parts) != set(range(1, per_hour + 1)) or not hours.max() <= 25:
         return None
@@ -100,7 +112,7 @@ def _hours_in_parts(table: Table, used: list[str], dates: pd.Series) -> TimeColu
 
 
 def has_clock(cells: pd.Series) -> bool:
-    """Spreadsheets save a date as its midnight, so midnights alone are no times of day."""
+    """Whether any cell has a time other than midnight, which spreadsheets add to a bare date."""
     matches = map(STAMP.fullmatch, cells.unique()[:200])
     return any(
         match and re.search(r"[1-9]", re.sub(r"^12(?=.*[aA])", "", match["clock"] or "")) for match in matches
@@ -131,19 +143,19 @@ def _named(table: Table, pattern: str) -> str | None:
 
 
 def _best_first(table: Table, names: list[str]) -> list[str]:
-    meant = [name for name in names if not _RECORD_KEEPING.search(words(name))] or names
+    meant = [name for name in names if not RECORD_KEEPING.search(words(name))] or names
     return sorted(meant, key=lambda name: _rank(table, name))
 
 
 def _rank(table: Table, name: str) -> tuple[bool, bool, bool]:
-    """Least for a column that marks its zone, and then for one of starts."""
+    """A sort key that puts columns with a marked zone first, and then starts before ends."""
     first = STAMP.fullmatch(table.cells[name].iloc[0])
     is_marked = header_zone(table, (name,)) or (first and first["zone"])
     return not is_marked, bool(END_NAME.search(words(name))), not START_NAME.search(words(name))
 
 
 def _refuse_rivals(table: Table, timed: list[str]) -> None:
-    """Of `time` and `local_time`, nothing says which one `timezone` is meant for."""
+    """Asks for `time_column` if equally likely columns, such as `time` and `local_time`, differ."""
     best = _rank(table, timed[0])
     rivals = [name for name in timed if _rank(table, name) == best]
     is_unmarked = best[0]
@@ -152,18 +164,21 @@ def _refuse_rivals(table: Table, timed: list[str]) -> None:
         raise table.ask("time_column", rivals[0], message)
 
 
-def _clock_column(table: Table, used: list[str]) -> str | None:
+def _clock_column(table: Table, used: list[str], dates: pd.Series) -> str | None:
+    """The column with times of day, or else the one that numbers the periods, by its name or its cells."""
     if clocks := _best_first(table, table.of_kind("clock")):
         return clocks[0]
     numbers = [name for name in table.of_kind("number") if name not in used]
     # Short names only: "Price per hour (EUR)" is a value.
     short = [name for name in numbers if len(words(name).split()) <= 3]
     named = [name for name in short if _HOUR_NAME.search(words(name)) or is_period(name)]
-    if len(numbers) < 2 or not named:
-        return None
-    return max(
-        named, key=lambda name: (table.cells[name].str.isdigit().mean() > 0.9, table.cells[name].nunique())
-    )
+    others = [*numbers, *table.of_kind("text")] if len(numbers) > 1 else table.of_kind("text")
+    counters = [name for name in others if numbers and counts_periods(table.cells[name], dates)]
+
+    def fineness(name: str) -> tuple[bool, int]:
+        return name in counters or table.cells[name].str.isdigit().mean() > 0.9, table.cells[name].nunique()
+
+    return max([*(named if len(numbers) > 1 else []), *counters], key=fineness, default=None)
 
 
 def _joined_date(table: Table, names: list[str]) -> pd.Series:

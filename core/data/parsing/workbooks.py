@@ -15,6 +15,7 @@ _MAX_SHEET_ROWS = 1_048_576  # Excel's own
 
 
 def workbook_rows(path: Path, data: bytes, sheet: str | None, max_bytes: int) -> Iterator[tuple[int, list]]:
+    """Yields the number and the cells of each row of `sheet`, or of the only sheet that holds data."""
     import openpyxl  # slow to import, and most files are text
 
     try:
@@ -25,7 +26,7 @@ def workbook_rows(path: Path, data: bytes, sheet: str | None, max_bytes: int) ->
                 f"{path}: {unzipped_bytes / 1e6:,.0f} MB unzipped is over the limit of "
                 f"{max_bytes / 1e6:.0f} MB; save the sheet that you need as CSV"
             )
-        with warnings.catch_warnings(action="ignore"):  # they concern styles
+        with warnings.catch_warnings(action="ignore"):  # its warnings concern only styles
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         for number, row in enumerate(_pick_sheet(path, book, sheet).iter_rows(values_only=True), start=1):
             if number > _MAX_SHEET_ROWS:

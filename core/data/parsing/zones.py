@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from v2xgym.config.sources import parse_zone
-from v2xgym.data.parsing.spellings import words
+from v2xgym.data.parsing.spellings import RECORD_KEEPING, words
 from v2xgym.data.parsing.stamps import Stamps
 from v2xgym.data.parsing.table import Table
 
@@ -19,7 +19,7 @@ _OFFSETS_H = {
     **{"EDT": -4, "EST": -5, "CDT": -5, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8, "HST": -10},
 }
 _NORTHERN_SUMMER = ("WEST", "BST", "CEST", "MESZ", "EEST", "EDT", "CDT", "MDT", "PDT")
-# A header's words, their zone, and whether they leave no doubt: CET alone is also used for a fixed UTC+1.
+# Words in a header, their zone, and whether that is certain. CET alone may also mean a fixed UTC+1.
 _HEADER_ZONES = (
     (r"\b(cet cest|mez mesz)\b", "Europe/Brussels", True),
     (r"\beet eest\b", "Europe/Athens", True),
@@ -31,7 +31,25 @@ _HEADER_ZONES = (
     (r"(utc|gmt)\b|\butc", "UTC", True),
     (r"\b(cet|mez)\b", "Europe/Brussels", False),
     (r"\beet\b", "Europe/Athens", False),
-    (r"\baest\b", "UTC+10:00", False),
+    *(
+        (rf"\b{name.lower()}\b", f"UTC{_OFFSETS_H[name]:+03}:00", False)
+        for name in ("AEST", "AWST", "JST", "KST")
+    ),
+    *(
+        (rf"standard time {name.lower()}\b", f"UTC{_OFFSETS_H[name]:+03}:00", False)
+        for name in ("EST", "MST", "PST")
+    ),
+)
+_ZONE_STATEMENT = re.compile(
+    r"(?i)time ?zone|zeitzone|fuseau|zona horaria|tid(s?)zon|\btz\b|(times?|stamps|hours|ending) (are|in)\b"
+)
+_ZONE_AT_END = re.compile(
+    r"^[^:]*([(\[,] ?| in | (?=UTC[-+]))(UTC|GMT|[CEW]ET|MEZ|AEST|JST|KST)[-+/:\dA-Z]*[)\]]?$"
+)
+# The first line of a TMY3 file has a station's number, name and state, the offset, and three coordinates.
+_OFFSET_IN_HOURS = re.compile(
+    r"(?i)(?:time ?zone|tz|utc offset)(?: \((?:h|hours)\))?[:= ]+(?P<hours>[-+]?\d\d?(?:[.,]\d+)?)"
+    r"|\d{6} .+ [a-z]{2} (?P<tmy3>-?\d\d?[.,]\d)(?: -?[\d.,]+){3}"
 )
 
 
@@ -57,28 +75,41 @@ def header_zone(table: Table, columns: tuple[str, ...]) -> tuple[str, bool] | No
 
 
 def column_zone(table: Table, columns: tuple[str, ...], notes: list[str]) -> tzinfo:
-    """The zone of the stamps that mark none themselves."""
+    """The zone of the stamps that mark none: from the header, or else `timezone`, or else a title."""
     given = table.source.timezone
     marked = header_zone(table, columns)
     if marked and (marked[1] or not given):
         if given and given != marked[0]:
             notes.append(f"the file marks {columns[0]!r} as {marked[0]}, so `timezone` is not used")
         return parse_zone(marked[0])
-    if given:
-        return parse_zone(given)
-    # A line such as "Exported 12:00 UTC" says nothing of the rows.
-    statements = [
-        line for line in table.remarks if re.search(r"(?i)time ?zone|zeitzone|times (are|in)", line)
-    ]
-    stated = {found[0] for line in statements if (found := _marked_zone(line))}
-    if len(stated) == 1:
-        return parse_zone(stated.pop())
+    stated = _title_zone(table)
+    if given and stated and given != stated:
+        notes.append(f"read in {given}, as `timezone` says, although the file states {stated}")
+    if zone := given or stated:
+        return parse_zone(zone)
     raise table.ask(
         "timezone",
         "UTC",
         f"the times under {columns[0]!r} mark no clear time zone; set `timezone` to a name such as "
         "Europe/Oslo or UTC, or to an offset such as UTC+10:00 if the clock never changes",
     )
+
+
+def _title_zone(table: Table) -> str | None:
+    """The one zone that the titles give for the rows. A line such as "Exported 12:00 UTC" gives none."""
+    statements = []
+    for line in table.remarks:
+        if offset := _OFFSET_IN_HOURS.fullmatch(line):
+            hours = float((offset["hours"] or offset["tmy3"]).replace(",", "."))
+            statements.append(
+                "UTC{}{}:{:02}".format("-" if hours < 0 else "+", *divmod(round(abs(hours) * 60), 60))
+            )
+        elif _ZONE_STATEMENT.search(line) or (
+            _ZONE_AT_END.search(line) and not RECORD_KEEPING.search(words(line))
+        ):
+            statements.append(line)
+    stated = {found[0] for line in statements if (found := _marked_zone(line))}
+    return stated.pop() if len(stated) == 1 else None
 
 
 def marked_offsets_s(stamps: Stamps) -> np.ndarray:
@@ -90,7 +121,7 @@ def marked_offsets_s(stamps: Stamps) -> np.ndarray:
     is_january = pd.to_datetime(stamps.midnight_s, unit="s").month == 1
     for code, mark in enumerate(marks):
         if mark in _NORTHERN_SUMMER and is_january[codes == code].any():
-            continue  # the zone's name on the day of the export, put on every row
+            continue  # the export put the zone's name of that day on every row
         if mark in known:
             offsets_s[code] = known[mark] * 3600
         elif re.search(r"\d", mark):

@@ -1,0 +1,61 @@
+"""Turns an Australian NEM12 meter file into a table with a row for each interval of each channel."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+
+from v2xgym.data.parsing.spellings import NumberedRow, kind_of
+from v2xgym.errors import InputError
+
+_NAMES = ["NMI", "Suffix", "UOM", "Interval end", "Value"]
+
+
+def is_nem12(rows: list[NumberedRow]) -> bool:
+    """Whether the first record names the format, or a channel's 200 record precedes a day's 300 record."""
+    return rows[0][1][:2] in (["100", "NEM12"], ["100", "NEM13"]) or any(
+        channel[0] == "200" and day[0] == "300" and len(day) > 24 and kind_of(day[1]) == "stamp"
+        for (_, channel), (_, day) in pairwise(rows[:20])
+    )
+
+
+def nem12_rows(
+    path: Path, rows: list[NumberedRow], remarks: list[str], notes: list[str]
+) -> Iterator[NumberedRow]:
+    """Yields the names and the rows. Intervals of null quality are empty. Adds the zone to `remarks`."""
+    remarks.append("Time zone: UTC+10:00")  # market time, in every state and season
+    days: dict[tuple[str, str, str], tuple[int, str, list[str]]] = {}
+    values: list[str] = []
+    nmi, suffix, unit, count, repeats = "", "", "", 0, 0
+    for number, cells in rows:
+        cells = cells + [""] * 9
+        if cells[0] == "200":
+            nmi, suffix, unit, minutes = cells[1], cells[4], cells[7], cells[8]
+            if minutes not in ("1", "5", "10", "15", "30", "60"):
+                raise InputError(
+                    f"{path}, line {number}: {minutes!r} is no NEM12 interval length; "
+                    "the ninth field of a 200 record holds minutes, such as 30"
+                )
+            count = 1440 // int(minutes)
+        elif cells[0] == "300":
+            values, quality = cells[2 : 2 + count], "".join(cells[2 + count : 3 + count])
+            if not (quality[:1].isalpha() and values) or values[-1][:1].isalpha():
+                raise InputError(
+                    f"{path}, line {number}: this NEM12 day needs {count} values and then a quality flag, "
+                    "to match the 200 record above it; mend or remove the line"
+                )
+            values = [""] * count if quality == "N" else values
+            repeats += (nmi, suffix, cells[1]) in days
+            days[nmi, suffix, cells[1]] = number, unit, values
+        elif cells[0] == "400" and cells[3] == "N" and cells[1].isdecimal() and cells[2].isdecimal():
+            for interval in range(max(int(cells[1]) - 1, 0), min(int(cells[2]), len(values))):
+                values[interval] = ""
+    if not days:
+        raise InputError(f"{path}: holds no 300 records, as in a NEM13 file; ask for interval data as NEM12")
+    if repeats:
+        notes.append(f"repeated days of a channel, of which the last version is read: {repeats}")
+
+    yield 0, _NAMES
+    for (nmi, suffix, date), (number, unit, values) in days.items():
+        for interval, value in enumerate(values, start=1):
+            hour, minute = divmod(interval * 1440 // len(values), 60)
+            yield number, [nmi, suffix, unit, f"{date} {hour:02}:{minute:02}", value]
