@@ -5,6 +5,7 @@ import time
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from inspect import isclass
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,9 @@ class Player:
         self._is_warm = False
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Visitor, ((self.name, self.source, self.config, self.folder, self.token),)
+        # A model travels as its policy, which has left its training environment behind.
+        source = self.policy if hasattr(self.source, "predict") and not isclass(self.source) else self.source
+        return _Visitor, ((self.name, source, self.config, self.folder, self.token),)
 
     def check_fit(self, episode: Episode) -> None:
         """A policy that refuses the site does so now, before any long work."""

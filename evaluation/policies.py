@@ -20,6 +20,7 @@ from v2xgym.baselines.policy import Oracle, Random, Uncontrolled
 from v2xgym.baselines.rule import Rule
 from v2xgym.envs.single import SiteEnv
 from v2xgym.errors import InputError
+from v2xgym.evaluation.predicting import Predicting
 from v2xgym.paths import user_path
 
 DEFAULT_POLICIES = ("uncontrolled", "random", "rule", "oracle")
@@ -78,7 +79,7 @@ def load_policy(source: Any, env: SiteEnv, folder: Path) -> Any:
         _check_call(source, 0, "a policy's class must take no arguments; pass an instance of it")
         source = source()
     if hasattr(source, "predict"):
-        return _Predicting(source, env)
+        return Predicting(source, env)
     _check_call(source, 1, "a policy is a callable that takes one observation, or an object with predict")
     return source
 
@@ -148,32 +149,3 @@ def _check_call(function: Any, arguments: int, message: str) -> None:
             inspect.signature(function).bind(*[None] * arguments)
     except TypeError as error:
         raise InputError(f"{message} ({error})") from None
-
-
-class _Predicting:
-    """A model with Stable-Baselines3's `predict`, as a deterministic policy."""
-
-    def __init__(self, model: Any, env: SiteEnv) -> None:
-        for name in ("observation_space", "action_space"):
-            theirs, ours = getattr(model, name, getattr(env, name)), getattr(env, name)
-            if theirs.shape != ours.shape:
-                raise InputError(
-                    f"its {name} has shape {theirs.shape}, and this site's has {ours.shape}; "
-                    "benchmark it on the config that it was trained on"
-                )
-        self._model, self._keywords = model, set(inspect.signature(model.predict).parameters)
-        for name in ("knows_future", "fingerprint", "training_dates"):
-            if hasattr(model, name):
-                setattr(self, name, getattr(model, name))
-
-    def reset(self, env: SiteEnv) -> None:
-        self._env, self._state = env, None
-        if hasattr(self._model, "reset"):
-            self._model.reset(env)
-
-    def __call__(self, observation: np.ndarray) -> np.ndarray:
-        options: dict[str, Any] = {"state": self._state} if "state" in self._keywords else {}
-        if "action_masks" in self._keywords and self._env.site.model.modes:
-            options["action_masks"] = self._env.action_masks()
-        action, self._state = self._model.predict(observation, deterministic=True, **options)
-        return action
