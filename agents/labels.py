@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import delayed
 
 from v2xgym.agents.agent import Actor
 from v2xgym.agents.recipe import Imitation
+from v2xgym.agents.workers import worker_pool
 from v2xgym.baselines.common.actions import as_site_actions
 from v2xgym.baselines.common.methods import methods_of
 from v2xgym.baselines.oracle import relaxed_actions, solve
@@ -53,7 +54,7 @@ def label(
     episodes: list[Episode], settings: Imitation, workers: int, advance: Callable[[float], None]
 ) -> Labels:
     chunks = [episodes[start : start + _DAYS_PER_TASK] for start in range(0, len(episodes), _DAYS_PER_TASK)]
-    run = Parallel(n_jobs=workers if len(chunks) > 10 else 1, return_as="generator")
+    run = worker_pool(workers if len(chunks) > 10 else 1, return_as="generator")
     parts = []
     for part in run(delayed(_label_chunk)(chunk, settings) for chunk in chunks):
         parts.append(part)

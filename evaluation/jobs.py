@@ -7,6 +7,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import CancelledError
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any, Self
 
@@ -15,6 +16,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.table import Column
 
+from v2xgym.agents.workers import worker_pool
 from v2xgym.errors import InputError
 
 Jobs = dict[Any, Callable[[], Any]]
@@ -96,12 +98,20 @@ class Pool:
     def _on_cluster(self, left: Jobs) -> Iterator[tuple[Any, Any]]:
         from distributed import KilledWorker, as_completed
 
-        keys = {self._client.submit(_Sealed(job), pure=False): key for key, job in left.items()}
         try:
+            keys = {self._client.submit(_Sealed(job), pure=False): key for key, job in left.items()}
             for future in as_completed(keys, loop=self._client.loop):
                 yield keys[future], future.result()
         except KilledWorker:
             raise _workers_died() from None
+        except Exception as error:
+            # Dask cancels the jobs under way when it loses its scheduler, and then refuses new ones.
+            if not isinstance(error, CancelledError) and self._client.status == "running":
+                raise
+            raise ConnectionError(
+                f"the Dask scheduler at {self._scheduler} was lost, or cancelled the jobs; finished work is "
+                "kept, so run the same command again once the cluster is back"
+            ) from None
 
 
 def _while_quick(left: Jobs) -> Iterator[tuple[Any, Any]]:
@@ -121,10 +131,7 @@ def _on_processes(left: Jobs, workers: int) -> Iterator[tuple[Any, Any]]:
     deaths = 0
     while left:
         try:
-            with joblib.parallel_config("loky", inner_max_num_threads=1):
-                parallel = joblib.Parallel(
-                    workers, return_as="generator_unordered", batch_size=1, max_nbytes=None
-                )
+            parallel = worker_pool(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
             for pair in parallel([joblib.delayed(_keyed)(key, _Sealed(job)) for key, job in left.items()]):
                 deaths = 0
                 yield pair
