@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 
 from v2xgym.agents.shaping import RewardShaper
@@ -13,10 +14,23 @@ from v2xgym.envs.common.state import COST
 from v2xgym.errors import InputError
 
 
+class _ShapedDayInfo(dict[str, Any]):
+    """A day's last info. It keeps the true total where a monitor would put the sum of the shaped rewards."""
+
+    def copy(self) -> "_ShapedDayInfo":
+        return _ShapedDayInfo(self)
+
+    def __setitem__(self, key: str, value: Any) -> None:
+        if key == "episode" and key in self:
+            value["r"] = self[key]["r"]  # in place, since VecMonitor writes this same record to its file
+        super().__setitem__(key, value)
+
+
 class SiteVecEnv(VecEnv):
     """`num_envs` environments of a config. A day's last step returns the next day's first observation.
 
     With `shaped=True` the rewards are those for training, and `info["episode"]` still has the true total.
+    That is what `evaluate_policy`, `EvalCallback`, `VecMonitor` and the training log report.
     """
 
     def __init__(
@@ -64,6 +78,8 @@ class SiteVecEnv(VecEnv):
             }
             for observation, totals in zip(observations, batch.state.totals.tolist(), strict=True)
         ]
+        if self._shaper:
+            infos = [_ShapedDayInfo(info) for info in infos]
         return self.reset(), rewards, np.ones(self.num_envs, bool), infos
 
     def action_masks(self) -> np.ndarray:
@@ -86,4 +102,5 @@ class SiteVecEnv(VecEnv):
         return list(self.action_masks()[list(self._get_indices(indices))])
 
     def env_is_wrapped(self, wrapper_class: type, indices: Any = None) -> list[bool]:
-        return [False for _ in self._get_indices(indices)]
+        """It records each day's total as `Monitor` does, and evaluation reads that only if it says so."""
+        return [wrapper_class is Monitor for _ in self._get_indices(indices)]
