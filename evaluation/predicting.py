@@ -56,7 +56,7 @@ def _check_space(name: str, theirs: Any, ours: Any) -> None:
             "benchmark it on the config that it was trained on"
         )
     bounds = ("low", "high") if isinstance(ours, gym.spaces.Box) else ("nvec", "start")
-    if not all(np.array_equal(getattr(theirs, bound, None), getattr(ours, bound)) for bound in bounds):
+    if not all(np.array_equal(getattr(theirs, bound, ()), getattr(ours, bound)) for bound in bounds):
         raise InputError(
             f"its {name} has other bounds than this site's {ours}, as under a wrapper such as RescaleAction "
             "or NormalizeObservation; pass a function that does the wrapper's work around predict"
