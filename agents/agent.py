@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from v2xgym.agents import run_folder
+from v2xgym.agents.binding import action_masks, sites_of
 from v2xgym.agents.network import NUMPY, PortNetwork, weight_shapes
 from v2xgym.agents.recipe import Recipe
 from v2xgym.agents.run_folder import Fit, Record
@@ -69,12 +70,13 @@ class Agent:
 
     def reset(self, env: Any) -> None:
         """Binds the agent to an environment, or says why it does not fit."""
-        self._env = env.unwrapped
-        site = self._env.site
-        if site is self._site:
+        sites = sites_of(env)
+        self._env, site = env.unwrapped, sites[0]
+        if len(sites) == 1 and site is self._site:
             return
-        if reason := _misfit(self._record, site):
-            raise InputError(f"the agent in {self._folder} does not fit this environment: {reason}")
+        for one in sites:
+            if reason := _misfit(self._record, one):
+                raise InputError(f"the agent in {self._folder} does not fit this environment: {reason}")
         try:
             self._actor = Actor(site, self._record.recipe, self._weights)
         except (KeyError, ValueError):
@@ -92,30 +94,33 @@ class Agent:
             )
         if observation.ndim == 1 and not observation[self._layout.ports_start :].any():
             return self._idle.copy()  # no port is in use
-        masks = self._env.action_masks() if self._is_discrete else None
-        return (
-            self._actor(observation, masks)
-            if observation.ndim == 2
-            else self._actor(observation[None], masks)[0]
-        )
+        batch, masks = np.atleast_2d(observation), action_masks(self._env) if self._is_discrete else None
+        if masks is not None and len(masks) != len(batch):
+            raise InputError(
+                f"the agent takes its action masks from {len(masks)} environments, and got observations of "
+                f"{len(batch)}; load it for the environment that gives them"
+            )
+        actions = self._actor(batch, masks)
+        return actions if observation.ndim == 2 else actions[0]
 
-    def to_sb3(self) -> Any:
-        """The agent as a Stable-Baselines3 model on its environment's config, ready to learn on."""
-        import torch
+    def to_sb3(self, num_envs: int | None = None) -> Any:
+        """The agent as a Stable-Baselines3 model on its environment's config, ready to learn on.
 
-        from v2xgym.agents.models import build_model
+        It learns in `num_envs` environments: by default as many as in its recipe, or one after imitation.
+        """
+        from v2xgym.agents.fine_tuning import fine_tuning_model  # it loads PyTorch
 
-        model = build_model(self._env.site.config, self._record.recipe, self._record.seed)
-        model.policy.load_state_dict({name: torch.tensor(array) for name, array in self._weights.items()})
-        return model
+        config, record = sites_of(self._env)[0].config, self._record
+        return fine_tuning_model(config, record.recipe, record.seed, self._weights, num_envs)
 
 
 def load(run: str | os.PathLike[str], env: Any) -> Agent:
     """Returns the `Agent` of a run folder, bound to `env`, or raises `InputError` if it does not fit.
 
-    `run` is the folder's path, or "pretrained" for the shipped agent for this kind of site.
+    `run` is the folder's path, or "pretrained" for the shipped agent for this kind of site. `env` is a
+    single environment, or a vector environment of v2xgym, Gymnasium or Stable-Baselines3.
     """
-    site, folder = env.unwrapped.site, user_path(run)
+    site, folder = sites_of(env)[0], user_path(run)
     if run == "pretrained":
         folder = _PRETRAINED / site.model.default_config(dict(site.config))
     record = run_folder.read_record(folder)

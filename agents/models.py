@@ -14,10 +14,12 @@ from v2xgym.agents.recipe import Recipe, Reinforcement
 from v2xgym.agents.vec_env import SiteVecEnv
 from v2xgym.config.base import Config
 
+LAST_RATE_SHARE = 0.1  # of a recipe's learning rate, where its linear fall ends
 _REPLAY_BYTES = 1_000_000_000
 
 
-def build_model(config: Config, recipe: Recipe, seed: int) -> Any:
+def build_model(config: Config, recipe: Recipe, seed: int, days_per_update: int = 1) -> Any:
+    """PPO's environments play equally many whole days for each update, at least `days_per_update` in all."""
     settings = recipe.reinforcement or Reinforcement(envs=1)
     env = SiteVecEnv(config, settings.envs, shaped=settings.shaped)
     shared = {
@@ -26,14 +28,18 @@ def build_model(config: Config, recipe: Recipe, seed: int) -> Any:
         "seed": seed % 2**32,
         "device": "cpu",
     }
-    build = _ppo if settings.algorithm == "ppo" else _off_policy
-    model = build(env, recipe, settings, shared)
+    if settings.algorithm == "ppo":
+        model = _ppo(env, recipe, settings, shared, math.ceil(days_per_update / settings.envs))
+    else:
+        model = _off_policy(env, recipe, settings, shared)
     # The default logger would make a folder in the temporary directory at every call of learn.
     model.set_logger(Logger(None, []))
     return model
 
 
-def _ppo(env: SiteVecEnv, recipe: Recipe, settings: Reinforcement, shared: dict[str, Any]) -> Any:
+def _ppo(
+    env: SiteVecEnv, recipe: Recipe, settings: Reinforcement, shared: dict[str, Any], days_each: int
+) -> Any:
     site, is_discrete = env.site, bool(env.site.model.modes)
     policy: Any = "MlpPolicy"
     options: dict[str, Any] = {"net_arch": [recipe.width] * 2}
@@ -44,12 +50,12 @@ def _ppo(env: SiteVecEnv, recipe: Recipe, settings: Reinforcement, shared: dict[
         )
     if not is_discrete:
         options["log_std_init"] = math.log(settings.noise)
-    day_steps = site.config.slots - site.first_slot
-    rollout = day_steps * settings.envs
+    steps = days_each * (site.config.slots - site.first_slot)
+    rollout = steps * settings.envs
     return (MaskablePPO if is_discrete else PPO)(
         policy,
         env,
-        n_steps=day_steps,
+        n_steps=steps,
         batch_size=next(
             size for size in range(min(settings.batch_size, rollout), rollout + 1) if rollout % size == 0
         ),

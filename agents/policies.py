@@ -92,6 +92,12 @@ class _SharedPorts:
         self.site, self.width = site, width
         super().__init__(*args, ortho_init=False, **kwargs)  # type: ignore[call-arg]
 
+    def _get_constructor_parameters(self) -> dict[str, Any]:
+        """What `save` stores for `load`."""
+        parameters = super()._get_constructor_parameters()  # type: ignore[misc]
+        del parameters["ortho_init"]
+        return parameters | {"site": self.site, "width": self.width}
+
     def _build(self: Any, lr_schedule: Any) -> None:
         self.mlp_extractor = PortHeads(self.site, self.width)
         self.action_net, self.value_net = nn.Identity(), nn.Identity()

@@ -1,0 +1,34 @@
+"""What an agent needs of any single or vector environment: its sites, and its action masks."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from v2xgym.envs.common.site import Site
+from v2xgym.errors import InputError
+
+
+def sites_of(env: Any) -> list[Site]:
+    """The one site of an environment or a batch, or that of each environment in another library's vector."""
+    base: Any = getattr(env, "unwrapped", None)
+    if hasattr(base, "site"):
+        return [base.site]
+    call = _call_on_each(base)
+    if call is None or not all(call("has_wrapper_attr", "site")):
+        raise InputError(
+            f"an agent needs a v2xgym environment, or a vector of them, and this {type(env).__name__} is "
+            "neither; make one with v2xgym.make or v2xgym.make_vec"
+        )
+    return list(call("get_wrapper_attr", "site"))
+
+
+def action_masks(env: Any) -> np.ndarray:
+    """A row of flags for each environment, from an unwrapped single or vector environment."""
+    call = None if hasattr(env, "site") else _call_on_each(env)
+    return np.stack(call("action_masks")) if call else np.atleast_2d(env.action_masks())
+
+
+def _call_on_each(vector: Any) -> Callable[..., Any] | None:
+    """Stable-Baselines3 and Gymnasium each have their own name for it."""
+    return getattr(vector, "env_method", None) or getattr(vector, "call", None)

@@ -1,0 +1,38 @@
+"""A saved agent as a Stable-Baselines3 model that learns on without undoing what it has learned."""
+
+import math
+from typing import Any
+
+import numpy as np
+import torch
+
+from v2xgym.agents.models import LAST_RATE_SHARE, build_model
+from v2xgym.agents.recipe import Recipe, load_recipe
+from v2xgym.config.base import Config
+
+_MOST_DAYS_PER_UPDATE = 64  # after imitation, where one environment plays them all by default
+_TARGET_KL = 0.02  # ends an update early once it has moved the policy this far
+
+
+def fine_tuning_model(
+    config: Config, recipe: Recipe, seed: int, weights: dict[str, np.ndarray], num_envs: int | None
+) -> Any:
+    """Uses the recipe's reinforcement settings, or else those of `imitation-ppo`, at their last rate."""
+    state = {name: torch.tensor(array) for name, array in weights.items()}
+    if settings := recipe.reinforcement:
+        days_per_update = own_envs = settings.envs
+    else:
+        settings = load_recipe("imitation-ppo", config).reinforcement
+        assert settings is not None
+        days_per_update, own_envs = min(settings.envs, _MOST_DAYS_PER_UPDATE), 1
+        if "log_std" in state:
+            state["log_std"].fill_(math.log(settings.noise))  # imitation never explores, and leaves it wide
+    envs = own_envs if num_envs is None else num_envs
+    gentle = settings.model_copy(
+        update={"envs": envs, "learning_rate": LAST_RATE_SHARE * settings.learning_rate}
+    )
+    model = build_model(config, recipe.model_copy(update={"reinforcement": gentle}), seed, days_per_update)
+    model.policy.load_state_dict(state)
+    if settings.algorithm == "ppo":
+        model.target_kl = _TARGET_KL
+    return model
