@@ -11,7 +11,7 @@ import torch
 
 from v2xgym.agents import imitation, labels, run_folder
 from v2xgym.agents.agent import Actor
-from v2xgym.agents.models import build_model
+from v2xgym.agents.models import LAST_RATE_SHARE, build_model
 from v2xgym.agents.recipe import Imitation, Reinforcement
 from v2xgym.agents.run_folder import Record
 from v2xgym.baselines.common.actions import uncontrolled_actions
@@ -35,6 +35,11 @@ class Trainer:
         self.curve: list[dict[str, Any]] = []  # a row for each finished stage
         self.best: dict[str, np.ndarray] = {}
         self.stages = self._plan_stages()
+        if self.recipe.reinforcement:
+            # The shaping takes its scale from the first days that it meets, so a resumed run meets them too.
+            first_stage = self.recipe.imitation.rounds if self.recipe.imitation else 0
+            self.model.env.seed(self._stage_seed(first_stage))
+            self.model.env.reset()
         self._labels: list[labels.Labels] = []
         self._validation = DrawnBatch(config, self.recipe.validation_days, threads=1)
         self._uncontrolled_cost = self._cost_of_uncontrolled()
@@ -107,7 +112,10 @@ class Trainer:
 
     def _reinforce(self, settings: Reinforcement, days: int, done: float, advance: Advance) -> int:
         model, day_steps = self.model, self.config.slots - self.site.first_slot
-        steps, rate = days * day_steps * settings.envs, settings.learning_rate * (1 - 0.9 * done)
+        steps, rate = (
+            days * day_steps * settings.envs,
+            settings.learning_rate * (1 - (1 - LAST_RATE_SHARE) * done),
+        )
         model.lr_schedule = lambda remaining: rate
         if self.recipe.imitation:
             # An untrained critic would undo what imitation has learned, so the first stage trains it alone.

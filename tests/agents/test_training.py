@@ -99,6 +99,33 @@ def test_an_interrupted_run_resumes_where_it_stopped(tmp_path, monkeypatch, reci
         )
 
 
+@pytest.mark.parametrize(
+    ("config", "recipe"),
+    [(SMALL_LOT, "ppo"), (SMALL_LOT, "ppo-mlp"), (SMALL_LOT, "imitation-ppo"), ("v2a-home", "imitation-ppo")],
+)
+def test_a_ppo_run_interrupted_after_every_stage_learns_the_same_weights(
+    tmp_path, monkeypatch, config, recipe
+):
+    run_stage, states = Trainer.run_stage, []
+
+    def note_the_checkpoint(trainer, advance):
+        row = run_stage(trainer, advance)
+        arrays, _ = run_folder.read_arrays(trainer.checkpoints / "state.safetensors")
+        states.append({name: array.tobytes() for name, array in arrays.items()})
+        if trainer.checkpoints.parent.name == "cut":
+            raise KeyboardInterrupt
+        return row
+
+    monkeypatch.setattr(Trainer, "run_stage", note_the_checkpoint)
+    whole, stages = train(config, tmp_path / "whole", recipe=recipe, steps=96), len(states)
+    for _ in range(stages):
+        with pytest.raises(KeyboardInterrupt):
+            train(config, tmp_path / "cut", recipe=recipe, steps=96, resume=True)
+    cut = train(config, tmp_path / "cut", recipe=recipe, steps=96, resume=True)
+    assert stages >= 4 and states[stages:] == states[:stages]
+    assert (cut / run_folder.WEIGHTS).read_bytes() == (whole / run_folder.WEIGHTS).read_bytes()
+
+
 def test_a_run_and_other_files_are_never_overwritten_unasked(tmp_path):
     train(SMALL_LOT, tmp_path / "run")
     weights, notes = tmp_path / "run" / run_folder.WEIGHTS, tmp_path / "run" / "notes.txt"
