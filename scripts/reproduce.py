@@ -30,13 +30,32 @@ def reproduce(
             check["paper"],
             check["ours"],
             check["inputs"],
-            "yes" if check["agrees"] else "no",
+            _verdict(check),
         )
         table.add_row(*(Text(_shown(cell)) for cell in cells))
-    agreeing = sum(check["agrees"] for check in results["checks"])
     caveat = ["This small version says nothing about the paper."] * quick
-    summary = f"{agreeing} of {len(results['checks'])} checks agree. Tables and figures are in {out}"
-    Console(highlight=False).print(table, *map(Text, [*results["notes"], *caveat, summary]), sep="\n")
+    summary = [*_tally(results["counts"]), f"Tables and figures are in {out}"]
+    Console(highlight=False).print(table, *map(Text, [*results["notes"], *caveat, *summary]), sep="\n")
+
+
+def _verdict(check: dict[str, Any]) -> str:
+    if check["basis"] == "independent":
+        return "yes" if check["agrees"] else "no"
+    return check["basis"] + ("" if check["matches"] else ", and differs")
+
+
+def _tally(counts: dict[str, dict[str, int]]) -> list[str]:
+    independent = counts["independent"]
+    agreeing = f"{independent['matches']} of {independent['checks']} independent checks agree."
+    lines = [agreeing if independent["checks"] else "No check is independent, so none counts as an agreement."]
+    for basis, reason in (
+        ("calibrated", "with an input inferred from the paper's results"),
+        ("by construction", "as the result follows from the model or from exact optimisation"),
+    ):
+        if checks := counts[basis]["checks"]:
+            differing = checks - counts[basis]["matches"]
+            lines.append(f"Not counted: {checks} {basis}, {reason}; {differing} of them differ.")
+    return lines
 
 
 def _shown(value: Any) -> str:

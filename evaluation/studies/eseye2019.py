@@ -100,6 +100,7 @@ def _sweep(
             "above 0",
             gain,
             (gain > 1e-3).all(),
+            "by construction",  # charging on arrival is among the optimum's choices
         )
         findings.trend(
             f"Figure {number}b{suffix}: curtailed kWh, optimal less uncontrolled",
@@ -112,11 +113,17 @@ def _sweep(
 
 def _curtailment(findings: Findings) -> list[Row]:
     rows, profit, curtailed = _sweep(findings, 4, "curtailment", _CURTAILMENT_PENALTIES, (True,))
+    # At an optimum, a higher penalty raises neither profit nor what it penalises. Both level off once
+    # curtailing is dearer than every other use of the power, and the range of penalties is ours.
     for name, values in (("4a: profit", profit["optimal"]), ("4b: curtailed kWh", curtailed["optimal"])):
         levels_off = values[-2] - values[-1] <= 0.1 * (values[0] - values[-1])
         paper = "falls, then saturates (read as a last step within a tenth of the fall)"
         findings.trend(
-            f"Figure {name} as the curtailment penalty rises", paper, values, falls(values) and levels_off
+            f"Figure {name} as the curtailment penalty rises",
+            paper,
+            values,
+            falls(values) and levels_off,
+            "by construction",
         )
     return rows
 
@@ -125,7 +132,13 @@ def _imbalance(findings: Findings) -> list[Row]:
     rows, profit, curtailed = _sweep(findings, 5, "imbalance", _IMBALANCE_PENALTIES, (True, False))
     for case, suffix in (("optimal", ""), ("optimal, no battery", ", no battery")):
         rising = "as the imbalance penalty rises"
-        findings.trend(f"Figure 5a{suffix}: profit {rising}", "falls", profit[case], falls(profit[case]))
+        findings.trend(
+            f"Figure 5a{suffix}: profit {rising}",
+            "falls",
+            profit[case],
+            falls(profit[case]),
+            "by construction",  # a higher penalty cannot raise the best profit
+        )
         findings.trend(
             f"Figure 5b{suffix}: curtailed kWh {rising}", "rises", curtailed[case], rises(curtailed[case])
         )
@@ -144,7 +157,13 @@ def _load_factors(findings: Findings) -> list[Row]:
         findings.panels("figure-6", ("Figure 6: day-ahead bids", "", "kW, export positive"))[0], day, curves
     )
     bid_kwh = column(rows, "bid_kwh")
-    findings.trend("Figure 6: kWh bid as the load scaling factor rises", "falls", bid_kwh, falls(bid_kwh))
+    findings.trend(
+        "Figure 6: kWh bid as the load scaling factor rises",
+        "falls",
+        bid_kwh,
+        falls(bid_kwh),
+        "by construction",  # the bids follow the energy balance: generation less load
+    )
     return rows
 
 

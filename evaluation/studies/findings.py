@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,6 +12,9 @@ from v2xgym.envs import Episode
 from v2xgym.envs.common.drawn_batch import DrawnBatch
 
 Inputs = Literal["paper", "generated"]
+# A calibrated check uses an input that was inferred from the paper's results. A check by construction follows
+# from the model's definition or from exact optimisation. Only an independent one is evidence for the model.
+Basis = Literal["independent", "calibrated", "by construction"]
 Row = dict[str, Any]
 
 # How far each number may be from the paper's, as a share of it.
@@ -24,26 +27,43 @@ class Check:
     paper: Any  # numbers, or a trend in words
     ours: Any  # numbers
     inputs: Inputs
-    agrees: bool
+    agrees: bool  # it matches, and is independent
+    basis: Basis
+    matches: bool
 
 
 @dataclass
 class Findings:
     quick: bool
     progress: Callable[[str], None]
+    basis: Basis = "independent"  # of the checks that name none
     checks: list[Check] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     tables: dict[str, list[Row]] = field(default_factory=dict)
     figures: dict[str, Figure] = field(default_factory=dict)
 
-    def compare(self, name: str, paper: Any, ours: Any, inputs: Inputs = "generated") -> None:
+    def compare(
+        self, name: str, paper: Any, ours: Any, inputs: Inputs = "generated", basis: Basis | None = None
+    ) -> None:
         """Numbers that the paper prints. One that we cannot compute is None, and disagrees."""
-        agrees = np.allclose(np.array(ours, float), paper, rtol=_TOLERANCES[inputs], atol=1e-6)
-        self.checks.append(Check(name, rounded(paper), rounded(ours), inputs, bool(agrees)))
+        matches = np.allclose(np.array(ours, float), paper, rtol=_TOLERANCES[inputs], atol=1e-6)
+        self._add(name, rounded(paper), ours, inputs, basis or self.basis, bool(matches))
 
-    def trend(self, name: str, paper: str, ours: Any, agrees: Any, inputs: Inputs = "generated") -> None:
+    def trend(self, name: str, paper: str, ours: Any, matches: Any, basis: Basis | None = None) -> None:
         """What the paper says in words or shows in a plot."""
-        self.checks.append(Check(name, paper, rounded(ours), inputs, bool(agrees)))
+        self._add(name, paper, ours, "generated", basis or self.basis, bool(matches))
+
+    def _add(self, name: str, paper: Any, ours: Any, inputs: Inputs, basis: Basis, matches: bool) -> None:
+        agrees = matches and basis == "independent"
+        self.checks.append(Check(name, paper, rounded(ours), inputs, agrees, basis, matches))
+
+    def counts(self) -> dict[str, dict[str, int]]:
+        """For each basis, the number of checks and how many of them match the paper."""
+        counts = {basis: {"checks": 0, "matches": 0} for basis in get_args(Basis)}
+        for check in self.checks:
+            counts[check.basis]["checks"] += 1
+            counts[check.basis]["matches"] += check.matches
+        return counts
 
     def table(self, name: str, rows: Iterable[Mapping[str, Any]]) -> None:
         self.tables[name] = [{column: rounded(value) for column, value in row.items()} for row in rows]
@@ -111,5 +131,7 @@ def draw_day(axes: Any, episode: Episode, curves: Mapping[str, Any]) -> None:
 
 def draw_lines(axes: Any, x: Any, lines: Mapping[str, Any]) -> None:
     for (label, values), marker in zip(lines.items(), "os^vD<>", strict=False):
-        axes.plot(x, np.array(values, float), marker=marker, markersize=4, label=label)
+        points = np.array(values, float)
+        if np.isfinite(points).any():  # or the legend would name a line that is not there
+            axes.plot(x, points, marker=marker, markersize=4, label=label)
     axes.legend(fontsize=8)

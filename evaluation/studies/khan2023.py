@@ -5,6 +5,7 @@ import numpy as np
 from v2xgym.baselines.papers.khan2023 import FLOWS, incentive_price, trade, trading_index
 from v2xgym.envs import Episode
 from v2xgym.evaluation.studies.findings import (
+    Basis,
     Findings,
     Row,
     clock_hours,
@@ -66,6 +67,7 @@ def _incentive(findings: Findings, day: Episode) -> None:
         "0 off peak, between 0 and 1 at peak",
         [shares[~is_peak].max(), shares[is_peak].min(), shares[is_peak].max()],
         not shares[~is_peak].any() and 0 < shares[is_peak].min() <= shares[is_peak].max() < 1,
+        "by construction",  # the incentive is defined as such a share
     )
 
 
@@ -77,13 +79,12 @@ def _weights(findings: Findings, front: list[Row]) -> None:
         findings.compare(
             f"Table 3, weight {row['weight']}: {_FLOW_NAMES}", paper, [row[flow] for flow in FLOWS]
         )
-    for source, name, word in (
-        ("Figure 12", "microgrid_cost", "rises"),
-        ("Figure 12", "owners_cost", "falls"),
-        ("Table 3", "v2m_kwh", "falls"),
-        ("Table 3", "v2g_kwh", "rises"),
-    ):
-        _trend(findings, f"{source}: {name} from weight 0.9 to 0.1", word, column(rows, name))
+    # At the optimum of a weighted sum, a party's cost cannot fall as its weight does.
+    for name, word in (("microgrid_cost", "rises"), ("owners_cost", "falls")):
+        title = f"Figure 12: {name} from weight 0.9 to 0.1"
+        _trend(findings, title, word, column(rows, name), "by construction")
+    for name, word in (("v2m_kwh", "falls"), ("v2g_kwh", "rises")):
+        _trend(findings, f"Table 3: {name} from weight 0.9 to 0.1", word, column(rows, name))
     indices: dict[str, list[float | None]] = {}
     equal = weights.index(0.5)
     for equation, flow in ((26, "v2g_kwh"), (27, "v2m_kwh")):
@@ -92,6 +93,10 @@ def _weights(findings: Findings, front: list[Row]) -> None:
             for energies_kwh in (column(rows, flow), [row[FLOWS.index(flow)] for row in _TABLE_3.values()])
         )
         findings.compare(f"Figure 13: equation {equation}'s index from weight 0.9 to 0.1", theirs, ours)
+        if ours[equal] is None:
+            findings.notes.append(
+                f"Equation {equation}'s index is undefined and not drawn, as {flow} is 0 at equal weights."
+            )
         indices |= {f"{flow[:3]}_index": ours, f"paper_{flow[:3]}_index": theirs}
     findings.columns("indices", {"weight": weights, **indices})
     flows, pareto, changes = findings.panels(
@@ -144,5 +149,5 @@ def _fleets(findings: Findings) -> None:
     owners.plot(counts, column(rows, "owners_cost"), marker="o")
 
 
-def _trend(findings: Findings, name: str, word: str, values: np.ndarray) -> None:
-    findings.trend(name, word, values, rises(values) if word == "rises" else falls(values))
+def _trend(findings: Findings, name: str, word: str, values: np.ndarray, basis: Basis | None = None) -> None:
+    findings.trend(name, word, values, rises(values) if word == "rises" else falls(values), basis)

@@ -6,6 +6,7 @@ from v2xgym.baselines.papers.episodes import Solved
 from v2xgym.baselines.papers.mao2018 import schedule, sweep_switching_penalty, switching
 from v2xgym.envs import Trace
 from v2xgym.evaluation.studies.findings import (
+    Basis,
     Findings,
     Row,
     clock_hours,
@@ -84,7 +85,13 @@ def _many_homes(findings: Findings) -> None:
     findings.table("home-days", rows)
     saving = 100 * (1 - column(rows, "with_discharging").sum() / column(rows, "without").sum())
     findings.compare(f"Figure 10: the saving from discharging over {count} days, %", 4.37, saving)
-    findings.trend(f"Figure 10: discharging saves money over {count} days, %", "above 0", saving, saving > 0)
+    findings.trend(
+        f"Figure 10: discharging saves money over {count} days, %",
+        "above 0",
+        saving,
+        saving > 0,
+        "by construction",  # discharging only adds to the optimum's choices
+    )
 
 
 def _building_and_station(findings: Findings) -> None:
@@ -111,15 +118,21 @@ def _lambdas(findings: Findings) -> None:
     rows = [{"lambda": penalty, **_summary(case)} for penalty, case in cases.items()]
     findings.table("lambda", rows)
     discharged_kwh = column(rows, "local_kwh") + column(rows, "v2g_kwh")
-    for name, word, values in (
-        ("Figure 14: energy cost", "rises", column(rows, "energy_cost")),
-        ("Figure 14: the load's standard deviation in kW", "falls", column(rows, "load_sd_kw")),
-        ("Figure 15: switching", "falls", column(rows, "switching")),
-        ("Figure 15: discharged kWh", "falls", discharged_kwh),
-    ):
-        findings.trend(
-            f"{name} from lambda 0 to 1", word, values, rises(values) if word == "rises" else falls(values)
-        )
+    trends: tuple[tuple[str, str, np.ndarray, Basis], ...] = (
+        ("Figure 14: energy cost", "rises", column(rows, "energy_cost"), "independent"),
+        (
+            "Figure 14: the load's standard deviation in kW",
+            "falls",
+            column(rows, "load_sd_kw"),
+            "independent",
+        ),
+        # At an optimum, what is penalised cannot rise with its penalty.
+        ("Figure 15: switching", "falls", column(rows, "switching"), "by construction"),
+        ("Figure 15: discharged kWh", "falls", discharged_kwh, "independent"),
+    )
+    for name, word, values, basis in trends:
+        matches = rises(values) if word == "rises" else falls(values)
+        findings.trend(f"{name} from lambda 0 to 1", word, values, matches, basis)
     findings.compare("Section 4.5: discharged kWh at lambda 1", 0, discharged_kwh[-1])
     load, cost, switches = findings.panels(
         "lambda",

@@ -54,6 +54,7 @@ def reproduce(
         "quick": quick,
         "v2xgym": v2xgym.__version__,
         "checks": [asdict(check) for check in findings.checks],
+        "counts": findings.counts(),
         "notes": findings.notes,
         "files": list(contents),
     }

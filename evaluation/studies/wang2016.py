@@ -16,8 +16,10 @@ def run(findings: Findings) -> None:
     findings.notes.append(
         f"Loads and tariff are the paper's. Checks on its own inputs take {tables.PEAK_WIND_KW} kW of wind, "
         "inferred from its two peaks. Elsewhere wind is generated, and vehicles are drawn from a fit to "
-        "Table III's counts. Rho (0.9) and the cycle limit (2) are assumed."
+        "Table III's counts. Rho (0.9) is inferred from Table V, and the cycle limit (2) is assumed. "
+        "So no check is independent of the paper's results."
     )
+    findings.basis = "calibrated"
     tables.check_own_inputs(findings)
     drawn, kept, fleet = (30, 4, {"count": 6}) if findings.quick else (2000, 100, {})
     day = study_day("multi-microgrid", microgrids=[load | {"fleet": fleet} for load in tables.loads()])

@@ -78,10 +78,12 @@ def check_own_inputs(findings: Findings) -> None:
     day = tables_day()
     battery, central = method.aggregate(day), method.first_stage([day])
     price, _ = method.updated_price([day], central)
-    findings.compare("Table III: power bounds from its counts, kW", MAX_KW, battery.max_kw[0], "paper")
-    findings.compare(
-        "Table III: upper energy bounds from its counts, kWh", MAX_KWH, battery.max_kwh[0], "paper"
-    )
+    # Each bound is the paper's own count of vehicles times one vehicle's rating.
+    for name, paper, ours in (
+        ("power bounds from its counts, kW", MAX_KW, battery.max_kw[0]),
+        ("upper energy bounds from its counts, kWh", MAX_KWH, battery.max_kwh[0]),
+    ):
+        findings.compare(f"Table III: {name}", paper, ours, "paper", "by construction")
     for name, paper_kw, schedule in (
         ("centralised", 6747, central),
         ("alone at the updated price", 6747, method.solve_alone([day], price=price)),

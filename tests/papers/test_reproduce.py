@@ -7,8 +7,16 @@ from typer.testing import CliRunner
 
 from v2xgym.errors import InputError
 from v2xgym.evaluation.studies import STUDIES, reproduce
-from v2xgym.evaluation.studies.findings import Findings, falls, rises
+from v2xgym.evaluation.studies.findings import Findings, draw_lines, falls, rises
 from v2xgym.scripts.reproduce import reproduce as command
+
+# Words in the names of the checks whose result follows from the model or from exact optimisation.
+BY_CONSTRUCTION = {
+    "khan2023": ["the incentive's share", "Figure 12"],
+    "wang2016": ["from its counts"],
+    "eseye2019": ["profit", "as the curtailment penalty rises", "kWh bid"],
+    "mao2018": ["discharging saves money", "switching"],
+}
 
 
 @pytest.mark.parametrize("study", STUDIES)
@@ -18,9 +26,16 @@ def test_a_study_writes_its_checks_tables_and_figures(study, tmp_path, capsys):
     assert (results["format_version"], results["quick"]) == (1, True)
     assert len({check["name"] for check in results["checks"]}) == len(results["checks"]) > 10
     for check in results["checks"]:
-        assert list(check) == ["name", "paper", "ours", "inputs", "agrees"]
+        assert list(check) == ["name", "paper", "ours", "inputs", "agrees", "basis", "matches"]
         assert check["inputs"] in ("paper", "generated")
-        assert isinstance(check["agrees"], bool)
+        assert check["agrees"] is (check["matches"] and check["basis"] == "independent")
+        if any(words in check["name"] for words in BY_CONSTRUCTION[study]):
+            assert check["basis"] == "by construction", check["name"]
+        else:
+            assert check["basis"] == ("calibrated" if study == "wang2016" else "independent"), check["name"]
+    counts = results["counts"]
+    assert counts["independent"]["matches"] == sum(check["agrees"] for check in results["checks"])
+    assert sum(count["checks"] for count in counts.values()) == len(results["checks"])
     tables, figures = list(tmp_path.glob("*.csv")), list(tmp_path.glob("*.png"))
     assert tables and figures
     assert sorted(path.name for path in tables + figures) == sorted(results["files"])
@@ -33,8 +48,16 @@ def test_the_command_prints_a_table_or_json(tmp_path):
     app = typer.Typer()
     app.command()(command)
     arguments = ["khan2023", "--quick", "--out", str(tmp_path)]
-    assert "checks agree" in CliRunner().invoke(app, arguments).stdout
-    assert json.loads(CliRunner().invoke(app, [*arguments, "--json"]).stdout)["study"] == "khan2023"
+    table = CliRunner().invoke(app, arguments).stdout
+    checks = json.loads(CliRunner().invoke(app, [*arguments, "--json"]).stdout)["checks"]
+    assert f"{sum(check['agrees'] for check in checks)} of 17 independent checks agree" in table
+    assert "Not counted: 3 by construction" in table
+
+
+def test_a_legend_names_only_lines_that_are_drawn():
+    (axes,) = Findings(quick=True, progress=print).panels("figure", ("", "", ""))
+    draw_lines(axes, [1, 2], {"undefined": [None, None], "in part": [None, 1.0]})
+    assert [text.get_text() for text in axes.get_legend().get_texts()] == ["in part"]
 
 
 @pytest.mark.parametrize("name", ["results.json", "khan2023-table-3.csv"])
@@ -51,6 +74,15 @@ def test_an_unknown_study_lists_the_known(tmp_path):
     with pytest.raises(InputError, match="khan2023, wang2016"):
         reproduce("khan", tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_only_an_independent_match_is_an_agreement():
+    findings = Findings(quick=True, progress=print)
+    for basis in ("independent", "calibrated", "by construction"):
+        findings.compare("equal", 1, 1.0, basis=basis)
+        findings.trend("opposite", "rises", [2, 1], False, basis)
+    assert [check.agrees for check in findings.checks] == [True] + [False] * 5
+    assert list(findings.counts().values()) == [{"checks": 2, "matches": 1}] * 3
 
 
 def test_checks_can_disagree():
