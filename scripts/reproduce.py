@@ -47,7 +47,9 @@ def _verdict(check: dict[str, Any]) -> str:
 def _tally(counts: dict[str, dict[str, int]]) -> list[str]:
     independent = counts["independent"]
     agreeing = f"{independent['matches']} of {independent['checks']} independent checks agree."
-    lines = [agreeing if independent["checks"] else "No check is independent, so none counts as an agreement."]
+    lines = [
+        agreeing if independent["checks"] else "No check is independent, so none counts as an agreement."
+    ]
     for basis, reason in (
         ("calibrated", "with an input inferred from the paper's results"),
         ("by construction", "as the result follows from the model or from exact optimisation"),
