@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := agents baselines configs envs evaluation scripts
 
-.PHONY: install test lint types demo speed
+.PHONY: install test lint types lowest demo speed
 
 install: .venv/installed
 
@@ -24,6 +24,14 @@ types: install
 	@rm -rf build/typed && mkdir -p build/typed/v2xgym
 	@ln -s $(addprefix ../../../,$(wildcard core/*.py) core/config core/data core/sampling $(FOLDERS)) build/typed/v2xgym
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p v2xgym
+
+# Runs a smoke test on the lowest versions that pyproject.toml declares, in an environment of its own.
+# PyTorch keeps the development version, since most others download gigabytes, so its bound is not tested.
+lowest:
+	$(PYTHON) -m venv --clear build/lowest
+	$(PYTHON) tests/lowest/pins.py > build/lowest/pins.txt
+	build/lowest/bin/pip install --quiet --no-compile --requirement build/lowest/pins.txt --editable . pytest
+	V2XGYM_CACHE_DIR=$(CURDIR)/build/lowest/cache build/lowest/bin/pytest --quiet tests/lowest/smoke.py
 
 demo: install
 	$(BIN)/v2xgym train parking-lot --recipe imitation --out runs/demo/agent --overwrite
