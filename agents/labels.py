@@ -34,7 +34,7 @@ def situations(batch: DrawnBatch, seed: int, actor: Actor, from_the_start: bool)
     observations = batch.shuffle_logged_fleets(random)
     is_discrete, found = bool(batch.site.model.modes), []
     takeovers = np.zeros(batch.size, int)
-    for env, stays in enumerate(batch.state.stays):
+    for env, stays in enumerate(batch.state.real_stays):
         stays = stays[(stays["port"] >= 0) & (stays["departure"] > stays["arrival"])]
         if len(stays) and not from_the_start:
             stay = random.choice(stays)

@@ -43,7 +43,7 @@ class Encoding(NamedTuple):
     site: Any  # (batch, features)
     outlook: Any  # (batch, rows, slots)
     ports: Any  # (batch, ports, features)
-    window: Any  # (batch, ports, slots): 1 in the slots of each port's stay
+    window: Any  # (batch, ports, slots): how many slots of each column are in the port's stay
     shares: Any  # (batch, 1, ports): of the plugged-in power
     slots: Any  # (batch, slots, width)
     context: Any  # (batch, 1, width)
@@ -88,9 +88,10 @@ class PortNetwork:
         self._port = {name: index for index, name in enumerate(site.layout.port)}
         self._site = {name: index for index, name in enumerate(site.layout.site)}
         self._step = site.config.step_h / HOURS_SCALE  # a slot, as observations count time
-        slots = np.arange(site.layout.slots, dtype=np.float32)
-        self._slots = ops.array(slots)
-        self._leads = ops.array(np.stack([slots * self._step / 2, np.exp(-2 * slots * self._step)], axis=1))
+        edges = np.array(site.layout.edges or range(site.layout.slots + 1), np.float32)
+        starts = edges[:-1]  # of the outlook's columns, in slots from now
+        self._slots, self._widths = ops.array(starts), ops.array(np.diff(edges))
+        self._leads = ops.array(np.stack([starts * self._step / 2, np.exp(-2 * starts * self._step)], axis=1))
 
     def _layer(self, name: str, inputs: Any) -> Any:
         return inputs @ self.weights[name] + self.weights[f"{name}_bias"]
@@ -108,7 +109,9 @@ class PortNetwork:
             (by_slot - now) @ weights["slot"]
             + (now @ weights["slot_now"] + self._layer("slot_lead", self._leads))
         )
-        window = clip(self._feature(ports, "hours_left") / self._step - self._slots, 0.0, 1.0)
+        window = clip(
+            self._feature(ports, "hours_left") / self._step - self._slots, 0 * self._widths, self._widths
+        )
         if "hours_to_arrival" in self._port:
             window = window * clip(
                 self._slots + 1 - self._feature(ports, "hours_to_arrival") / self._step, 0.0, 1.0

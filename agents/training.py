@@ -73,7 +73,7 @@ def train(
         recipe=load_recipe(recipe or "imitation", loaded, steps),
         fit=Fit.of(days.site),
         config_sha256=hashlib.sha256(config_text.encode()).hexdigest(),
-        training_dates=tuple(days.source.dates_of(loaded.split)),
+        training_dates=tuple(days.source.dates_covered(loaded.split)),
         versions={
             "python": platform.python_version(),
             **{name: importlib.metadata.version(name) for name in _PACKAGES},

@@ -76,7 +76,7 @@ class SiteVecEnv(VecEnv):
                 "episode": {"r": -totals[COST], "l": steps},
                 "day": dict(zip(names, totals, strict=True)),
             }
-            for observation, totals in zip(observations, batch.state.totals.tolist(), strict=True)
+            for observation, totals in zip(observations, batch.day_totals().tolist(), strict=True)
         ]
         if self._shaper:
             infos = [_ShapedDayInfo(info) for info in infos]

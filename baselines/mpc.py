@@ -7,9 +7,11 @@ import numpy as np
 
 from v2xgym.baselines.common.actions import as_site_actions
 from v2xgym.baselines.common.aggregate_search import improve
-from v2xgym.baselines.common.expectation import Rival
-from v2xgym.baselines.common.formulation import TooLargeError, maximise, tolerance
+from v2xgym.baselines.common.cells import HedgedEpisode
+from v2xgym.baselines.common.formulation import TooLargeError, tolerance
+from v2xgym.baselines.common.highs import maximise
 from v2xgym.baselines.common.methods import methods_of
+from v2xgym.baselines.common.rival import Rival
 from v2xgym.baselines.oracle import earned, relaxed_actions
 from v2xgym.envs import Episode
 from v2xgym.envs.single import SiteEnv
@@ -48,6 +50,30 @@ class MPC(Rival):
             plan = improve(summed, [plan, *self._earlier]).astype(np.float32)
             self._earlier = [plan[1:]]
         return plan[0]
+
+    def hedged_power_kw(self, hedged: HedgedEpisode) -> np.ndarray:
+        methods, plan = methods_of(hedged.site), None
+        if methods.plan_for_errors and self.forecaster.expects_errors:
+            plan = methods.plan_for_errors(hedged, _TIME_LIMIT_S)
+        if plan is None:
+            plan = _hedged_plan(hedged)
+        stays, rated_kw = hedged.stays[hedged.stays["arrival"] == hedged.slot], np.zeros(hedged.site.ports)
+        rated_kw[stays["port"]] = stays["max_kw"]
+        return plan[0, : len(rated_kw)] * rated_kw
+
+
+class NaiveMPC(MPC):
+    """MPC that takes each driver's stated departure and energy for the truth."""
+
+    believes_drivers = True
+
+
+def _hedged_plan(hedged: HedgedEpisode) -> np.ndarray:
+    """The relaxation's actions, or full power if the solver fails."""
+    relaxed = methods_of(hedged.site).formulate(hedged, False)
+    if maximise(relaxed.reward, relaxed.constraints, _TIME_LIMIT_S).value is None:
+        return np.ones((1, hedged.site.ports))
+    return relaxed.actions()
 
 
 def _plan(expected: Episode) -> np.ndarray:

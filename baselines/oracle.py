@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from v2xgym.baselines.common.actions import as_site_actions, uncontrolled_actions
-from v2xgym.baselines.common.formulation import TooLargeError, maximise, tolerance
+from v2xgym.baselines.common.formulation import TooLargeError, tolerance
+from v2xgym.baselines.common.highs import maximise
 from v2xgym.baselines.common.methods import methods_of
 from v2xgym.baselines.common.wrappers import warn_of_wrappers
 from v2xgym.envs import Episode
@@ -23,7 +24,7 @@ class Plan:
 
     - `optimal`: the actions earn the bound, within 1e-6 of it plus 1e-3.
     - `bound_only`: under aggregate control, the bound is the proven optimum with an action for every port,
-      which summed actions may not reach.
+      which summed actions may not reach. With a minimum charging power, it is the optimum without that.
     - `time_limit`, `too_large` or `solver_error`: the best actions found, and a bound that still holds.
     - `mismatch`: the solver and the environment disagree, which is a bug.
     """
@@ -68,7 +69,7 @@ def relaxed_actions(episode: Episode, time_limit_s: float = 60.0) -> np.ndarray:
 
 def _solve_by_port(episode: Episode, deadline: float) -> Plan:
     found: list[tuple[float, np.ndarray]] = []
-    bound, status = np.inf, "time_limit"
+    bound, status, is_exact = np.inf, "time_limit", True
     for integer in (False, True):
         try:
             formulation = methods_of(episode.site).formulate(episode, integer)
@@ -81,6 +82,7 @@ def _solve_by_port(episode: Episode, deadline: float) -> Plan:
         if outcome.value is not None:
             actions = as_site_actions(episode, formulation.actions())
             found.append((earned(episode, actions), actions))
+        is_exact = formulation.is_exact
         if status != "optimal" or bound - found[-1][0] <= tolerance(bound) / 10:
             break
     if status != "optimal":
@@ -95,6 +97,8 @@ def _solve_by_port(episode: Episode, deadline: float) -> Plan:
     total_reward, actions = max(found, key=lambda pair: pair[0])
     if abs(bound - total_reward) <= tolerance(total_reward):
         return Plan(actions, total_reward, max(bound, total_reward), "optimal")
+    if status == "optimal" and not is_exact and total_reward < bound:
+        return Plan(actions, total_reward, bound, "bound_only")
     disagrees = status in ("optimal", "infeasible") or total_reward > bound
     return Plan(actions, total_reward, bound, "mismatch" if disagrees else status)
 

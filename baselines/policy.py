@@ -27,7 +27,7 @@ class Uncontrolled:
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
         known = self._env.rest_of_day()
-        return as_site_actions(known, uncontrolled_actions(known)[:1])[0]
+        return as_site_actions(known, uncontrolled_actions(known, steps=1))[0]
 
 
 class Random:

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from v2xgym.baselines.common.actions import as_site_actions
-from v2xgym.baselines.common.expectation import Rival
+from v2xgym.baselines.common.cells import HedgedEpisode
 from v2xgym.baselines.common.methods import methods_of
+from v2xgym.baselines.common.rival import Rival
 from v2xgym.envs import Episode
 from v2xgym.envs.single import SiteEnv
 from v2xgym.errors import InputError
@@ -20,11 +21,18 @@ class Rule(Rival):
 
     def reset(self, env: SiteEnv) -> None:
         site = env.unwrapped.site  # type: ignore[attr-defined]
-        rule = methods_of(site).rule
-        if rule is None:
+        self._methods = methods_of(site)
+        if (self._methods.priced_rule if site.is_priced else self._methods.rule) is None:
             raise InputError(f"{site.model.name} has no rule; use mpc, or give its Methods a rule")
-        self._rule = rule
         super().reset(env)
 
     def act(self, expected: Episode) -> np.ndarray:
-        return as_site_actions(replace(expected, site=self.forecaster.site), self._rule(expected)[None])[0]
+        assert self._methods.rule
+        by_port, site = self._methods.rule(expected), self.forecaster.site
+        return as_site_actions(
+            replace(expected, site=site) if site.is_aggregate else expected, by_port[None]
+        )[0]
+
+    def hedged_power_kw(self, hedged: HedgedEpisode) -> np.ndarray:
+        assert self._methods.priced_rule
+        return self._methods.priced_rule(hedged)

@@ -12,7 +12,10 @@ from v2xgym.errors import InputError, ModelError
 
 # Each model under the value of `env` in its configs, with its ids and the shipped config of each.
 MODELS = {
-    "parking-lot": {"v2xgym/ParkingLot-v0": "parking-lot"},
+    "parking-lot": {
+        "v2xgym/ParkingLot-v0": "parking-lot",
+        "v2xgym/ParkingLotUncertain-v0": "parking-lot-uncertain",
+    },
     "multi-microgrid": {"v2xgym/MultiMicrogrid-v0": "multi-microgrid"},
     "building-market": {"v2xgym/BuildingMarket-v0": "building-market"},
     "vehicle-to-anything": {
@@ -20,6 +23,7 @@ MODELS = {
         "v2xgym/V2ABuilding-v0": "v2a-building",
         "v2xgym/V2AStation-v0": "v2a-station",
     },
+    "charging-hub": {"v2xgym/ChargingHub-v0": "charging-hub"},
 }
 
 IDS = {env_id: config for ids in MODELS.values() for env_id, config in ids.items()}

@@ -12,7 +12,7 @@ import numpy as np
 from v2xgym.envs.common.episode_checks import check_episode
 from v2xgym.envs.common.site import Site
 from v2xgym.errors import InputError
-from v2xgym.sampling.stays import STAY_FACTS
+from v2xgym.sampling.stays import PRICED_FACTS, STAY_FACTS
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +28,11 @@ class Episode:
     stays: np.ndarray  # a STAY_FACTS record for each visit of a vehicle, and for the battery
     slot: int  # where it begins; -1 is gate closure
     carried: np.ndarray = field(default_factory=lambda: np.zeros(0))  # the running peak or the bids, in kW
-    date: datetime.date | None = None  # where it comes from files
+    date: datetime.date | None = None  # its first, where it comes from files
+    turned_away: int = 0  # vehicles that found no free port, and so have no stay
 
     def __post_init__(self) -> None:
-        names, slots = self.site.config.series(), self.site.config.slots
+        names, slots = self.site.series_names, self.site.config.slots
         for name in ("series", "forecasts"):
             arrays = {key: _frozen(values, float) for key, values in getattr(self, name).items()}
             if set(arrays) != set(names) or any(
@@ -39,7 +40,7 @@ class Episode:
             ):
                 raise InputError(f"an episode's {name} are {', '.join(names)}, each of {slots} finite values")
             object.__setattr__(self, name, MappingProxyType({key: arrays[key] for key in names}))
-        object.__setattr__(self, "stays", _frozen(self.stays, STAY_FACTS))
+        object.__setattr__(self, "stays", _frozen(_with_all_fields(self.stays), STAY_FACTS))
         object.__setattr__(self, "carried", _frozen(self.carried, float))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -76,11 +77,24 @@ class Episode:
         digest = hashlib.sha256(
             repr((model.name, model.version, self.slot, self.site.vehicle_ports)).encode()
         )
-        columns = [self.stays[name] for name in STAY_FACTS.names or ()]
+        names = [
+            name for name in STAY_FACTS.names or () if self.site.is_priced or name not in dict(PRICED_FACTS)
+        ]
+        columns = [self.stays[name] for name in names]
         digest.update(self.site.fingerprint)
         for array in (self.carried, *self.series.values(), *self.forecasts.values(), *columns):
             digest.update(repr(array.shape).encode() + array.tobytes())
         return digest.hexdigest()
+
+
+def _with_all_fields(stays: Any) -> Any:
+    """Stays that were saved before a field existed get 0 there, which switches its feature off."""
+    if not isinstance(stays, np.ndarray) or stays.dtype == STAY_FACTS or not stays.dtype.names:
+        return stays
+    whole = np.zeros(stays.shape, STAY_FACTS)
+    for name in stays.dtype.names:
+        whole[name] = stays[name]
+    return whole
 
 
 def _frozen(values: Any, dtype: Any) -> np.ndarray:

@@ -73,7 +73,7 @@ class SiteEnv(WithJsonSpec, gym.Env):
         info = dict(zip(self._metrics, metrics.tolist()[0], strict=False))
         terminated = batch.slot == batch.slots
         if terminated:
-            info["day"] = dict(zip(self.site.day_metrics, batch.state.totals.tolist()[0], strict=True))
+            info["day"] = dict(zip(self.site.day_metrics, batch.day_totals().tolist()[0], strict=True))
         return observations[0], -info["cost"], terminated, False, info
 
     def render(self) -> Any:

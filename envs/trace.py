@@ -31,12 +31,13 @@ def simulate(episode: Episode, actions: Iterable[Any]) -> Trace:
     site, rows, power_kw, energy_kwh = episode.site, [], [], []
     for action in actions:
         rows.append(batch.step(checked_action(action, (site.action_size,)))[1][0])
-        power_kw.append(batch.by_port("power_kw", batch.slot - 1)[0])
-        energy_kwh.append(batch.by_port("energy_kwh", batch.slot - 1)[0])
+        powers_kw, energies_kwh = batch.by_port(batch.slot - 1)
+        power_kw.append(powers_kw[0])
+        energy_kwh.append(energies_kwh[0])
     return Trace(
         episode,
         dict(zip(site.metrics, np.reshape(rows, (-1, len(site.metrics))).T, strict=True)),
         np.reshape(power_kw, (-1, site.ports)),
         np.reshape(energy_kwh, (-1, site.ports)),
-        dict(zip(site.day_metrics, batch.state.totals[0].tolist(), strict=True)),
+        dict(zip(site.day_metrics, batch.day_totals()[0].tolist(), strict=True)),
     )

@@ -84,7 +84,7 @@ class SiteVectorEnv(WithJsonSpec, gym.vector.VectorEnv):
         rewards = -infos["cost"]
         if batch.slot < batch.slots:
             return observations, rewards, never.copy(), never, infos
-        infos["day"], infos["_day"] = self._as_infos(self.site.day_metrics, batch.state.totals.copy()), ~never
+        infos["day"], infos["_day"] = self._as_infos(self.site.day_metrics, batch.day_totals()), ~never
         self._has_ended = self.autoreset_mode == AutoresetMode.NEXT_STEP
         if self.autoreset_mode == AutoresetMode.SAME_STEP:
             final = np.fromiter(observations, object, self.num_envs)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -90,7 +91,12 @@ class Contest:
         self.identity = joblib.hash(self._setting + repr(sorted(self._sources)))
 
     def _check_unseen(self, player: Player) -> None:
-        dates = {episode.date for episode in self._days.episodes if episode.date}
+        dates = {
+            episode.date + timedelta(day)
+            for episode in self._days.episodes
+            for day in range(episode.config.length_days)
+            if episode.date
+        }
         if self.has_test_dates and (
             seen := sorted(dates & set(getattr(player.policy, "training_dates", ())))
         ):

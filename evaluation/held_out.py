@@ -1,6 +1,7 @@
 """The days that every policy of a benchmark meets."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
@@ -29,12 +30,21 @@ def draw_test_days(config: Config, count: int, seed: int) -> BenchmarkDays:
     if not is_held_out:
         notes.append("This config has only one day, so it is not held out: training meets the same day.")
     elif source.dates:
-        known = source.dates_of("test")
+        known = _apart(source.dates_of("test"), config.length_days)
         dates = sorted(known[row] for row in np.random.default_rng(seed).permutation(len(known))[:count])
         if len(known) < count:
             notes.append(f"The files hold {len(known)} test dates, so those are used in place of {count}.")
     episodes = []
-    for index, date in enumerate(dates):
-        batch.reset(None if index else seed, {"date": date})
+    for index, first in enumerate(dates):
+        batch.reset(None if index else seed, {"date": first})
         episodes.append(batch.episode())
     return BenchmarkDays(episodes, is_held_out, notes)
+
+
+def _apart(first_dates: list[date], days: int) -> list[date]:
+    """As many as can begin episodes that share no day."""
+    kept = first_dates[:1]
+    for first in first_dates:
+        if (first - kept[-1]).days >= days:
+            kept.append(first)
+    return kept

@@ -15,8 +15,9 @@ import joblib
 import numpy as np
 
 from v2xgym.baselines import papers
-from v2xgym.baselines.mpc import MPC
+from v2xgym.baselines.mpc import MPC, NaiveMPC
 from v2xgym.baselines.policy import Oracle, Random, Uncontrolled
+from v2xgym.baselines.priority import EarliestDeadline, EqualShares, LeastLaxity
 from v2xgym.baselines.rule import Rule
 from v2xgym.envs.single import SiteEnv
 from v2xgym.errors import InputError
@@ -54,6 +55,10 @@ def built_in() -> dict[str, Callable[[], Any]]:
         "random": Random,
         "rule": Rule,
         "mpc": MPC,
+        "mpc-naive": NaiveMPC,
+        "edf": EarliestDeadline,
+        "llf": LeastLaxity,
+        "equal-shares": EqualShares,
         "oracle": Oracle,
         **papers.POLICIES,
     }

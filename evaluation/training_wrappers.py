@@ -113,6 +113,6 @@ def _are_raw(observations: np.ndarray, site: Site) -> bool:
     """A site's own observations have flags of 0 or 1, and a progress of whole slots."""
     layout = site.layout
     features, _, ports = layout.split(observations)
-    slots_passed = features[..., layout.site.index("progress")] * layout.slots
+    slots_passed = features[..., layout.site.index("progress")] * site.config.slots
     has_flags = np.isin(ports[..., layout.port.index("plugged")].round(4), (0, 1)).all()
     return bool(has_flags and np.allclose(slots_passed, slots_passed.round(), atol=1e-3))

@@ -15,8 +15,8 @@ def benchmark(
     policies: Annotated[
         str | None,
         typer.Option(
-            help="With commas between: uncontrolled, random, rule, mpc, oracle, a paper's method, "
-            "pretrained, a run folder, or module:name.",
+            help="With commas between: uncontrolled, random, rule, mpc, mpc-naive, edf, llf, equal-shares, "
+            "oracle, a paper's method, pretrained, a run folder, or module:name.",
             show_default="uncontrolled,random,rule,oracle",
         ),
     ] = None,

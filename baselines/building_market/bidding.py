@@ -13,7 +13,7 @@ import cvxpy as cp
 import numpy as np
 
 from v2xgym.baselines.building_market.oracle import formulate
-from v2xgym.baselines.common.formulation import Outcome, maximise
+from v2xgym.baselines.common.highs import Outcome, maximise
 from v2xgym.baselines.common.scenarios import forecast_errors, other_days, with_errors
 from v2xgym.config.base import Config
 from v2xgym.envs import Episode

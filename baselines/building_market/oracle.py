@@ -31,14 +31,14 @@ import cvxpy as cp
 import numpy as np
 
 from v2xgym.baselines.common.formulation import Formulation
-from v2xgym.baselines.common.storage_model import StorageModel
+from v2xgym.baselines.common.storage_model import Integer, StorageModel
 from v2xgym.envs import Episode
 from v2xgym.envs.building_market.kernels import FORECAST_POSITION
 from v2xgym.envs.common.batch import Batch
 
 
 def formulate(
-    episode: Episode, integer: bool, bids_kw: Any = None, imbalance_weights: Any = 1.0
+    episode: Episode, integer: Integer, bids_kw: Any = None, imbalance_weights: Any = 1.0
 ) -> Formulation:
     """The programme above for the slots that are left, with the storage's binaries if `integer`.
 
@@ -88,7 +88,7 @@ def formulate(
             table[0] = gate_action(episode, bids_kw.value if isinstance(bids_kw, cp.Expression) else bids_kw)
         return table
 
-    return Formulation(reward, storage.constraints + constraints, actions)
+    return storage.formulation(reward, constraints, actions)
 
 
 def _wear(storage: StorageModel, costs: Any) -> Any:
@@ -101,7 +101,7 @@ def _wear(storage: StorageModel, costs: Any) -> Any:
 
 def gate_action(episode: Episode, bids_kw: np.ndarray) -> np.ndarray:
     """The gate-closure action, with an entry for each port, that makes these bids."""
-    position_kw = Batch.of([episode])[0].state.derived[0, FORECAST_POSITION]
+    position_kw = Batch.of([episode])[0].state.derived[0, :, FORECAST_POSITION]
     change_kw = bids_kw - position_kw
     range_kw = np.maximum(episode.config.grid_limit_kw - np.sign(change_kw) * position_kw, 1e-12)
     return np.concatenate([np.zeros(episode.site.ports), change_kw / range_kw])

@@ -3,8 +3,10 @@
 import numpy as np
 
 from v2xgym.baselines.building_market.oracle import gate_action
+from v2xgym.baselines.common.cells import HedgedEpisode
 from v2xgym.baselines.common.limits import within_limit
 from v2xgym.baselines.common.thresholds import Plugged, towards_total
+from v2xgym.baselines.common.turn_taking import Surcharge, present_power_kw, surcharges_of
 from v2xgym.envs import Episode
 
 
@@ -18,6 +20,19 @@ def decide(expected: Episode) -> np.ndarray:
     low_kw, high_kw = _worthwhile_kw(expected, now)
     power_kw = towards_total(planned_kw, low_kw, high_kw, surplus_kw[slot] - expected.carried[slot])
     return now.action(_within_grid_limit(expected, expected.stays, now, power_kw), expected.site.action_size)
+
+
+def decide_priced(hedged: HedgedEpisode) -> np.ndarray:
+    """Leaving the bid in either direction is a surcharge on the real-time price."""
+    config, series, costs = hedged.config, hedged.series, hedged.config.costs
+    wear = np.where(
+        hedged.stays["is_battery"], costs.battery_om + costs.battery_degradation, costs.station_om
+    )
+    on_bid_kw, ports = series["pv_kw"] - series["load_kw"] - hedged.carried, np.arange(hedged.site.ports)
+    imbalances = [Surcharge(ports, sign * on_bid_kw, costs.imbalance, sign) for sign in (1, -1)]
+    grid = surcharges_of(hedged.site.limits(series), config.overload_price)[:1]  # a surplus can be curtailed
+    price = series["prices.real_time"]
+    return present_power_kw(hedged, price + wear[:, None], price - wear[:, None], imbalances + grid)
 
 
 def _worthwhile_kw(expected: Episode, now: Plugged) -> tuple[np.ndarray, np.ndarray]:
@@ -53,7 +68,7 @@ def _planning_price(expected: Episode) -> np.ndarray:
 def _with_wear(expected: Episode, now: Plugged, price: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     costs = expected.config.costs
     wear = np.where(now.stays["is_battery"], costs.battery_om + costs.battery_degradation, costs.station_om)
-    return price[:, None] + wear, price[:, None] - wear
+    return price[:, None] + wear, price[:, None] - wear - expected.site.wear_price
 
 
 def _within_grid_limit(

@@ -2,16 +2,20 @@
 
 import numpy as np
 
-from v2xgym.baselines.common.storage_model import Cells
+from v2xgym.baselines.common.cells import Cells
 from v2xgym.envs import Episode
+from v2xgym.envs.common.batch import Batch
+from v2xgym.jit import standalone
 
 
-def uncontrolled_actions(episode: Episode) -> np.ndarray:
+def uncontrolled_actions(episode: Episode, steps: int | None = None) -> np.ndarray:
     """The `uncontrolled` policy's actions for `episode.by_port()`, a row a step.
 
     Each vehicle charges at full power from arrival to its target, the battery idles, and bids are the
-    forecast position.
+    forecast position. `steps` asks for the first few rows only.
     """
+    if episode.site.is_priced:
+        return _asking_until_targets(episode.by_port(), steps or episode.steps)
     cells, site = Cells(episode), episode.site.by_port()
     stays = cells.stays
     needed_slots = (stays["target_kwh"] - stays["arrival_kwh"]) / (
@@ -24,7 +28,30 @@ def uncontrolled_actions(episode: Episode) -> np.ndarray:
     actions = np.zeros((episode.steps, site.action_size))
     # Mode 1 charges, so rounding gives the nearest whole slot.
     actions[-cells.slots :, : site.ports] = cells.by_port(np.round(shares) if site.model.modes else shares)
-    return as_site_actions(episode.by_port(), actions)
+    return as_site_actions(episode.by_port(), actions[:steps])
+
+
+def _asking_until_targets(episode: Episode, steps: int) -> np.ndarray:
+    """Limits and tapering decide what a vehicle gets, so these actions are found by playing them."""
+    batch, _ = Batch.of([episode])
+    state, actions = batch.state, np.zeros((steps, episode.site.action_size), np.float32)
+    least_kw = float(getattr(episode.config, "min_kw", 0))
+    for action in actions:
+        plugged = state.plugged[0, : state.memory["plugged"][0]]
+        _ask(state.stays[0], plugged, episode.config.step_h, least_kw, action)
+        batch.step(action)
+    return actions
+
+
+@standalone
+def _ask(stays: np.ndarray, plugged: np.ndarray, step_h: float, least_kw: float, action: np.ndarray) -> None:
+    for index in plugged:
+        stay = stays[index]
+        missing_kwh = (stay.max_kwh if stay.hides_need else stay.target_kwh) - stay.energy_kwh
+        if missing_kwh > 1e-5 and not stay.is_battery:
+            action[stay.port] = min(
+                max(missing_kwh / (stay.efficiency * step_h), least_kw) / stay.max_kw, 1.0
+            )
 
 
 def as_site_actions(episode: Episode, port_actions: np.ndarray) -> np.ndarray:

@@ -9,7 +9,6 @@ import numpy as np
 from v2xgym.envs import Episode
 from v2xgym.envs.common.drawn_batch import DrawnBatch
 from v2xgym.envs.common.site import Site
-from v2xgym.envs.single import SiteEnv
 from v2xgym.errors import InputError
 from v2xgym.sampling.stays import STAY_FACTS
 
@@ -29,14 +28,19 @@ class Forecaster:
 
     def __init__(self, site: Site) -> None:
         self.site = site
-        days = int(np.clip(_PAST_STAYS // max(site.ports, 1), 32, _PAST_DAYS))
+        days = int(np.clip(_PAST_STAYS // max(site.ports, 1), 32, _PAST_DAYS)) // site.config.length_days + (
+            site.config.length_days > 1
+        )
         past = DrawnBatch(site.by_port().config.model_copy(update={"split": "train"}), days, threads=1)
-        past.state.stays["port"] = -1
+        past.state.real_stays["port"] = -1
         with contextlib.suppress(InputError):  # with no training day, nothing is learned
             past.reset(_PAST_SEED)
-        self._error_sd, self._correlation = _error_model(past.state.series - past.state.forecasts)
+        errors = past.state.series - past.state.forecasts
+        self._error_sd, self._correlation = _error_model(
+            errors.reshape(-1, site.config.slots_per_day, errors.shape[2])
+        )
         self.expects_errors = bool(self._error_sd.any())
-        stays = past.state.stays
+        stays = past.state.real_stays
         day, row = np.nonzero(
             (stays["port"] >= 0) & ~stays["is_battery"] & (stays["arrival"] < stays["departure"])
         )
@@ -57,7 +61,7 @@ class Forecaster:
         Call it in every slot, since it notes which ports have been used today.
         """
         series, stays = self._series(known), known.stays
-        if not self.site.model.announces_stays:
+        if not (self.site.model.announces_stays or self.site.is_priced):  # there a `Hedger` adds them
             is_taken = np.isin(np.arange(len(self._microgrid)), stays["port"])
             self._was_used |= is_taken
             to_come = [
@@ -68,14 +72,15 @@ class Forecaster:
 
     def _series(self, known: Episode) -> dict[str, np.ndarray]:
         now = known.slot
-        if now < 0:
+        if now < 0 or not self.expects_errors:
             return dict(known.series)
         table, forecasts = (np.transpose(list(one.values())) for one in (known.series, known.forecasts))
-        surprise = np.clip((table[now] - forecasts[now]) / np.maximum(self._error_sd[now], 1e-9), -3, 3)
-        later = table[now + 1 :]
-        moved = later + surprise * self._correlation[1 : len(later) + 1] * self._error_sd[now + 1 :]
-        is_power = [field.quantity == "power" for field in known.config.series().values()]
-        table[now + 1 :] = np.where(is_power, np.maximum(moved, np.minimum(later, 0)), moved)
+        error_sd = self._error_sd[np.arange(now, len(table)) % len(self._error_sd)][: len(self._correlation)]
+        surprise = np.clip((table[now] - forecasts[now]) / np.maximum(error_sd[0], 1e-9), -3, 3)
+        later = table[now + 1 : now + len(error_sd)]
+        moved = later + surprise * self._correlation[1 : len(later) + 1] * error_sd[1:]
+        is_power = [field.quantity != "price" for field in known.config.series().values()]
+        later[:] = np.where(is_power, np.maximum(moved, np.minimum(later, 0)), moved)
         if self.site.model.check_series(table[None]):
             return dict(known.series)
         return dict(zip(known.series, table.T, strict=True))
@@ -125,23 +130,3 @@ def _error_model(errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     )
     # The correlation may only fall with the lead, since a rise at a long lead is sampling noise.
     return error_sd, np.minimum.accumulate(np.clip(correlation / np.maximum(correlation[0], 1e-9), 0, 1))
-
-
-class Rival:
-    """A policy that decides from `rest_of_day()` and the site's training days, and from nothing else."""
-
-    forecaster: Forecaster
-
-    def reset(self, env: SiteEnv) -> None:
-        env = env.unwrapped  # type: ignore[assignment]
-        self._rest_of_day = env.rest_of_day
-        if not hasattr(self, "forecaster") or self.forecaster.site != env.site:
-            self.forecaster = Forecaster(env.site)
-        self.forecaster.begin_day()
-
-    def __call__(self, observation: np.ndarray) -> np.ndarray:
-        return self.act(self.forecaster.expect(self._rest_of_day()))
-
-    def act(self, expected: Episode) -> np.ndarray:
-        """This step's action in the site's own form, from an expected day that is controlled by port."""
-        raise NotImplementedError

@@ -31,9 +31,9 @@ def within_limit(
     ceiling_kw = np.clip(now.power_to_store(-least_room_kwh - held_kwh), floor_kw, high_kw)
     lowest_kw, highest_kw = -limit_kw - net_load_kw[now.slot], limit_kw - net_load_kw[now.slot]
     # A limit that is certain now comes before one that is only expected later.
-    for ranges_kw in ((floor_kw, ceiling_kw), (low_kw, high_kw)):
-        power_kw = np.clip(power_kw, *ranges_kw)
-        power_kw = towards_total(power_kw, *ranges_kw, np.clip(power_kw.sum(), lowest_kw, highest_kw))
+    for least_kw, most_kw in ((floor_kw, ceiling_kw), (low_kw, high_kw)):
+        power_kw = np.clip(power_kw, least_kw, most_kw)
+        power_kw = towards_total(power_kw, least_kw, most_kw, np.clip(power_kw.sum(), lowest_kw, highest_kw))
     return power_kw
 
 

@@ -3,9 +3,11 @@
 import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from v2xgym.baselines.common.cells import HedgedEpisode
 from v2xgym.baselines.common.formulation import Formulation
 from v2xgym.envs import Episode
 from v2xgym.envs.common.site import Site
@@ -18,11 +20,13 @@ class Methods:
     """Every episode here has an action for each port, and may begin partway through its day."""
 
     # The programme of a day whose whole future is known: the MILP, or its relaxation if the flag is false.
-    formulate: Callable[[Episode, bool], Formulation]
+    formulate: Callable[[Episode, Any], Formulation]
     # Actions and an upper bound on the reward, for when the solver cannot finish.
     estimate: Callable[[Episode], tuple[np.ndarray, float]] | None = None
     # The present step's action on the expected day, found without a solver. Without it, `Rule` refuses.
     rule: Callable[[Episode], np.ndarray] | None = None
+    # The same where targets are priced, and so may be missed: each port's power in kW in the present slot.
+    priced_rule: Callable[[HedgedEpisode], np.ndarray] | None = None
     # The gate-closure action from what is known, a number of scenarios and a seed. Bidding models need it.
     bid: Callable[[Episode, int, int], np.ndarray] | None = None
     # MPC's actions for the expected day where forecasts have errors, within a time limit in seconds, or

@@ -45,7 +45,7 @@ def with_errors(known: Episode, errors: Mapping[str, np.ndarray]) -> Episode:
     is_seen, series = np.arange(known.config.slots) <= known.slot, {}
     for name, field in known.config.series().items():
         forecast = known.forecasts[name]
-        floor = np.minimum(forecast, 0) if field.quantity == "power" else -np.inf
+        floor = np.minimum(forecast, 0) if field.quantity != "price" else -np.inf
         series[name] = np.where(
             is_seen, known.series[name], np.maximum(forecast + errors.get(name, 0), floor)
         )

@@ -1,7 +1,7 @@
 """The storage constraints that the oracles share. envs/common/storage.py is the same physics, simulated.
 
 Variables, for each stay (a vehicle at a port, or the stationary battery) in each of its slots of length h:
-    c, d    charging and discharging in kW, on the grid side
+    c, d    charging and discharging in kW, on the grid side; a stay that cannot discharge has no d
     e       the stored energy in kWh at the slot's end
     z       binary, 1 where it may charge; the relaxation has none
 
@@ -9,7 +9,18 @@ Constraints:
     0 <= c <= max_kw z,    0 <= d <= max_kw (1 - z)
     e[t] = e[t - 1] + h (efficiency c - d / efficiency), starting from the energy on arrival
     min_kwh <= e <= max_kwh
+    c[t] <= max_kw (1 - e[t - 1] / capacity_kwh) / (1 - taper_soc), where charging tapers
     e >= target_kwh in the stay's last slot, where targets are hard
+
+Costs, which every model's reward has where the config gives their prices:
+    unmet_price * max(0, requested_kwh - e) in each stay's last slot,    wear_price * h d
+
+A stay that can only charge, at a steady rate and no further than its request, needs no e: the sum of what it
+stores is at most its need.
+
+For MPC under uncertain drivers (a `HedgedEpisode`), each power counts by the chance that its stay is there to
+take it, unmet energy is priced in each slot by the chance of leaving then, and later slots share one power
+for each hour or two.
 """
 
 from typing import Any
@@ -18,132 +29,262 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from v2xgym.baselines.common.cells import Cells, HedgedEpisode
+from v2xgym.baselines.common.formulation import Formulation
 from v2xgym.envs import Episode
 
-
-class Cells:
-    """Indexes an episode's storage by cell, which is one slot of one stay.
-
-    Cells run stay by stay, and within a stay in time. Slots count from the first that is left to play.
-    """
-
-    def __init__(self, episode: Episode) -> None:
-        self.first_slot = max(episode.slot, 0)
-        self.slots, self.ports = episode.config.slots - self.first_slot, episode.site.ports
-        lengths = episode.stays["departure"] - episode.stays["arrival"]
-        self.count = int(lengths.sum())
-        self.stay = np.repeat(np.arange(len(lengths)), lengths)
-        self.stays = episode.stays[self.stay]  # each cell's stay
-        self.starts = np.cumsum(lengths) - lengths  # each stay's first cell
-        within = np.arange(self.count) - self.starts[self.stay]
-        self.slot = self.stays["arrival"] + within - self.first_slot
-        self.is_first, self.is_last = within == 0, within == lengths[self.stay] - 1
-        self.series = {name: values[self.first_slot :] for name, values in episode.series.items()}
-
-    def adder(self, weights: Any = 1.0, group: Any = 0, groups: int = 1) -> Any:
-        """The matrix that sums weighted cells by slot. With groups, each has its own block of slots."""
-        entries = np.broadcast_to(weights, self.count).astype(float)
-        rows = self.slot + np.asarray(group, int) * self.slots
-        return sparse.coo_array((entries, (rows, np.arange(self.count))), (groups * self.slots, self.count))
-
-    def by_port(self, values: np.ndarray) -> np.ndarray:
-        """A value for each cell as a table of (slots, ports), with zeros at empty ports."""
-        table = np.zeros((self.slots, self.ports), values.dtype)
-        table[self.slot, self.stays["port"]] = values
-        return table
+Integer = bool | np.ndarray  # whether there are binaries, or a flag for each entry of `discharge_kw`
 
 
 class StorageModel(Cells):
-    """Charging, discharging and stored energy in every cell.
+    """Each variable has an entry for each period of a stay. A period is a cell, unless the day is hedged."""
 
-    They share one variable, since cvxpy spends longer on each expression than HiGHS on a typical day.
-    """
-
-    def __init__(self, episode: Episode, integer: bool) -> None:
+    def __init__(self, episode: Episode, integer: Integer) -> None:
         super().__init__(episode)
-        stays, self.step_h = self.stays, episode.config.step_h
-        self.is_vehicle, self._cell = ~stays["is_battery"], np.arange(self.count)
-        is_due = self.is_last & episode.site.targets_are_hard
-        # A drawn target is always within reach, but one in an edited episode may not be.
-        hours = (stays["departure"] - stays["arrival"]) * self.step_h
-        reach_kwh = np.minimum(
-            stays["arrival_kwh"] + stays["efficiency"] * stays["max_kw"] * hours, stays["max_kwh"]
+        self._episode, self.step_h, self.is_vehicle = (
+            episode,
+            episode.config.step_h,
+            ~self.stays["is_battery"],
         )
-        floor_kwh = np.maximum(stays["min_kwh"], is_due * np.minimum(stays["target_kwh"], reach_kwh))
-        # The last entry is a spare, so that a day with no stays still has a variable.
-        low = np.concatenate([np.zeros(2 * self.count), floor_kwh, [0]])
-        high = np.concatenate([stays["max_kw"], stays["max_kw"], stays["max_kwh"], [0]])
-        self._variable = cp.Variable(len(low), bounds=[low, high])
-        self._unserved_kwh = episode.stays["arrival_kwh"] * (
-            episode.stays["arrival"] == episode.stays["departure"]
+        self._divide_into_periods()
+        stays, site = self._periods, episode.site
+        is_hidden = stays["stated_kwh"] > 0
+        self._max_kwh = np.where(
+            is_hidden, np.clip(stays["target_kwh"], stays["arrival_kwh"], stays["max_kwh"]), stays["max_kwh"]
         )
-        self.constraints = []
-        if self.count:
-            self.constraints += self._energy_balance() + (self._one_direction() if integer else [])
+        discharges = stays["is_battery"] | (~is_hidden & episode.config.vehicles_discharge())
+        only_fills = (
+            ~discharges & (stays["taper_span"] == 0) & (self._max_kwh <= stays["requested_kwh"] + 1e-9)
+        )
+        self._fills = np.flatnonzero(only_fills & site.is_priced)
+        self._tracks = np.flatnonzero(~(only_fills & site.is_priced))
+        self._gives = np.flatnonzero(discharges)
+
+        self.charge_kw = _variable("charge_kw", np.zeros(len(stays)), stays["max_kw"])
+        self.discharge_kw = _variable(
+            "discharge_kw", np.zeros(len(self._gives)), stays["max_kw"][self._gives]
+        )
+        self.energy_kwh = _variable(
+            "energy_kwh", self._floor_kwh()[self._tracks], self._max_kwh[self._tracks]
+        )
+        self._discharge_entry, self._energy_entry = (
+            _entries(periods, len(stays)) for periods in (self._gives, self._tracks)
+        )
+        self.constraints = self._energy_balance() + self._needs() + self._taper() + self._shared_plugs()
+        self.constraints += self._one_direction(np.broadcast_to(integer, len(self._gives)))
 
     def total(self, charging: Any, discharging: Any, group: Any = 0, groups: int = 1) -> Any:
         """The sum of `charging` c + `discharging` d in each slot. Each weight is a number or one a cell.
 
         With groups, such as microgrids, each has its own block of slots.
         """
-        rows = self.slot + np.asarray(group, int) * self.slots
-        return self._combine(rows, groups * self.slots, charge=charging, discharge=discharging)
+        rows, presence = self.slot + np.asarray(group, int) * self.slots, self._presence[self._period]
+        return _linear(
+            groups * self.slots,
+            (self.charge_kw, rows, self._period, presence * charging),
+            (self.discharge_kw, rows, self._discharge_entry[self._period], presence * discharging),
+        )
+
+    def formulation(
+        self, reward: Any, constraints: list[Any], actions: Any = None, **flags: bool
+    ) -> Formulation:
+        """A model's own reward and constraints, with the storage's constraints and costs added."""
+        site, own = self._episode.site, list(self.constraints)
+        if site.wear_price and len(self._gives):
+            reward = (
+                reward - (site.wear_price * self._hours * self._presence)[self._gives] @ self.discharge_kw
+            )
+        if site.unmet_price:
+            unmet_kwh, shortfalls = self._unmet_kwh()
+            reward, own = reward - site.unmet_price * unmet_kwh, own + shortfalls
+        return Formulation(reward, own + constraints, actions or self.actions, self, **flags)
 
     def leaving_kwh(self) -> Any:
         """The energy with which each of the episode's stays leaves, for a model that prices its targets."""
-        stored_kwh = self._combine(self.stay, len(self.starts), energy=self.is_last)
-        return stored_kwh + self._unserved_kwh
-
-    def _combine(self, rows: np.ndarray, size: int, **weights: Any) -> Any:
-        """Adds each cell's weighted charge, discharge, energy, or energy a slot `before`, to its row."""
-        starts = {
-            "charge": 0,
-            "discharge": self.count,
-            "energy": 2 * self.count,
-            "before": 2 * self.count - 1,
-        }
-        entries = np.concatenate(
-            [np.broadcast_to(weight, self.count) for weight in weights.values()], dtype=float
+        stays, stay = self._episode.stays, self._stay_of_period
+        efficiency = self._periods["efficiency"]
+        return stays["arrival_kwh"] + _linear(
+            len(stays),
+            (self.charge_kw, stay, np.arange(len(stay)), self._hours * efficiency),
+            (self.discharge_kw, stay, self._discharge_entry, -self._hours / efficiency),
         )
-        columns = np.concatenate([starts[name] + self._cell for name in weights])
-        kept = entries != 0
-        places = (np.tile(rows, len(weights))[kept], columns[kept])
-        return sparse.csc_array((entries[kept], places), (size, self._variable.size)) @ self._variable
 
-    def _after_kwh(self, charges: bool, discharges: bool, **more: float) -> Any:
-        """e[t - 1] plus what the chosen directions store. In a first cell, e[t - 1] is left out."""
-        efficiency = self.stays["efficiency"]
-        moves = {
-            "charge": charges * self.step_h * efficiency,
-            "discharge": -self.step_h * discharges / efficiency,
-        }
-        return self._combine(self._cell, self.count, before=~self.is_first, **moves, **more)
-
-    def _energy_balance(self) -> list[Any]:
-        """e[t] = e[t-1] + (efficiency * charge - discharge / efficiency) * step, from the arrival state."""
-        return [self._after_kwh(True, True, energy=-1) == -self.stays["arrival_kwh"] * self.is_first]
-
-    def _one_direction(self) -> list[Any]:
-        """charge <= rated * b and discharge <= rated * (1 - b), with b binary.
-
-        It follows that each direction alone fits the range, which is added to tighten the relaxation.
-        """
-        stays, is_charging = self.stays, cp.Variable(self.count, boolean=True)
-        arrival_kwh = stays["arrival_kwh"] * self.is_first
-        return [
-            self._combine(self._cell, self.count, charge=1 / stays["max_kw"]) <= is_charging,
-            self._combine(self._cell, self.count, discharge=1 / stays["max_kw"]) <= 1 - is_charging,
-            self._after_kwh(True, False) <= stays["max_kwh"] - arrival_kwh,
-            self._after_kwh(False, True) >= stays["min_kwh"] - arrival_kwh,
-        ]
-
-    def actions(self) -> np.ndarray:
-        """The solution as (slots, ports) shares of rated power.
+    def power_kw(self) -> np.ndarray:
+        """The solution's power in each cell.
 
         Where a relaxation charges and discharges at once, this is the one power that stores the same energy.
         """
-        charge_kw, discharge_kw = self._variable.value[: 2 * self.count].reshape(2, -1)
-        efficiency = self.stays["efficiency"]
-        stored_kw = charge_kw * efficiency - discharge_kw / efficiency
-        power_kw = np.where(stored_kw > 0, stored_kw / efficiency, stored_kw * efficiency)
-        return self.by_port(power_kw / self.stays["max_kw"])
+        efficiency = self._periods["efficiency"]
+        stored_kw = _solved(self.charge_kw, len(efficiency)) * efficiency
+        stored_kw[self._gives] -= _solved(self.discharge_kw, len(self._gives)) / efficiency[self._gives]
+        return np.where(stored_kw > 0, stored_kw / efficiency, stored_kw * efficiency)[self._period]
+
+    def actions(self) -> np.ndarray:
+        """The solution as (slots, ports) shares of rated power."""
+        return self.by_port(self.power_kw() / self.stays["max_kw"])
+
+    def goes_both_ways(self) -> np.ndarray:
+        """For each entry of `discharge_kw`, whether the solution charges there too."""
+        charge_kw = _solved(self.charge_kw, len(self._periods))[self._gives]
+        return np.minimum(charge_kw, _solved(self.discharge_kw, len(self._gives))) > 1e-6
+
+    def _divide_into_periods(self) -> None:
+        episode = self._episode
+        begins = np.ones(self.count, bool)
+        if isinstance(episode, HedgedEpisode):
+            begins = self.is_first | period_starts(episode, self.slots)[self.slot]
+        self._period, firsts = np.cumsum(begins) - 1, np.flatnonzero(begins)
+        slots = np.diff(firsts, append=self.count)
+        self._periods = self.stays if len(firsts) == self.count else self.stays.take(firsts)
+        self._hours, self._stay_of_period = slots * self.step_h, self.stay[firsts]
+        self._slot_of_period = self.slot[firsts]
+        self._opens, self._closes = self.is_first[firsts], self.is_last[firsts + slots - 1]
+        self._presence = np.ones(len(firsts))
+        if isinstance(episode, HedgedEpisode):
+            self._presence = np.bincount(self._period, episode.presence[self.stay, self.slot]) / slots
+
+    def _floor_kwh(self) -> np.ndarray:
+        stays = self._periods
+        if not self._episode.site.targets_are_hard:
+            return stays["min_kwh"]
+        # A drawn target is always within reach, but one in an edited episode may not be.
+        hours = (stays["departure"] - stays["arrival"]) * self.step_h
+        reach_kwh = stays["arrival_kwh"] + stays["efficiency"] * stays["max_kw"] * hours
+        target_kwh = np.minimum(stays["target_kwh"], np.minimum(reach_kwh, stays["max_kwh"]))
+        return np.maximum(stays["min_kwh"], self._closes * target_kwh)
+
+    def _rows(self, periods: np.ndarray, **weights: Any) -> Any:
+        """A row for each of these periods, with its `charge`, `discharge`, `energy` and energy `before` it.
+
+        Before a stay's first period there is no variable, so the caller adds the energy on arrival.
+        """
+        rows, energy = np.arange(len(periods)), self._energy_entry[periods]
+        terms = {
+            "charge": (self.charge_kw, periods),
+            "discharge": (self.discharge_kw, self._discharge_entry[periods]),
+            "energy": (self.energy_kwh, energy),
+            "before": (self.energy_kwh, np.where(self._opens[periods], -1, energy - 1)),
+        }
+        return _linear(len(rows), *((terms[name][0], rows, terms[name][1], w) for name, w in weights.items()))
+
+    def _arrival_kwh(self, periods: np.ndarray) -> np.ndarray:
+        return self._periods["arrival_kwh"][periods] * self._opens[periods]
+
+    def _energy_balance(self) -> list[Any]:
+        """e[t] = e[t - 1] + h (efficiency c - d / efficiency)."""
+        if not len(at := self._tracks):
+            return []
+        hours, efficiency = self._hours[at], self._periods["efficiency"][at]
+        change = self._rows(at, energy=1, before=-1, charge=-hours * efficiency, discharge=hours / efficiency)
+        return [change == self._arrival_kwh(at)]
+
+    def _needs(self) -> list[Any]:
+        """The sum of h efficiency c is at most the need, for a stay that has no e."""
+        if not len(at := self._fills):
+            return []
+        row, firsts = np.cumsum(self._opens[at]) - 1, at[self._opens[at]]
+        stored_kwh = _linear(
+            len(firsts), (self.charge_kw, row, at, (self._hours * self._periods["efficiency"])[at])
+        )
+        return [stored_kwh <= np.maximum(self._max_kwh - self._periods["arrival_kwh"], 0)[firsts]]
+
+    def _taper(self) -> list[Any]:
+        """c[t] <= max_kw (1 - e[t - 1] / capacity_kwh) / (1 - taper_soc)."""
+        if not len(at := np.flatnonzero(self._periods["taper_span"])):
+            return []
+        stays = self._periods.take(at)
+        kw_per_kwh = stays["max_kw"] / (stays["taper_span"] * stays["capacity_kwh"])
+        # In a period of several slots the limit falls as it goes, so it is taken at the middle one.
+        charge = 1 + kw_per_kwh * stays["efficiency"] * (self._hours[at] - self.step_h) / 2
+        room_kwh = np.maximum(stays["capacity_kwh"] - self._arrival_kwh(at), 0)
+        return [self._rows(at, charge=charge, before=kw_per_kwh) <= kw_per_kwh * room_kwh]
+
+    def _shared_plugs(self) -> list[Any]:
+        """The layers of one hedged vehicle share its rated power."""
+        if not isinstance(self._episode, HedgedEpisode):
+            return []
+        vehicle = self._episode.vehicle[self._stay_of_period]
+        if not len(at := np.flatnonzero(np.bincount(self._episode.vehicle)[vehicle] > 1)):
+            return []
+        plugs, row = np.unique(vehicle[at] * self.slots + self._slot_of_period[at], return_inverse=True)
+        return [_linear(len(plugs), (self.charge_kw, row, at, 1 / self._periods["max_kw"][at])) <= 1]
+
+    def _one_direction(self, is_binary: np.ndarray) -> list[Any]:
+        """c <= max_kw z and d <= max_kw (1 - z).
+
+        It follows that each direction alone fits the range, which is added to tighten the relaxation.
+        """
+        if not len(at := self._gives[is_binary]):
+            return []
+        stays, hours, arrival_kwh = self._periods.take(at), self._hours[at], self._arrival_kwh(at)
+        may_charge = cp.Variable(len(at), name="may_charge", boolean=True)
+        return [
+            self._rows(at, charge=1 / stays["max_kw"]) <= may_charge,
+            self._rows(at, discharge=1 / stays["max_kw"]) <= 1 - may_charge,
+            self._rows(at, before=1, charge=hours * stays["efficiency"]) <= stays["max_kwh"] - arrival_kwh,
+            self._rows(at, before=1, discharge=-hours / stays["efficiency"])
+            >= stays["min_kwh"] - arrival_kwh,
+        ]
+
+    def _unmet_kwh(self) -> tuple[Any, list[Any]]:
+        """What all stays lack on leaving, and the constraints that define it."""
+        stays, all_stays = self._periods, self._episode.stays
+        missed = all_stays[all_stays["arrival"] == all_stays["departure"]]
+        unmet_kwh = np.maximum(missed["requested_kwh"] - missed["arrival_kwh"], 0).sum()
+        if len(at := self._fills):
+            needs_kwh = (stays["requested_kwh"] - stays["arrival_kwh"]) * self._presence * self._opens
+            stored_kwh = np.zeros(len(stays))
+            stored_kwh[at] = (self._presence * self._hours * stays["efficiency"])[at]
+            unmet_kwh = unmet_kwh + needs_kwh[at].sum() - stored_kwh @ self.charge_kw
+        leaves = self._presence - np.roll(self._presence, -1) * ~self._closes
+        if not len(at := self._tracks[leaves[self._tracks] > 1e-9]):
+            return unmet_kwh, []
+        short_kwh = cp.Variable(len(at), name="unmet_kwh", nonneg=True)
+        return unmet_kwh + leaves[at] @ short_kwh, [
+            self._rows(at, energy=1) + short_kwh >= stays["requested_kwh"][at]
+        ]
+
+
+def period_starts(episode: Episode, slots: int) -> np.ndarray:
+    """Which of the next slots begin a hedged plan's periods: the first two, then each hour or two."""
+    lead = np.arange(slots)
+    minute = (
+        np.round(60 * episode.config.start_hour) + (max(episode.slot, 0) + lead) * episode.config.step_minutes
+    )
+    minutes = np.where(lead * episode.config.step_h < 10, 60, 120)
+    return (lead < 2) | (minute % minutes < episode.config.step_minutes)
+
+
+def _variable(name: str, low: np.ndarray, high: np.ndarray) -> Any:
+    """cvxpy has no empty variable, so one that nothing needs has a single entry of 0."""
+    return cp.Variable(max(len(low), 1), name=name, bounds=[low, np.array(high)] if len(low) else [0, 0])
+
+
+def _solved(variable: Any, size: int) -> np.ndarray:
+    return np.zeros(size) if variable.value is None else variable.value[:size]
+
+
+def _entries(periods: np.ndarray, count: int) -> np.ndarray:
+    """Each period's entry in a variable that only `periods` have, and -1 for the others."""
+    entries = np.full(count, -1)
+    entries[periods] = np.arange(len(periods))
+    return entries
+
+
+def _linear(size: int, *terms: tuple[Any, np.ndarray, np.ndarray, Any]) -> Any:
+    """An expression of `size` rows. A term adds weight * variable[entry] to its row, unless entry is -1."""
+    by_variable: dict[int, tuple[Any, list[Any]]] = {}
+    for variable, rows, entries, weights in terms:
+        kept = (entries >= 0) & (weights != 0)
+        if kept.any():
+            part = (np.broadcast_to(weights, len(kept))[kept], rows[kept], entries[kept])
+            by_variable.setdefault(variable.id, (variable, []))[1].append(part)
+    products = [_matrix(parts, (size, variable.size)) @ variable for variable, parts in by_variable.values()]
+    return sum(products[1:], products[0]) if products else cp.Constant(np.zeros(size))
+
+
+def _matrix(parts: list[Any], shape: tuple[int, int]) -> Any:
+    weights, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+    order, starts = np.argsort(columns, kind="stable"), np.zeros(shape[1] + 1, np.int64)
+    np.cumsum(np.bincount(columns, minlength=shape[1]), out=starts[1:])
+    return sparse.csc_array((weights[order].astype(float), rows[order], starts), shape)

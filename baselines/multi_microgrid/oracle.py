@@ -22,11 +22,11 @@ import cvxpy as cp
 import numpy as np
 
 from v2xgym.baselines.common.formulation import Formulation
-from v2xgym.baselines.common.storage_model import StorageModel
+from v2xgym.baselines.common.storage_model import Integer, StorageModel
 from v2xgym.envs import Episode
 
 
-def formulate(episode: Episode, integer: bool) -> Formulation:
+def formulate(episode: Episode, integer: Integer) -> Formulation:
     """The programme above for the slots that are left, with the storage's binaries if `integer`."""
     config, storage = episode.config, StorageModel(episode, integer)
     series, count, slots = storage.series, len(config.microgrids), storage.slots
@@ -52,4 +52,4 @@ def formulate(episode: Episode, integer: bool) -> Formulation:
     transformer = [total_kw <= peak_kw, -total_kw <= peak_kw]
     running_cost = series["price"] @ total_kw + config.overload_price * cp.sum(excess_kw)
     cost = config.step_h * running_cost + config.capacity_price * rise_kw
-    return Formulation(-cost, storage.constraints + lines + transformer, storage.actions)
+    return storage.formulation(-cost, lines + transformer)

@@ -6,8 +6,10 @@ within the expected peak and the lines' limits.
 
 import numpy as np
 
+from v2xgym.baselines.common.cells import HedgedEpisode
 from v2xgym.baselines.common.limits import within_limit
 from v2xgym.baselines.common.thresholds import Plugged, towards_total
+from v2xgym.baselines.common.turn_taking import Peak, present_power_kw, surcharges_of
 from v2xgym.envs import Episode
 from v2xgym.envs.common.batch import Batch
 
@@ -15,7 +17,8 @@ from v2xgym.envs.common.batch import Batch
 def decide(expected: Episode) -> np.ndarray:
     config, slot, stays = expected.config, expected.slot, expected.stays
     now, series = Plugged(stays, slot, config.step_h), np.array(list(expected.series.values()))
-    power_kw = now.best_kw(*Batch.of([expected])[0].state.prices[0])
+    buy, sell = Batch.of([expected])[0].state.prices[0]
+    power_kw = now.best_kw(buy, sell - expected.site.wear_price)
     net_load_kw = series[1::2] - series[2::2]
     total_kw = net_load_kw.sum(axis=0)
     # A kW more in this slot alone gains at most the day's spread of prices.
@@ -32,3 +35,9 @@ def decide(expected: Episode) -> np.ndarray:
             plugged, power_kw[ours], behind, net_load_kw[index], microgrid.line_limit_kw
         )
     return now.action(power_kw, expected.site.action_size)
+
+
+def decide_priced(hedged: HedgedEpisode) -> np.ndarray:
+    config, price, lines = hedged.config, hedged.series["price"], hedged.site.limits(hedged.series)
+    peak = Peak(sum(line.base_kw for line in lines), hedged.carried[0], config.capacity_price)  # type: ignore[arg-type, misc]
+    return present_power_kw(hedged, price, price, surcharges_of(lines, config.overload_price), peak)

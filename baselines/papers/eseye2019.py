@@ -8,7 +8,7 @@ import numpy as np
 
 from v2xgym.baselines.building_market.bidding import paired_scenarios, relaxed_bids, solve_bids
 from v2xgym.baselines.building_market.oracle import formulate
-from v2xgym.baselines.common.formulation import maximise
+from v2xgym.baselines.common.highs import maximise
 from v2xgym.baselines.papers.episodes import require_model
 from v2xgym.config.loading import load_config
 from v2xgym.envs import Episode, Trace, simulate

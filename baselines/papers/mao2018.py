@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from v2xgym.baselines.common.storage_model import Cells
+from v2xgym.baselines.common.cells import Cells
 from v2xgym.baselines.papers.episodes import Solved, require_model, solved
 from v2xgym.envs import Episode, Trace
 

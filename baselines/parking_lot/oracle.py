@@ -25,7 +25,7 @@ import cvxpy as cp
 import numpy as np
 
 from v2xgym.baselines.common.formulation import Formulation
-from v2xgym.baselines.common.storage_model import StorageModel
+from v2xgym.baselines.common.storage_model import Integer, StorageModel
 from v2xgym.envs import Episode
 from v2xgym.envs.parking_lot import market
 
@@ -37,7 +37,7 @@ def incentive_price(episode: Episode) -> np.ndarray:
     return market.incentive_price.py_func(shares, series["prices.grid_buy"], series["prices.grid_sell"])
 
 
-def formulate(episode: Episode, integer: bool) -> Formulation:
+def formulate(episode: Episode, integer: Integer) -> Formulation:
     """The programme above for the slots that are left, with the storage's binaries if `integer`."""
     config, storage = episode.config, StorageModel(episode, integer)
     series, zero = storage.series, np.zeros(storage.slots)
@@ -64,4 +64,4 @@ def formulate(episode: Episode, integer: bool) -> Formulation:
     ]
     weight = config.microgrid_weight
     reward = cp.vdot(config.step_h * ((1 - weight) * owners_revenue - weight * microgrid_cost), flows_kw)
-    return Formulation(reward, storage.constraints + balances, storage.actions)
+    return storage.formulation(reward, balances)

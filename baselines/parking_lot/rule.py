@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from v2xgym.baselines.common.cells import HedgedEpisode
 from v2xgym.baselines.common.thresholds import Plugged
+from v2xgym.baselines.common.turn_taking import present_power_kw
 from v2xgym.envs import Episode
 from v2xgym.envs.common.batch import Batch
 from v2xgym.envs.parking_lot.market import LOAD, PV, marginal_price
@@ -11,19 +13,24 @@ from v2xgym.jit import standalone
 
 def decide(expected: Episode) -> np.ndarray:
     now = Plugged(expected.stays, expected.slot, expected.config.step_h)
-    state = Batch.of([expected])[0].state
-    buy, sell = state.prices[0, :, :, None]
-    if battery := expected.config.battery:
-        trades_kw = np.linspace(0.1, 0.9, 5) * battery.max_kw
-        buy, sell = (
-            np.where(
-                now.stays["is_battery"],
-                _mean_marginal_price(state.series[0], state.table, sign * trades_kw)[:, None],
-                lot,
-            )
-            for sign, lot in ((1, buy), (-1, sell))
-        )
-    return now.action(now.best_kw(buy, sell), expected.site.action_size)
+    buy, sell = _prices(expected, now.stays["is_battery"])
+    return now.action(now.best_kw(buy.T, sell.T - expected.site.wear_price), expected.site.action_size)
+
+
+def decide_priced(hedged: HedgedEpisode) -> np.ndarray:
+    return present_power_kw(hedged, *_prices(hedged.without_stays(), hedged.stays["is_battery"]))
+
+
+def _prices(expected: Episode, is_battery: np.ndarray) -> np.ndarray:
+    """The prices of buying and of selling, of shape (2, stays, slots)."""
+    state, config = Batch.of([expected])[0].state, expected.config
+    prices = np.repeat(state.prices[0, :, None], len(is_battery), axis=1)
+    if config.battery:
+        trades_kw = np.linspace(0.1, 0.9, 5) * config.battery.max_kw
+        for side, sign in enumerate((1, -1)):
+            marginal = _mean_marginal_price(state.series[0], state.table, sign * trades_kw)
+            prices[side, is_battery] = max(config.microgrid_weight, 1e-6) * marginal
+    return prices
 
 
 @standalone

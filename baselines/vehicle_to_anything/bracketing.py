@@ -13,8 +13,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from v2xgym.baselines.common.formulation import maximise
-from v2xgym.baselines.common.storage_model import Cells
+from v2xgym.baselines.common.cells import Cells
+from v2xgym.baselines.common.highs import maximise
 from v2xgym.baselines.vehicle_to_anything.lattice import Lattice
 from v2xgym.envs import Episode
 from v2xgym.envs.vehicle_to_anything.kernels import CHARGE, IDLE, LOCAL, TO_GRID, TOLERANCE
@@ -157,7 +157,9 @@ class _PathMix:
         one_each = sparse.csr_array((np.ones(len(stays)), (stays, np.arange(len(stays))))) @ shares == 1
         reward = (self.load_price - self.v2g_price) * self.slot_kwh @ local - np.array(costs) @ shares
         constraints = [limits, one_each, local <= (-directions).maximum(0) @ shares]
-        value = maximise(reward, constraints, _SAFETY_LIMIT_S, mip_max_nodes=_MOST_NODES).value
+        value = maximise(
+            reward, constraints, _SAFETY_LIMIT_S, duals=not integer, mip_max_nodes=_MOST_NODES
+        ).value
         if value is None:
             return None, None
         if integer:

@@ -1,16 +1,26 @@
 """The part of the config schema that every model shares."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from v2xgym.config.fleets import Battery, Fleet
-from v2xgym.config.schema import Count, Number, Section
+from v2xgym.config.fleets import Fleet, ListedFleet
+from v2xgym.config.schema import Count, DumpedIfGiven, NonNegative, Number, Section
 from v2xgym.config.series import Profile, Relation, Series
 from v2xgym.config.sources import Days
+from v2xgym.config.storage import Battery, Vehicle
 
 Split = Literal["train", "test", "all"]
+
+_NEED_UNMET_PRICE = (
+    "taper_soc",
+    "stated_departure_h",
+    "stated_kwh",
+    "stated_departure_error_h",
+    "stated_kwh_ratio",
+)
 
 
 @dataclass(frozen=True)
@@ -18,7 +28,7 @@ class SeriesField:
     """A series of a model, and what the agent knows of it ahead of time."""
 
     source: Series
-    quantity: Literal["price", "power"]
+    quantity: Literal["price", "power", "limit", "carbon"]  # a limit is a power that is known ahead
     announced: bool = False  # known exactly for the whole day, whatever its source
     forecast_from: str | None = None  # the series that forecasts it, where a file gives no forecast
 
@@ -41,11 +51,12 @@ class Config(Section):
     @model_validator(mode="after")
     def _series_fit(self) -> Self:
         fields = self.series()
+        days = "a day" if self.length_days == 1 else f"an episode of {self.length_days} days"
         for name, field in fields.items():
             source = field.source
             if isinstance(source, tuple) and len(source) != self.slots:
                 raise ValueError(
-                    f"{name} has a length of {len(source)}, but a day of {self.step_minutes}-minute slots "
+                    f"{name} has a length of {len(source)}, but {days} of {self.step_minutes}-minute slots "
                     f"needs {self.slots} values; change the list or step_minutes"
                 )
             if isinstance(source, Relation):
@@ -59,9 +70,50 @@ class Config(Section):
                 raise ValueError(f"{name} is announced ahead, so it takes no error_sd or spike_chance")
         return self
 
+    @model_validator(mode="after")
+    def _storage_fits(self) -> Self:
+        for path, storage in self._storage():
+            if isinstance(storage, Vehicle) and storage.departure_h > 24 * self.length_days:
+                raise ValueError(
+                    f"{path}.departure_h is {storage.departure_h:g}, and the episode ends at hour "
+                    f"{24 * self.length_days}; hours count from its start, which start_hour sets"
+                )
+            for key in _NEED_UNMET_PRICE if getattr(self, "unmet_price", None) is None else ():
+                if getattr(storage, key, None) is not None:
+                    can_price = isinstance(self, ContinuousConfig)
+                    fix = "set unmet_price, the cost of each kWh that is missing on leaving"
+                    raise ValueError(
+                        f"{path}.{key} needs unmet_price, since no target can then be guaranteed; "
+                        + (fix if can_price else "this model has none, so remove the key")
+                    )
+        return self
+
+    def _storage(self) -> Iterator[tuple[str, Section | None]]:
+        """Every section that describes storage, with its path in the config."""
+        yield "battery", self.stationary_battery()
+        for path, fleet in self.fleets().items():
+            yield path, fleet
+            yield f"{path}.defaults", fleet.defaults
+            for index, vehicle in enumerate(fleet.vehicles if isinstance(fleet, ListedFleet) else ()):
+                yield f"{path}.vehicles.{index}", vehicle
+
+    @classmethod
+    def default_beneath(cls, default: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+        """The model's default, without anything that would contradict the top-level keys that are `given`."""
+        return default
+
+    @property
+    def length_days(self) -> int:
+        return 1
+
+    @property
+    def slots_per_day(self) -> int:
+        return 24 * 60 // self.step_minutes
+
     @property
     def slots(self) -> int:
-        return 24 * 60 // self.step_minutes
+        """Of a whole episode."""
+        return self.length_days * self.slots_per_day
 
     @property
     def step_h(self) -> float:
@@ -77,3 +129,18 @@ class Config(Section):
 
     def stationary_battery(self) -> Battery | None:
         return None
+
+    def check_ports(self, count: int) -> None:
+        """Raises ValueError if the config names a port beyond `count`, which only a log may have told."""
+
+    def vehicles_discharge(self) -> bool:
+        """False where the shared storage must keep every vehicle from discharging."""
+        return True
+
+
+class ContinuousConfig(Config):
+    """The config of a model whose actions are powers. The shared storage adds these two costs."""
+
+    # Per kWh that a vehicle lacks on leaving, or the battery at the end. Without it, targets are hard.
+    unmet_price: Annotated[NonNegative | None, DumpedIfGiven()] = None
+    wear_price: Annotated[NonNegative, DumpedIfGiven()] = 0  # per kWh discharged, on the grid side

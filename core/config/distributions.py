@@ -124,12 +124,34 @@ class PowerLaw(_Density):
         return np.log(np.maximum(np.interp(values, grid, all_trips), 1e-300))
 
 
+class Histogram(_Density):
+    """Bins of equal width from `min` to `max`, each as likely as its weight."""
+
+    distribution: Literal["histogram"]
+    min: Number
+    max: Number
+    weights: Annotated[tuple[NonNegative, ...], Field(min_length=1, max_length=QUANTILES)]
+
+    @model_validator(mode="after")
+    def _has_weight(self) -> Self:
+        if not any(self.weights):
+            raise ValueError("all weights are 0; give one above 0")
+        return self
+
+    def support(self) -> tuple[float, float]:
+        return self.min, self.max
+
+    def log_density(self, values: np.ndarray) -> np.ndarray:
+        bins = ((values - self.min) / (self.max - self.min) * len(self.weights)).astype(int)
+        return np.log(np.maximum(self.weights, 1e-300))[bins]
+
+
 def _form(value: Any) -> str | None:
     if isinstance(value, dict):
         return f"<{value.get('distribution')}>"
     return (
         f"<{value.distribution}>"
-        if isinstance(value, Uniform | Normal | LogNormal | ChiSquare | PowerLaw)
+        if isinstance(value, Uniform | Normal | LogNormal | ChiSquare | PowerLaw | Histogram)
         else "<number>"
     )
 
@@ -140,11 +162,13 @@ Distribution = Annotated[
     | Annotated[Normal, Tag("<normal>")]
     | Annotated[LogNormal, Tag("<log-normal>")]
     | Annotated[ChiSquare, Tag("<chi-square>")]
-    | Annotated[PowerLaw, Tag("<power-law>")],
+    | Annotated[PowerLaw, Tag("<power-law>")]
+    | Annotated[Histogram, Tag("<histogram>")],
     Discriminator(
         _form,
         custom_error_type="distribution",
-        custom_error_message="set `distribution` to uniform, normal, log-normal, chi-square or power-law",
+        custom_error_message="set `distribution` to uniform, normal, log-normal, chi-square, power-law "
+        "or histogram",
     ),
 ]
 

@@ -1,4 +1,4 @@
-"""Storage in a config: a stationary battery, and a fleet that is listed, drawn or logged."""
+"""The forms of a fleet in a config: listed, drawn with a port each, drawn with shared ports, or logged."""
 
 from typing import Annotated, Any, Self
 
@@ -6,65 +6,17 @@ from pydantic import Discriminator, Field, Tag, model_serializer, model_validato
 
 from v2xgym.config.distributions import QUANTILES, Distribution, quantiles
 from v2xgym.config.merging import Keys, MergedByKey, ReplacedWhole
-from v2xgym.config.schema import Count, Efficiency, NonNegative, Number, Positive, Section, Share
+from v2xgym.config.schema import (
+    Count,
+    DumpedIfGiven,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Share,
+)
 from v2xgym.config.sources import SessionLog
-
-MAX_PORTS = 20_000
-Hour = Annotated[Number, Field(ge=0, le=24)]
-
-
-class Storage(Section):
-    capacity_kwh: Positive
-    max_kw: Positive
-    efficiency: Efficiency
-    soc_min: Share
-    soc_max: Share
-
-    @model_validator(mode="after")
-    def _range_is_ordered(self) -> Self:
-        if self.soc_min > self.soc_max:
-            raise ValueError(f"soc_min {self.soc_min:g} is above soc_max {self.soc_max:g}")
-        return self
-
-
-class Battery(Storage):
-    soc_initial: Share
-    soc_final: Share
-
-
-class Trip(Section):
-    """The vehicle leaves as full as it can, and returns less `energy_kwh`."""
-
-    leave_h: Hour
-    return_h: Hour
-    energy_kwh: NonNegative
-
-
-class Vehicle(Storage):
-    arrival_h: Hour
-    departure_h: Hour
-    soc_arrival: Share
-    soc_target: Share
-    trips: tuple[Trip, ...] = ()
-    port: Annotated[Count, Field(lt=MAX_PORTS)] | None = None  # by default, one of its own
-
-    @model_validator(mode="after")
-    def _times_rise(self) -> Self:
-        if self.departure_h <= self.arrival_h:
-            raise ValueError(
-                f"departure_h {self.departure_h:g} must come after arrival_h {self.arrival_h:g}; "
-                "both count hours from the episode's start, so set start_hour for an overnight stay"
-            )
-        times = [
-            self.arrival_h,
-            *(hour for trip in self.trips for hour in (trip.leave_h, trip.return_h)),
-            self.departure_h,
-        ]
-        if times != sorted(times):
-            raise ValueError("trips must be in order, and lie between arrival_h and departure_h")
-        if any(trip.energy_kwh > self.capacity_kwh for trip in self.trips):
-            raise ValueError("a trip's energy_kwh is above capacity_kwh")
-        return self
+from v2xgym.config.storage import MAX_PORTS, Battery, Storage, Trip, Vehicle  # noqa: F401  (saved objects look for them here)
 
 
 class ListedFleet(Section):
@@ -119,6 +71,9 @@ class ListedFleet(Section):
         ]
         return data
 
+    def port_count(self) -> int:
+        return max(self.ports(), default=-1) + 1
+
     def ports(self) -> list[int]:
         """Each vehicle's port: the one that it names, or else the next one that no vehicle names."""
         named = {vehicle.port for vehicle in self.vehicles}
@@ -141,7 +96,27 @@ class Errand(Section):
     distance_km: Distribution
 
 
-class DrawnFleet(Section):
+class _UncertainDrivers(Section):
+    """What drawn drivers say. Where a key is left out or null, the truth is known on arrival."""
+
+    stated_departure_error_h: Annotated[Distribution | None, DumpedIfGiven()] = None  # stated less real
+    stated_kwh_ratio: Annotated[Distribution | None, DumpedIfGiven()] = None  # asked for over needed
+
+
+def _check_medians(fleet: Section, highest: dict[str, float]) -> dict[str, float]:
+    """Returns the median of each distribution that is given, which must lie from 0 to its highest value."""
+    medians = {}
+    for name, limit in highest.items():
+        if (distribution := getattr(fleet, name)) is not None:
+            medians[name] = quantiles(distribution)[QUANTILES // 2]
+            if not 0 <= medians[name] <= limit:
+                raise ValueError(f"{name} is typically {medians[name]:g}, but must lie in [0, {limit}]")
+    return medians
+
+
+class DrawnFleet(_UncertainDrivers):
+    """Each of `count` vehicles has a port of its own, and comes once a day."""
+
     defaults: Storage
     count: Annotated[Count, Field(le=MAX_PORTS)]
     arrival_h: Distribution
@@ -161,42 +136,80 @@ class DrawnFleet(Section):
             raise ValueError("soc_arrival and soc_target are both null; give at least one")
         if self.distance_km != 0 and self.soc_arrival is not None and self.soc_target is not None:
             raise ValueError("distance_km has no effect unless soc_arrival or soc_target is null; set one so")
-        ranges = {
-            "soc_arrival": 1,
-            "soc_target": 1,
-            "arrival_h": 24,
-            "departure_h": 24,
-            "distance_km": 10_000,
-        }
-        medians = {}
-        for name, highest in ranges.items():
-            if (distribution := getattr(self, name)) is not None:
-                medians[name] = quantiles(distribution)[QUANTILES // 2]
-                if not 0 <= medians[name] <= highest:
-                    raise ValueError(f"{name} is typically {medians[name]:g}, but must lie in [0, {highest}]")
+        hours, states = {"arrival_h": 24, "departure_h": 24}, {"soc_arrival": 1, "soc_target": 1}
+        medians = _check_medians(self, {**states, **hours, "distance_km": 10_000, "stated_kwh_ratio": 100})
         if medians["departure_h"] <= medians["arrival_h"]:
             raise ValueError(
                 "departure_h must typically come after arrival_h; both count hours from the episode's start"
             )
         return self
 
+    def port_count(self) -> int:
+        return self.count
+
+
+DailyMean = Annotated[NonNegative, Field(le=100_000)]
+
+
+class ArrivingFleet(_UncertainDrivers):
+    """Vehicles arrive at random through each day and share the ports. One that finds none free leaves."""
+
+    defaults: Storage
+    ports: Annotated[Count, Field(ge=1, le=MAX_PORTS)]
+    # The mean number of arrivals in a day, in one of two ways. A list gives the episode's days in turn.
+    arrivals_per_port: Annotated[NonNegative, Field(le=100)] | None = None
+    arrivals_per_day: DailyMean | Annotated[tuple[DailyMean, ...], Field(min_length=1)] | None = None
+    arrival_h: Distribution  # from the start of each day of the episode
+    stay_h: Distribution
+    stay_per_arrival: Number = 0  # hours of longer stay for each hour that arrival is later than its mean
+    energy_kwh: Distribution  # what the battery lacks of its target on arrival
+    soc_target: Distribution = 1  # at most soc_max
+
+    @model_validator(mode="after")
+    def _draws_make_sense(self) -> Self:
+        if (self.arrivals_per_port is None) == (self.arrivals_per_day is None):
+            raise ValueError("give one of arrivals_per_port and arrivals_per_day")
+        highest = {"arrival_h": 24, "stay_h": 744, "soc_target": 1, "stated_kwh_ratio": 100}
+        medians = _check_medians(self, {**highest, "energy_kwh": 1e6})
+        room_kwh = min(medians["soc_target"], self.defaults.soc_max) * self.defaults.capacity_kwh
+        if medians["energy_kwh"] > room_kwh:
+            raise ValueError(
+                f"energy_kwh is typically {medians['energy_kwh']:g}, and a battery holds {room_kwh:g} kWh at "
+                "its target; raise defaults.capacity_kwh"
+            )
+        return self
+
+    def port_count(self) -> int:
+        return self.ports
+
+    def daily_arrivals(self, days: int) -> list[float]:
+        means = self.arrivals_per_day or self.ports * (self.arrivals_per_port or 0)
+        return [means[day % len(means)] if isinstance(means, tuple) else means for day in range(days)]
+
 
 class LoggedFleet(Section):
     defaults: Storage
     sessions: Annotated[SessionLog, ReplacedWhole()]  # one file's options would misread another
 
+    def port_count(self) -> int | None:
+        """None where only the log can tell."""
+        return self.sessions.ports
+
 
 def _form(value: Any) -> str:
-    if isinstance(value, ListedFleet) or (isinstance(value, dict) and "vehicles" in value):
-        return "<listed>"
-    if isinstance(value, LoggedFleet) or (isinstance(value, dict) and "sessions" in value):
-        return "<logged>"
+    for form, key, tag in (
+        (ListedFleet, "vehicles", "<listed>"),
+        (LoggedFleet, "sessions", "<logged>"),
+        (ArrivingFleet, "ports", "<arriving>"),
+    ):
+        if isinstance(value, form) or (isinstance(value, dict) and key in value):
+            return tag
     return "<drawn>"
 
 
 def _inherited(below: Keys, above: Keys, default: Keys) -> Keys:
     """The keys that a fleet takes from the layer below: none that would overrule what it states itself."""
-    form = {"vehicles", "sessions", "count"} & set(above)
+    form = {"vehicles", "sessions", "count", "ports"} & set(above)
     if not form <= set(below):
         below = {**(default if form <= set(default) else {}), "defaults": below.get("defaults", {})}
     states_capacity = isinstance(above.get("defaults"), dict) and "capacity_kwh" in above["defaults"]
@@ -205,12 +218,22 @@ def _inherited(below: Keys, above: Keys, default: Keys) -> Keys:
         "arrival_per_departure": "arrival_h" in above,
         "distance_km": all({**below, **above}.get(key) is not None for key in ("soc_arrival", "soc_target")),
     }
-    return {key: value for key, value in below.items() if not is_dropped.get(key)}
+    inherited = {key: value for key, value in below.items() if not is_dropped.get(key)}
+    # These are switched off and not dropped, so that a dumped config does not inherit them again.
+    for key, overruled_by, off in (
+        ("arrivals_per_port", "arrivals_per_day", None),
+        ("arrivals_per_day", "arrivals_per_port", None),
+        ("stay_per_arrival", "stay_h", 0),
+    ):
+        if key in inherited and above.get(overruled_by) is not None:
+            inherited[key] = off
+    return inherited
 
 
 Fleet = Annotated[
     Annotated[ListedFleet, Tag("<listed>")]
     | Annotated[DrawnFleet, Tag("<drawn>")]
+    | Annotated[ArrivingFleet, Tag("<arriving>")]
     | Annotated[LoggedFleet, Tag("<logged>")],
     Discriminator(_form),
     MergedByKey(_inherited),

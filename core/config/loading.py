@@ -67,7 +67,9 @@ def _load_layers(
                 f"env is {names[1]}, but this environment is {names[0]}; use v2xgym.make(config)"
             )
         model = find_model(names[0] if names else None)
-        data = default = _read(model.default_config({key: layer[key] for layer in layers for key in layer}))
+        given = {key: layer[key] for layer in layers for key in layer}
+        own = {key: layer[key] for layer in layers[first_is_default:] for key in layer}
+        data = default = model.config_class.default_beneath(_read(model.default_config(given)), own)
         for layer in layers[first_is_default:]:
             data = merge(model.config_class, data, layer, default)
         try:

@@ -1,8 +1,9 @@
 """The base of every config section, and the number types that sections share."""
 
+from functools import cache
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_serializer
 
 
 def _refuse_booleans(value: Any) -> Any:
@@ -32,7 +33,34 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 Efficiency = Annotated[Number, Field(gt=0, le=1), AfterValidator(_refuse_tiny)]
 
 
+class DumpedIfGiven:
+    """Marks a key that is left out of a dumped config unless it was given.
+
+    A run folder knows its config by a hash of the dump, so every key added after the first release has this.
+    """
+
+
 class Section(BaseModel):
     """A frozen part of a config that refuses unknown keys and non-finite numbers."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_serializer(mode="wrap")
+    def _without_keys_not_given(self, serialize: Any) -> Any:
+        data = serialize(self)
+        for name in _dumped_if_given(type(self)) - self.model_fields_set:
+            data.pop(name, None)
+        return data
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An object that was saved before a key existed gets that key's default.
+        fields = type(self).model_fields
+        defaults = {name: fields[name].default for name in _dumped_if_given(type(self))}
+        values = defaults | state["__dict__"]
+        super().__setstate__(state | {"__dict__": {name: values[name] for name in fields}})
+
+
+@cache
+def _dumped_if_given(section: type[Section]) -> set[str]:
+    fields = section.model_fields.items()
+    return {name for name, field in fields if any(isinstance(one, DumpedIfGiven) for one in field.metadata)}

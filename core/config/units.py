@@ -46,6 +46,7 @@ _PRICE_WORDS = (
 
 _TO_KILO = {"": 1e-3, "k": 1.0, "M": 1e3, "G": 1e6}
 _TO_M_S = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600, "knots": 1852 / 3600}
+_TO_KG = {"g": 1e-3, "k": 1.0, "t": 1e3, "l": 0.45359237}  # by the first letter of g, kg, t and lb
 _PREFIXES = {"k": "k", "m": "M", "g": "G", "\u043a": "k", "\u043c": "M"}  # the last two are Cyrillic
 WATTS = re.compile(
     r"""(?<![a-zà-ž\u0430-\u044f])
@@ -60,8 +61,8 @@ PER_HOUR = r" ?(?:per |/ ?)(?:h|hr|hour)"
 
 
 class Unit(NamedTuple):
-    kind: Literal["price", "power", "energy", "speed"]
-    factor: float  # to a price per kWh, kW, kWh or m/s
+    kind: Literal["price", "power", "energy", "speed", "carbon"]
+    factor: float  # to a price per kWh, kW, kWh, m/s or kg per kWh
 
 
 def parse_unit(text: str) -> Unit:
@@ -78,6 +79,8 @@ def parse_unit(text: str) -> Unit:
     if match := re.fullmatch(rf"([kMG]?)Wh{PER_HOUR}", plain):
         return Unit("power", _TO_KILO[match[1]])
     if match := re.fullmatch(r"(.*?) ?(?:/|\bper) ?([kM])Wh", plain):
+        if mass := re.fullmatch(r"(g|kg|t|tonnes?|lbs?) ?(?:co2 ?-?(?:e|eq)?)?", match[1]):
+            return Unit("carbon", _TO_KG[mass[1][0]] / _TO_KILO[match[2]])
         if factor := money_factor(match[1]) or _is_whole_money(match[1]):
             return Unit("price", factor / _TO_KILO[match[2]])
         raise ValueError(
@@ -86,7 +89,7 @@ def parse_unit(text: str) -> Unit:
         )
     raise ValueError(
         f"{text!r} is no known unit; write a price such as EUR/MWh, ct/kWh or per_kWh, a power (W, kW, MW), "
-        "an energy a step (Wh, kWh, MWh) or a wind speed (m/s, km/h, mph, knots)"
+        "an energy a step (Wh, kWh, MWh), a wind speed (m/s, km/h, mph, knots) or carbon (g/kWh, kg/MWh)"
     )
 
 

@@ -1,6 +1,7 @@
 """Where a site's days come from, and which of them are held out."""
 
-from datetime import date
+from collections.abc import Sequence
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,11 @@ from v2xgym.config.fleets import LoggedFleet
 from v2xgym.config.sources import FileSeries
 from v2xgym.data.days.requests import FileDays, LogRequest, SeriesRequest
 from v2xgym.errors import InputError
-from v2xgym.sampling.drawing import CAPACITY, SamplingTables
+from v2xgym.sampling.drawing import draw_days
 from v2xgym.sampling.fleet_tables import booking_table, count_ports, quantile_tables
 from v2xgym.sampling.series_tables import series_tables
+from v2xgym.sampling.stays import ARRIVING, DRAWN, STAY_FACTS
+from v2xgym.sampling.tables import CAPACITY, DrawnDays, SamplingTables
 
 _SALTS = {"train": 0x7472_6169_6E00_0001, "test": 0x7465_7374_0000_0002, "all": 0x616C_6C00_0000_0003}
 
@@ -26,18 +29,59 @@ class DaySource:
     def __init__(self, config: Config, targets_are_hard: bool) -> None:
         files = _load_files(config)
         self.ports = count_ports(config, files)
+        try:
+            config.check_ports(sum(self.ports))
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        bookings = booking_table(config, files, self.ports)
         self.tables = SamplingTables(
             *series_tables(config, files),
-            booking_table(config, files, self.ports),
+            bookings,
+            sum(files.turned_away.values() if files else (), np.zeros(len(bookings), np.int64)),
             *quantile_tables(config),
+            files.first_days if files else np.zeros(1, np.int64),
+            config.length_days,
             config.step_h,
             targets_are_hard,
         )
-        self.dates: tuple[date, ...] = files.dates if files else ()
+        # The dates on which an episode can begin.
+        self.dates: tuple[date, ...] = tuple(files.dates[day] for day in files.first_days) if files else ()
         self.notes: tuple[str, ...] = files.notes if files else ()
         self._rows = {"all": np.arange(len(self.dates))}
         if files:
-            self._rows |= {"train": np.flatnonzero(files.is_train), "test": np.flatnonzero(files.is_test)}
+            for split, holds in (("train", files.is_train), ("test", files.is_test)):
+                self._rows[split] = np.flatnonzero(holds[files.first_days])
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        # joblib hands large arrays over as read-only views of a file, which the kernel would be compiled for.
+        self.__dict__.update(saved)
+        self.tables = self.tables._make(np.array(one) if np.ndim(one) else one for one in self.tables)
+
+    def draw(self, picks: np.ndarray, state: Any, threads: int = 1) -> None:
+        """Writes the episode of each pick into a batch's `State`."""
+        self._draw(picks, threads, state.series, state.forecasts, state.real_stays, state.turned_away)
+
+    def draw_series(self, picks: np.ndarray) -> np.ndarray:
+        """The realised series of each pick, of shape (picks, slots, series)."""
+        tables, count = self.tables, len(picks)
+        series, forecasts = np.zeros((2, count, tables.days * tables.values.shape[1], len(tables.specs)))
+        self._draw(picks, 1, series, forecasts, np.zeros((count, 0), STAY_FACTS), np.zeros(count, np.int64))
+        return series
+
+    def draw_stays(self, dates: Sequence[date | None], seed: int) -> np.ndarray:
+        """The stays of a training episode for each of these first dates, of shape (dates, rows)."""
+        tables, count = self.tables, len(dates)
+        picks = np.zeros((count, 3), np.uint64)
+        picks[:, 0] = self.streams(seed + np.arange(count, dtype=np.uint64), "train")
+        picks[:, 2] = [self.dates.index(first) if first else 0 for first in dates]
+        series, forecasts = np.zeros((2, count, tables.days * tables.values.shape[1], len(tables.specs)))
+        stays = np.zeros((count, tables.bookings.shape[1]), STAY_FACTS)
+        self._draw(picks, 1, series, forecasts, stays, np.zeros(count, np.int64))
+        return stays
+
+    def _draw(self, picks: np.ndarray, threads: int, *arrays: np.ndarray) -> None:
+        free_from_h = np.empty((len(picks), self.tables.fleets["ports"].max()))
+        draw_days(threads, len(picks), self.tables, DrawnDays(*arrays, free_from_h), picks, 0)  # type: ignore[call-arg]
 
     @property
     def is_one_day(self) -> bool:
@@ -45,16 +89,22 @@ class DaySource:
         specs, bookings = self.tables.specs, self.tables.bookings
         noises = ("level_sd", "swing_sd", "shift_sd_slots", "ripple_sd", "error_sd", "spike_chance")
         fleets, draws = self.tables.fleets, self.tables.quantiles[:, :CAPACITY]
-        is_used = np.isin(np.arange(len(fleets)), bookings["microgrid"][bookings["is_drawn"] > 0])
+        is_used = np.isin(np.arange(len(fleets)), bookings["microgrid"][bookings["kind"] == DRAWN])
         is_random = (
             np.ptp(draws, axis=2).any(axis=1) | (fleets["models"] > 1) | (fleets["errand_share"] % 1 > 0)
         )
         varies = any(specs[name].any() for name in noises) or (is_used & is_random).any()
+        varies = varies or (bookings["kind"] == ARRIVING).any()
         return not varies and len(self.dates) <= 1
 
     def dates_of(self, split: Split) -> list[date]:
-        """The split's dates, or none where the config reads no file."""
+        """The dates on which the split's episodes begin, or none where the config reads no file."""
         return [self.dates[row] for row in self._rows_of(split)] if self.dates else []
+
+    def dates_covered(self, split: Split) -> list[date]:
+        """Every date that is part of one of the split's episodes."""
+        days = range(self.tables.days)
+        return sorted({first + timedelta(day) for first in self.dates_of(split) for day in days})
 
     def streams(self, seeds: np.ndarray, split: Split) -> np.ndarray:
         return _scramble(_scramble(seeds) ^ np.uint64(_SALTS[split]))
@@ -77,6 +127,11 @@ class DaySource:
         return picks
 
     def _rows_of(self, split: Split) -> np.ndarray:
+        if not len(self._rows[split]) and self.tables.days > 1:
+            raise InputError(
+                f"the files hold no {self.tables.days} {split} days in a row; "
+                f"set days.{split} to a longer range, or shorten the episode"
+            )
         if not len(self._rows[split]):
             raise InputError(
                 f"none of the {len(self.dates)} usable days ({self.dates[0]} to {self.dates[-1]}) "
@@ -94,11 +149,12 @@ def _load_files(config: Config) -> FileDays | None:
     series = {}
     for name, field in config.series().items():
         if isinstance(field.source, FileSeries):
-            known = field.announced or field.quantity == "price"
+            known = field.announced or field.quantity in ("price", "limit")
             forecast: Any = "none" if field.forecast_from else "exact" if known else "past"
-            series[name] = SeriesRequest(field.source, field.quantity, forecast)
+            quantity = "power" if field.quantity == "limit" else field.quantity
+            series[name] = SeriesRequest(field.source, quantity, forecast)
     logs = {
-        name: LogRequest(fleet.sessions, **fleet.defaults.model_dump())
+        name: LogRequest(fleet.sessions, **fleet.defaults.model_dump(exclude={"taper_soc"}))
         for name, fleet in config.fleets().items()
         if isinstance(fleet, LoggedFleet)
     }
@@ -107,5 +163,10 @@ def _load_files(config: Config) -> FileDays | None:
     from v2xgym.data.days.site_days import load_days  # pandas is slow to import
 
     return load_days(
-        series, logs, config.days, step_minutes=config.step_minutes, start_hour=config.start_hour
+        series,
+        logs,
+        config.days,
+        step_minutes=config.step_minutes,
+        start_hour=config.start_hour,
+        episode_days=config.length_days,
     )

@@ -1,26 +1,33 @@
 """Turns a config's fleets and battery into the bookings and quantiles that the drawing kernel reads."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from v2xgym.config.base import Config
 from v2xgym.config.distributions import QUANTILES, quantiles
-from v2xgym.config.fleets import MAX_PORTS, DrawnFleet, Fleet, ListedFleet, LoggedFleet, Storage
+from v2xgym.config.fleets import (
+    MAX_PORTS,
+    ArrivingFleet,
+    DrawnFleet,
+    Fleet,
+    ListedFleet,
+    LoggedFleet,
+    Storage,
+)
 from v2xgym.data.days.requests import FileDays
 from v2xgym.errors import InputError
-from v2xgym.sampling import drawing
-from v2xgym.sampling.stays import BOOKING, FULL
+from v2xgym.sampling import tables as rows
+from v2xgym.sampling.stays import ARRIVING, BOOKING, DRAWN, FULL
 
 
 def count_ports(config: Config, files: FileDays | None) -> tuple[int, ...]:
     """Vehicle ports in each microgrid."""
-    counts = []
-    for name, fleet in config.fleets().items():
-        if isinstance(fleet, ListedFleet):
-            counts.append(max(fleet.ports(), default=-1) + 1)
-        else:
-            counts.append(fleet.count if isinstance(fleet, DrawnFleet) else files.ports[name] if files else 0)
+    counts = [
+        files.ports[name] if files and isinstance(fleet, LoggedFleet) else fleet.port_count() or 0
+        for name, fleet in config.fleets().items()
+    ]
     if sum(counts) > MAX_PORTS:
         raise InputError(f"the fleets need {sum(counts):,} ports, and a site may have {MAX_PORTS:,}")
     if not sum(counts) and config.stationary_battery() is None:
@@ -29,16 +36,16 @@ def count_ports(config: Config, files: FileDays | None) -> tuple[int, ...]:
 
 
 def booking_table(config: Config, files: FileDays | None, ports: tuple[int, ...]) -> np.ndarray:
-    """A row for each date where a fleet is logged, and otherwise one row."""
-    dates = len(files.dates) if files and files.stays else 1
-    blocks = []
+    """A row for each first date where a fleet is logged, and otherwise one row."""
+    dates = len(files.first_days) if files and files.stays else 1
+    blocks, days = [], config.length_days
     for microgrid, (name, fleet) in enumerate(config.fleets().items()):
-        block = _fleet_bookings(fleet, files.stays[name] if files and isinstance(fleet, LoggedFleet) else [])
+        block = _fleet_bookings(fleet, days, files.stays.get(name, []) if files else [])
         block["microgrid"] = microgrid
         block["port"] += np.where(block["port"] >= 0, sum(ports[:microgrid]), 0).astype(np.int32)
         blocks.append(block)
     if battery := config.stationary_battery():
-        ends = {"departure_h": 24, "soc_arrival": battery.soc_initial, "soc_target": battery.soc_final}
+        ends = {"departure_h": 24 * days, "soc_arrival": battery.soc_initial, "soc_target": battery.soc_final}
         blocks.append(_bookings((1, 1), battery, port=sum(ports), is_battery=True, **ends))
     # Concatenating would drop the padding between fields unless told the type.
     return np.concatenate(
@@ -47,51 +54,101 @@ def booking_table(config: Config, files: FileDays | None, ports: tuple[int, ...]
 
 
 def quantile_tables(config: Config) -> tuple[np.ndarray, np.ndarray]:
+    """Each fleet's settings and its table of quantiles, which are zero unless it is drawn."""
     fleets = config.fleets().values()
-    settings, tables = (
-        np.zeros(len(fleets), drawing.FLEET),
-        np.zeros((len(fleets), drawing.RANGE + 1, QUANTILES)),
-    )
-    for index, fleet in enumerate(fleets):
-        if not isinstance(fleet, DrawnFleet):
+    settings = np.zeros(len(fleets), rows.FLEET)
+    tables = np.zeros((len(fleets), rows.DAILY_ARRIVALS + 1, QUANTILES))
+    for fleet, setting, table in zip(fleets, settings, tables, strict=True):
+        if isinstance(fleet, DrawnFleet):
+            values = _tabulate_own_ports(fleet, table)
+        elif isinstance(fleet, ArrivingFleet):
+            values = _tabulate_arrivals(fleet, table, config.length_days)
+        else:
             continue
-        rows = [fleet.arrival_h, fleet.departure_h, fleet.soc_arrival, fleet.soc_target, fleet.distance_km]
-        if fleet.errand:
-            rows += [fleet.errand.leave_h, fleet.errand.duration_h, fleet.errand.distance_km]
-        tables[index, : len(rows)] = [quantiles(row or 0) for row in rows]
-        capacity_kwh = fleet.defaults.capacity_kwh
-        models = [(model.capacity_kwh, model.range_km) for model in fleet.models]
-        models = models or [(capacity_kwh, capacity_kwh * fleet.km_per_kwh)]
-        tables[index, drawing.CAPACITY :, : len(models)] = np.transpose(models)
-        settings[index] = (
-            len(models),
-            fleet.soc_arrival is not None,
-            fleet.soc_target is not None,
-            fleet.arrival_per_departure,
-            tables[index, drawing.DEPARTURE].mean(),
-            fleet.errand.share if fleet.errand else 0,
-        )
+        table[rows.ARRIVAL] = quantiles(fleet.arrival_h)
+        table[rows.SOC_TARGET] = quantiles(fleet.soc_target or 0)
+        table[rows.DEPARTURE_ERROR] = quantiles(fleet.stated_departure_error_h or 0)
+        table[rows.KWH_RATIO] = quantiles(fleet.stated_kwh_ratio or 0)
+        values["mean_arrival_h"] = table[rows.ARRIVAL].mean()
+        values["states_departure"] = fleet.stated_departure_error_h is not None
+        values["states_kwh"] = fleet.stated_kwh_ratio is not None
+        for name, value in values.items():
+            setting[name] = value
     return settings, tables
+
+
+def _tabulate_own_ports(fleet: DrawnFleet, table: np.ndarray) -> dict[str, Any]:
+    drawn = {
+        rows.DEPARTURE: fleet.departure_h,
+        rows.SOC_ARRIVAL: fleet.soc_arrival,
+        rows.DISTANCE: fleet.distance_km,
+    }
+    if errand := fleet.errand:
+        drawn |= {
+            rows.LEAVE: errand.leave_h,
+            rows.DURATION: errand.duration_h,
+            rows.ERRAND_KM: errand.distance_km,
+        }
+    for row, distribution in drawn.items():
+        table[row] = quantiles(distribution or 0)
+    capacity_kwh = fleet.defaults.capacity_kwh
+    models = [(model.capacity_kwh, model.range_km) for model in fleet.models]
+    models = models or [(capacity_kwh, capacity_kwh * fleet.km_per_kwh)]
+    table[rows.CAPACITY : rows.RANGE + 1, : len(models)] = np.transpose(models)
+    return {
+        "models": len(models),
+        "arrival_is_drawn": fleet.soc_arrival is not None,
+        "target_is_drawn": fleet.soc_target is not None,
+        "arrival_per_departure": fleet.arrival_per_departure,
+        "mean_departure_h": table[rows.DEPARTURE].mean(),
+        "errand_share": errand.share if errand else 0,
+    }
+
+
+def _tabulate_arrivals(fleet: ArrivingFleet, table: np.ndarray, days: int) -> dict[str, Any]:
+    table[rows.STAY_H], table[rows.NEED_KWH] = quantiles(fleet.stay_h), quantiles(fleet.energy_kwh)
+    table[rows.DAILY_ARRIVALS, :days] = fleet.daily_arrivals(days)
+    return {
+        "ports": fleet.ports,
+        "rows": _most_stays(fleet, days),
+        "stay_per_arrival": fleet.stay_per_arrival,
+    }
+
+
+def _most_stays(fleet: ArrivingFleet, days: int) -> int:
+    """A count of arrivals that is exceeded less than once in a billion episodes."""
+    mean = sum(fleet.daily_arrivals(days))
+    return max(math.ceil(mean + 6 * math.sqrt(mean)) + 8, fleet.ports)
 
 
 def _bookings(shape: tuple[int, int], storage: Storage, **fields: Any) -> np.ndarray:
     block = np.zeros(shape, BOOKING)
-    for name, value in ({name: getattr(storage, name) for name in Storage.model_fields} | fields).items():
+    shared = {name: getattr(storage, name) for name in Storage.model_fields if name != "taper_soc"}
+    shared["taper_span"] = 0 if storage.taper_soc is None else 1 - storage.taper_soc
+    for name, value in (shared | fields).items():
         block[name] = value
     return block
 
 
-def _fleet_bookings(fleet: Fleet, logged_days: list[np.ndarray]) -> np.ndarray:
+def _fleet_bookings(fleet: Fleet, days: int, logged: list[np.ndarray]) -> np.ndarray:
     if isinstance(fleet, DrawnFleet):
-        stays_each = 2 if fleet.errand else 1
-        ports, after_trip = np.divmod(np.arange(fleet.count * stays_each), stays_each)
-        return _bookings((1, len(ports)), fleet.defaults, port=ports, after_trip=after_trip, is_drawn=True)
+        day, port, after_trip = np.indices((days, fleet.count, 2 if fleet.errand else 1)).reshape(3, -1)
+        return _bookings(
+            (1, len(port)), fleet.defaults, kind=DRAWN, day=day, port=port, after_trip=after_trip
+        )
+    if isinstance(fleet, ArrivingFleet):
+        count = _most_stays(fleet, days)
+        return _bookings((1, count), fleet.defaults, kind=ARRIVING, port=np.arange(count) % fleet.ports)
     if isinstance(fleet, LoggedFleet):
-        block = _bookings((len(logged_days), max(map(len, logged_days))), fleet.defaults, port=-1)
-        for row, stays in zip(block, logged_days, strict=True):
+        block = _bookings((len(logged), max(map(len, logged))), fleet.defaults, port=-1)
+        for row, stays in zip(block, logged, strict=True):
             for name in stays.dtype.names or ():
                 row[name][: len(stays)] = stays[name]
         return block
+    return _listed_bookings(fleet)
+
+
+def _listed_bookings(fleet: ListedFleet) -> np.ndarray:
     blocks = [_bookings((1, 0), fleet.defaults)]
     for port, vehicle in zip(fleet.ports(), fleet.vehicles, strict=True):
         trips = vehicle.trips
@@ -102,6 +159,8 @@ def _fleet_bookings(fleet: Fleet, logged_days: list[np.ndarray]) -> np.ndarray:
                 port=port,
                 arrival_h=[vehicle.arrival_h, *(trip.return_h for trip in trips)],
                 departure_h=[*(trip.leave_h for trip in trips), vehicle.departure_h],
+                stated_departure_h=[*(0 for _ in trips), vehicle.stated_departure_h or 0],
+                stated_kwh=vehicle.stated_kwh or 0,
                 soc_arrival=vehicle.soc_arrival,
                 soc_target=[*(FULL for _ in trips), vehicle.soc_target],
                 after_trip=np.arange(len(trips) + 1) > 0,

@@ -9,14 +9,14 @@ from v2xgym.config.series import Noisy, Profile, Relation
 from v2xgym.config.sources import FileSeries
 from v2xgym.data.days.requests import FileDays
 from v2xgym.errors import InputError
-from v2xgym.sampling.drawing import SERIES_SPEC
+from v2xgym.sampling.tables import SERIES_SPEC
 
 
 def series_tables(config: Config, files: FileDays | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The specs, the rows of values and the rows of forecasts."""
     fields = config.series()
     columns = {name: column for column, name in enumerate(fields)}
-    clock_h = (config.start_hour + (np.arange(config.slots) + 0.5) * config.step_h) % 24
+    clock_h = (config.start_hour + (np.arange(config.slots_per_day) + 0.5) * config.step_h) % 24
     specs = np.zeros(len(fields), SERIES_SPEC)
     values: list[np.ndarray] = []
     forecasts: list[np.ndarray] = []
@@ -40,7 +40,7 @@ def series_tables(config: Config, files: FileDays | None) -> tuple[np.ndarray, n
                 uncertain.add(name)
         elif isinstance(source, FileSeries):
             assert files is not None
-            settings["dated"] = True
+            settings["dated"] = settings["by_day"] = True
             if name not in files.forecasts and field.forecast_from:
                 settings["forecast_from"] = columns[field.forecast_from]
             values.append(files.values[name])
@@ -48,13 +48,11 @@ def series_tables(config: Config, files: FileDays | None) -> tuple[np.ndarray, n
             if not np.array_equal(values[-1], forecasts[-1]):
                 uncertain.add(name)
         else:
-            shape = (
-                source.shape(clock_h)
-                if isinstance(source, Profile)
-                else np.broadcast_to(source, config.slots)
-            )
-            values.append(shape[None])
-            forecasts.append(shape[None])
+            shape = source.shape(clock_h) if isinstance(source, Profile) else np.asarray(source, float)
+            days = np.reshape(shape, (-1, len(clock_h))) if shape.ndim else np.full((1, len(clock_h)), shape)
+            settings["by_day"] = len(days) > 1
+            values.append(days)
+            forecasts.append(days)
             if isinstance(source, Profile):
                 settings |= _profile_settings(source, config.step_h) | {"mean": shape.mean()}
         if field.announced and name in uncertain:

@@ -7,18 +7,22 @@ import numpy as np
 
 from v2xgym.jit import kernel
 
-# A stay as a config states it, in hours and states of charge.
+# A stay as a config states it, in hours and states of charge. 0 means that nothing is stated, or no taper.
 BOOKING = np.dtype(
-    [(name, np.int32) for name in ("port", "microgrid", "is_battery", "is_drawn", "after_trip")]
+    [(name, np.int32) for name in ("port", "microgrid", "is_battery", "kind", "after_trip", "day")]
     + [
         (name, np.float64)
         for name in (
             *("arrival_h", "departure_h", "capacity_kwh", "max_kw", "efficiency"),
             *("soc_min", "soc_max", "soc_arrival", "soc_target", "trip_kwh"),
+            *("taper_span", "stated_departure_h", "stated_kwh"),
         )
     ],
     align=True,
 )
+# A booking's `kind`: it has its own times, it is drawn for a port of its own, or it is one of the rows that a
+# fleet with shared ports may fill.
+GIVEN, DRAWN, ARRIVING = range(3)
 
 FULL = -1.0  # as a `soc_target`: the top of the stay's range, before a trip
 NO_STATE = 2  # `last_state` before a stay's first slot
@@ -34,23 +38,21 @@ _FACTS = [
     ("efficiency", np.float64),
     ("min_kwh", np.float64),
     ("max_kwh", np.float64),
-    ("target_kwh", np.float64),  # the part of the request that is enforced, or priced
-    ("requested_kwh", np.float64),
+    ("target_kwh", np.float64),  # the part of the request that the vehicle can take
+    ("requested_kwh", np.float64),  # what it lacks of this on leaving is unmet
     ("arrival_kwh", np.float64),
     ("capacity_kwh", np.float64),
 ]
-# As an episode holds it, and as the kernels do.
-STAY_FACTS = np.dtype(_FACTS, align=True)
-STAY = np.dtype(
-    [
-        *_FACTS,
-        *(
-            (name, np.float64)
-            for name in ("energy_kwh", "power_kw", "low_kw", "high_kw", "per_kw", "per_efficiency")
-        ),
-    ],
-    align=True,
-)
+# These are 0 unless the site has an `unmet_price`.
+PRICED_FACTS = [
+    ("taper_span", np.float64),  # 1 - taper_soc
+    ("stated_kwh", np.float64),  # what the driver asked for, where the real need is hidden
+    ("delivered_kwh", np.float64),  # stored before `arrival`, in an episode that begins during the stay
+    ("slots_before", np.int32),  # plugged in before `arrival`, likewise
+    ("stated_departure", np.int32),  # what the driver said, where the real departure is hidden
+]
+# A stay as it really is. Episodes hold these.
+STAY_FACTS = np.dtype(_FACTS + PRICED_FACTS, align=True)
 
 
 @kernel
@@ -81,3 +83,14 @@ def settle_stay(
     if tables.targets_are_hard:
         reach_kwh = booking.efficiency * booking.max_kw * tables.step_h * (stay.departure - stay.arrival)
         stay.target_kwh = min(stay.target_kwh, arrival_kwh + reach_kwh)
+    stay.taper_span = booking.taper_span
+    stay.stated_kwh, stay.delivered_kwh, stay.slots_before, stay.stated_departure = 0.0, 0.0, 0, 0
+
+
+@kernel
+def state_intentions(stay: Any, departure_h: float, energy_kwh: float, tables: Any) -> None:
+    """Notes what the driver says, where that is above 0. A stated stay holds at least one slot."""
+    stay.stated_kwh = energy_kwh
+    if departure_h > 0:
+        slot = max(math.floor(departure_h / tables.step_h + 1e-9), stay.arrival + 1)
+        stay.stated_departure = min(slot, tables.days * tables.values.shape[1])

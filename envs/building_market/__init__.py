@@ -1,8 +1,12 @@
 """A building with PV, a battery and chargers in day-ahead and real-time markets (Eseye et al. 2019)."""
 
+from collections.abc import Mapping
+
+import numpy as np
+
 from v2xgym.envs.building_market import kernels
 from v2xgym.envs.building_market.config import BuildingMarketConfig
-from v2xgym.envs.common.model import Bidding, Model, Objective
+from v2xgym.envs.common.model import Bidding, Limit, Model, Objective
 from v2xgym.jit import BatchLoop
 
 
@@ -15,6 +19,16 @@ def _constants(config: BuildingMarketConfig) -> dict[str, float]:
         "involuntary_share": config.involuntary_share,
         "battery_efficiency": config.battery.efficiency if config.battery else 1.0,
     }
+
+
+def _limits(
+    config: BuildingMarketConfig, series: Mapping[str, np.ndarray], ports: tuple[int, ...]
+) -> list[Limit]:
+    behind, limit_kw = (
+        np.arange(sum(ports) + bool(config.battery)),
+        np.full(config.slots, config.grid_limit_kw),
+    )
+    return [Limit("grid limit", behind, limit_kw, series["load_kw"] - series["pv_kw"], is_connection=True)]
 
 
 MODEL = Model(
@@ -35,6 +49,7 @@ MODEL = Model(
     site_features=kernels.SITE_FEATURES,
     port_features=kernels.PORT_FEATURES,
     derived=kernels.DERIVED,
+    limits=_limits,
     carried_size=lambda config: config.slots,
     bidding=Bidding(
         at_gate="gate_closure",

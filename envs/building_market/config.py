@@ -1,9 +1,10 @@
 """The building market's config (Eseye et al. 2019)."""
 
-from v2xgym.config.base import Config, SeriesField
-from v2xgym.config.fleets import Battery, Fleet
+from v2xgym.config.base import ContinuousConfig, SeriesField
+from v2xgym.config.fleets import Fleet
 from v2xgym.config.schema import NonNegative, Positive, Section, Share
 from v2xgym.config.series import Series
+from v2xgym.config.storage import Battery
 
 
 class Prices(Section):
@@ -24,7 +25,7 @@ class Costs(Section):
     station_om: NonNegative
 
 
-class BuildingMarketConfig(Config):
+class BuildingMarketConfig(ContinuousConfig):
     prices: Prices
     load_kw: Series
     pv_kw: Series

@@ -4,7 +4,7 @@ from typing import Any
 
 from v2xgym.envs.building_market import market
 from v2xgym.envs.building_market.market import DAY_AHEAD, LOAD, PV, REAL_TIME
-from v2xgym.envs.common import observing, storage
+from v2xgym.envs.common import battery, observing, storage
 from v2xgym.envs.common.observing import bounded
 from v2xgym.envs.common.state import (
     BATTERY,
@@ -14,6 +14,7 @@ from v2xgym.envs.common.state import (
     OWN_METRICS,
     OWN_PORT_FEATURES,
     OWN_SITE_FEATURES,
+    PRICE_RANKS,
     State,
 )
 from v2xgym.jit import kernel
@@ -39,10 +40,13 @@ OUTLOOK = (
     "forecast_position",
 )
 SITE_FEATURES = ("gate_closure", "surplus_error", "pv", "penalty_level", "storage_size")
-PORT_FEATURES = ("hours_to_arrival",)
+PORT_FEATURES = (*PRICE_RANKS, "hours_to_arrival")
+_HOURS_TO_ARRIVAL = OWN_PORT_FEATURES + len(PRICE_RANKS)
 DERIVED = ("forecast_position_kw",)  # the export if vehicles charge on arrival, which a bid of 0 means
 FORECAST_POSITION = 0
 _TO_STORE, _SURPLUS, _ANNOUNCED, _POSITION = 2, 3, 4, 5
+
+_observe_ports = observing.port_observer(observing.price_ranks)
 
 
 @kernel
@@ -55,16 +59,16 @@ def _premium(state: State, env: int, now: Any) -> float:
 def _observe_announced(state: State, env: int, slot: int, observation: Any) -> None:
     """Writes the next announced stay into each row that has no vehicle plugged in."""
     step_h = state.constants[0].step_h
-    for index in range(state.stays.shape[1]):
-        if slot < state.spans[env, 0, index] and state.spans[env, 1, index] > 0:
-            stay = state.stays[env, index]
+    for index in range(state.memory[env].stays):
+        stay = state.stays[env, index]
+        if stay.port >= 0 and slot < stay.arrival < stay.departure:
             row, wait = (
                 observation[observing.row_start(state, stay) :],
                 (stay.arrival - max(slot, 0)) * step_h / HOURS_SCALE,
             )
-            if row[1] == 0 and (row[3] == 0 or wait < row[OWN_PORT_FEATURES]):
+            if row[1] == 0 and (row[3] == 0 or wait < row[_HOURS_TO_ARRIVAL]):
                 row[0], row[2] = stay.max_kw / state.constants[0].rated_kw, stay.is_battery
-                row[OWN_PORT_FEATURES] = wait
+                row[_HOURS_TO_ARRIVAL] = wait
                 row[3], row[4], row[5], row[6] = observing.describe_stay(stay, max(slot, 0), step_h)
 
 
@@ -92,7 +96,7 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
         observation[OWN_SITE_FEATURES + 1] = bounded(5 * (surplus - state.outlook[env, _SURPLUS, slot]))
         observation[OWN_SITE_FEATURES + 2] = bounded(now[PV] / constants.rated_kw)
         observing.compare_prices(state, env, slot, now[DAY_AHEAD], now[DAY_AHEAD])
-        observing.observe_ports(state, env, slot, observation, False)
+        _observe_ports(state, env, slot, observation)
     _observe_announced(state, env, slot, observation)
 
 
@@ -107,7 +111,7 @@ def _expect_storage(state: State, env: int, bids_kw: Any) -> None:
 def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
     storage.open_day(state, env)
     forecasts, memory, constants = state.forecasts[env], state.memory[env], state.constants[0]
-    outlook, position_kw = state.outlook[env], state.derived[env, FORECAST_POSITION]
+    outlook, position_kw = state.outlook[env], state.derived[env, :, FORECAST_POSITION]
     memory.price_mean, memory.price_unit = observing.price_scale(forecasts[:, DAY_AHEAD])
     for ahead in range(len(forecasts)):
         expected = forecasts[ahead]
@@ -122,18 +126,18 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
     # The forecast position is that of charging on arrival, with the battery idle as long as it may be.
     for index in range(state.stays.shape[1]):
         stay = state.stays[env, index]
-        energy_kwh = stay.arrival_kwh
-        for ahead in range(stay.arrival, stay.arrival + state.spans[env, 1, index]):
-            low_kw, high_kw = storage.power_limits(stay, energy_kwh, ahead, constants.step_h, True)
+        energy_kwh = stay.energy_kwh
+        for ahead in range(stay.arrival, stay.departure if stay.port >= 0 else 0):
+            low_kw, high_kw = battery.power_limits(stay, energy_kwh, ahead, constants)
             missing_kwh = 0.0 if stay.is_battery else max(stay.target_kwh - energy_kwh, 0.0)
-            power_kw = storage.clip(
-                storage.power_to_store(stay, missing_kwh, constants.step_h), low_kw, high_kw
+            power_kw = battery.clip(
+                battery.power_to_store(stay, missing_kwh, constants.step_h), low_kw, high_kw
             )
-            energy_kwh += storage.stored_kwh(stay, power_kw, constants.step_h)
+            energy_kwh += battery.stored_kwh(stay, power_kw, constants.step_h)
             position_kw[ahead] -= power_kw
             outlook[_ANNOUNCED, ahead] += stay.max_kw / constants.rated_kw
     for ahead in range(len(forecasts)):
-        position_kw[ahead] = storage.clip(
+        position_kw[ahead] = battery.clip(
             position_kw[ahead], -constants.grid_limit_kw, constants.grid_limit_kw
         )
         outlook[_POSITION, ahead] = position_kw[ahead] / constants.grid_limit_kw * (slot < 0)
@@ -147,7 +151,7 @@ def _close_gate(state: State, env: int, metrics: Any) -> None:
     for slot in range(len(bids_kw)):
         bids_kw[slot] = market.bid_kw(
             state.actions[env, constants.rows + slot],
-            state.derived[env, FORECAST_POSITION, slot],
+            state.derived[env, slot, FORECAST_POSITION],
             constants.grid_limit_kw,
         )
         state.outlook[env, _POSITION, slot] = 0.0

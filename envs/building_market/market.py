@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from v2xgym.envs.common.storage import clip
+from v2xgym.envs.common.battery import clip
 from v2xgym.jit import kernel
 
 DAY_AHEAD, REAL_TIME, LOAD, PV = range(4)

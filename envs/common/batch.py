@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from v2xgym.envs.common.remainder import real_energy_kwh, remaining_series, remaining_stays
 from v2xgym.envs.common.site import Site
-from v2xgym.envs.common.state import BUS, MEMORY, URGENCY_LEVELS, State
+from v2xgym.envs.common.state import BUS, KNOWN_STAY, MEMORY, REAL_NEED, URGENCY_LEVELS, State
 from v2xgym.envs.episode import Episode
 from v2xgym.errors import InputError
 from v2xgym.jit import standalone
-from v2xgym.sampling.stays import NO_STATE, STAY, STAY_FACTS
+from v2xgym.sampling.stays import STAY_FACTS
 from v2xgym.threads import run_in_parts
 
 
@@ -50,13 +51,12 @@ class Batch:
         if (rows := max(len(episode.stays) for episode in episodes)) > self.state.stays.shape[1]:
             self.state = _allocate(self.site, self.size, rows)
         state = self.state
-        state.stays["port"] = -1
+        state.real_stays["port"] = -1
         for env, episode in enumerate(episodes):
             state.series[env] = np.transpose(list(episode.series.values()))
             state.forecasts[env] = np.transpose(list(episode.forecasts.values()))
-            state.carried[env] = episode.carried
-            for name in STAY_FACTS.names or ():
-                state.stays[name][env, : len(episode.stays)] = episode.stays[name]
+            state.carried[env], state.turned_away[env] = episode.carried, episode.turned_away
+            state.real_stays[env, : len(episode.stays)] = episode.stays
         observations = self._begin(episodes[0].slot)
         self._loaded = [one if one.site is self.site else replace(one, site=self.site) for one in episodes]
         return observations
@@ -114,58 +114,47 @@ class Batch:
             raise InputError("no episode has been drawn yet: call reset() first")
         if self._loaded:
             return self._loaded[env]
-        state, names = self.state, self.site.config.series()
-        stays = self._stays(env)[0]
-        stays["last_state"] = NO_STATE
-        series, forecasts = (
-            dict(zip(names, table[env].T, strict=True)) for table in (state.series, state.forecasts)
-        )
-        return Episode(
-            self.site,
-            series,
-            forecasts,
-            stays,
-            self.site.first_slot,
-            np.zeros_like(state.carried[env]),
-            self._date(env),
+        stays = self.state.real_stays[env]
+        return self._as_episode(
+            env, self.state.series[env], self.state.forecasts[env], stays[stays["port"] >= 0]
         )
 
     def rest_of_day(self, env: int = 0, *, foresight: bool = False) -> Episode:
-        """What is left of the day, from the present state.
+        """What is left of the episode, from the present state. Without `foresight`, only what is known."""
+        if not self._has_day or self.slot == self.slots:
+            raise InputError("no day is under way: call reset()")
+        arguments = (self.site, self.state, env, self.slot, foresight)
+        return self._as_episode(env, *remaining_series(*arguments), remaining_stays(*arguments), self.slot)
 
-        Without `foresight` it holds only what an agent may know: forecasts stand in for later slots, and
-        vehicles that have not been announced are left out.
-        """
-        episode, now = self.episode(env), max(self.slot, 0)
-        if self.slot == self.slots:
-            raise InputError("the day is over: call reset()")
-        stays, energy_kwh = self._stays(env)
-        stays["arrival_kwh"] = energy_kwh
-        remains = np.maximum(stays["departure"] - 1, np.minimum(stays["arrival"], self.slots - 1)) >= now
-        if not (foresight or self.site.model.announces_stays):
-            remains &= stays["arrival"] <= now
-        stays["arrival"] = np.maximum(stays["arrival"], now)
-        seen = np.arange(self.slots) <= (self.slots if foresight else self.slot)
-        series = {
-            name: np.where(seen, values, episode.forecasts[name]) for name, values in episode.series.items()
-        }
-        return replace(
-            episode, series=series, stays=stays[remains], slot=self.slot, carried=self.state.carried[env]
+    def _as_episode(
+        self, env: int, series: np.ndarray, forecasts: np.ndarray, stays: np.ndarray, slot: int | None = None
+    ) -> Episode:
+        """The whole episode, or with `slot` its remainder."""
+        names, carried = self.site.series_names, self.state.carried[env]
+        return Episode(
+            self.site,
+            dict(zip(names, series.T, strict=True)),
+            dict(zip(names, forecasts.T, strict=True)),
+            stays,
+            self.site.first_slot if slot is None else slot,
+            np.zeros_like(carried) if slot is None else carried,
+            self._loaded[env].date if self._loaded else self._date(env),
+            int(self.state.turned_away[env]) if slot is None else 0,
         )
 
-    def by_port(self, field: str, slot: int) -> np.ndarray:
-        """A field of the stays plugged in during `slot`, of shape (size, ports), with NaN at empty ports."""
-        stays = self.state.stays
-        envs, rows = np.nonzero(
-            (stays["port"] >= 0) & (stays["arrival"] <= slot) & (slot < stays["departure"])
-        )
-        values = np.full((self.size, self.site.ports), np.nan)
-        values[envs, stays["port"][envs, rows]] = stays[field][envs, rows]
-        return values
+    def day_totals(self) -> np.ndarray:
+        """A copy of each environment's `site.day_metrics` so far."""
+        return self.state.totals[:, : len(self.site.day_metrics)].copy()
 
-    def _stays(self, env: int) -> tuple[np.ndarray, np.ndarray]:
-        used = self.state.stays[env][self.state.stays[env]["port"] >= 0]
-        return used[list(STAY_FACTS.names or ())].astype(STAY_FACTS), used["energy_kwh"]
+    def by_port(self, slot: int) -> tuple[np.ndarray, np.ndarray]:
+        """The powers and real energies of the stays plugged in during `slot`, with NaN at empty ports."""
+        real = self.state.real_stays
+        envs, rows = np.nonzero((real["port"] >= 0) & (real["arrival"] <= slot) & (slot < real["departure"]))
+        real, known = real[envs, rows], self.state.stays[envs, rows]
+        power_kw, energy_kwh = np.full((2, self.size, self.site.ports), np.nan)
+        power_kw[envs, real["port"]] = known["power_kw"]
+        energy_kwh[envs, real["port"]] = real_energy_kwh(real, known)
+        return power_kw, energy_kwh
 
     def _date(self, env: int) -> Any:
         return None
@@ -176,23 +165,27 @@ def _allocate(site: Site, size: int, stay_rows: int) -> State:
     slots, microgrids = config.slots, len(site.vehicle_ports)
     return State(
         constants=site.constants(),
-        table=np.array(model.table(config), float, order="C"),
-        series=np.zeros((size, slots, len(config.series()))),
-        forecasts=np.zeros((size, slots, len(config.series()))),
-        stays=_on_cache_lines((size, stay_rows), STAY),
+        table=site.table.copy(),
+        series=np.zeros((size, slots, len(site.series_names))),
+        forecasts=np.zeros((size, slots, len(site.series_names))),
+        real_stays=np.zeros((size, stay_rows), STAY_FACTS),
+        turned_away=np.zeros(size, np.int64),
         actions=np.zeros((size, site.action_size)),
         carried=np.zeros((size, model.carried_size(config))),
-        totals=np.zeros((size, len(site.metrics) + 1)),
+        totals=np.zeros((size, len(site.metrics) + 2)),
+        stays=_on_cache_lines((size, stay_rows), KNOWN_STAY),
+        real_needs=np.zeros((size, stay_rows * site.is_priced), REAL_NEED),
         memory=np.zeros(size, MEMORY + [(name, np.float64) for name in model.memory]),
         buses=np.zeros((size, microgrids), BUS),
-        spans=np.zeros((size, 2, stay_rows), np.int16),
+        real_spans=np.zeros((size, 2, stay_rows), np.int16),
         plugged=np.zeros((size, stay_rows + 1), np.uint32),
         masks=np.zeros((size, site.ports, len(model.modes)), bool),
-        derived=np.zeros((size, len(model.derived), slots)),
-        outlook=np.zeros((size, len(model.outlook), slots), np.float32),
+        derived=np.zeros((size, slots, len(model.derived))),
+        outlook=np.zeros((size, 0 if site.layout.edges else len(model.outlook), slots), np.float32),
         prices=np.zeros((size, 2, slots)),
         counts=np.zeros((size, slots + 1), np.int64),
         levels=np.zeros((size, microgrids, URGENCY_LEVELS * site.is_aggregate)),
+        scratch=np.zeros((size, model.scratch_size(config, site.ports))),
     )
 
 

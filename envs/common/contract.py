@@ -20,7 +20,7 @@ def check_kernels(site: Site, state: State) -> None:
         array[:] = np.nan
     memory["plugged"] = -1
     model.begin(1, 1, state, observations, 0, site.first_slot)
-    require(not state.totals.any(), "begin must call storage.open_day")
+    require(not state.totals[:, : len(site.metrics)].any(), "begin must call storage.open_day")
     require(np.isfinite(state.prices).all(), "begin must fill state.prices for every slot")
     require(
         np.isfinite(memory["price_mean"]) & (memory["price_unit"] > 0),
@@ -33,7 +33,10 @@ def check_kernels(site: Site, state: State) -> None:
         model.step(1, 1, state, observations, metrics, slot)
         unwritten = [name for name, value in zip(site.metrics, metrics[0], strict=True) if np.isnan(value)]
         require(not unwritten, f"step must write the metrics {', '.join(unwritten)}")
-        require(np.allclose(state.totals[:, :-1], metrics), "step must call storage.add_to_totals once")
+        require(
+            np.allclose(state.totals[:, : len(site.metrics)], metrics),
+            "step must call storage.add_to_totals once",
+        )
         require(_is_in_range(observations), f"step must write an observation within ±{FEATURE_LIMIT:g}")
     for objective in model.objectives(site.config):
         unknown = set(objective.gains + objective.costs) - set(site.metrics)

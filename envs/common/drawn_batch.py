@@ -15,7 +15,6 @@ from v2xgym.envs.episode import Episode
 from v2xgym.errors import InputError
 from v2xgym.registry import find_model
 from v2xgym.sampling.day_source import DaySource
-from v2xgym.sampling.drawing import DrawnDays, draw_days
 from v2xgym.threads import available_threads
 
 # A thread saves more than it costs to wake only if it writes this many observed numbers a step.
@@ -73,14 +72,7 @@ class DrawnBatch(Batch):
         )
         self._place += 1
         state = self.state
-        draw_days(
-            self.threads,
-            self.size,
-            self.source.tables,
-            DrawnDays(state.series, state.forecasts, state.stays),
-            self._picks,
-            0,
-        )
+        self.source.draw(self._picks, state, self.threads)
         state.carried[:] = 0
         return self._begin(self.site.first_slot)
 
@@ -91,7 +83,7 @@ class DrawnBatch(Batch):
     def shuffle_logged_fleets(self, random: np.random.Generator) -> np.ndarray:
         """Restarts the days just drawn, with logged fleets dealt out among them at random."""
         if len(self.source.tables.bookings) > 1:
-            self.state.stays[:] = self.state.stays[random.permutation(self.size)]
+            self.state.real_stays[:] = self.state.real_stays[random.permutation(self.size)]
         return self._begin(self.site.first_slot)
 
     def _seeds(self, seed: int | Sequence[int] | None) -> np.ndarray:
@@ -114,23 +106,13 @@ class DrawnBatch(Batch):
         dates, state = self.source.dates, self.state
         places = np.arange(max(len(dates), _CHECKED_VALUES // state.series[0].size, 1), dtype=np.uint64)
         picks = np.column_stack([0 * places, places, places % max(len(dates), 1)])
-        series = np.zeros((len(picks), *state.series.shape[1:]))
-        tables = self.source.tables._replace(bookings=self.source.tables.bookings[:1, :0].copy())
-        draw_days(
-            1,
-            len(picks),
-            tables,
-            DrawnDays(series, series.copy(), np.zeros((len(picks), 0), state.stays.dtype)),
-            picks,
-            0,
-        )
+        series = self.source.draw_series(picks)
         if fault := self.site.model.check_series(series):
             raise InputError(fault[1] + (f" (on {dates[fault[0] % len(dates)]})" if dates else ""))
 
     def _check_model(self) -> None:
         state = Batch(self.site, 1, self.state.stays.shape[1]).state
-        days = DrawnDays(state.series, state.forecasts, state.stays)
-        draw_days(1, 1, self.source.tables, days, np.zeros((1, 3), np.uint64), 0)
+        self.source.draw(np.zeros((1, 3), np.uint64), state)
         check_kernels(self.site, state)
         _checked_models.add(self.site.config.env)
 

@@ -64,6 +64,18 @@ def _stay_rules(episode: Any) -> list[tuple[str, np.ndarray, str]]:
             within(field, 0, _LARGEST, "be a finite number from 0 up")
             for field in ("min_kwh", "max_kwh", "target_kwh", "requested_kwh")
         ),
+        *(
+            within(
+                field, 0, highest * site.is_priced, f"lie from 0 to {highest:g}, and be 0 without unmet_price"
+            )
+            for field, highest in {
+                "taper_span": 1,
+                "stated_kwh": _LARGEST,
+                "stated_departure": slots,
+                "slots_before": slots,
+            }.items()
+        ),
+        within("delivered_kwh", -_LARGEST, _LARGEST, "be a finite number"),
         within(
             "arrival_kwh",
             stays["min_kwh"] - slack_kwh,

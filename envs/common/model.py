@@ -25,6 +25,18 @@ class Objective(NamedTuple):
     weight: float = 1.0
 
 
+class Limit(NamedTuple):
+    """A limit on the power through a line or a fuse, for the plots and for rules that share power out."""
+
+    name: str
+    ports: np.ndarray  # the ports behind it
+    limit_kw: np.ndarray  # (slots,), in either direction
+    # The other import through it, (slots,). None for a limit on the ports' charging alone, which their
+    # discharging does not relieve.
+    base_kw: np.ndarray | None = None
+    is_connection: bool = False  # all the site's exchange with the grid passes through it
+
+
 class Bidding(NamedTuple):
     """Declares a first step, the gate closure, whose action ends with a bid for each slot.
 
@@ -75,9 +87,13 @@ class Model:
     port_features: tuple[str, ...] = ()
 
     # What `begin` works out for the later steps: numbers as `state.memory[env].NAME`, and series as the
-    # rows of `state.derived`.
+    # columns of `state.derived`.
     memory: tuple[str, ...] = ()
     derived: tuple[str, ...] = ()
+
+    # The edges of the outlook's columns, in slots from now. By default each slot of the episode is a column.
+    outlook_edges: Callable[[Any], tuple[int, ...]] = lambda config: ()
+    scratch_size: Callable[[Any, int], int] = lambda config, ports: 0
 
     table: Callable[[Any], np.ndarray] = lambda config: np.zeros((0, 0))  # constants that come in rows
     carried_size: Callable[[Any], int] = lambda config: 0  # numbers that earlier steps fix for later ones
@@ -85,11 +101,15 @@ class Model:
     check_series: Callable[[np.ndarray], tuple[int, str] | None] = lambda series: None
     objectives: Callable[[Any], list[Objective]] = lambda config: [Objective("reward", costs=("cost",))]
 
+    # From the config, an episode's series and each microgrid's number of ports: the site's limits on power.
+    limits: Callable[[Any, Mapping[str, np.ndarray], tuple[int, ...]], list[Limit]] = lambda *_: []
+
     modes: tuple[str, ...] = ()  # the choices of a discrete action; none where an action is a power
     bidding: Bidding | None = None
     announces_stays: bool = False  # the agent knows every stay from the day's start
     # Whether the shared storage forces charging in time for each target, in the kernels and the oracle
-    # alike. Where it does not, the model's reward must put a price on a missed target.
+    # alike. Where it does not, the model's reward must put a price on a missed target. A config's
+    # `unmet_price` switches the forcing off too, and the shared storage then adds that cost itself.
     targets_are_hard: bool = True
 
     def __post_init__(self) -> None:

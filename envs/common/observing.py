@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.envs.common.state import FEATURE_LIMIT, HOURS_SCALE, OWN_PORT_FEATURES, State
-from v2xgym.envs.common.storage import clip
+from v2xgym.envs.common.battery import clip, slots_left
+from v2xgym.envs.common.state import FEATURE_LIMIT, HOURS_SCALE, State
 from v2xgym.jit import kernel, unsigned
 
 
@@ -89,7 +89,7 @@ def describe_stay(stay: Any, slot: int, step_h: float) -> tuple[float, float, fl
     """Hours left, and hours of full power to the target, to full and to empty."""
     per_kwh = stay.per_kw * stay.per_efficiency / HOURS_SCALE
     return (
-        (stay.departure - slot) * step_h / HOURS_SCALE,
+        min(slots_left(stay, slot) * step_h / HOURS_SCALE, FEATURE_LIMIT),
         bounded((stay.target_kwh - stay.energy_kwh) * per_kwh),
         min((stay.max_kwh - stay.energy_kwh) * per_kwh, FEATURE_LIMIT),
         min((stay.energy_kwh - stay.min_kwh) * per_kwh * stay.efficiency * stay.efficiency, FEATURE_LIMIT),
@@ -97,19 +97,11 @@ def describe_stay(stay: Any, slot: int, step_h: float) -> tuple[float, float, fl
 
 
 @kernel
-def _port_features(state: State, env: int, stay: Any, slot: int, step_h: float, per_plugged_kw: float) -> Any:
-    packed, per_count = state.counts[env, unsigned(stay.departure)], step_h / HOURS_SCALE
-    hours_left, need, room_up, room_down = describe_stay(stay, slot, step_h)
+def price_ranks(state: State, env: int, stay: Any, slot: int) -> tuple[float, float, float, float]:
+    """The features of `PRICE_RANKS`, from what `compare_prices` has counted for this slot."""
+    packed = state.counts[env, unsigned(slot + slots_left(stay, slot))]
+    per_count = state.constants[0].step_h / HOURS_SCALE
     return (
-        stay.max_kw * per_plugged_kw,
-        1.0,
-        1.0 * stay.is_battery,
-        hours_left,
-        need,
-        room_up,
-        room_down,
-        stay.low_kw * stay.per_kw,
-        stay.high_kw * stay.per_kw,
         (packed & 65535) * per_count,
         (packed >> 16 & 65535) * per_count,
         (packed >> 32 & 65535) * per_count,
@@ -117,25 +109,33 @@ def _port_features(state: State, env: int, stay: Any, slot: int, step_h: float, 
     )
 
 
-@kernel
-def observe_ports(state: State, env: int, slot: int, observation: Any, with_bus_feature: bool) -> None:
-    """Writes each plugged-in port's row. Under aggregate control a row is their mean, weighted by power."""
-    constants, memory = state.constants[0], state.memory[env]
-    step_h, per_plugged_kw = constants.step_h, 1 / max(memory.plugged_kw, 1e-9)
-    is_aggregate, first, width = constants.aggregate, constants.ports_start, constants.port_width
-    for place in range(memory.plugged):
-        stay = state.stays[env, state.plugged[env, place]]
-        features = _port_features(state, env, stay, slot, step_h, per_plugged_kw)
-        start = np.uint64(row_start(state, stay) if is_aggregate else first + stay.port * width)
-        if is_aggregate and not stay.is_battery:
-            row, weight = observation[start:], stay.max_kw / state.buses[env, stay.microgrid].plugged_kw
-            row[0] += features[0]
-            for index in range(1, OWN_PORT_FEATURES):
-                row[index] = bounded(row[index] + weight * features[index])
-        else:
-            for index in range(OWN_PORT_FEATURES):
-                observation[start + np.uint64(index)] = features[index]
-        if with_bus_feature:
-            observation[start + np.uint64(OWN_PORT_FEATURES)] = state.buses[
-                env, unsigned(stay.microgrid)
-            ].feature
+def port_observer(own_features: Any) -> Any:
+    """Returns the kernel that writes each plugged-in port's row: the shared features, then the model's.
+
+    `own_features(state, env, stay, slot)` is a kernel that returns a tuple of floats. Under aggregate control
+    a microgrid's row is the mean over its vehicles, weighted by their power.
+    """
+
+    @kernel
+    def observe_ports(state: State, env: int, slot: int, observation: Any) -> None:
+        constants, memory = state.constants[0], state.memory[env]
+        step_h, per_plugged_kw = constants.step_h, 1 / max(memory.plugged_kw, 1e-9)
+        is_aggregate, first, width = constants.aggregate, constants.ports_start, constants.port_width
+        for place in range(memory.plugged):
+            stay = state.stays[env, state.plugged[env, place]]
+            kind = (stay.max_kw * per_plugged_kw, 1.0, 1.0 * stay.is_battery)
+            feasible = (stay.low_kw * stay.per_kw, stay.high_kw * stay.per_kw)
+            features = (
+                kind + describe_stay(stay, slot, step_h) + feasible + own_features(state, env, stay, slot)
+            )
+            start = np.uint64(row_start(state, stay) if is_aggregate else first + stay.port * width)
+            if is_aggregate and not stay.is_battery:
+                row, weight = observation[start:], stay.max_kw / state.buses[env, stay.microgrid].plugged_kw
+                row[0] += features[0]
+                for index in range(1, len(features)):
+                    row[index] = bounded(row[index] + weight * features[index])
+            else:
+                for index in range(len(features)):
+                    observation[start + np.uint64(index)] = features[index]
+
+    return observe_ports

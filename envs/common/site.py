@@ -1,6 +1,7 @@
 """A site: a config and the sizes that follow from it. It holds nothing about any one day."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,21 +9,26 @@ import gymnasium as gym
 import numpy as np
 
 from v2xgym.config.base import Config
+from v2xgym.config.fleets import ArrivingFleet, LoggedFleet
 from v2xgym.envs.common import state
-from v2xgym.envs.common.model import Model
+from v2xgym.envs.common.model import Limit, Model, Objective
 from v2xgym.registry import find_model
 from v2xgym.sampling.day_source import DaySource
 
 
 @dataclass(frozen=True)
 class Layout:
-    """An observation is the site's features, then `outlook` rows of `slots` values, then a row a port."""
+    """An observation is the site's features, then `outlook` rows of `slots` values, then a row a port.
+
+    Each column of the outlook is one slot, unless `edges` gives their bounds in slots from now.
+    """
 
     site: tuple[str, ...]
     outlook: tuple[str, ...]
     port: tuple[str, ...]
     slots: int
     rows: int  # ports, or microgrids under aggregate control; the battery's comes last
+    edges: tuple[int, ...] = ()
 
     @property
     def ports_start(self) -> int:
@@ -49,6 +55,10 @@ class Site:
     rated_kw: float  # of all ports together
     round_trip: float  # the typical efficiency of charging and then discharging
 
+    def __getstate__(self) -> dict[str, Any]:
+        # Without the cached properties, which a later release may work out differently.
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
     @classmethod
     def of(cls, config: Config, source: DaySource) -> "Site":
         bookings = source.tables.bookings[source.tables.bookings["port"] >= 0]
@@ -67,7 +77,24 @@ class Site:
 
     @property
     def targets_are_hard(self) -> bool:
-        return self.model.targets_are_hard
+        return self.model.targets_are_hard and not self.is_priced
+
+    @property
+    def unmet_price(self) -> float | None:
+        return getattr(self.config, "unmet_price", None)
+
+    @property
+    def wear_price(self) -> float:
+        return getattr(self.config, "wear_price", 0.0)
+
+    @property
+    def is_priced(self) -> bool:
+        """Whether targets have a price, which is also what uncertain drivers and tapering need."""
+        return self.unmet_price is not None
+
+    @property
+    def has_storage_costs(self) -> bool:
+        return self.is_priced or self.wear_price > 0
 
     @property
     def ports(self) -> int:
@@ -81,7 +108,7 @@ class Site:
 
     @cached_property
     def layout(self) -> Layout:
-        model = self.model
+        model, edges = self.model, self.model.outlook_edges(self.config)
         rows = (
             self.ports - sum(self.vehicle_ports) + len(self.vehicle_ports)
             if self.is_aggregate
@@ -91,17 +118,39 @@ class Site:
             state.SITE_FEATURES + model.site_features,
             model.outlook,
             state.PORT_FEATURES + model.port_features,
-            self.config.slots,
+            len(edges) - 1 if edges else self.config.slots,
             rows,
+            edges,
         )
 
     @cached_property
+    def series_names(self) -> tuple[str, ...]:
+        return tuple(self.config.series())
+
+    @cached_property
     def day_metrics(self) -> tuple[str, ...]:
-        return (*self.metrics, "peak_kw")
+        counts = any(
+            isinstance(fleet, ArrivingFleet) or (isinstance(fleet, LoggedFleet) and self.is_priced)
+            for fleet in self.config.fleets().values()
+        )
+        return (*self.metrics, "peak_kw", *["turned_away"] * counts)
 
     @cached_property
     def metrics(self) -> tuple[str, ...]:
-        return state.METRICS + self.model.metrics
+        return state.METRICS + self.model.metrics + state.STORAGE_COSTS * self.has_storage_costs
+
+    @property
+    def objectives(self) -> list[Objective]:
+        """The model's, and one for each cost of the shared storage that those leave out."""
+        own = self.model.objectives(self.config)
+        named = {metric.removesuffix("_kwh").removesuffix("_cost") for one in own for metric in one.costs}
+        costs = {
+            metric.removesuffix("_cost"): metric for metric in state.STORAGE_COSTS * self.has_storage_costs
+        }
+        return own + [Objective(name, costs=(metric,)) for name, metric in costs.items() if name not in named]
+
+    def limits(self, series: Mapping[str, np.ndarray]) -> list[Limit]:
+        return self.model.limits(self.config, series, self.vehicle_ports)
 
     @property
     def action_size(self) -> int:
@@ -117,27 +166,28 @@ class Site:
 
     def by_port(self) -> "Site":
         """The same site, with an action for every port."""
-        return (
-            replace(self, config=self.config.model_copy(update={"control": "ports"}))
-            if self.is_aggregate
-            else self
-        )
+        return self._by_port if self.is_aggregate else self
+
+    @cached_property
+    def _by_port(self) -> "Site":
+        return replace(self, config=self.config.model_copy(update={"control": "ports"}))
 
     def constants(self) -> np.ndarray:
         """The one record that kernels read as `state.constants[0]`."""
-        layout, own = self.layout, self.model.constants(self.config)
+        return self._constants.copy()
+
+    @cached_property
+    def table(self) -> np.ndarray:
+        return np.array(self.model.table(self.config), float, order="C")
+
+    @cached_property
+    def _constants(self) -> np.ndarray:
+        config, layout, own = self.config, self.layout, self.model.constants(self.config)
         shared = (self.is_aggregate, len(layout.site), layout.ports_start, len(layout.port), layout.rows)
+        flags = (self.targets_are_hard, self.is_priced, config.vehicles_discharge(), self.has_storage_costs)
+        values = (*shared, config.step_h, self.rated_kw, self.round_trip, *own.values(), *flags)
         return np.array(
-            [
-                (
-                    *shared,
-                    self.config.step_h,
-                    self.rated_kw,
-                    self.round_trip,
-                    *own.values(),
-                    self.targets_are_hard,
-                )
-            ],
+            [(*values, self.unmet_price or 0, self.wear_price)],
             np.dtype(state.CONSTANTS + [(name, np.float64) for name in own] + state.STORAGE_RULES),
         )
 
@@ -147,6 +197,8 @@ class Site:
 
         Stored results and the `random` policy depend on these bytes, so they never change for a config.
         """
-        constants, table = self.constants(), self.model.table(self.config)
-        own = constants.tobytes()[: -np.dtype(state.STORAGE_RULES).itemsize]
+        constants, table = self._constants, self.table
+        own = constants.tobytes()[
+            : None if self.has_storage_costs else -np.dtype(state.STORAGE_RULES).itemsize
+        ]
         return repr(constants.shape).encode() + own + repr(table.shape).encode() + table.tobytes()

@@ -53,7 +53,7 @@ class BatchVectorReward(gym.vector.VectorWrapper):
 
 def _announce(env: Any) -> list[Objective]:
     """MO-Gymnasium's wrappers look for these on the unwrapped environment."""
-    objectives = env.site.model.objectives(env.config)
+    objectives = env.site.objectives
     env.reward_dim = len(objectives)
     env.reward_space = gym.spaces.Box(-np.inf, np.inf, (len(objectives),), np.float64)
     env.reward_names = tuple(objective.name for objective in objectives)

@@ -1,11 +1,30 @@
 """Microgrids with wind and vehicles at home, behind one transformer (Wang et al. 2016)."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from v2xgym.envs.common.model import Model, Objective
+from v2xgym.envs.common.model import Limit, Model, Objective
 from v2xgym.envs.multi_microgrid import kernels
 from v2xgym.envs.multi_microgrid.config import MultiMicrogridConfig
 from v2xgym.jit import BatchLoop
+
+
+def _limits(
+    config: MultiMicrogridConfig, series: Mapping[str, np.ndarray], ports: tuple[int, ...]
+) -> list[Limit]:
+    groups = np.split(np.arange(sum(ports)), np.cumsum(ports)[:-1])
+    return [
+        Limit(
+            f"line {index}",
+            group,
+            np.full(config.slots, microgrid.line_limit_kw),
+            series[f"microgrids.{index}.load_kw"] - series[f"microgrids.{index}.wind_kw"],
+            is_connection=len(ports) == 1,
+        )
+        for index, (microgrid, group) in enumerate(zip(config.microgrids, groups, strict=True))
+    ]
+
 
 MODEL = Model(
     name="multi-microgrid",
@@ -28,5 +47,6 @@ MODEL = Model(
     memory=kernels.MEMORY,
     derived=kernels.DERIVED,
     table=lambda config: np.array([[microgrid.line_limit_kw] for microgrid in config.microgrids], float),
+    limits=_limits,
     carried_size=lambda config: 1,
 )

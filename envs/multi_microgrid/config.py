@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from v2xgym.config.base import Config, SeriesField
+from v2xgym.config.base import ContinuousConfig, SeriesField
 from v2xgym.config.fleets import Fleet
 from v2xgym.config.merging import MergedByEntry
 from v2xgym.config.schema import NonNegative, Section
@@ -20,7 +20,7 @@ class Microgrid(Section):
     fleet: Fleet
 
 
-class MultiMicrogridConfig(Config):
+class MultiMicrogridConfig(ContinuousConfig):
     price: Series
     capacity_price: NonNegative  # per kW of the day's peak
     overload_price: NonNegative  # per kWh beyond a line's limit

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from v2xgym.envs.common import observing, storage
+from v2xgym.envs.common import battery, observing, storage
 from v2xgym.envs.common.observing import bounded
-from v2xgym.envs.common.state import COST, GRID, OWN_METRICS, OWN_SITE_FEATURES, State
-from v2xgym.jit import kernel
+from v2xgym.envs.common.state import COST, GRID, OWN_METRICS, OWN_SITE_FEATURES, PRICE_RANKS, State
+from v2xgym.jit import kernel, unsigned
 
 METRICS = ("energy_cost", "capacity_cost", "overload_cost", "overload_kwh")
 OUTLOOK = ("price", "price_with_peak", "below_peak")
 SITE_FEATURES = ("running_peak", "net_load_error")
-PORT_FEATURES = ("line_room",)
+PORT_FEATURES = (*PRICE_RANKS, "line_room")
 MEMORY = ("forecast_peak_kw",)  # the highest absolute net load that is forecast for the day
 DERIVED = ("peak_surcharge",)  # the capacity charge as a price per kWh
 _SURCHARGE = 0
@@ -37,7 +37,16 @@ def _total_net_load_kw(now: Any) -> float:
 def _above_shaved_peak_kw(state: State, env: int, net_load_kw: float) -> float:
     """The net load beyond the peak that the vehicles can be expected to leave. It is negative for export."""
     level_kw = max(state.memory[env].forecast_peak_kw - _TYPICAL_SHAVE * state.constants[0].rated_kw, 0.0)
-    return net_load_kw - storage.clip(net_load_kw, -level_kw, level_kw)
+    return net_load_kw - battery.clip(net_load_kw, -level_kw, level_kw)
+
+
+@kernel
+def _port_features(state: State, env: int, stay: Any, slot: int) -> Any:
+    cheaper, dearer, resale, rebuy = observing.price_ranks(state, env, stay, slot)
+    return cheaper, dearer, resale, rebuy, state.buses[env, unsigned(stay.microgrid)].feature
+
+
+_observe_ports = observing.port_observer(_port_features)
 
 
 @kernel
@@ -47,7 +56,7 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
     storage.open_slot(state, env, slot)
     now, memory, rated_kw = state.series[env, slot], state.memory[env], state.constants[0].rated_kw
     net_load_kw, peak_kw = _total_net_load_kw(now), state.carried[env, 0]
-    price = now[PRICE] + state.derived[env, _SURCHARGE, slot]
+    price = now[PRICE] + state.derived[env, slot, _SURCHARGE]
     below_peak = (memory.forecast_peak_kw - abs(net_load_kw)) / rated_kw
     scaled_price = (now[PRICE] - memory.price_mean) / memory.price_unit
     observing.observe_present(
@@ -55,16 +64,16 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
     )
     expected_peak_kw = max(peak_kw, memory.forecast_peak_kw - _TYPICAL_SHAVE * rated_kw)
     observing.observe_site(state, env, observation, expected_peak_kw - net_load_kw)
-    observation[OWN_SITE_FEATURES] = storage.clip((peak_kw - memory.forecast_peak_kw) / rated_kw, -2.0, 2.0)
+    observation[OWN_SITE_FEATURES] = battery.clip((peak_kw - memory.forecast_peak_kw) / rated_kw, -2.0, 2.0)
     observation[OWN_SITE_FEATURES + 1] = bounded(
         (net_load_kw - _total_net_load_kw(state.forecasts[env, slot])) / rated_kw
     )
     for microgrid in range(state.buses.shape[1]):
         bus = state.buses[env, microgrid]
         room_kw = state.table[microgrid, 0] - abs(_net_load_kw(now, microgrid))
-        bus.feature = storage.clip(room_kw / max(bus.plugged_kw, 1e-9), -2.0, 2.0)
+        bus.feature = battery.clip(room_kw / max(bus.plugged_kw, 1e-9), -2.0, 2.0)
     observing.compare_prices(state, env, slot, price, price)
-    observing.observe_ports(state, env, slot, observation, True)
+    _observe_ports(state, env, slot, observation)
 
 
 @kernel
@@ -86,7 +95,7 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
             * _above_shaved_peak_kw(state, env, net_load_kw)
             / above_kw
         )
-        state.derived[env, _SURCHARGE, ahead] = surcharge
+        state.derived[env, ahead, _SURCHARGE] = surcharge
         state.prices[env, 0, ahead] = state.prices[env, 1, ahead] = forecasts[ahead, PRICE] + surcharge
         state.outlook[env, 0, ahead] = bounded(
             (forecasts[ahead, PRICE] - memory.price_mean) / memory.price_unit

@@ -44,6 +44,7 @@ MODEL = Model(
     ],
     outlook=kernels.OUTLOOK,
     site_features=kernels.SITE_FEATURES,
+    port_features=kernels.PORT_FEATURES,
     memory=kernels.MEMORY,
     derived=kernels.DERIVED,
     table=_generators,

@@ -4,10 +4,11 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from v2xgym.config.base import Config, SeriesField
-from v2xgym.config.fleets import Battery, Fleet
+from v2xgym.config.base import ContinuousConfig, SeriesField
+from v2xgym.config.fleets import Fleet
 from v2xgym.config.schema import NonNegative, Number, Section, Share
 from v2xgym.config.series import Series
+from v2xgym.config.storage import Battery
 
 
 class Prices(Section):
@@ -29,7 +30,7 @@ class Generator(Section):
         return self
 
 
-class ParkingLotConfig(Config):
+class ParkingLotConfig(ContinuousConfig):
     microgrid_weight: Share
     prices: Prices
     dso_demand_kw: Series

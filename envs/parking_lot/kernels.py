@@ -4,7 +4,7 @@ from typing import Any
 
 from v2xgym.envs.common import observing, storage
 from v2xgym.envs.common.observing import bounded
-from v2xgym.envs.common.state import BATTERY, COST, GRID, OWN_METRICS, OWN_SITE_FEATURES, State
+from v2xgym.envs.common.state import BATTERY, COST, GRID, OWN_METRICS, OWN_SITE_FEATURES, PRICE_RANKS, State
 from v2xgym.envs.parking_lot import market
 from v2xgym.envs.parking_lot.market import (
     DSO_DEMAND,
@@ -23,12 +23,15 @@ METRICS = (
 )
 OUTLOOK = ("buy_price", "sell_price", "microgrid_price", "net_load")
 SITE_FEATURES = ("net_load_error",)
+PORT_FEATURES = PRICE_RANKS
 MEMORY = ("grid_price_mean", "grid_price_unit", "highest_forecast_kw")  # the last is of load or PV
 DERIVED = ("incentive_share",)
 _INCENTIVE_SHARE = 0
 
 # Expected prices are those of a trade of this share of the ports' rated power, so they fit any fleet.
 _TYPICAL_TRADE = 0.15
+
+_observe_ports = observing.port_observer(observing.price_ranks)
 
 
 @kernel
@@ -69,7 +72,7 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
         return
     storage.open_slot(state, env, slot)
     now = state.series[env, slot]
-    buy, sell = _vehicle_prices(state, now, state.derived[env, _INCENTIVE_SHARE, slot])
+    buy, sell = _vehicle_prices(state, now, state.derived[env, slot, _INCENTIVE_SHARE])
     present = _scaled(state, env, now, buy, sell)
     observing.observe_present(state, observation, present)
     surplus_kw = now[PV] - now[LOAD]
@@ -79,7 +82,7 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
     observing.observe_site(state, env, observation, surplus_kw)
     observation[OWN_SITE_FEATURES] = bounded(10 * (present[3] - state.outlook[env, 3, slot]))
     observing.compare_prices(state, env, slot, buy, sell)
-    observing.observe_ports(state, env, slot, observation, False)
+    _observe_ports(state, env, slot, observation)
 
 
 @kernel
@@ -87,12 +90,14 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
     storage.open_day(state, env)
     forecasts, memory, prices = state.forecasts[env], state.memory[env], state.prices[env]
     market.incentive_shares(
-        state.series[env, :, DSO_DEMAND], state.constants[0].dso_peak_kw, state.derived[env, _INCENTIVE_SHARE]
+        state.series[env, :, DSO_DEMAND],
+        state.constants[0].dso_peak_kw,
+        state.derived[env, :, _INCENTIVE_SHARE],
     )
     highest_kw = 1.0
     for ahead in range(len(forecasts)):
         prices[0, ahead], prices[1, ahead] = _vehicle_prices(
-            state, forecasts[ahead], state.derived[env, _INCENTIVE_SHARE, ahead]
+            state, forecasts[ahead], state.derived[env, ahead, _INCENTIVE_SHARE]
         )
         highest_kw = max(highest_kw, abs(forecasts[ahead, LOAD]), abs(forecasts[ahead, PV]))
     memory.highest_forecast_kw = highest_kw
@@ -116,7 +121,7 @@ def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int)
     storage.store(state, env, slot, metrics)
     demand_kw = now[LOAD] - now[PV] + metrics[BATTERY] / step_h
     incentive = market.incentive_price(
-        state.derived[env, _INCENTIVE_SHARE, slot], now[GRID_BUY], now[GRID_SELL]
+        state.derived[env, slot, _INCENTIVE_SHARE], now[GRID_BUY], now[GRID_SELL]
     )
     m2v, v2m, generated, fuel_cost = market.settle(
         now, incentive, state.table, weight, demand_kw, lot.charge_kw, lot.discharge_kw

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from v2xgym.envs.common.storage import clip
+from v2xgym.envs.common.battery import clip
 from v2xgym.jit import kernel
 
 # Columns of a slot's series, and of the generators' table (sorted by cost).

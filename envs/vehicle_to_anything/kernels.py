@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from v2xgym.envs.common import observing, storage
+from v2xgym.envs.common import battery, observing, storage
 from v2xgym.envs.common.observing import bounded
 from v2xgym.envs.common.state import (
     COST,
@@ -12,6 +12,7 @@ from v2xgym.envs.common.state import (
     OWN_METRICS,
     OWN_PORT_FEATURES,
     OWN_SITE_FEATURES,
+    PRICE_RANKS,
     VEHICLES,
     State,
 )
@@ -24,6 +25,7 @@ METRICS = ("energy_cost", "shortfall_cost", "switching_cost", "charged_kwh", "lo
 OUTLOOK = ("load_price", "v2g_price", "load")
 SITE_FEATURES = ("switching_level", "shortfall_level", "vehicles")
 PORT_FEATURES = (
+    *PRICE_RANKS,
     "last_state",
     "just_arrived",
     "has_taker",
@@ -37,6 +39,8 @@ MEMORY = ("mean_port_kw",)
 
 LOAD_PRICE, V2G_PRICE, LOAD = range(3)
 TOLERANCE = 1e-9  # in kWh and kW: a bound that is met exactly is met
+
+_observe_ports = observing.port_observer(observing.price_ranks)
 
 
 @kernel
@@ -63,8 +67,8 @@ def _offer_modes(state: State, env: int, slot: int) -> None:
     plugged = state.plugged[env, : state.memory[env].plugged]
     for index in plugged:
         stay = state.stays[env, index]
-        full_kwh = stay.energy_kwh + storage.stored_kwh(stay, stay.max_kw, constants.step_h)
-        empty_kwh = stay.energy_kwh + storage.stored_kwh(stay, -stay.max_kw, constants.step_h)
+        full_kwh = stay.energy_kwh + battery.stored_kwh(stay, stay.max_kw, constants.step_h)
+        empty_kwh = stay.energy_kwh + battery.stored_kwh(stay, -stay.max_kw, constants.step_h)
         stay.high_kw = stay.max_kw * (full_kwh <= stay.max_kwh + TOLERANCE)
         stay.low_kw = -stay.max_kw * constants.allow_discharge * (empty_kwh >= stay.min_kwh - TOLERANCE)
         chargers_kw += stay.high_kw
@@ -106,7 +110,7 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
     for place in range(memory.plugged):
         stay = state.stays[env, state.plugged[env, place]]
         own, is_new = (
-            observation[observing.row_start(state, stay) + OWN_PORT_FEATURES :],
+            observation[observing.row_start(state, stay) + OWN_PORT_FEATURES + len(PRICE_RANKS) :],
             stay.last_state == NO_STATE,
         )
         own[0], own[1] = 0 if is_new else stay.last_state, is_new
@@ -121,7 +125,7 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
     )
     observation[OWN_SITE_FEATURES + 2] = bounded(memory.plugged / 5)
     observing.compare_prices(state, env, slot, now[LOAD_PRICE], _best_sale(state, env, now))
-    observing.observe_ports(state, env, slot, observation, False)
+    _observe_ports(state, env, slot, observation)
 
 
 @kernel

@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from v2xgym.baselines.common.formulation import Outcome, maximise
+from v2xgym.baselines.common.highs import Outcome, maximise
 from v2xgym.baselines.common.storage_model import StorageModel
 from v2xgym.baselines.papers.wang2016.aggregation import aggregate
 from v2xgym.envs import Episode

@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from v2xgym.baselines.common.formulation import maximise
+from v2xgym.baselines.common.highs import maximise
 from v2xgym.baselines.papers.wang2016.aggregation import Aggregate, aggregate
 from v2xgym.envs import Episode
 from v2xgym.errors import InputError
@@ -115,7 +115,7 @@ def _schedule(
         rules += transformer + ([-capacity_kw <= -scenarios[0].carried[0]] if scenarios[0].carried[0] else [])
         cost += config.capacity_price * capacity_kw
     # Scaled up, so that unlikely scenarios stay above the solver's tolerances.
-    outcome = maximise(-count * cost, [balance, *rules], np.inf)
+    outcome = maximise(-count * cost, [balance, *rules], np.inf, duals=True)
     if outcome.value is None:
         raise RuntimeError(f"the first stage ended as {outcome.status}")
     duals = [rule.dual_value.reshape(count, slots) / count for rule in transformer] or [0 * tariffs] * 2

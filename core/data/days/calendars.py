@@ -56,16 +56,35 @@ def is_weekend(dates: np.ndarray) -> np.ndarray:
     return ~np.is_busday(dates)
 
 
-def split_dates(dates: np.ndarray, days: Days) -> tuple[np.ndarray, np.ndarray]:
-    """Which dates are for training, and which are held out."""
+def split_dates(dates: np.ndarray, days: Days, episode_days: int = 1) -> tuple[np.ndarray, np.ndarray]:
+    """Which dates are for training, and which are held out.
+
+    By default that is every fourth week, or every fourth run of as many weeks as hold an episode.
+    """
     if days.train is None and days.test is None:
-        is_test = (dates - _A_MONDAY).astype(int) // 7 % 4 == 3
-        if len(dates) < 28 or is_test.all() or not is_test.any():
-            held_out = max(len(dates) // 4, 1) if len(dates) > 1 else 0
+        run_days = 7 * -(-episode_days // 7)
+        is_test = (dates - _A_MONDAY).astype(int) // run_days % 4 == 3
+        if len(dates) < 4 * run_days or is_test.all() or not is_test.any():
+            held_out = max(len(dates) // 4, episode_days) if len(dates) >= 2 * episode_days else 0
             is_test = np.arange(len(dates)) >= len(dates) - held_out
         return ~is_test, is_test
     is_train, is_test = _within(dates, days.train, "train"), _within(dates, days.test, "test")
     return (is_train if days.train else ~is_test), (is_test if days.test else ~is_train)
+
+
+def first_days(dates: np.ndarray, is_train: np.ndarray, is_test: np.ndarray, episode_days: int) -> np.ndarray:
+    """The indices of the dates from which an episode's days follow without a gap, all in one split."""
+    begins_run = np.r_[True, (np.diff(dates).astype(int) > 1) | np.diff(is_train) | np.diff(is_test)]
+    run = np.cumsum(begins_run)
+    firsts = np.arange(max(len(dates) - episode_days + 1, 0))
+    firsts = firsts[run[firsts] == run[firsts + episode_days - 1]]
+    if not len(firsts):
+        raise InputError(
+            f"episode_days is {episode_days}, and the files hold at most {np.bincount(run).max()} whole days "
+            f"in a row that are all for training or all held out ({dates[0]} to {dates[-1]}); "
+            "use longer files, fewer days, or longer ranges in days.train and days.test"
+        )
+    return firsts
 
 
 def _within(dates: np.ndarray, ranges: tuple[tuple[date, date], ...] | None, name: str) -> np.ndarray:

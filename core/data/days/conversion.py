@@ -1,4 +1,4 @@
-"""Turns a file's values into a price per kWh or a power in kW, at the file's own step."""
+"""Turns a file's values into a price per kWh, kW, or kg of carbon per kWh, at the file's own step."""
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,11 @@ from v2xgym.data.problems import OpenQuestionError
 from v2xgym.data.series_reader import Reading
 from v2xgym.errors import InputError
 
-SITE_UNITS = {"price": "per kWh", "power": "kW"}
+SITE_UNITS = {"price": "per kWh", "power": "kW", "carbon": "kg per kWh"}
 _EXAMPLES = {
     "price": "a price such as EUR/MWh, ct/kWh or per_kWh",
     "power": "W, kW or MW, to Wh, kWh or MWh for energy a step, or to m/s for wind",
+    "carbon": "a mass of CO2 for an energy, such as g/kWh, kg/kWh or lb/MWh",
 }
 
 
@@ -25,7 +26,7 @@ def site_values(reading: Reading, source: FileSeries, quantity: str, unit_text: 
             f"{column} states no unit that is understood; set `unit` to {_EXAMPLES[quantity]}", "unit"
         )
     unit = parse_unit(unit_text)
-    if (unit.kind == "price") != (quantity == "price"):
+    if (unit.kind if unit.kind in SITE_UNITS else "power") != quantity:
         raise InputError(
             f"{column} is in {unit_text}, which is no {quantity}; "
             f"pick another `column`, or set `unit` to {_EXAMPLES[quantity]}"

@@ -1,7 +1,7 @@
-"""Turns logged sessions into each day's stays at ports."""
+"""Turns logged sessions into each episode's stays at ports."""
 
 import heapq
-from collections import Counter
+from collections import defaultdict
 
 import numpy as np
 import pandas as pd
@@ -11,24 +11,28 @@ from v2xgym.data.parsing.stamps import DAY_S
 from v2xgym.data.parsing.zones import to_seconds
 
 
-def daily_stays(
+def episode_stays(
     sessions: pd.DataFrame, request: LogRequest, day_start_s: np.ndarray, step_s: int
-) -> tuple[list[np.ndarray], int, list[str]]:
-    """The stays of each day, the number of ports, and notes on what had to be changed."""
+) -> tuple[list[np.ndarray], int, np.ndarray, list[str]]:
+    """Each episode's stays, the number of ports, each episode's count turned away, and notes on changes.
+
+    `day_start_s` has a row for each episode, with the time at which each of its days begins.
+    """
     sessions = sessions.sort_values("arrival", kind="stable")
     arrival_s, departure_s = to_seconds(sessions["arrival"]), to_seconds(sessions["departure"])
     energy_kwh = sessions["energy_kwh"].to_numpy()
-    slots, step_h = DAY_S // step_s, step_s / 3600
+    slots, step_h = day_start_s.shape[1] * DAY_S // step_s, step_s / 3600
     latest_departure_s = np.maximum.accumulate(departure_s)
     turned_away: set[int] = set()
-    counts: Counter[str] = Counter()
-    days = []
-    for start_s in day_start_s:
+    changed: defaultdict[str, set[int]] = defaultdict(set)  # sessions, as longer episodes overlap
+    episodes, unserved = [], []
+    for starts_s in day_start_s:
         nearby = np.arange(
-            np.searchsorted(latest_departure_s, start_s - step_s), np.searchsorted(arrival_s, start_s + DAY_S)
+            np.searchsorted(latest_departure_s, starts_s[0] - step_s),
+            np.searchsorted(arrival_s, starts_s[-1] + DAY_S),
         )
-        arrivals = np.floor((arrival_s[nearby] - start_s) / step_s + 0.5)
-        departures = np.maximum(np.floor((departure_s[nearby] - start_s) / step_s + 0.5), arrivals + 1)
+        arrivals = _nearest_slots(arrival_s[nearby], starts_s, step_s)
+        departures = np.maximum(_nearest_slots(departure_s[nearby], starts_s, step_s), arrivals + 1)
         is_present = (arrivals < slots) & (departures > 0)
         nearby, arrivals, departures = nearby[is_present], arrivals[is_present], departures[is_present]
         firsts, stops = np.maximum(arrivals, 0), np.minimum(departures, slots)
@@ -41,21 +45,34 @@ def daily_stays(
         _fill_batteries(stays, drawn_kwh * request.efficiency, request)
 
         is_served = stays["port"] >= 0
-        counts["split"] += int((is_served & (departures > slots)).sum())
-        counts["lowered"] += int((is_served & (drawn_kwh < wanted_kwh)).sum())
-        counts["enlarged"] += int((is_served & (stays["capacity_kwh"] > request.capacity_kwh)).sum())
-        counts["empty"] += not is_served.any()
-        days.append(stays[is_served])
+        changed["split"].update(nearby[is_served & (departures > slots)])
+        changed["lowered"].update(nearby[is_served & (drawn_kwh < wanted_kwh)])
+        changed["enlarged"].update(nearby[is_served & (stays["capacity_kwh"] > request.capacity_kwh)])
+        episodes.append(stays[is_served])
+        unserved.append((~is_served & (arrivals >= 0)).sum())
 
-    ports = request.source.ports or max((int(day["port"].max()) + 1 for day in days if len(day)), default=1)
+    in_use = (int(stays["port"].max()) + 1 for stays in episodes if len(stays))
+    ports, span = (
+        request.source.ports or max(in_use, default=1),
+        "day" if slots * step_s == DAY_S else "episode",
+    )
+    counts = {change: len(sessions) for change, sessions in changed.items()}
     remarks = {
         f"sessions turned away because all {ports} `ports` were taken": len(turned_away),
-        "stays split at the day's end, sharing their energy by time": counts["split"],
+        f"stays split at the {span}'s end, sharing their energy by time": counts["split"],
         f"stays whose energy was lowered to what {request.max_kw:g} kW can deliver": counts["lowered"],
         f"stays given a battery above {request.capacity_kwh:g} kWh to hold their energy": counts["enlarged"],
-        "days without a vehicle": counts["empty"],
+        f"{span}s without a vehicle": sum(not len(stays) for stays in episodes),
     }
-    return days, ports, [f"{remark}: {count}" for remark, count in remarks.items() if count]
+    notes = [f"{remark}: {count}" for remark, count in remarks.items() if count]
+    return episodes, ports, np.array(unserved, np.int64), notes
+
+
+def _nearest_slots(times_s: np.ndarray, starts_s: np.ndarray, step_s: int) -> np.ndarray:
+    """Counted from the start of each time's own day, so that stays keep their hours across a clock change."""
+    days = np.maximum(np.searchsorted(starts_s, times_s, "right") - 1, 0)
+    into_day_s = np.minimum(times_s - starts_s[days], np.where(days < len(starts_s) - 1, DAY_S, np.inf))
+    return np.floor((days * DAY_S + into_day_s) / step_s + 0.5)
 
 
 def _assign_ports(

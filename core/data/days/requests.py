@@ -23,7 +23,7 @@ LOGGED_STAY = np.dtype(
 @dataclass(frozen=True)
 class SeriesRequest:
     source: FileSeries
-    quantity: Literal["price", "power"]  # delivered per kWh, or in kW
+    quantity: Literal["price", "power", "carbon"]  # delivered per kWh, in kW, or in kg per kWh
     # Applies if the source names no forecast. With "none", the site makes its own.
     default_forecast: Literal["exact", "past", "none"]
 
@@ -44,10 +44,12 @@ class FileDays:
     """The dates that every file covers. Dictionaries are keyed by config field, such as `prices.grid_buy`."""
 
     dates: tuple[date, ...]
+    first_days: np.ndarray  # the indices of the dates on which an episode can begin
     is_train: np.ndarray  # (dates,) bool
     is_test: np.ndarray  # (dates,) bool, never true with is_train
     values: dict[str, np.ndarray]  # (dates, slots)
     forecasts: dict[str, np.ndarray]  # (dates, slots); absent where left to the site
-    stays: dict[str, list[np.ndarray]]  # a LOGGED_STAY array for each date
+    stays: dict[str, list[np.ndarray]]  # a LOGGED_STAY array for the episode of each first day
+    turned_away: dict[str, np.ndarray]  # (first days,): the vehicles that found no free port
     ports: dict[str, int]
     notes: tuple[str, ...]  # each series' mean, and what was dropped, filled or turned away

@@ -10,9 +10,9 @@ import pandas as pd
 
 from v2xgym.config.sources import Days, FileSeries, SessionLog, parse_zone
 from v2xgym.data.days.cache import cached_series, cached_sessions
-from v2xgym.data.days.calendars import Calendar, file_calendar, split_dates
+from v2xgym.data.days.calendars import Calendar, file_calendar, first_days, split_dates
 from v2xgym.data.days.conversion import SITE_UNITS
-from v2xgym.data.days.logged_stays import daily_stays
+from v2xgym.data.days.logged_stays import episode_stays
 from v2xgym.data.days.requests import FileDays, LogRequest, SeriesRequest
 from v2xgym.data.days.series_days import SeriesDays, series_days
 from v2xgym.data.parsing.zones import to_seconds
@@ -28,6 +28,7 @@ def load_days(
     *,
     step_minutes: int,
     start_hour: float,
+    episode_days: int = 1,
 ) -> FileDays:
     """Reads a site's files, and cuts them into the dates that they all cover.
 
@@ -52,7 +53,8 @@ def load_days(
         arrival_s = to_seconds(cached_sessions(log.source)["arrival"])
         calendars[field] = file_calendar(arrival_s.min(), arrival_s.max(), log.source, site_zone, start_hour)
     dates = _shared_dates(calendars, sources, days, notes)
-    is_train, is_test = split_dates(dates, days)
+    is_train, is_test = split_dates(dates, days, episode_days)
+    firsts = first_days(dates, is_train, is_test, episode_days)
     cut = {field: item.with_forecasts(dates[is_test]) for field, item in cut.items()}
     rows = {field: np.searchsorted(calendar.dates, dates) for field, calendar in calendars.items()}
 
@@ -61,16 +63,19 @@ def load_days(
         notes.append(f"{field}: mean {mean:g} {site_unit}, from {item.origin}")
         counts = {remark: int(applies[rows[field]].sum()) for remark, applies in item.day_notes.items()}
         notes += [f"{field}: {remark}: {count}" for remark, count in counts.items() if count]
-    stays, ports = {}, {}
+    stays, ports, turned_away = {}, {}, {}
     for field, log in logs.items():
         sessions = cached_sessions(log.source)
-        start_s = calendars[field].start_s[rows[field]]
-        stays[field], ports[field], changes = daily_stays(sessions, log, start_s, step_s)
+        start_s = calendars[field].start_s[rows[field]][firsts[:, None] + np.arange(episode_days)]
+        stays[field], ports[field], turned_away[field], changes = episode_stays(
+            sessions, log, start_s, step_s
+        )
         notes += [f"{field}: {note}" for note in (*sessions.attrs["notes"], *changes)]
     notes += _mixed_currencies(series)
 
     return FileDays(
         dates=tuple(dates.tolist()),
+        first_days=firsts,
         is_train=is_train,
         is_test=is_test,
         values={field: item.values[rows[field]] for field, item in cut.items()},
@@ -78,6 +83,7 @@ def load_days(
             field: item.forecasts[rows[field]] for field, item in cut.items() if item.forecasts is not None
         },
         stays=stays,
+        turned_away=turned_away,
         ports=ports,
         notes=tuple(notes),
     )

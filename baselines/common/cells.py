@@ -1,0 +1,57 @@
+"""Indexes an episode's storage by cell, which is one slot of one stay."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from v2xgym.envs import Episode
+
+
+@dataclass(frozen=True, eq=False)
+class HedgedEpisode(Episode):
+    """What a rival expects of the next 24 hours, where drivers are uncertain. It is planned on, never played.
+
+    A vehicle whose need is hidden is several stays, each a layer of energy that it may or may not want.
+    Vehicles still to come are stays at port -1, each of which stands for a group.
+    """
+
+    # (stays, slots from now): the chance that a stay is plugged in and wanted, times the vehicles in it.
+    presence: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
+    vehicle: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # the same for one vehicle's layers
+
+    def without_stays(self) -> Episode:
+        return Episode(self.site, self.series, self.forecasts, self.stays[:0], self.slot, self.carried)
+
+
+class Cells:
+    """Cells run stay by stay, and within a stay in time. Slots count from the first that is left to play."""
+
+    def __init__(self, episode: Episode) -> None:
+        self.first_slot, self.ports = max(episode.slot, 0), episode.site.ports
+        is_hedged = isinstance(episode, HedgedEpisode)
+        self.slots = episode.presence.shape[1] if is_hedged else episode.config.slots - self.first_slot  # type: ignore[attr-defined]
+        lengths = episode.stays["departure"] - episode.stays["arrival"]
+        self.count = int(lengths.sum())
+        self.stay = np.repeat(np.arange(len(lengths)), lengths)
+        self.stays = episode.stays.take(self.stay)  # each cell's stay
+        self.starts = np.cumsum(lengths) - lengths  # each stay's first cell
+        within = np.arange(self.count) - self.starts[self.stay]
+        self.slot = self.stays["arrival"] + within - self.first_slot
+        self.is_first, self.is_last = within == 0, within == lengths[self.stay] - 1
+        span = slice(self.first_slot, self.first_slot + self.slots)
+        self.series = {name: values[span] for name, values in episode.series.items()}
+
+    def adder(self, weights: Any = 1.0, group: Any = 0, groups: int = 1) -> Any:
+        """The matrix that sums weighted cells by slot. With groups, each has its own block of slots."""
+        entries = np.broadcast_to(weights, self.count).astype(float)
+        rows = self.slot + np.asarray(group, int) * self.slots
+        return sparse.csc_array((entries, rows, np.arange(self.count + 1)), (groups * self.slots, self.count))
+
+    def by_port(self, values: np.ndarray) -> np.ndarray:
+        """A value for each cell as a table of (slots, ports), with zeros at empty ports."""
+        has_port = self.stays["port"] >= 0
+        places = self.slot[has_port] * self.ports + self.stays["port"][has_port]
+        table = np.bincount(places, values[has_port], self.slots * self.ports)
+        return table.reshape(self.slots, self.ports).astype(values.dtype)

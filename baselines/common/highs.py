@@ -1,0 +1,99 @@
+"""Solves a cvxpy problem with HiGHS, and reports its true status and bound."""
+
+import os
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import cvxpy as cp
+import highspy
+import numpy as np
+
+from v2xgym.baselines.common.matrices import Matrices, NotLinearError, to_matrices
+
+# A forked child has none of HiGHS's worker threads, and would wait for them for ever. The parent starts new
+# ones when it next needs them.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
+
+_STATUSES = {
+    **dict.fromkeys(("kOptimal", cp.OPTIMAL), "optimal"),
+    **dict.fromkeys(("kTimeLimit", "kSolutionLimit", "kIterationLimit", cp.USER_LIMIT), "time_limit"),
+    **dict.fromkeys(("kInfeasible", cp.INFEASIBLE), "infeasible"),
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: str  # "optimal", "time_limit", "infeasible" or "solver_error"
+    value: float | None  # None where the variables hold no solution
+    bound: float  # no solution is above it
+
+
+def maximise(
+    reward: Any,
+    constraints: list[Any],
+    time_limit_s: float,
+    gap: float = 1e-6,
+    duals: bool = False,
+    **options: Any,
+) -> Outcome:
+    """Solves the problem, and leaves the solution in its variables. `options` go to HiGHS.
+
+    `gap` is absolute, since most of a day's cost is load that nobody controls, which would swamp a relative
+    gap. With `duals`, the constraints of a linear programme get their dual values too. Every solve starts
+    afresh, so no result depends on what was solved before.
+    """
+    options |= {"time_limit": max(time_limit_s, 1e-3), "mip_rel_gap": 0.0, "mip_abs_gap": gap}
+    try:
+        if not duals:
+            return _solve_matrices(to_matrices(reward, constraints), options)
+    except NotLinearError:
+        pass
+    return _solve_through_cvxpy(cp.Problem(cp.Maximize(reward), constraints), options)
+
+
+def _solve_matrices(problem: Matrices, options: dict[str, Any]) -> Outcome:
+    if not problem.variables:
+        return Outcome("optimal", problem.constant, problem.constant)
+    highs: Any = highspy.Highs()
+    rows, is_integer = problem.rows, bool(problem.is_integer.any()) and not options.get("solve_relaxation")
+    for name, value in {"output_flag": False, **options}.items():
+        highs.setOptionValue(name, value)
+    highs.passModel(
+        *(rows.shape[1], rows.shape[0], rows.nnz, int(highspy.MatrixFormat.kColwise)),
+        *(int(highspy.ObjSense.kMinimize), 0.0, -problem.gains, problem.low, problem.high),
+        *(problem.row_low, problem.row_high, rows.indptr, rows.indices, rows.data),
+        (problem.is_integer * is_integer).astype(np.int32),
+    )
+    highs.run()
+    status, report = _STATUSES.get(highs.getModelStatus().name, "solver_error"), highs.getInfo()
+    if not _has_solution(status, report):
+        return Outcome(status, None, np.inf)
+    problem.assign(np.array(highs.getSolution().col_value))
+    return _outcome(status, problem.constant - report.objective_function_value, report, is_integer)
+
+
+def _solve_through_cvxpy(problem: Any, options: dict[str, Any]) -> Outcome:
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            problem.solve(cp.HIGHS, **options)
+    except (cp.SolverError, ValueError):  # the second is cvxpy's word for a status that it does not know
+        return Outcome("solver_error", None, np.inf)
+    status, report = _STATUSES.get(problem.status, "solver_error"), problem.solver_stats.extra_stats
+    if not _has_solution(status, report):
+        return Outcome(status, None, np.inf)
+    return _outcome(status, float(problem.value), report, problem.is_mixed_integer())
+
+
+def _has_solution(status: str, report: Any) -> bool:
+    """After a time-out with no solution, there is still a value, and zeros."""
+    return status in ("optimal", "time_limit") and report.primal_solution_status == 2
+
+
+def _outcome(status: str, value: float, report: Any, is_integer: bool) -> Outcome:
+    if not is_integer:
+        return Outcome(status, value, value if status == "optimal" else np.inf)
+    # HiGHS minimises without the constant term, so only its gap carries over.
+    return Outcome(status, value, value + max(report.objective_function_value - report.mip_dual_bound, 0.0))

@@ -1,0 +1,99 @@
+"""The kernel that draws one day of every series, with its forecast."""
+
+import math
+from typing import Any
+
+import numba
+import numpy as np
+
+from v2xgym.config.turbine import turbine_kw
+from v2xgym.jit import kernel
+from v2xgym.sampling.randomness import normal, random_bits, uniform
+from v2xgym.sampling.tables import SamplingTables
+
+_turbine_kw = numba.njit(forceinline=True)(turbine_kw)
+
+
+@kernel
+def _copy_or_follow(
+    spec: Any, tables: SamplingTables, row: int, series: np.ndarray, forecasts: np.ndarray
+) -> None:
+    column = spec.column
+    for slot in range(len(series)):
+        if spec.follows < 0:
+            series[slot, column], forecasts[slot, column] = (
+                tables.values[row, slot],
+                tables.forecasts[row, slot],
+            )
+            if spec.forecast_from >= 0:
+                forecasts[slot, column] = forecasts[slot, spec.forecast_from]
+        else:
+            for table in (series, forecasts):
+                first, second = table[slot, spec.follows], table[slot, spec.towards]
+                table[slot, column] = (
+                    first + spec.share * (second - first) + spec.margin * abs(first) + spec.offset
+                )
+
+
+@kernel
+def _vary_profile(spec: Any, shape: np.ndarray, key: Any, series: np.ndarray, forecasts: np.ndarray) -> None:
+    slots, bits = len(shape), random_bits(key, 0)
+    level = max(1 + spec.level_sd * normal(bits, 0), 0.05)
+    swing = max(1 + spec.swing_sd * normal(bits, 1), 0.0)
+    shift = spec.shift_sd_slots * normal(bits, 2)
+    whole = math.floor(shift)
+    blend, source = shift - whole, whole % slots
+    ripple, error, renewal = normal(bits, 3), normal(bits, 4), math.sqrt(1 - spec.persistence**2)
+    for slot in range(slots):
+        following = source + 1 if source + 1 < slots else 0
+        value = shape[source] + blend * (shape[following] - shape[source])
+        source, bits = following, random_bits(key, slot + 1)
+        ripple = spec.persistence * ripple + renewal * normal(bits, 0)
+        error = spec.persistence * error + renewal * normal(bits, 1)
+        expected = level * (spec.mean + swing * (value - spec.mean)) * max(1 + spec.ripple_sd * ripple, 0.0)
+        realised = expected * max(1 + spec.error_sd * error, 0.0)
+        forecasts[slot, spec.column] = min(max(expected, spec.low), spec.high)
+        series[slot, spec.column] = min(max(realised, spec.low), spec.high)
+
+
+@kernel
+def _add_surprises(spec: Any, step_h: float, key: Any, series: np.ndarray, forecasts: np.ndarray) -> None:
+    """Adds unforecast noise and spikes. They scale with the day's mean, so as not to vanish near zero."""
+    slots, column, size = len(series), spec.column, 0.0
+    for slot in range(slots):
+        size += abs(forecasts[slot, column]) / slots
+    error_sd = spec.error_sd if spec.follows >= 0 else 0.0
+    error, renewal = normal(random_bits(key, -1), 0), math.sqrt(1 - spec.persistence**2)
+    for slot in range(slots):
+        error = spec.persistence * error + renewal * normal(random_bits(key, slot + 1), 2)
+        surprise, bits = error_sd * error, random_bits(key, -2 - int(slot * step_h + 1e-9))
+        if uniform(bits, 0) < spec.spike_chance:
+            surprise += math.copysign(spec.spike_size * math.log(uniform(bits, 1)), uniform(bits, 2) - 0.5)
+        series[slot, column] = min(max(series[slot, column] + size * surprise, spec.low), spec.high)
+
+
+@kernel
+def draw_series(
+    tables: SamplingTables, key: Any, first_day: int, day: int, series: np.ndarray, forecasts: np.ndarray
+) -> None:
+    """Writes day `day` of an episode that begins at `first_day` of the files. The arrays hold that day."""
+    for index in range(len(tables.specs)):
+        spec = tables.specs[index]
+        series_key = random_bits(key, spec.column + 1)
+        if spec.varies:
+            _vary_profile(spec, tables.values[spec.row], series_key, series, forecasts)
+        else:
+            row = spec.row + spec.dated * first_day + spec.by_day * day
+            _copy_or_follow(spec, tables, row, series, forecasts)
+        if spec.spike_chance > 0 or (spec.follows >= 0 and spec.error_sd > 0):
+            _add_surprises(spec, tables.step_h, series_key, series, forecasts)
+        if spec.rated_m_s > 0:
+            for table in (series, forecasts):
+                for slot in range(len(table)):
+                    table[slot, spec.column] = _turbine_kw(
+                        table[slot, spec.column],
+                        spec.rated_kw,
+                        spec.cut_in_m_s,
+                        spec.rated_m_s,
+                        spec.cut_out_m_s,
+                    )

@@ -1,0 +1,169 @@
+"""The charging hub's episode: begin, step and observe. It carries the highest import so far."""
+
+from typing import Any
+
+import numpy as np
+
+from v2xgym.envs.charging_hub.fuses import keep_limits
+from v2xgym.envs.common import observing, storage
+from v2xgym.envs.common.battery import clip, slots_left
+from v2xgym.envs.common.observing import bounded
+from v2xgym.envs.common.state import (
+    BATTERY,
+    COST,
+    GRID,
+    HOURS_SCALE,
+    OWN_METRICS,
+    OWN_SITE_FEATURES,
+    VEHICLES,
+    State,
+)
+from v2xgym.jit import kernel, unsigned
+
+METRICS = ("energy_cost", "demand_cost", "carbon_cost", "carbon_kg", "import_kwh", "export_kwh")
+OUTLOOK = ("buy_price", "sell_price", "net_load", "headroom")
+SITE_FEATURES = ("clock_sin", "clock_cos", "paid_peak", "demand_level", "unmet_level")
+PORT_FEATURES = ("hours_plugged", "hours_overdue", "delivered", "price_ahead")
+MEMORY = ("buy_now",)  # the present buying price, with carbon
+# Running sums of the outlook's forecasts, so that a mean over any span of slots takes two of them.
+DERIVED = tuple(f"{name}_sum" for name in OUTLOOK)
+
+BUY, SELL, LOAD, PV, CARBON, CONNECTION = range(6)
+
+# The outlook's first column is the present slot. The others end so many hours after it, or after 24 hours.
+_COLUMN_ENDS_H = (1, 2, 4, 6, 9, 12, 17, 24)
+_COLUMNS = 1 + len(_COLUMN_ENDS_H)
+_MINUTES = np.arange(24 * 60)
+_CLOCK = np.column_stack(
+    [np.sin(_MINUTES * 2 * np.pi / len(_MINUTES)), np.cos(_MINUTES * 2 * np.pi / len(_MINUTES))]
+)
+
+
+def outlook_edges(slots_per_hour: int) -> tuple[int, ...]:
+    return (0, 1, *(min(1 + hours * slots_per_hour, 24 * slots_per_hour) for hours in _COLUMN_ENDS_H))
+
+
+@kernel
+def _outlook_values(constants: Any, now: Any) -> tuple[float, float, float, float]:
+    net_load_kw = now[LOAD] - now[PV]
+    buy = now[BUY] + constants.carbon_price * now[CARBON]
+    return buy, now[SELL], net_load_kw, max(now[CONNECTION] - net_load_kw, 0.0)
+
+
+@kernel
+def _scale_prices(state: State, env: int, slot: int) -> None:
+    """By the day of the episode that `slot` is in, since later days' prices are not known yet."""
+    memory, per_day = state.memory[env], 24 * int(state.constants[0].slots_per_hour)
+    first = slot // per_day * per_day
+    memory.price_mean, memory.price_unit = observing.price_scale(
+        state.prices[env, 0, first : first + per_day]
+    )
+
+
+@kernel
+def _observe_outlook(state: State, env: int, slot: int, observation: Any, present: Any) -> None:
+    constants, memory, sums = state.constants[0], state.memory[env], state.derived[env]
+    first, per_hour = np.uint64(constants.outlook_start), int(constants.slots_per_hour)
+    offsets = (memory.price_mean, memory.price_mean, 0.0, 0.0)
+    per_price, per_kw = 1 / memory.price_unit, 1 / constants.rated_kw
+    scales = (per_price, per_price, per_kw, per_kw)
+    for row in range(len(OUTLOOK)):
+        observation[first + np.uint64(row * _COLUMNS)] = bounded((present[row] - offsets[row]) * scales[row])
+    last, before = min(slot + 24 * per_hour, len(sums)) - 1, slot
+    for column in range(1, _COLUMNS):
+        through = min(slot + _COLUMN_ENDS_H[column - 1] * per_hour, last)
+        if through == before:
+            break
+        per_slot = 1 / (through - before)
+        for row in range(len(OUTLOOK)):
+            mean = (sums[unsigned(through), row] - sums[unsigned(before), row]) * per_slot
+            observation[first + np.uint64(row * _COLUMNS + column)] = bounded(
+                (mean - offsets[row]) * scales[row]
+            )
+        before = through
+
+
+@kernel
+def _port_features(state: State, env: int, stay: Any, slot: int) -> tuple[float, float, float, float]:
+    constants, memory, sums = state.constants[0], state.memory[env], state.derived[env]
+    per_slot = constants.step_h / HOURS_SCALE
+    later = min(slots_left(stay, slot), 24 * int(constants.slots_per_hour)) - 1
+    rise = sums[unsigned(slot + later), 0] - sums[unsigned(slot), 0] - later * memory.buy_now
+    return (
+        bounded((slot - stay.plugged_at) * per_slot),
+        clip((slot + 1 - stay.departure) * per_slot, 0.0, 10.0),
+        bounded((stay.energy_kwh - stay.first_kwh) * stay.per_kw * stay.per_efficiency / HOURS_SCALE),
+        bounded(rise / (max(later, 1) * memory.price_unit)),
+    )
+
+
+_observe_ports = observing.port_observer(_port_features)
+
+
+@kernel
+def _observe(state: State, env: int, slot: int, observation: Any) -> None:
+    if not observing.start_observation(state, env, slot, observation):
+        return
+    storage.open_slot(state, env, slot)
+    constants, memory, now = state.constants[0], state.memory[env], state.series[env, slot]
+    present = _outlook_values(constants, now)
+    memory.buy_now, paid_kw = present[0], max(state.carried[env, 0], constants.peak_floor_kw)
+    _observe_outlook(state, env, slot, observation, present)
+    free_kw = min(paid_kw, now[CONNECTION]) if constants.peak_price > 0 else now[CONNECTION]
+    observing.observe_site(state, env, observation, free_kw - present[2])
+    minute = unsigned(constants.start_minute + slot * constants.step_h * 60 + 0.5) % unsigned(len(_CLOCK))
+    price_size = abs(memory.price_mean) + memory.price_unit
+    own = (
+        _CLOCK[minute, 0],
+        _CLOCK[minute, 1],
+        paid_kw / constants.rated_kw,
+        constants.demand_price / (constants.demand_price + 4 * price_size),
+        constants.unmet_price / (constants.unmet_price + 4 * price_size),
+    )
+    for index in range(len(own)):
+        observation[OWN_SITE_FEATURES + index] = bounded(own[index])
+    _observe_ports(state, env, slot, observation)
+
+
+@kernel
+def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
+    storage.open_day(state, env)
+    forecasts, sums, prices = state.forecasts[env], state.derived[env], state.prices[env]
+    for ahead in range(len(forecasts)):
+        values = _outlook_values(state.constants[0], forecasts[ahead])
+        prices[0, ahead], prices[1, ahead] = values[0], values[1]
+        for row in range(len(values)):
+            sums[ahead, row] = values[row] + (sums[ahead - 1, row] if ahead else 0.0)
+    _scale_prices(state, env, slot)
+    _observe(state, env, slot, observations[env])
+
+
+@kernel
+def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int) -> None:
+    metrics, now, constants = all_metrics[env], state.series[env, slot], state.constants[0]
+    storage.fetch_next(state, env, slot)
+    storage.set_powers(state, env, slot)
+    keep_limits(state, env, now[LOAD] - now[PV], now[CONNECTION])
+    storage.store(state, env, slot, metrics)
+    metrics[GRID] = (now[LOAD] - now[PV]) * constants.step_h + metrics[VEHICLES] + metrics[BATTERY]
+    import_kwh, export_kwh = max(metrics[GRID], 0.0), max(-metrics[GRID], 0.0)
+    import_kw, carbon_kg = import_kwh / constants.step_h, now[CARBON] * import_kwh
+    own = (
+        now[BUY] * import_kwh - now[SELL] * export_kwh,
+        constants.peak_price * max(import_kw - max(state.carried[env, 0], constants.peak_floor_kw), 0.0),
+        constants.carbon_price * carbon_kg,
+        carbon_kg,
+        import_kwh,
+        export_kwh,
+    )
+    state.carried[env, 0] = max(state.carried[env, 0], import_kw)
+    metrics[COST] = own[0] + own[1] + own[2]
+    for index in range(len(own)):
+        metrics[OWN_METRICS + index] = own[index]
+    storage.add_to_totals(state, env, metrics)
+    if (
+        slot + 1 < len(state.series[env])
+        and unsigned(slot + 1) % unsigned(24 * constants.slots_per_hour) == 0
+    ):
+        _scale_prices(state, env, slot + 1)
+    _observe(state, env, slot + 1, observations[env])
