@@ -83,6 +83,8 @@ def _plan(expected: Episode) -> np.ndarray:
         relaxed = formulate(expected, False)
         if (promised := maximise(relaxed.reward, relaxed.constraints, _TIME_LIMIT_S).value) is not None:
             plan = as_site_actions(expected, relaxed.actions())
+            if relaxed.storage and not relaxed.storage.goes_both_ways().any():
+                return plan
             overstated = promised - earned(expected, plan)
             if overstated <= tolerance(promised):
                 return plan

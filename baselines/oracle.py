@@ -2,15 +2,18 @@
 
 import contextlib
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from v2xgym.baselines.common.actions import as_site_actions, uncontrolled_actions
-from v2xgym.baselines.common.formulation import TooLargeError, tolerance
-from v2xgym.baselines.common.highs import maximise
+from v2xgym.baselines.common.formulation import Formulation, TooLargeError, tolerance
+from v2xgym.baselines.common.highs import Outcome, maximise
 from v2xgym.baselines.common.methods import methods_of
+from v2xgym.baselines.common.other_solvers import checked_solver, maximise_with
 from v2xgym.baselines.common.wrappers import warn_of_wrappers
 from v2xgym.envs import Episode
 from v2xgym.envs.common.batch import Batch
@@ -35,22 +38,22 @@ class Plan:
     status: str
 
 
-def solve(env: Any, *, time_limit_s: float = 60.0) -> Plan:
+def solve(env: Any, *, time_limit_s: float = 60.0, solver: str = "HIGHS") -> Plan:
     """Returns the `Plan` that earns the most on one episode, with its whole future known.
 
     `env` is an environment, whose last `reset` gives the episode and which is left as it is, or an
     `Episode`. After `time_limit_s` seconds the solver stops, and the plan's status says so.
     Wrappers play no part, and one that may change rewards or actions gives a warning.
+    `solver` may name any solver that cvxpy has installed.
 
     The linear relaxation is solved first and replayed in the environment. If that pays the relaxation's
-    value, the optimum is proven. Otherwise the MILP is solved.
+    value, the optimum is proven. Otherwise binaries are added where they are needed, until it is.
     """
     if not time_limit_s > 0:
         raise InputError(f"the time limit must be above 0 seconds, not {time_limit_s}")
-    episode = _episode_of(env)
-    episode.check()
-    warn_of_wrappers(env, episode.steps)
-    plan = _solve_by_port(episode.by_port(), time.monotonic() + time_limit_s)
+    episode = episode_of(env)
+    run = maximise if str(solver).upper() == "HIGHS" else partial(maximise_with, checked_solver(solver))
+    plan = _solve_by_port(episode.by_port(), time.monotonic() + time_limit_s, run)
     if not episode.site.is_aggregate:
         return plan
     actions = as_site_actions(episode, plan.actions)
@@ -64,43 +67,72 @@ def relaxed_actions(episode: Episode, time_limit_s: float = 60.0) -> np.ndarray:
         formulation = methods_of(episode.site).formulate(episode, False)
         if maximise(formulation.reward, formulation.constraints, time_limit_s).value is not None:
             return as_site_actions(episode, formulation.actions())
-    return _fallback(episode)[0]
+    with contextlib.suppress(TooLargeError):
+        if estimate := methods_of(episode.site).estimate:
+            return estimate(episode)[0]
+    return uncontrolled_actions(episode)
 
 
-def _solve_by_port(episode: Episode, deadline: float) -> Plan:
-    found: list[tuple[float, np.ndarray]] = []
-    bound, status, is_exact = np.inf, "time_limit", True
-    for integer in (False, True):
-        try:
-            formulation = methods_of(episode.site).formulate(episode, integer)
-        except TooLargeError:
-            status = "too_large"
-            break
-        gap = tolerance(bound) / 10 if integer else 0.0
-        outcome = maximise(formulation.reward, formulation.constraints, deadline - time.monotonic(), gap)
-        bound, status = min(bound, outcome.bound), outcome.status
-        if outcome.value is not None:
-            actions = as_site_actions(episode, formulation.actions())
-            found.append((earned(episode, actions), actions))
-        is_exact = formulation.is_exact
-        if status != "optimal" or bound - found[-1][0] <= tolerance(bound) / 10:
-            break
-    if status != "optimal":
-        actions, estimated_bound = _fallback(episode)
-        found.append((earned(episode, actions), actions))
-        bound = min(bound, estimated_bound)
-    # A programme that forbids what the environment allows still replays to its own value. These two plans
-    # show most such mistakes, by beating its bound.
-    on_arrival = uncontrolled_actions(episode)
-    simple = [on_arrival, np.zeros_like(on_arrival)]
-    found += zip(_earned_by_each(episode, simple), simple, strict=True)
-    total_reward, actions = max(found, key=lambda pair: pair[0])
-    if abs(bound - total_reward) <= tolerance(total_reward):
-        return Plan(actions, total_reward, max(bound, total_reward), "optimal")
-    if status == "optimal" and not is_exact and total_reward < bound:
-        return Plan(actions, total_reward, bound, "bound_only")
-    disagrees = status in ("optimal", "infeasible") or total_reward > bound
-    return Plan(actions, total_reward, bound, "mismatch" if disagrees else status)
+class _Search:
+    """The best plan so far, by what the environment pays for it, and the lowest bound."""
+
+    def __init__(self, episode: Episode) -> None:
+        self.episode, self.bound, self.total_reward = episode, np.inf, -np.inf
+        # A programme that forbids what the environment allows still replays to its own value. These two
+        # plans show most such mistakes, by beating its bound.
+        self.actions = uncontrolled_actions(episode)
+        self._untried = [self.actions, np.zeros_like(self.actions)]
+
+    def add(self, actions: np.ndarray | None, bound: float) -> None:
+        plans = self._untried if actions is None else [as_site_actions(self.episode, actions), *self._untried]
+        for plan, total_reward in zip(plans, _earned_by_each(self.episode, plans), strict=True):
+            if total_reward > self.total_reward + 1e-9:
+                self.actions, self.total_reward = plan, total_reward
+        self.bound, self._untried = min(self.bound, bound), []
+
+    @property
+    def is_closed(self) -> bool:
+        return bool(np.isfinite(self.bound)) and self.bound - self.total_reward <= tolerance(self.bound) / 2
+
+    def plan(self, status: str) -> Plan:
+        """`status` says why the search ended, and counts only if a gap is left."""
+        if abs(self.bound - self.total_reward) <= tolerance(self.total_reward):
+            return Plan(self.actions, self.total_reward, max(self.bound, self.total_reward), "optimal")
+        disagrees = status in ("optimal", "infeasible") or self.total_reward > self.bound
+        return Plan(self.actions, self.total_reward, self.bound, "mismatch" if disagrees else status)
+
+
+def _solve_by_port(episode: Episode, deadline: float, run: Callable[..., Outcome]) -> Plan:
+    search, methods = _Search(episode), methods_of(episode.site)
+    integer: Any = False
+    try:
+        if methods.estimate and run is maximise:
+            search.add(*methods.estimate(episode))
+        while not search.is_closed:
+            formulation = methods.formulate(episode, integer)
+            gap = tolerance(search.bound) / 2.5 if np.any(integer) else 0.0
+            outcome = run(formulation.reward, formulation.constraints, deadline - time.monotonic(), gap)
+            search.add(None if outcome.value is None else formulation.actions(), outcome.bound)
+            if outcome.status != "optimal":
+                return search.plan(outcome.status)
+            if (integer := _more_binaries(formulation, integer)) is None:
+                return search.plan("optimal" if formulation.is_exact else "bound_only")
+    except TooLargeError:
+        search.add(None, np.inf)
+        return search.plan("too_large")
+    return search.plan("optimal")
+
+
+def _more_binaries(formulation: Formulation, integer: Any) -> Any:
+    """The binaries for the next round, or None where the solution already needs no more.
+
+    A problem with only some binaries is still a relaxation, so each round's bound holds.
+    """
+    storage = formulation.storage
+    if storage is None:
+        return None if integer else True
+    needed = storage.goes_both_ways() & ~np.asarray(integer)
+    return storage.whole_stays(needed) | integer if needed.any() else None
 
 
 def earned(episode: Episode, actions: np.ndarray) -> float:
@@ -109,23 +141,21 @@ def earned(episode: Episode, actions: np.ndarray) -> float:
 
 
 def _earned_by_each(episode: Episode, plans: list[np.ndarray]) -> list[float]:
+    if not plans:
+        return []
     batch, _ = Batch.of([episode] * len(plans))
     for actions in np.stack(plans, axis=1):
         batch.step(actions)
     return (-batch.state.totals[:, COST]).tolist()
 
 
-def _fallback(episode: Episode) -> tuple[np.ndarray, float]:
-    if estimate := methods_of(episode.site).estimate:
-        with contextlib.suppress(TooLargeError):
-            return estimate(episode)
-    return uncontrolled_actions(episode), np.inf
-
-
-def _episode_of(env: Any) -> Episode:
+def episode_of(env: Any) -> Episode:
+    """The checked episode of an environment, or an `Episode` itself."""
     episode = env if isinstance(env, Episode) else getattr(getattr(env, "unwrapped", None), "episode", None)
     if not isinstance(episode, Episode):
         raise InputError(
             "solve takes one environment or an Episode; for a batch, pass each of envs.unwrapped.episodes"
         )
+    episode.check()
+    warn_of_wrappers(env, episode.steps)
     return episode

@@ -24,6 +24,7 @@ class Rule(Rival):
         self._methods = methods_of(site)
         if (self._methods.priced_rule if site.is_priced else self._methods.rule) is None:
             raise InputError(f"{site.model.name} has no rule; use mpc, or give its Methods a rule")
+        self.expects_arrivals = self._methods.rule_expects_arrivals
         super().reset(env)
 
     def act(self, expected: Episode) -> np.ndarray:

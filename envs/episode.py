@@ -1,5 +1,6 @@
 """An episode: everything about one day, as an immutable value."""
 
+import contextlib
 import datetime
 import hashlib
 from collections.abc import Mapping
@@ -34,12 +35,12 @@ class Episode:
     def __post_init__(self) -> None:
         names, slots = self.site.series_names, self.site.config.slots
         for name in ("series", "forecasts"):
-            arrays = {key: _frozen(values, float) for key, values in getattr(self, name).items()}
-            if set(arrays) != set(names) or any(
-                a.shape != (slots,) or not np.isfinite(a).all() for a in arrays.values()
-            ):
+            given, table = getattr(self, name), np.zeros(0)
+            with contextlib.suppress(KeyError, ValueError):  # a series is missing, or of another length
+                table = _frozen([given[key] for key in names], float)
+            if len(given) != len(names) or table.shape != (len(names), slots) or not np.isfinite(table).all():
                 raise InputError(f"an episode's {name} are {', '.join(names)}, each of {slots} finite values")
-            object.__setattr__(self, name, MappingProxyType({key: arrays[key] for key in names}))
+            object.__setattr__(self, name, MappingProxyType(dict(zip(names, table, strict=True))))
         object.__setattr__(self, "stays", _frozen(_with_all_fields(self.stays), STAY_FACTS))
         object.__setattr__(self, "carried", _frozen(self.carried, float))
 

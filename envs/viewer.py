@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,6 +24,9 @@ Curve = tuple[np.ndarray, np.ndarray]  # hours from the day's start, and values
 _POLICY_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _SERIES_COLOURS = ("#332288", "#DDAA33", "#44AA99", "#AA4499", "#999933")
 _LONGEST_NAME = 40
+_EXCHANGE = "Grid exchange, kW (import is positive)"
+_FULLEST = "Fullest circuit or line, % of its limit"
+_LIMIT_STYLE: dict[str, Any] = {"color": "0.15", "linewidth": 1, "linestyle": "--", "zorder": 3}
 
 
 def plot_day(traces: Mapping[str, Trace]) -> Figure:
@@ -37,19 +41,24 @@ def plot_day(traces: Mapping[str, Trace]) -> Figure:
     if any(trace.episode.by_port() != episode.by_port() for trace in traces.values()):
         raise InputError("the traces are of different days; plot each day by itself")
     panels, styles = _panels(first), _styles(list(traces))
-    figure = Figure(figsize=(12, 3.2 + len(panels)), layout="constrained")
-    prices, powers, *others = figure.subplots(1 + len(panels) // 2, 2, sharex=True).ravel()
-    _draw_series(prices, episode, "price", "Prices, per kWh")
-    _draw_series(powers, episode, "power", "Load and generation, kW")
+    rows = 1 + -(-len(panels) // 2)
+    figure = Figure(figsize=(12, 1.2 + 2 * rows), layout="constrained")
+    prices, powers, *others = figure.subplots(rows, 2, sharex=True).ravel()
+    if len(others) > len(panels):
+        others.pop().remove()
+        others[-2].tick_params(labelbottom=True)
+    _draw_series(prices, episode, ("price", "carbon"), "Prices, per kWh")
+    _draw_series(powers, episode, ("power", "limit"), "Load and generation, kW")
     for axes, (title, curve) in zip(others, panels.items(), strict=True):
         for name, trace in traces.items():
             axes.plot(*curve(trace), **styles[name])
         axes.set_title(title, loc="left", fontsize=10)
-    ticks_h = np.arange(0, 25, 3) + -config.start_hour % 1
-    ticks_h = ticks_h[ticks_h <= 24]
+        if title == _EXCHANGE:
+            _draw_connection(axes, episode)
+        elif title == _FULLEST:
+            axes.axhline(100, **_LIMIT_STYLE)
     for axes in (prices, powers, *others):
-        axes.set_xticks(ticks_h, [f"{round(config.start_hour + hour) % 24:02}:00" for hour in ticks_h])
-        axes.set_xlim(0, 24)
+        _draw_clock(axes, config)
         axes.grid(alpha=0.25)
         axes.tick_params(labelsize=9)
         axes.spines[["top", "right"]].set_visible(False)
@@ -91,13 +100,17 @@ def _panels(first: Trace) -> dict[str, Callable[[Trace], Curve]]:
     if site.ports > vehicles.stop:
         panels["Battery's power, kW"] = lambda t: _stairs(t, t.metrics["battery_kwh"] / step_h)
         panels["Energy in the battery, kWh"] = lambda t: _stored(t, slice(-1, None))
-    panels["Grid exchange, kW (import is positive)"] = lambda t: _stairs(t, t.metrics["grid_kwh"] / step_h)
+    panels[_EXCHANGE] = lambda t: _stairs(t, t.metrics["grid_kwh"] / step_h)
     if bidding := site.model.bidding:
         panels["Day-ahead bid, kW (import is positive)"] = lambda t: _stairs(
             t, -t.metrics[bidding.bid_kwh] / step_h
         )
     else:
-        panels["Cost so far"] = _cost_so_far
+        panels["Cost so far"] = lambda t: _so_far(t, "cost")
+    if any(not limit.is_connection for limit in site.limits(first.episode.series)):
+        panels[_FULLEST] = _fullest
+    if site.is_priced:
+        panels["Unmet energy so far, kWh"] = lambda t: _so_far(t, "unmet_kwh")
     return panels
 
 
@@ -116,9 +129,54 @@ def _stairs(trace: Trace, rows: np.ndarray) -> Curve:
     return _edges_h(trace.episode, trace.episode.slot, len(values)), np.repeat(values, 2)
 
 
-def _cost_so_far(trace: Trace) -> Curve:
-    hours, _ = _stairs(trace, trace.metrics["cost"])
-    return hours, np.repeat(np.cumsum([0, *_in_slots(trace, trace.metrics["cost"])]), 2)[1:-1]
+def _so_far(trace: Trace, metric: str) -> Curve:
+    hours, _ = _stairs(trace, trace.metrics[metric])
+    return hours, np.repeat(np.cumsum([0, *_in_slots(trace, trace.metrics[metric])]), 2)[1:-1]
+
+
+def _fullest(trace: Trace) -> Curve:
+    episode, power_kw = trace.episode, np.nan_to_num(_in_slots(trace, trace.power_kw))
+    span, shares = slice(max(episode.slot, 0), max(episode.slot, 0) + len(power_kw)), []
+    for limit in (one for one in episode.site.limits(episode.series) if not one.is_connection):
+        own_kw = power_kw[:, limit.ports]
+        if limit.base_kw is None:
+            used_kw = np.maximum(own_kw.clip(min=0).sum(axis=1), -own_kw.clip(max=0).sum(axis=1))
+        else:
+            used_kw = np.abs(limit.base_kw[span] + own_kw.sum(axis=1))
+        shares.append(
+            np.divide(used_kw, limit.limit_kw[span], out=0 * used_kw, where=limit.limit_kw[span] > 0)
+        )
+    return _edges_h(episode, episode.slot, len(power_kw)), np.repeat(100 * np.max(shares, axis=0), 2)
+
+
+def _draw_connection(axes: Axes, episode: Episode) -> None:
+    """Draws the limit in each direction that the exchange comes anywhere near."""
+    hours, reach_kw = _edges_h(episode, 0, episode.config.slots), axes.get_ylim()
+    for limit in (one for one in episode.site.limits(episode.series) if one.is_connection):
+        for sign, furthest_kw in ((1, reach_kw[1]), (-1, -reach_kw[0])):
+            if furthest_kw > 0.3 * limit.limit_kw.min():
+                (line,) = axes.plot(hours, sign * np.repeat(limit.limit_kw, 2), label="limit", **_LIMIT_STYLE)
+                axes.legend(
+                    handles=[line],
+                    loc="lower right",
+                    bbox_to_anchor=(1, 1),
+                    fontsize=8,
+                    frameon=False,
+                    borderpad=0,
+                )
+
+
+def _draw_clock(axes: Axes, config: Any) -> None:
+    """Clock times for one day. A longer episode is marked at midnights, with the day that begins there."""
+    days = config.length_days
+    if days == 1:
+        ticks_h = np.arange(0, 25, 3) + -config.start_hour % 1
+        labels = [f"{round(config.start_hour + hour) % 24:02}:00" for hour in ticks_h]
+    else:
+        ticks_h = np.arange(0, days + 1, -(-days // 8)) * 24 + -config.start_hour % 24
+        labels = [f"day {round(config.start_hour + hour) // 24 + 1}" for hour in ticks_h]
+    axes.set_xticks(ticks_h, labels)
+    axes.set_xlim(0, 24 * days)
 
 
 def _stored(trace: Trace, ports: slice) -> Curve:
@@ -132,9 +190,9 @@ def _stored(trace: Trace, ports: slice) -> Curve:
     return _edges_h(episode, episode.slot, len(after_kwh)), totals_kwh.ravel()
 
 
-def _draw_series(axes: Axes, episode: Episode, quantity: str, title: str) -> None:
-    """Series of one name are summed over microgrids. An announced power gets an axis of its own."""
-    fields = {name: field for name, field in episode.config.series().items() if field.quantity == quantity}
+def _draw_series(axes: Axes, episode: Episode, quantities: tuple[str, str], title: str) -> None:
+    """Series of one name are summed over microgrids. Carbon or an announced power has its own axis."""
+    fields = {name: field for name, field in episode.config.series().items() if field.quantity in quantities}
     labels = {name: name.rpartition(".")[2] for name in fields}
     hours, lines, has_forecast = _edges_h(episode, 0, episode.config.slots), [], False
     for index, (label, count) in enumerate(Counter(labels.values()).items()):
@@ -145,7 +203,8 @@ def _draw_series(axes: Axes, episode: Episode, quantity: str, title: str) -> Non
         )
         target, colour = axes, _SERIES_COLOURS[index % len(_SERIES_COLOURS)]
         label = label.removesuffix("_kw") + (f" (sum of {count})" if count > 1 else "")
-        if quantity == "power" and fields[names[0]].announced:
+        field = fields[names[0]]
+        if field.quantity == "carbon" or (field.quantity == "power" and field.announced):
             target, colour, label = axes.twinx(), "0.7", f"{label} (right axis)"
             target.tick_params(labelsize=9, colors="0.45")
             target.spines[:].set_visible(False)

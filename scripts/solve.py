@@ -16,6 +16,8 @@ def solve(
     date: Annotated[str | None, typer.Option(help="For series from files: the date, as YYYY-MM-DD.")] = None,
     time_limit: Annotated[float, typer.Option(help="Seconds.")] = 60.0,
     plot: Annotated[Path | None, typer.Option(help="Draw the day to this image file.")] = None,
+    solver: Annotated[str, typer.Option(help="Any solver that cvxpy has installed.")] = "HIGHS",
+    mps: Annotated[Path | None, typer.Option(help="Write the problem to this MPS file.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")] = False,
 ) -> None:
     """Find the most that can be earned on one day."""
@@ -26,7 +28,12 @@ def solve(
 
     env = v2xgym.make(config)
     env.reset(seed=seed, options={"date": date})
-    plan, episode = baselines.solve(env, time_limit_s=time_limit), env.get_wrapper_attr("episode")
+    if mps:
+        baselines.programme(env).write_mps(mps)
+    plan, episode = (
+        baselines.solve(env, time_limit_s=time_limit, solver=solver),
+        env.get_wrapper_attr("episode"),
+    )
     traces = {
         "oracle": simulate(episode, plan.actions),
         "uncontrolled": simulate(episode.by_port(), uncontrolled_actions(episode)),

@@ -90,7 +90,8 @@ def check_causal(env, episode, rng):
     actions = wild_actions(episode, rng)
     for steps in (0, rng.integers(1, episode.steps)):
         seen = []
-        for day in (episode, another_future(episode, episode.slot + steps, rng)):
+        other = with_other_truths(episode, actions[:steps], rng)
+        for day in (episode, another_future(other, episode.slot + steps, rng)):
             observations, rewards = play(env, day, actions[:steps])
             masks = env.unwrapped.action_masks() if episode.site.model.modes else None
             seen.append((observations, rewards, masks, env.unwrapped.rest_of_day().digest()))
@@ -98,20 +99,48 @@ def check_causal(env, episode, rng):
             assert_array_equal(first, second)
 
 
+def with_other_truths(episode, actions, rng):
+    """The same day, but for real departures, needs and batteries that these actions have not yet shown."""
+    stays, slot, slots = episode.stays.copy(), episode.slot + len(actions), episode.config.slots
+    trace = simulate(episode, actions)
+    for stay in stays:
+        is_here = stay["arrival"] <= slot < stay["departure"]
+        if not (is_here or slot < stay["arrival"] < stay["departure"]):
+            continue
+        if stay["stated_departure"]:
+            later = stays[(stays["port"] == stay["port"]) & (stays["arrival"] >= stay["departure"])]
+            stay["departure"] = (
+                rng.integers(max(slot, stay["arrival"]), later["arrival"].min(initial=slots)) + 1
+            )
+        has_played = is_here and stay["arrival"] < slot
+        energy_kwh = trace.energy_kwh[-1, stay["port"]] if has_played else stay["arrival_kwh"]
+        if stay["stated_kwh"] and energy_kwh < stay["target_kwh"] - 1e-6:
+            more_kwh = rng.uniform(0.1, 9)
+            for field in ("target_kwh", "requested_kwh", "max_kwh"):
+                stay[field] += more_kwh
+            if not (has_played and stay["taper_span"]):  # which would have shown in the power that it took
+                stay["capacity_kwh"] += more_kwh
+    return replace(episode, stays=stays)
+
+
 def another_future(episode, slot, rng):
     """The same day up to and including `slot`, and in all that is announced."""
     is_later, series = np.arange(episode.config.slots) > slot, dict(episode.series)
     for name, field in episode.config.series().items():
         if not field.announced:
-            sign = -1 if name == "prices.grid_sell" else 1  # so it stays below grid_buy
+            sign = -1 if name.endswith("sell") else 1  # so it stays below the buying price
             series[name] = series[name] + is_later * sign * rng.uniform(0.1, 3, len(is_later))
     stays = episode.stays.copy()
+    forecasts = episode.forecasts
+    if episode.config.length_days > 1:  # only 24 hours are known ahead
+        is_unknown = np.arange(episode.config.slots) >= slot + episode.config.slots_per_day
+        forecasts = {name: np.where(is_unknown, series[name], values) for name, values in forecasts.items()}
     if episode.config.env != "building-market":
         is_coming = np.minimum(stays["arrival"], episode.config.slots - 1) > slot
         stays["max_kw"][is_coming] *= 2
         stays["target_kwh"][is_coming] = stays["min_kwh"][is_coming]
         stays = stays[~is_coming | (rng.random(len(stays)) < 0.5)]
-    return replace(episode, series=series, stays=stays)
+    return replace(episode, series=series, forecasts=forecasts, stays=stays)
 
 
 def check_rest_of_day(env, episode, plan, rng, time_limit_s=60):

@@ -2,22 +2,36 @@
 
 import numpy as np
 
-MODELS = ("parking-lot", "multi-microgrid", "building-market", "vehicle-to-anything")
+MODELS = ("parking-lot", "multi-microgrid", "building-market", "vehicle-to-anything", "charging-hub")
+PRICED_MODELS = ("parking-lot", "multi-microgrid", "building-market")  # the hub's targets are always priced
 
 
-def random_config(model, seed):
-    draw = _Draw(np.random.default_rng([MODELS.index(model), seed]), model == "vehicle-to-anything")
+def random_config(model, seed, priced=False):
+    rng = np.random.default_rng([MODELS.index(model), seed])
+    draw = _Draw(rng, model == "vehicle-to-anything", priced or model == "charging-hub")
+    if model == "charging-hub":
+        draw.set_days(draw.pick(1, 1, 2, 3) if draw.step_minutes >= 30 else 1)
     shared = {"env": model, "step_minutes": draw.step_minutes, "start_hour": draw.pick(0, 12, 6.5)}
     if not draw.has_modes:
         shared["control"] = draw.pick("ports", "ports", "ports", "aggregate")
+    if draw.is_priced:
+        shared |= {"unmet_price": draw.pick(0, 0.3, 1, 5), "wear_price": draw.pick(0, 0, 0.02)}
     return shared | getattr(draw, model.replace("-", "_"))()
 
 
+def uniform(low, high):
+    return {"distribution": "uniform", "min": low, "max": high}
+
+
 class _Draw:
-    def __init__(self, rng, has_modes):
-        self.rng, self.has_modes = rng, has_modes
+    def __init__(self, rng, has_modes, is_priced):
+        self.rng, self.has_modes, self.is_priced = rng, has_modes, is_priced
         self.step_minutes = self.pick(60, 60, 60, 30, 30, 15, 15, 5)
-        self.slots, self.step_h = 1440 // self.step_minutes, self.step_minutes / 60
+        self.step_h = self.step_minutes / 60
+        self.set_days(1)
+
+    def set_days(self, days):
+        self.days, self.hours, self.slots = days, 24 * days, days * 1440 // self.step_minutes
 
     def pick(self, *options):
         return options[self.rng.integers(len(options))]
@@ -44,7 +58,7 @@ class _Draw:
             "efficiency": self.pick(1, 0.95, self.number(0.7, 1)),
             "soc_min": soc_min,
             "soc_max": soc_max,
-        }
+        } | ({"taper_soc": self.pick(None, 0, 0.8, 1)} if self.is_priced else {})
 
     def soc(self):
         return self.pick(0, 1, 0.5, self.number(0, 1), self.number(0, 1))
@@ -55,24 +69,26 @@ class _Draw:
 
     def fleet(self):
         defaults = self.storage()
+        if self.is_priced and self.rng.random() < 0.3:
+            return self._arriving_fleet() | self._errors() | {"defaults": defaults | {"soc_max": 1}}
         if self.rng.random() < 0.25:
-            return self._drawn_fleet() | {"defaults": defaults}
+            return self._drawn_fleet() | (self._errors() if self.is_priced else {}) | {"defaults": defaults}
         is_mixed, vehicles = self.pick(False, True), []
         for port in self.rng.permutation(self.pick(0, 1, 2, 3, 4)).tolist():
             free_from_h = self.pick(0, self.number(0, 12))
             for _ in range(self.pick(1, 1, 2, 3)):
-                if free_from_h < 24:
+                if free_from_h < self.hours:
                     own = self.storage() if is_mixed else {}
                     vehicles.append(self._vehicle(free_from_h) | own | {"port": port})
                     free_from_h = vehicles[-1]["departure_h"]
         return {"defaults": defaults, "vehicles": [vehicles[i] for i in self.rng.permutation(len(vehicles))]}
 
     def _vehicle(self, free_from_h):
-        arrival_h = min(free_from_h + self.pick(0, 0, self.number(0, 4)), max(23.99, free_from_h))
+        arrival_h = min(free_from_h + self.pick(0, 0, self.number(0, 4)), max(self.hours - 0.01, free_from_h))
         # Short slots make the lattice of a long stay slow.
-        longest_h = min(24, 24 * self.step_h) if self.has_modes else 24
+        longest_h = min(24, 24 * self.step_h) if self.has_modes else self.hours
         stay_h = self.pick(self.step_h / 3, self.step_h, *(self.number(0.1, longest_h) for _ in range(3)))
-        departure_h = min(arrival_h + stay_h, 24)
+        departure_h = min(arrival_h + stay_h, self.hours)
         vehicle = {"arrival_h": arrival_h, "departure_h": departure_h}
         if not self.has_modes:
             times_h = np.sort(self.rng.uniform(arrival_h, departure_h, 2 * self.pick(0, 0, 1, 2)))
@@ -80,12 +96,28 @@ class _Draw:
                 {"leave_h": leave_h, "return_h": return_h, "energy_kwh": self.number(0, 6)}
                 for leave_h, return_h in times_h.reshape(-1, 2).tolist()
             ]
+        if self.is_priced:
+            vehicle["stated_departure_h"] = self.pick(None, *(arrival_h + self.number(0.1, 12) for _ in "ab"))
+            vehicle["stated_kwh"] = None if vehicle["trips"] else self.pick(None, self.number(0.1, 30))
         return vehicle | {"soc_arrival": self.soc(), "soc_target": self.soc()}
 
-    def _drawn_fleet(self):
-        def uniform(low, high):
-            return {"distribution": "uniform", "min": low, "max": high}
+    def _errors(self):
+        return {
+            "stated_departure_error_h": self.pick(None, uniform(-5, 3), uniform(-5, 3)),
+            "stated_kwh_ratio": self.pick(None, uniform(0.3, 3)),
+        }
 
+    def _arriving_fleet(self):
+        return {
+            "ports": self.pick(1, 3, 5),
+            "arrivals_per_day": self.pick(2, 9, [6, 0]),
+            "arrival_h": uniform(0, 24),
+            "stay_h": uniform(0, self.pick(3, 20)),
+            "energy_kwh": uniform(0, 6),
+            "soc_target": self.pick(1, uniform(0.6, 1)),
+        }
+
+    def _drawn_fleet(self):
         errand = {"share": 0.7, "leave_h": uniform(9, 14), "duration_h": uniform(0, 2), "distance_km": 20}
         is_short = self.has_modes and self.step_minutes < 30
         fleet = {
@@ -164,4 +196,32 @@ class _Draw:
             "prices": {"load": self.price(), "v2g": self.price()},
             "load_kw": self.series(0, self.pick(0, 9, 30)),
             "fleet": self.fleet(),
+        }
+
+    def charging_hub(self):
+        fleet = self.fleet()
+        listed = [vehicle["port"] + 1 for vehicle in fleet.get("vehicles", ())]
+        ports = fleet.get("ports", fleet.get("count", max(listed, default=0)))
+        circuits = [
+            {
+                "ports": self.rng.permutation(ports)[: self.pick(1, 2, 4)].tolist(),
+                "limit_kw": self.pick(0, 5, 14),
+            }
+            for _ in range(self.pick(0, 1, 3) if ports else 0)
+        ]
+        return {
+            "episode_days": self.days,
+            "prices": {"buy": self.price(), "sell": {"follows": "prices.buy", "offset": self.pick(0, -0.1)}},
+            "load_kw": self.series(0, self.pick(0, 25)),
+            "pv_kw": self.series(0, self.pick(0, 40)),
+            "carbon_kg_per_kwh": self.series(0.1, 0.5),
+            "carbon_price": self.pick(0, 0.2),
+            "connection_kw": self.series(self.pick(0, 8), self.pick(12, 40)),
+            "circuits": circuits,
+            "demand_price": self.pick(0, 0.1, 0.5),
+            "peak_floor_kw": self.pick(0, 0, 10),
+            "min_kw": self.pick(0, 0, 0, 1.4, 4.1),
+            "allow_discharge": self.pick(True, False) and not fleet.get("stated_kwh_ratio"),
+            "battery": self.battery(),
+            "fleet": fleet,
         }

@@ -1,4 +1,6 @@
-"""The four models again, in plain Python and scipy, sharing no code with the kernels or the oracles."""
+"""The models again, in plain Python and scipy, sharing no code with the kernels or the oracles."""
+
+import itertools
 
 import numpy as np
 from numpy.testing import assert_allclose
@@ -28,15 +30,32 @@ def check_trace(trace, actions):
     assert_close([trace.day[name] for name in metrics], [values.sum() for values in metrics.values()])
     if config.env == "vehicle-to-anything":
         return _vehicle_to_anything(episode, rates, power_kw, actions, low_kw, high_kw, rated_kw, final_kwh)
-    assert (final_kwh >= episode.stays["target_kwh"] - 1e-6).all()
+    _take_out_storage_costs(config, rates, power_kw)
+    if config.env == "charging-hub":
+        return _hub(episode, rates, power_kw, actions, low_kw, high_kw, rated_kw)
+    if config.unmet_price is None:
+        assert (final_kwh >= episode.stays["target_kwh"] - 1e-6).all()
     for row, ports in enumerate(_action_rows(episode.site)):
         total = lambda table, ports=ports: table[:, ports].sum(axis=1)  # noqa: E731
         wish_kw = np.clip(actions[skip:, row], -1, 1) * total(rated_kw)
-        assert_close(
-            total(power_kw), np.clip(wish_kw, total(low_kw), total(high_kw)), "nearest feasible power"
-        )
+        # An aggregate action is split by what is known, so a hidden need may leave some of it untaken.
+        if not (episode.site.is_aggregate and episode.stays["stated_kwh"].any()):
+            assert_close(
+                total(power_kw), np.clip(wish_kw, total(low_kw), total(high_kw)), "nearest feasible power"
+            )
     check = {"parking-lot": _parking_lot, "multi-microgrid": _microgrids, "building-market": _building}
     return check[config.env](episode, rates, power_kw[:, :vehicles])
+
+
+def _take_out_storage_costs(config, rates, power_kw):
+    """Checks the costs of unmet energy and wear, and leaves the model's own in `cost`."""
+    unmet, wear = (
+        (config.unmet_price or 0) * rates["unmet_kwh"],
+        config.wear_price * np.maximum(-power_kw, 0).sum(1),
+    )
+    assert ("unmet_cost" in rates) == (config.unmet_price is not None or config.wear_price > 0)
+    assert_close([rates.get(name, 0 * wear) for name in ("unmet_cost", "wear_cost")], [unmet, wear])
+    rates["cost"] = rates["cost"] - unmet - wear
 
 
 def _action_rows(site):
@@ -48,7 +67,8 @@ def _action_rows(site):
 
 def _check_storage(episode, power_kw, energy_kwh):
     """Follows each stay. Returns each port's feasible and rated powers, and each stay's final energy."""
-    step_h, is_hard = episode.config.step_h, episode.config.env != "vehicle-to-anything"
+    config, step_h = episode.config, episode.config.step_h
+    is_hard = config.env != "vehicle-to-anything" and config.unmet_price is None
     low_kw, high_kw, rated_kw = np.zeros((3, *power_kw.shape))
     expected_kwh, final_kwh = np.full(power_kw.shape, np.nan), []
     for values in episode.stays.tolist():
@@ -60,7 +80,18 @@ def _check_storage(episode, power_kw, energy_kwh):
             must = max(stay["min_kwh"], stay["target_kwh"] - still_possible if is_hard else 0) - energy
             low_kw[slot, port] = max(must / step_h * (1 / eta if must > 0 else eta), -rated)
             high_kw[slot, port] = min((stay["max_kwh"] - energy) / step_h / eta, rated)
+            if stay["stated_kwh"]:
+                high_kw[slot, port] = np.clip((stay["target_kwh"] - energy) / step_h / eta, 0, rated)
+            if stay["taper_span"]:
+                tapered = rated * (1 - energy / stay["capacity_kwh"]) / stay["taper_span"]
+                high_kw[slot, port] = min(high_kw[slot, port], tapered)
+            if stay["stated_kwh"] or (
+                config.env == "charging-hub" and not (config.allow_discharge or stay["is_battery"])
+            ):
+                low_kw[slot, port] = 0
             power = power_kw[slot, port]
+            assert low_kw[slot, port] - 1e-6 <= power or is_hard
+            assert power <= high_kw[slot, port] + 1e-6
             energy += step_h * power * (eta if power > 0 else 1 / eta)
             assert abs(power) <= rated + 1e-9 and stay["min_kwh"] - 1e-6 <= energy <= stay["max_kwh"] + 1e-6
             rated_kw[slot, port], expected_kwh[slot, port] = rated, energy
@@ -207,3 +238,49 @@ def _vehicle_to_anything(episode, rates, power_kw, modes, low_kw, high_kw, rated
     assert_close(rates["switching_cost"].sum() * config.step_h, config.switching_penalty * switches)
     assert_close(rates["shortfall_cost"].sum() * config.step_h, shortfall)
     assert_close(rates["cost"], energy_cost + rates["switching_cost"] + rates["shortfall_cost"])
+
+
+def _scaled_to_limits(config, power_kw, net_load_kw, connection_kw):
+    """The hub's rules for circuits and then for the connection, on one slot."""
+    factors = np.ones(len(power_kw))
+    for circuit in config.circuits:
+        for sign in (1, -1):
+            ports = [port for port in circuit.ports if sign * power_kw[port] > 0]
+            if (total := sign * power_kw[ports].sum()) > circuit.limit_kw:
+                factors[ports] = np.minimum(factors[ports], circuit.limit_kw / total)
+    power_kw = power_kw * factors
+    for sign in (1, -1):
+        if (excess := sign * power_kw.sum() - max(0, connection_kw - sign * net_load_kw)) > 0:
+            ports = sign * power_kw > 0
+            power_kw[ports] *= 1 - excess / abs(power_kw[ports].sum())
+    return power_kw
+
+
+def _hub(episode, rates, power_kw, actions, low_kw, high_kw, rated_kw):
+    config, series, vehicles = episode.config, episode.series, sum(episode.site.vehicle_ports)
+    net_load, connection = series["load_kw"] - series["pv_kw"], series["connection_kw"]
+    exchange = net_load + power_kw.sum(axis=1)
+    assert (exchange <= np.maximum(connection, net_load) + 1e-9).all(), "import"
+    assert (exchange >= np.minimum(-connection, net_load) - 1e-9).all(), "export"
+    for circuit, sign in itertools.product(config.circuits, (1, -1)):
+        assert (np.maximum(sign * power_kw[:, circuit.ports], 0).sum(axis=1) <= circuit.limit_kw + 1e-9).all()
+    least_kw = np.minimum(config.min_kw, high_kw) * (np.arange(power_kw.shape[1]) < vehicles)
+    assert ((power_kw <= 1e-9) | (power_kw >= least_kw - 1e-6)).all(), "minimum power"
+    if not episode.site.is_aggregate:
+        wish_kw = np.clip(np.clip(actions, -1, 1) * rated_kw, low_kw, high_kw)
+        if config.min_kw:  # which ports go off is the environment's choice, and the others get the rules
+            wish_kw = np.where(wish_kw > 0, np.maximum(wish_kw, least_kw) * (power_kw > 0), wish_kw)
+        expected = [
+            _scaled_to_limits(config, *slot) for slot in zip(wish_kw, net_load, connection, strict=True)
+        ]
+        assert_close(power_kw, expected, "the three rules")
+    bought, sold = np.maximum(exchange, 0), np.maximum(-exchange, 0)
+    rise = np.diff(np.maximum.accumulate([config.peak_floor_kw, *bought])) / config.step_h
+    costs = {
+        "energy_cost": series["prices.buy"] * bought - series["prices.sell"] * sold,
+        "carbon_cost": config.carbon_price * series["carbon_kg_per_kwh"] * bought,
+        "demand_cost": config.demand_price * config.episode_days * rise,
+    }
+    flows = {"grid_kwh": exchange, "import_kwh": bought, "export_kwh": sold, "cost": sum(costs.values())}
+    for name, values in (costs | flows | {"carbon_kg": series["carbon_kg_per_kwh"] * bought}).items():
+        assert_close(rates[name], values, name)

@@ -127,3 +127,10 @@ def test_a_class_that_saved_objects_name_is_found_at_its_earlier_address(address
     module, _, name = f"v2xgym.{address}".rpartition(".")
     found = getattr(importlib.import_module(module), name)
     assert found is getattr(importlib.import_module(MOVED[module]), name)
+
+
+def test_only_the_storage_kernels_read_what_the_agent_may_not_know():
+    readers = {
+        file for file, text in SOURCES.items() if "@kernel" in text and re.search(r"\.real_[a-z]+s\b", text)
+    }
+    assert readers == {"envs/common/storage.py"}

@@ -50,7 +50,9 @@ def formulate(
     if bids_kw is None:
         is_open = episode.slot < 0
         bids_kw = (
-            cp.Variable(slots, bounds=[-limit_kw, limit_kw]) if is_open else episode.carried[episode.slot :]
+            cp.Variable(slots, name="bid_kw", bounds=[-limit_kw, limit_kw])
+            if is_open
+            else episode.carried[episode.slot :]
         )
     pv_kw, load_kw, zero = np.maximum(series["pv_kw"], 0), np.maximum(series["load_kw"], 0), np.zeros(slots)
     real_time, unlimited = series["prices.real_time"], zero + np.inf
@@ -66,14 +68,15 @@ def formulate(
         (zero - config.overload_price, unlimited, (0, 0, 1, 0)),
     ]
     rewards, most_kw, parts = map(np.array, zip(*terms, strict=True))
-    terms_kw = cp.Variable(rewards.shape, bounds=[0 * rewards, most_kw])
+    terms_kw = cp.Variable(rewards.shape, name="settlement_kw", bounds=[0 * rewards, most_kw])
     balance, position, overload, shedding = parts.T
-    constraints = [
-        balance @ terms_kw + bids_kw + storage.total(1, -1) == series["pv_kw"] - series["load_kw"],
-        (position - overload) @ terms_kw + bids_kw <= limit_kw,
-        (position + overload) @ terms_kw + bids_kw >= -limit_kw,
-        shedding @ terms_kw <= load_kw,
-    ]
+    surplus_kw = series["pv_kw"] - series["load_kw"]
+    constraints = {
+        "power_balance": balance @ terms_kw + bids_kw + storage.total(1, -1) == surplus_kw,
+        "grid_export": (position - overload) @ terms_kw + bids_kw <= limit_kw,
+        "grid_import": (position + overload) @ terms_kw + bids_kw >= -limit_kw,
+        "shedding": shedding @ terms_kw <= load_kw,
+    }
     reward = (
         config.step_h * series["prices.day_ahead"] @ bids_kw
         + cp.vdot(config.step_h * rewards, terms_kw)
@@ -88,7 +91,10 @@ def formulate(
             table[0] = gate_action(episode, bids_kw.value if isinstance(bids_kw, cp.Expression) else bids_kw)
         return table
 
-    return storage.formulation(reward, constraints, actions)
+    names = ("above_bid", "below_bid", "curtailed", "voluntary_shed", "involuntary_shed", "overload")
+    return storage.formulation(
+        reward, constraints, actions, lambda: {f"{name}_kw": terms_kw[row] for row, name in enumerate(names)}
+    )
 
 
 def _wear(storage: StorageModel, costs: Any) -> Any:

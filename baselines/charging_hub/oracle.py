@@ -38,15 +38,15 @@ def formulate(episode: Episode, integer: Integer) -> Formulation:
         for name, sign in (("import_kw", 1), ("export_kw", -1))
     )
     rise_kw = cp.Variable(name="peak_rise_kw", nonneg=True)
-    constraints = [
-        import_kw - export_kw - storage.total(1, -1) == net_load_kw,
-        import_kw <= max(episode.carried[0], config.peak_floor_kw) + rise_kw,
-    ]
-    for circuit in config.circuits:
+    constraints = {
+        "power_balance": import_kw - export_kw - storage.total(1, -1) == net_load_kw,
+        "peak": import_kw <= max(episode.carried[0], config.peak_floor_kw) + rise_kw,
+    }
+    for index, circuit in enumerate(config.circuits):
         share = share_behind(episode, np.array(circuit.ports))[storage.stay]
-        constraints.append(storage.total(share, 0) <= circuit.limit_kw)
+        constraints[f"circuit_{index}_charging"] = storage.total(share, 0) <= circuit.limit_kw
         if config.allow_discharge:
-            constraints.append(storage.total(0, share) <= circuit.limit_kw)
+            constraints[f"circuit_{index}_discharging"] = storage.total(0, share) <= circuit.limit_kw
     buy = series["prices.buy"] + config.carbon_price * series["carbon_kg_per_kwh"]
     energy_cost = (config.step_h * buy) @ import_kw - (config.step_h * series["prices.sell"]) @ export_kw
     cost = energy_cost + peak_price(episode, slots) * rise_kw

@@ -21,9 +21,6 @@ class HedgedEpisode(Episode):
     presence: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
     vehicle: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # the same for one vehicle's layers
 
-    def without_stays(self) -> Episode:
-        return Episode(self.site, self.series, self.forecasts, self.stays[:0], self.slot, self.carried)
-
 
 class Cells:
     """Cells run stay by stay, and within a stay in time. Slots count from the first that is left to play."""

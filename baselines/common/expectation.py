@@ -1,13 +1,11 @@
 """The forecast of the rest of a day that rules and MPC plan on, from the present and from training days."""
 
-import contextlib
 import itertools
 from dataclasses import replace
 
 import numpy as np
 
 from v2xgym.envs import Episode
-from v2xgym.envs.common.drawn_batch import DrawnBatch
 from v2xgym.envs.common.site import Site
 from v2xgym.errors import InputError
 from v2xgym.sampling.stays import STAY_FACTS
@@ -26,21 +24,25 @@ class Forecaster:
     that have yet to arrive are added.
     """
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, expects_arrivals: bool = True) -> None:
         self.site = site
+        # Where targets are priced, a `Hedger` adds the vehicles to come.
+        self._expects_arrivals = expects_arrivals and not (site.model.announces_stays or site.is_priced)
+        self._is_power = np.array([field.quantity != "price" for field in site.config.series().values()])
         days = int(np.clip(_PAST_STAYS // max(site.ports, 1), 32, _PAST_DAYS)) // site.config.length_days + (
             site.config.length_days > 1
         )
-        past = DrawnBatch(site.by_port().config.model_copy(update={"split": "train"}), days, threads=1)
-        past.state.real_stays["port"] = -1
-        with contextlib.suppress(InputError):  # with no training day, nothing is learned
-            past.reset(_PAST_SEED)
-        errors = past.state.series - past.state.forecasts
+        try:
+            picks = site.source.training_picks(_PAST_SEED, days)
+        except InputError:  # with no training day, nothing is learned
+            picks = np.zeros((0, 3), np.uint64)
+        past = site.source.draw_apart(picks, with_stays=self._expects_arrivals)
+        errors = past.series - past.forecasts if len(picks) else np.zeros((1, *past.series.shape[1:]))
         self._error_sd, self._correlation = _error_model(
             errors.reshape(-1, site.config.slots_per_day, errors.shape[2])
         )
         self.expects_errors = bool(self._error_sd.any())
-        stays = past.state.real_stays
+        stays = past.stays
         day, row = np.nonzero(
             (stays["port"] >= 0) & ~stays["is_battery"] & (stays["arrival"] < stays["departure"])
         )
@@ -61,14 +63,14 @@ class Forecaster:
         Call it in every slot, since it notes which ports have been used today.
         """
         series, stays = self._series(known), known.stays
-        if not (self.site.model.announces_stays or self.site.is_priced):  # there a `Hedger` adds them
-            is_taken = np.isin(np.arange(len(self._microgrid)), stays["port"])
+        if self._expects_arrivals:
+            is_taken = np.bincount(stays["port"], minlength=self.site.ports)[: len(self._microgrid)] > 0
             self._was_used |= is_taken
             to_come = [
                 self._to_come(known.slot, one, is_taken) for one in range(len(self.site.vehicle_ports))
             ]
             stays = np.concatenate([stays, *to_come])
-        return replace(known.by_port(), series=series, forecasts=series, stays=stays)
+        return replace(known, site=known.site.by_port(), series=series, forecasts=series, stays=stays)
 
     def _series(self, known: Episode) -> dict[str, np.ndarray]:
         now = known.slot
@@ -79,8 +81,7 @@ class Forecaster:
         surprise = np.clip((table[now] - forecasts[now]) / np.maximum(error_sd[0], 1e-9), -3, 3)
         later = table[now + 1 : now + len(error_sd)]
         moved = later + surprise * self._correlation[1 : len(later) + 1] * error_sd[1:]
-        is_power = [field.quantity != "price" for field in known.config.series().values()]
-        later[:] = np.where(is_power, np.maximum(moved, np.minimum(later, 0)), moved)
+        later[:] = np.where(self._is_power, np.maximum(moved, np.minimum(later, 0)), moved)
         if self.site.model.check_series(table[None]):
             return dict(known.series)
         return dict(zip(known.series, table.T, strict=True))

@@ -14,8 +14,9 @@ class TooLargeError(Exception):
 @dataclass(frozen=True)
 class Formulation:
     reward: Any  # a cvxpy expression to maximise
-    constraints: list[Any]
+    constraints: dict[str, Any]  # by name
     actions: Callable[[], np.ndarray]  # (steps, action size) for each port, once solved
+    views: Callable[[], dict[str, Any]] = dict  # further named expressions of the variables, for users
     storage: Any = None  # the `StorageModel`, where there is one
     is_exact: bool = True  # false where it leaves out a rule of the environment, so that its value is a bound
 

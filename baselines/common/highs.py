@@ -2,7 +2,9 @@
 
 import os
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import cvxpy as cp
@@ -32,7 +34,7 @@ class Outcome:
 
 def maximise(
     reward: Any,
-    constraints: list[Any],
+    constraints: Mapping[str, Any] | list[Any],
     time_limit_s: float,
     gap: float = 1e-6,
     duals: bool = False,
@@ -44,6 +46,7 @@ def maximise(
     gap. With `duals`, the constraints of a linear programme get their dual values too. Every solve starts
     afresh, so no result depends on what was solved before.
     """
+    constraints = list(constraints.values()) if isinstance(constraints, Mapping) else constraints
     options |= {"time_limit": max(time_limit_s, 1e-3), "mip_rel_gap": 0.0, "mip_abs_gap": gap}
     try:
         if not duals:
@@ -56,8 +59,20 @@ def maximise(
 def _solve_matrices(problem: Matrices, options: dict[str, Any]) -> Outcome:
     if not problem.variables:
         return Outcome("optimal", problem.constant, problem.constant)
+    is_integer = bool(problem.is_integer.any()) and not options.get("solve_relaxation")
+    highs = _loaded(problem, is_integer, options)
+    highs.run()
+    status, report = _STATUSES.get(highs.getModelStatus().name, "solver_error"), highs.getInfo()
+    if not _has_solution(status, report):
+        return Outcome(status, None, np.inf)
+    problem.assign(np.array(highs.getSolution().col_value))
+    return _outcome(status, problem.constant - report.objective_function_value, report, is_integer)
+
+
+def _loaded(problem: Matrices, is_integer: bool, options: dict[str, Any]) -> Any:
+    """A solver that holds the problem as a minimisation, without its constant term."""
     highs: Any = highspy.Highs()
-    rows, is_integer = problem.rows, bool(problem.is_integer.any()) and not options.get("solve_relaxation")
+    rows = problem.rows
     for name, value in {"output_flag": False, **options}.items():
         highs.setOptionValue(name, value)
     highs.passModel(
@@ -66,12 +81,21 @@ def _solve_matrices(problem: Matrices, options: dict[str, Any]) -> Outcome:
         *(problem.row_low, problem.row_high, rows.indptr, rows.indices, rows.data),
         (problem.is_integer * is_integer).astype(np.int32),
     )
-    highs.run()
-    status, report = _STATUSES.get(highs.getModelStatus().name, "solver_error"), highs.getInfo()
-    if not _has_solution(status, report):
-        return Outcome(status, None, np.inf)
-    problem.assign(np.array(highs.getSolution().col_value))
-    return _outcome(status, problem.constant - report.objective_function_value, report, is_integer)
+    return highs
+
+
+def as_mps(reward: Any, constraints: Mapping[str, Any], scratch_folder: Path) -> bytes:
+    """The problem as the text of an MPS file. Each entry is named after its variable or constraint."""
+    problem = to_matrices(reward, list(constraints.values()))
+    highs = _loaded(problem, True, {})
+    highs.changeObjectiveOffset(-problem.constant)
+    columns = [(variable.name(), variable.size) for variable in problem.variables]
+    rows = [(name, constraint.size) for name, constraint in constraints.items()]
+    for give_name, parts in ((highs.passColName, columns), (highs.passRowName, rows)):
+        for index, name in enumerate(f"{name}_{entry}" for name, size in parts for entry in range(size)):
+            give_name(index, name)
+    highs.writeModel(str(scratch_folder / "problem.mps"))
+    return (scratch_folder / "problem.mps").read_bytes()
 
 
 def _solve_through_cvxpy(problem: Any, options: dict[str, Any]) -> Outcome:

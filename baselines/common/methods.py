@@ -21,11 +21,14 @@ class Methods:
 
     # The programme of a day whose whole future is known: the MILP, or its relaxation if the flag is false.
     formulate: Callable[[Episode, Any], Formulation]
-    # Actions and an upper bound on the reward, for when the solver cannot finish.
+    # The same for users to extend, where `formulate` leaves out parts that its own optimum cannot use.
+    formulate_whole: Callable[[Episode, Any], Formulation] | None = None
+    # Actions and an upper bound on the reward, found quickly. Where the two meet, no solver is needed.
     estimate: Callable[[Episode], tuple[np.ndarray, float]] | None = None
     # The present step's action on the expected day, found without a solver. Without it, `Rule` refuses.
     rule: Callable[[Episode], np.ndarray] | None = None
-    # The same where targets are priced, and so may be missed: each port's power in kW in the present slot.
+    rule_expects_arrivals: bool = True  # false saves forecasting vehicles that the rule would not look at
+    # The rule where targets are priced, and so may be missed: each port's power in kW in the present slot.
     priced_rule: Callable[[HedgedEpisode], np.ndarray] | None = None
     # The gate-closure action from what is known, a number of scenarios and a seed. Bidding models need it.
     bid: Callable[[Episode, int, int], np.ndarray] | None = None

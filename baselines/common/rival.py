@@ -17,11 +17,12 @@ class Rival:
 
     forecaster: Forecaster
     believes_drivers = False
+    expects_arrivals = True
 
     def reset(self, env: Any) -> None:
         site, self._rest_of_day = env.unwrapped.site, env.unwrapped.rest_of_day
-        if not hasattr(self, "forecaster") or self.forecaster.site != site:
-            self.forecaster = Forecaster(site)
+        if not hasattr(self, "forecaster") or self.forecaster.site is not site:
+            self.forecaster = Forecaster(site, self.expects_arrivals)
             self._hedger = Hedger(site, self.believes_drivers) if site.is_priced else None
         self.forecaster.begin_day()
         if self._hedger:

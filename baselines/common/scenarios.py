@@ -1,39 +1,47 @@
 """Scenarios of a day made from the forecast errors of other training days, and scenario reduction."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from v2xgym.config.base import Config
 from v2xgym.envs import Episode
-from v2xgym.envs.common.drawn_batch import DrawnBatch
+from v2xgym.envs.common.site import Site
 from v2xgym.errors import InputError
 
 _DAYS_A_DRAW = 128
 
 
-def other_days(config: Config, known: Episode, count: int, seed: int) -> list[Episode]:
+def other_days(site: Site, known: Episode, count: int, seed: int) -> list[Episode]:
     """`count` training days of other dates than `known`'s, or none if the files hold no such date."""
     if count < 1 or seed < 0:
         raise InputError(f"scenarios need a count of 1 or more and a seed from 0 up, not {count} and {seed}")
-    batch = DrawnBatch(config.model_copy(update={"split": "train"}), min(count, _DAYS_A_DRAW), threads=1)
+    source = site.source
     try:
-        if set(batch.source.dates_of("train")) == {known.date}:
+        if set(source.dates_of("train")) == {known.date}:
             return []
     except InputError:  # no training day at all
         return []
     # Hashed, since the plain seed may be the one that drew this very day.
     stream = int(np.random.SeedSequence([seed, 2019]).generate_state(1, np.uint64)[0])
     days: list[Episode] = []
-    batch.reset(stream)
-    while True:
-        drawn = map(batch.episode, range(batch.size))
-        days += [day for day in drawn if day.date is None or day.date != known.date]
+    for place in itertools.count():
+        picks = source.training_picks(stream, min(count, _DAYS_A_DRAW), place)
+        drawn = source.draw_apart(picks)
+        for index, stays in enumerate(drawn.stays):
+            date = source.dates[int(picks[index, 2])] if source.dates else None
+            if date is None or date != known.date:
+                series, forecasts = (
+                    dict(zip(site.series_names, one[index].T, strict=True)) for one in drawn[:2]
+                )
+                days.append(
+                    Episode(site, series, forecasts, stays[stays["port"] >= 0], site.first_slot, date=date)
+                )
         if len(days) >= count:
-            return days[:count]
-        batch.reset()
+            break
+    return days[:count]
 
 
 def forecast_errors(day: Episode, sign: int = 1) -> dict[str, np.ndarray]:

@@ -70,8 +70,8 @@ class StorageModel(Cells):
         self._discharge_entry, self._energy_entry = (
             _entries(periods, len(stays)) for periods in (self._gives, self._tracks)
         )
-        self.constraints = self._energy_balance() + self._needs() + self._taper() + self._shared_plugs()
-        self.constraints += self._one_direction(np.broadcast_to(integer, len(self._gives)))
+        self.constraints = self._energy_balance() | self._needs() | self._taper() | self._shared_plugs()
+        self.constraints |= self._one_direction(np.broadcast_to(integer, len(self._gives)))
 
     def total(self, charging: Any, discharging: Any, group: Any = 0, groups: int = 1) -> Any:
         """The sum of `charging` c + `discharging` d in each slot. Each weight is a number or one a cell.
@@ -86,18 +86,35 @@ class StorageModel(Cells):
         )
 
     def formulation(
-        self, reward: Any, constraints: list[Any], actions: Any = None, **flags: bool
+        self,
+        reward: Any,
+        constraints: dict[str, Any],
+        actions: Any = None,
+        views: Any = dict,
+        is_exact: bool = True,
     ) -> Formulation:
-        """A model's own reward and constraints, with the storage's constraints and costs added."""
-        site, own = self._episode.site, list(self.constraints)
+        """A model's own reward, constraints and views, with those of the storage and its costs added."""
+        site, constraints = self._episode.site, self.constraints | constraints
         if site.wear_price and len(self._gives):
             reward = (
                 reward - (site.wear_price * self._hours * self._presence)[self._gives] @ self.discharge_kw
             )
         if site.unmet_price:
             unmet_kwh, shortfalls = self._unmet_kwh()
-            reward, own = reward - site.unmet_price * unmet_kwh, own + shortfalls
-        return Formulation(reward, own + constraints, actions or self.actions, self, **flags)
+            reward, constraints = reward - site.unmet_price * unmet_kwh, constraints | shortfalls
+        return Formulation(
+            reward, constraints, actions or self.actions, lambda: self._views() | views(), self, is_exact
+        )
+
+    def _views(self) -> dict[str, Any]:
+        """Tables of (slots, ports), with zeros at empty ports, and each stay's energy on leaving."""
+        tables = {"port_charge_kw": (1, 0), "port_discharge_kw": (0, 1), "port_power_kw": (1, -1)}
+        return {
+            name: cp.reshape(
+                self.total(*weights, self.stays["port"], self.ports), (self.slots, self.ports), "F"
+            )
+            for name, weights in tables.items()
+        } | {"leaving_kwh": self.leaving_kwh()}
 
     def leaving_kwh(self) -> Any:
         """The energy with which each of the episode's stays leaves, for a model that prices its targets."""
@@ -127,6 +144,11 @@ class StorageModel(Cells):
         """For each entry of `discharge_kw`, whether the solution charges there too."""
         charge_kw = _solved(self.charge_kw, len(self._periods))[self._gives]
         return np.minimum(charge_kw, _solved(self.discharge_kw, len(self._gives))) > 1e-6
+
+    def whole_stays(self, entries: np.ndarray) -> np.ndarray:
+        """Widens flags on the entries of `discharge_kw` to all entries of the same stays."""
+        stay = self._stay_of_period[self._gives]
+        return np.isin(stay, stay[entries])
 
     def _divide_into_periods(self) -> None:
         episode = self._episode
@@ -170,63 +192,67 @@ class StorageModel(Cells):
     def _arrival_kwh(self, periods: np.ndarray) -> np.ndarray:
         return self._periods["arrival_kwh"][periods] * self._opens[periods]
 
-    def _energy_balance(self) -> list[Any]:
+    def _energy_balance(self) -> dict[str, Any]:
         """e[t] = e[t - 1] + h (efficiency c - d / efficiency)."""
         if not len(at := self._tracks):
-            return []
+            return {}
         hours, efficiency = self._hours[at], self._periods["efficiency"][at]
         change = self._rows(at, energy=1, before=-1, charge=-hours * efficiency, discharge=hours / efficiency)
-        return [change == self._arrival_kwh(at)]
+        return {"energy_balance": change == self._arrival_kwh(at)}
 
-    def _needs(self) -> list[Any]:
+    def _needs(self) -> dict[str, Any]:
         """The sum of h efficiency c is at most the need, for a stay that has no e."""
         if not len(at := self._fills):
-            return []
+            return {}
         row, firsts = np.cumsum(self._opens[at]) - 1, at[self._opens[at]]
         stored_kwh = _linear(
             len(firsts), (self.charge_kw, row, at, (self._hours * self._periods["efficiency"])[at])
         )
-        return [stored_kwh <= np.maximum(self._max_kwh - self._periods["arrival_kwh"], 0)[firsts]]
+        return {"need": stored_kwh <= np.maximum(self._max_kwh - self._periods["arrival_kwh"], 0)[firsts]}
 
-    def _taper(self) -> list[Any]:
+    def _taper(self) -> dict[str, Any]:
         """c[t] <= max_kw (1 - e[t - 1] / capacity_kwh) / (1 - taper_soc)."""
         if not len(at := np.flatnonzero(self._periods["taper_span"])):
-            return []
+            return {}
         stays = self._periods.take(at)
         kw_per_kwh = stays["max_kw"] / (stays["taper_span"] * stays["capacity_kwh"])
         # In a period of several slots the limit falls as it goes, so it is taken at the middle one.
         charge = 1 + kw_per_kwh * stays["efficiency"] * (self._hours[at] - self.step_h) / 2
         room_kwh = np.maximum(stays["capacity_kwh"] - self._arrival_kwh(at), 0)
-        return [self._rows(at, charge=charge, before=kw_per_kwh) <= kw_per_kwh * room_kwh]
+        return {"taper": self._rows(at, charge=charge, before=kw_per_kwh) <= kw_per_kwh * room_kwh}
 
-    def _shared_plugs(self) -> list[Any]:
+    def _shared_plugs(self) -> dict[str, Any]:
         """The layers of one hedged vehicle share its rated power."""
         if not isinstance(self._episode, HedgedEpisode):
-            return []
+            return {}
         vehicle = self._episode.vehicle[self._stay_of_period]
         if not len(at := np.flatnonzero(np.bincount(self._episode.vehicle)[vehicle] > 1)):
-            return []
+            return {}
         plugs, row = np.unique(vehicle[at] * self.slots + self._slot_of_period[at], return_inverse=True)
-        return [_linear(len(plugs), (self.charge_kw, row, at, 1 / self._periods["max_kw"][at])) <= 1]
+        return {
+            "shared_plug": _linear(len(plugs), (self.charge_kw, row, at, 1 / self._periods["max_kw"][at]))
+            <= 1
+        }
 
-    def _one_direction(self, is_binary: np.ndarray) -> list[Any]:
+    def _one_direction(self, is_binary: np.ndarray) -> dict[str, Any]:
         """c <= max_kw z and d <= max_kw (1 - z).
 
         It follows that each direction alone fits the range, which is added to tighten the relaxation.
         """
         if not len(at := self._gives[is_binary]):
-            return []
+            return {}
         stays, hours, arrival_kwh = self._periods.take(at), self._hours[at], self._arrival_kwh(at)
         may_charge = cp.Variable(len(at), name="may_charge", boolean=True)
-        return [
-            self._rows(at, charge=1 / stays["max_kw"]) <= may_charge,
-            self._rows(at, discharge=1 / stays["max_kw"]) <= 1 - may_charge,
-            self._rows(at, before=1, charge=hours * stays["efficiency"]) <= stays["max_kwh"] - arrival_kwh,
-            self._rows(at, before=1, discharge=-hours / stays["efficiency"])
-            >= stays["min_kwh"] - arrival_kwh,
-        ]
+        charged_kwh = self._rows(at, before=1, charge=hours * stays["efficiency"])
+        drained_kwh = self._rows(at, before=1, discharge=-hours / stays["efficiency"])
+        return {
+            "charge_if_allowed": self._rows(at, charge=1 / stays["max_kw"]) <= may_charge,
+            "discharge_if_allowed": self._rows(at, discharge=1 / stays["max_kw"]) <= 1 - may_charge,
+            "charge_fits": charged_kwh <= stays["max_kwh"] - arrival_kwh,
+            "discharge_fits": drained_kwh >= stays["min_kwh"] - arrival_kwh,
+        }
 
-    def _unmet_kwh(self) -> tuple[Any, list[Any]]:
+    def _unmet_kwh(self) -> tuple[Any, dict[str, Any]]:
         """What all stays lack on leaving, and the constraints that define it."""
         stays, all_stays = self._periods, self._episode.stays
         missed = all_stays[all_stays["arrival"] == all_stays["departure"]]
@@ -238,11 +264,10 @@ class StorageModel(Cells):
             unmet_kwh = unmet_kwh + needs_kwh[at].sum() - stored_kwh @ self.charge_kw
         leaves = self._presence - np.roll(self._presence, -1) * ~self._closes
         if not len(at := self._tracks[leaves[self._tracks] > 1e-9]):
-            return unmet_kwh, []
+            return unmet_kwh, {}
         short_kwh = cp.Variable(len(at), name="unmet_kwh", nonneg=True)
-        return unmet_kwh + leaves[at] @ short_kwh, [
-            self._rows(at, energy=1) + short_kwh >= stays["requested_kwh"][at]
-        ]
+        shortfall = self._rows(at, energy=1) + short_kwh >= stays["requested_kwh"][at]
+        return unmet_kwh + leaves[at] @ short_kwh, {"shortfall": shortfall}
 
 
 def period_starts(episode: Episode, slots: int) -> np.ndarray:

@@ -1,6 +1,10 @@
 """The optimal power of each battery as a price taker, with a hard target. The rules are built on it."""
 
+from typing import Any
+
 import numpy as np
+
+from v2xgym.jit import standalone
 
 
 class Plugged:
@@ -8,40 +12,19 @@ class Plugged:
 
     def __init__(self, stays: np.ndarray, slot: int, step_h: float) -> None:
         self.rows = np.flatnonzero((stays["arrival"] <= slot) & (slot < stays["departure"]))
-        self.stays, self.slot, self.step_h = stays[self.rows], slot, step_h
+        self.stays, self.slot, self.step_h = stays.take(self.rows), slot, step_h
 
     def best_kw(self, buy: np.ndarray, sell: np.ndarray, now: float | None = None) -> np.ndarray:
         """Each stay's best power in this slot, given the prices of buying and selling a kWh.
 
         Prices have the shape (slots,) or (slots, stays). `now` replaces both of them in the present slot.
         """
-        stays, efficiency = self.stays, self.stays["efficiency"]
-        buy_now, sell_now = (buy[self.slot], sell[self.slot]) if now is None else (now, now)
-        fill_kwh, drain_kwh = self._worth_holding(
-            np.array([buy_now / efficiency, sell_now * efficiency]), buy, sell
+        buy, sell = (
+            np.array(np.broadcast_to(one.T, (len(self.stays), len(one))), order="C") for one in (buy, sell)
         )
-        held_kwh = stays["arrival_kwh"]
-        charge_kw = np.maximum(fill_kwh - held_kwh, 0) / efficiency / self.step_h
-        discharge_kw = np.maximum(held_kwh - drain_kwh, 0) * efficiency / self.step_h
-        return np.clip(np.where(charge_kw > 0, charge_kw, -discharge_kw), -stays["max_kw"], stays["max_kw"])
-
-    def _worth_holding(self, price: np.ndarray, buy: np.ndarray, sell: np.ndarray) -> np.ndarray:
-        """The stored energy at this slot's end up to which one more kWh is worth more than `price`.
-
-        It is found backwards from the target. Each later slot in which charging is cheaper lowers it by one
-        slot's charge, and each in which discharging pays more raises it by one slot's discharge.
-        """
-        stays, efficiency = self.stays, self.stays["efficiency"]
-        slot_kwh, low_kwh, high_kwh = stays["max_kw"] * self.step_h, stays["min_kwh"], stays["max_kwh"]
-        level_kwh = np.where(price < 0, high_kwh, np.maximum(stays["target_kwh"], low_kwh))
-        for later in range(stays["departure"].max(initial=0) - 1, self.slot, -1):
-            change = (sell[later] * efficiency > price) / efficiency - (
-                buy[later] / efficiency < price
-            ) * efficiency
-            level_kwh = np.clip(
-                level_kwh + change * slot_kwh * (later < stays["departure"]), low_kwh, high_kwh
-            )
-        return level_kwh
+        if now is not None:
+            buy[:, self.slot] = sell[:, self.slot] = now
+        return _best_kw(self.stays, buy, sell, self.slot, self.step_h)
 
     def range_kw(self) -> tuple[np.ndarray, np.ndarray]:
         """The lowest and highest feasible powers, which are the best ones at an infinite price."""
@@ -60,6 +43,39 @@ class Plugged:
         action = np.zeros(size)
         action[self.stays["port"]] = power_kw / self.stays["max_kw"]
         return action
+
+
+@standalone
+def _best_kw(stays: np.ndarray, buy: np.ndarray, sell: np.ndarray, slot: int, step_h: float) -> np.ndarray:
+    power_kw = np.zeros(len(stays))
+    for index, stay in enumerate(stays):
+        later = (buy[index, slot + 1 : stay.departure], sell[index, slot + 1 : stay.departure], step_h)
+        fill_kwh = _worth_holding_kwh(stay, buy[index, slot] / stay.efficiency, *later)
+        drain_kwh = _worth_holding_kwh(stay, sell[index, slot] * stay.efficiency, *later)
+        if fill_kwh > stay.arrival_kwh:
+            power_kw[index] = min((fill_kwh - stay.arrival_kwh) / stay.efficiency / step_h, stay.max_kw)
+        else:
+            power_kw[index] = -min(
+                max(stay.arrival_kwh - drain_kwh, 0) * stay.efficiency / step_h, stay.max_kw
+            )
+    return power_kw
+
+
+@standalone
+def _worth_holding_kwh(stay: Any, price: float, buy: np.ndarray, sell: np.ndarray, step_h: float) -> float:
+    """The stored energy at this slot's end up to which one more kWh is worth more than `price`.
+
+    It is found backwards from the target, over the later slots' prices. Each in which charging is cheaper
+    lowers it by one slot's charge, and each in which discharging pays more raises it by one slot's discharge.
+    """
+    efficiency = stay.efficiency
+    level_kwh = stay.max_kwh if price < 0 else max(stay.target_kwh, stay.min_kwh)
+    for later in range(len(buy) - 1, -1, -1):
+        change = (sell[later] * efficiency > price) / efficiency - (
+            buy[later] / efficiency < price
+        ) * efficiency
+        level_kwh = min(max(level_kwh + change * stay.max_kw * step_h, stay.min_kwh), stay.max_kwh)
+    return float(level_kwh)
 
 
 def towards_total(

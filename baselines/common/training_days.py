@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from v2xgym.config.fleets import ListedFleet
-from v2xgym.envs.common.drawn_batch import DrawnBatch
 from v2xgym.envs.common.site import Site
 from v2xgym.errors import InputError
 from v2xgym.sampling.stays import STAY_FACTS
@@ -29,9 +28,8 @@ def training_stays(site: Site) -> TrainingStays:
 
     A listed fleet is the very one that will come, so what its drivers state stands in for the truth.
     """
-    config = site.by_port().config.model_copy(update={"split": "train"})
+    config, source = site.config, site.source
     is_listed = np.array([isinstance(fleet, ListedFleet) for fleet in config.fleets().values()])
-    source = DrawnBatch(config, 1).source
     count = int(np.clip(_MOST_STAYS // max(source.tables.bookings.shape[1], 1), 8, _MOST_EPISODES))
     dates: list[datetime.date | None] = [None] * count
     try:
@@ -40,7 +38,9 @@ def training_stays(site: Site) -> TrainingStays:
             dates = [known[index] for index in np.linspace(0, len(known) - 1, count).astype(int)]
     except InputError:  # there is no training day, so nothing is learned
         return TrainingStays(np.zeros(0, STAY_FACTS), np.zeros(0, int), [None], is_listed)
-    table = source.draw_stays(dates, _SEED)
+    picks = source.training_picks(_SEED, count)
+    picks[:, 2] = [source.dates.index(first) if first else 0 for first in dates]
+    table = source.draw_apart(picks).stays
     episode, row = np.nonzero((table["port"] >= 0) & ~table["is_battery"])
     stays = table[episode, row]
     _believe(stays, is_listed[stays["microgrid"]])

@@ -24,7 +24,7 @@ def warn_of_wrappers(env: Any, steps: int) -> None:
         warnings.warn(
             f"solve ignores the wrapper {' and '.join(names)}: the plan's actions, reward and bound are "
             "those of the unwrapped environment. Pass env.unwrapped if that is what you want.",
-            stacklevel=3,
+            stacklevel=4,
         )
 
 

@@ -38,18 +38,18 @@ def formulate(episode: Episode, integer: Integer) -> Formulation:
     )
     limit_kw = np.repeat([microgrid.line_limit_kw for microgrid in config.microgrids], slots)
     vehicles_kw = storage.total(1, -1, group=storage.stays["microgrid"], groups=count)
-    exchange_kw, excess_kw = cp.Variable(count * slots), cp.Variable(count * slots, nonneg=True)
-    rise_kw, total_kw = (
-        cp.Variable(nonneg=True),
-        cp.sum(cp.reshape(exchange_kw, (count, slots), order="C"), axis=0),
-    )
+    exchange_kw = cp.Variable(count * slots, name="exchange_kw")  # one microgrid's slots after another's
+    excess_kw = cp.Variable(count * slots, name="overload_kw", nonneg=True)
+    rise_kw = cp.Variable(name="peak_rise_kw", nonneg=True)
+    total_kw = cp.sum(cp.reshape(exchange_kw, (count, slots), order="C"), axis=0)
     peak_kw = episode.carried[0] + rise_kw
-    lines = [
-        exchange_kw == net_load_kw + vehicles_kw,
-        exchange_kw <= limit_kw + excess_kw,
-        -exchange_kw <= limit_kw + excess_kw,
-    ]
-    transformer = [total_kw <= peak_kw, -total_kw <= peak_kw]
+    constraints = {
+        "power_balance": exchange_kw - vehicles_kw == net_load_kw,
+        "line_import": exchange_kw <= limit_kw + excess_kw,
+        "line_export": -exchange_kw <= limit_kw + excess_kw,
+        "peak_import": total_kw <= peak_kw,
+        "peak_export": -total_kw <= peak_kw,
+    }
     running_cost = series["price"] @ total_kw + config.overload_price * cp.sum(excess_kw)
     cost = config.step_h * running_cost + config.capacity_price * rise_kw
-    return storage.formulation(-cost, lines + transformer)
+    return storage.formulation(-cost, constraints, views=lambda: {"total_exchange_kw": total_kw})

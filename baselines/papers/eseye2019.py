@@ -12,6 +12,7 @@ from v2xgym.baselines.common.highs import maximise
 from v2xgym.baselines.papers.episodes import require_model
 from v2xgym.config.loading import load_config
 from v2xgym.envs import Episode, Trace, simulate
+from v2xgym.envs.common.site import Site, source_of
 from v2xgym.errors import InputError
 
 __all__ = [
@@ -49,7 +50,8 @@ def draw_scenarios(env_or_config: Any, known: Episode, count: int = 16, seed: in
     config = load_config(getattr(getattr(env_or_config, "unwrapped", None), "config", env_or_config))
     if (config.env, config.slots) != (known.config.env, known.config.slots):
         raise InputError("the known day is from another site; pass known.config")
-    return paired_scenarios(config, known, count, seed)
+    site = known.site if config == known.config else Site.of(config, source_of(config))
+    return paired_scenarios(site, known, count, seed)
 
 
 def stochastic_bids(scenarios: Sequence[Episode], *, time_limit_s: float = 60.0) -> np.ndarray:

@@ -54,14 +54,19 @@ def formulate(episode: Episode, integer: Integer) -> Formulation:
         *((zero + unit.cost, zero, (0, 0, 1), (unit.min_kw, unit.max_kw)) for unit in config.generators),
     ]
     microgrid_cost, owners_revenue, parts, ranges_kw = map(np.array, zip(*flows, strict=True))
-    flows_kw = cp.Variable(microgrid_cost.shape, bounds=[limit[:, None] + zero for limit in ranges_kw.T])
+    flows_kw = cp.Variable(
+        microgrid_cost.shape, name="flows_kw", bounds=[limit[:, None] + zero for limit in ranges_kw.T]
+    )
     is_vehicle, is_battery = 1.0 * storage.is_vehicle, 1.0 - storage.is_vehicle
-    balances = [
-        parts[:, 0] @ flows_kw == storage.total(is_vehicle, 0),
-        parts[:, 1] @ flows_kw == storage.total(0, is_vehicle),
-        parts[:, 2] @ flows_kw + storage.total(-is_battery, is_battery)
-        == series["load_kw"] - series["pv_kw"],
-    ]
+    net_load_kw = series["load_kw"] - series["pv_kw"]
+    balances = {
+        "vehicles_charging": parts[:, 0] @ flows_kw == storage.total(is_vehicle, 0),
+        "vehicles_discharging": parts[:, 1] @ flows_kw == storage.total(0, is_vehicle),
+        "power_balance": parts[:, 2] @ flows_kw + storage.total(-is_battery, is_battery) == net_load_kw,
+    }
     weight = config.microgrid_weight
     reward = cp.vdot(config.step_h * ((1 - weight) * owners_revenue - weight * microgrid_cost), flows_kw)
-    return storage.formulation(reward, balances)
+    names = ["m2v", "v2m", "g2v", "v2g", "g2m", "m2g", *(f"generator_{k}" for k in range(len(flows) - 6))]
+    return storage.formulation(
+        reward, balances, views=lambda: {f"{name}_kw": flows_kw[row] for row, name in enumerate(names)}
+    )

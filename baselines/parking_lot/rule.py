@@ -6,9 +6,17 @@ from v2xgym.baselines.common.cells import HedgedEpisode
 from v2xgym.baselines.common.thresholds import Plugged
 from v2xgym.baselines.common.turn_taking import present_power_kw
 from v2xgym.envs import Episode
-from v2xgym.envs.common.batch import Batch
-from v2xgym.envs.parking_lot.market import LOAD, PV, marginal_price
+from v2xgym.envs.parking_lot.market import (
+    DSO_DEMAND,
+    LOAD,
+    PV,
+    incentive_shares,
+    marginal_price,
+    vehicle_prices,
+)
 from v2xgym.jit import standalone
+
+_TRADES = np.linspace(0.1, 0.9, 5)  # shares of the battery's power, over which its price is averaged
 
 
 def decide(expected: Episode) -> np.ndarray:
@@ -18,18 +26,31 @@ def decide(expected: Episode) -> np.ndarray:
 
 
 def decide_priced(hedged: HedgedEpisode) -> np.ndarray:
-    return present_power_kw(hedged, *_prices(hedged.without_stays(), hedged.stays["is_battery"]))
+    return present_power_kw(hedged, *_prices(hedged, hedged.stays["is_battery"]))
 
 
 def _prices(expected: Episode, is_battery: np.ndarray) -> np.ndarray:
     """The prices of buying and of selling, of shape (2, stays, slots)."""
-    state, config = Batch.of([expected])[0].state, expected.config
-    prices = np.repeat(state.prices[0, :, None], len(is_battery), axis=1)
+    config, generators = expected.config, expected.site.table
+    series = np.transpose(list(expected.series.values())).copy()
+    lot = _lot_prices(series, generators, expected.site.constants(), float(config.dso_peak_kw))
+    prices = np.repeat(lot[:, None], len(is_battery), axis=1)
     if config.battery:
-        trades_kw = np.linspace(0.1, 0.9, 5) * config.battery.max_kw
+        trades_kw = _TRADES * config.battery.max_kw
         for side, sign in enumerate((1, -1)):
-            marginal = _mean_marginal_price(state.series[0], state.table, sign * trades_kw)
+            marginal = _mean_marginal_price(series, generators, sign * trades_kw)
             prices[side, is_battery] = max(config.microgrid_weight, 1e-6) * marginal
+    return prices
+
+
+@standalone
+def _lot_prices(
+    series: np.ndarray, generators: np.ndarray, constants: np.ndarray, dso_peak_kw: float
+) -> np.ndarray:
+    shares, prices = np.zeros(len(series)), np.zeros((2, len(series)))
+    incentive_shares(series[:, DSO_DEMAND], dso_peak_kw, shares)
+    for slot, now in enumerate(series):
+        prices[0, slot], prices[1, slot] = vehicle_prices(constants[0], generators, now, shares[slot])
     return prices
 
 

@@ -31,17 +31,24 @@ from v2xgym.baselines.vehicle_to_anything.bracketing import bracket, lattices, l
 from v2xgym.envs import Episode
 
 MAX_ARCS = 400_000
+_NODES_A_STAY = 2**30  # more than any lattice has
 
 
-def formulate(episode: Episode, integer: bool) -> Formulation:
-    """The programme above for the slots that are left. The modes are binary if `integer`."""
+def formulate(episode: Episode, integer: bool, keeps_all_arcs: bool = False) -> Formulation:
+    """The programme above for the slots that are left. The modes are binary if `integer`.
+
+    A problem that a user may change must keep all arcs, since its optimum could then use any.
+    """
     cells, config = Cells(episode), episode.config
     if not cells.count:
         return Formulation(
-            cp.Constant(-_fixed_cost(episode, cells)), [], lambda: np.zeros((cells.slots, cells.ports), int)
+            cp.Constant(-_fixed_cost(episode, cells)), {}, lambda: np.zeros((cells.slots, cells.ports), int)
         )
-    charge, local, to_grid = (cp.Variable(cells.count, bounds=[0, 1], integer=integer) for _ in range(3))
-    penalties, paths = _paths(episode, cells, charge, local + to_grid)
+    charge, local, to_grid = (
+        cp.Variable(cells.count, name=name, bounds=[0, 1], integer=integer)
+        for name in ("charge", "local", "to_grid")
+    )
+    penalties, paths = _paths(episode, cells, charge, local + to_grid, keeps_all_arcs)
     slot_kwh = cells.stays["max_kw"] * config.step_h
     buy, sell = (cells.series[name][cells.slot] * slot_kwh for name in ("prices.load", "prices.v2g"))
     cost = _fixed_cost(episode, cells) + buy @ (charge - local) - sell @ to_grid + penalties
@@ -52,8 +59,20 @@ def formulate(episode: Episode, integer: bool) -> Formulation:
         )
         return cells.by_port(shares.argmax(axis=1))
 
+    def views() -> dict[str, Any]:
+        powers = cells.adder(cells.stays["max_kw"], cells.stays["port"], cells.ports)
+        tables = {
+            "port_charge_kw": charge,
+            "port_discharge_kw": local + to_grid,
+            "port_power_kw": charge - local - to_grid,
+        }
+        return {
+            name: cp.reshape(powers @ modes, (cells.slots, cells.ports), "F")
+            for name, modes in tables.items()
+        }
+
     limits, room = local_limits(episode, cells)
-    return Formulation(-cost, [*paths, limits @ (local - charge) <= room], actions)
+    return Formulation(-cost, paths | {"local_limits": limits @ (local - charge) <= room}, actions, views)
 
 
 def estimate(episode: Episode) -> tuple[np.ndarray, float]:
@@ -69,35 +88,43 @@ def _fixed_cost(episode: Episode, cells: Cells) -> float:
     return float(cells.series["prices.load"] @ cells.series["load_kw"] * episode.config.step_h + penalty)
 
 
-def _paths(episode: Episode, cells: Cells, charge: Any, discharge: Any) -> tuple[Any, list[Any]]:
+def _paths(
+    episode: Episode, cells: Cells, charge: Any, discharge: Any, keeps_all_arcs: bool
+) -> tuple[Any, dict[str, Any]]:
     """The penalties, and the constraints that tie each vehicle's flow to its modes.
 
     An arc is left out if the best path through it costs more above the vehicle's best path than the gap
     between the bracket's two bounds, since no optimal plan can then use it.
     """
     found = bracket(episode)
-    slack = max(found.cost - found.least_cost, 0) + 1e-6 + 1e-9 * abs(found.cost)
-    blocks, conservation, count = [], [], 0
+    slack = 1e30 if keeps_all_arcs else max(found.cost - found.least_cost, 0) + 1e-6 + 1e-9 * abs(found.cost)
+    blocks: list[np.ndarray] = []
+    count = 0
     for start, lattice in zip(
         np.flatnonzero(cells.is_first), lattices(episode, cells, found.buy, found.sell), strict=True
     ):
         arcs = lattice.arcs(slack, MAX_ARCS - count)
         count += len(arcs)
-        states, ends = np.unique(arcs[:, :2].T, return_inverse=True)
-        entries = (np.repeat([1.0, -1.0], len(arcs)), (ends.ravel(), np.tile(np.arange(len(arcs)), 2)))
-        conservation.append((sparse.csr_array(entries)[1:], states[1:] == 1))  # without the end, which is -1
-        blocks.append(arcs[:, 2:] + [start, 0, 0])
-    cell, direction, penalty = np.concatenate(blocks).T
-    flow = cp.Variable(count, nonneg=True)
+        # Each vehicle's nodes get numbers of their own, and the end of every stay stays -1.
+        arcs[:, :2] += (arcs[:, :2] >= 0) * len(blocks) * _NODES_A_STAY
+        arcs[:, 2] += start
+        blocks.append(arcs)
+    tail, head, cell, direction, penalty = np.concatenate(blocks).T
+    nodes, tails = np.unique(tail, return_inverse=True)
+    inner, arc = head >= 0, np.arange(count)
+    places = (np.r_[tails, np.searchsorted(nodes, head[inner])], np.r_[arc, arc[inner]])
+    out_less_in = sparse.csc_array(
+        (np.r_[np.ones(count), -np.ones(inner.sum())], places), (len(nodes), count)
+    )
     charging, discharging = (
-        sparse.csr_array(
-            (1.0 * (direction == sign), (cell.astype(int), np.arange(count))), (cells.count, count)
+        sparse.csc_array(
+            (1.0 * (direction == sign), cell.astype(int), np.arange(count + 1)), (cells.count, count)
         )
         for sign in (1, -1)
     )
-    matrices, sources = zip(*conservation, strict=True)
-    return penalty @ flow, [
-        sparse.block_diag(matrices, "csr") @ flow == 1.0 * np.concatenate(sources),
-        charging @ flow == charge,
-        discharging @ flow == discharge,
-    ]
+    flow = cp.Variable(count, name="arc_flow", nonneg=True)
+    return penalty @ flow, {
+        "flow_conservation": out_less_in @ flow == 1.0 * (nodes % _NODES_A_STAY == 1),
+        "charging_arcs": charging @ flow == charge,
+        "discharging_arcs": discharging @ flow == discharge,
+    }

@@ -1,6 +1,5 @@
 """Where a site's days come from, and which of them are held out."""
 
-from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import Any
 
@@ -55,33 +54,30 @@ class DaySource:
     def __setstate__(self, saved: dict[str, Any]) -> None:
         # joblib hands large arrays over as read-only views of a file, which the kernel would be compiled for.
         self.__dict__.update(saved)
-        self.tables = self.tables._make(np.array(one) if np.ndim(one) else one for one in self.tables)
+        tables: list[Any] = [np.array(one) if np.ndim(one) else one for one in self.tables]
+        self.tables = type(self.tables)(*tables)
 
     def draw(self, picks: np.ndarray, state: Any, threads: int = 1) -> None:
         """Writes the episode of each pick into a batch's `State`."""
         self._draw(picks, threads, state.series, state.forecasts, state.real_stays, state.turned_away)
 
-    def draw_series(self, picks: np.ndarray) -> np.ndarray:
-        """The realised series of each pick, of shape (picks, slots, series)."""
+    def draw_apart(self, picks: np.ndarray, with_stays: bool = True) -> DrawnDays:
+        """The episode of each pick, in new arrays."""
         tables, count = self.tables, len(picks)
         series, forecasts = np.zeros((2, count, tables.days * tables.values.shape[1], len(tables.specs)))
-        self._draw(picks, 1, series, forecasts, np.zeros((count, 0), STAY_FACTS), np.zeros(count, np.int64))
-        return series
+        stays = np.zeros((count, tables.bookings.shape[1] * with_stays), STAY_FACTS)
+        return self._draw(picks, 1, series, forecasts, stays, np.zeros(count, np.int64))
 
-    def draw_stays(self, dates: Sequence[date | None], seed: int) -> np.ndarray:
-        """The stays of a training episode for each of these first dates, of shape (dates, rows)."""
-        tables, count = self.tables, len(dates)
-        picks = np.zeros((count, 3), np.uint64)
-        picks[:, 0] = self.streams(seed + np.arange(count, dtype=np.uint64), "train")
-        picks[:, 2] = [self.dates.index(first) if first else 0 for first in dates]
-        series, forecasts = np.zeros((2, count, tables.days * tables.values.shape[1], len(tables.specs)))
-        stays = np.zeros((count, tables.bookings.shape[1]), STAY_FACTS)
-        self._draw(picks, 1, series, forecasts, stays, np.zeros(count, np.int64))
-        return stays
+    def training_picks(self, seed: int, count: int, place: int = 0) -> np.ndarray:
+        """The picks of a batch of `count` training environments, at that place in their streams."""
+        return self.pick(
+            self.streams(np.uint64(seed) + np.arange(count, dtype=np.uint64), "train"), place, "train"
+        )
 
-    def _draw(self, picks: np.ndarray, threads: int, *arrays: np.ndarray) -> None:
-        free_from_h = np.empty((len(picks), self.tables.fleets["ports"].max()))
-        draw_days(threads, len(picks), self.tables, DrawnDays(*arrays, free_from_h), picks, 0)  # type: ignore[call-arg]
+    def _draw(self, picks: np.ndarray, threads: int, *arrays: np.ndarray) -> DrawnDays:
+        drawn = DrawnDays._make([*arrays, np.empty((len(picks), self.tables.fleets["ports"].max()))])
+        draw_days(threads, len(picks), self.tables, drawn, picks, 0)
+        return drawn
 
     @property
     def is_one_day(self) -> bool:

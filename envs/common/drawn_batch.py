@@ -10,17 +10,17 @@ import numpy as np
 from v2xgym.config.base import Config
 from v2xgym.envs.common.batch import Batch
 from v2xgym.envs.common.contract import check_kernels
-from v2xgym.envs.common.site import Site
+from v2xgym.envs.common.model import accept_series
+from v2xgym.envs.common.site import Site, source_of
 from v2xgym.envs.episode import Episode
 from v2xgym.errors import InputError
-from v2xgym.registry import find_model
-from v2xgym.sampling.day_source import DaySource
 from v2xgym.threads import available_threads
 
 # A thread saves more than it costs to wake only if it writes this many observed numbers a step.
 _WORK_PER_THREAD = 20_000
 _CHECKED_VALUES = 300_000  # some thousands of days, which take milliseconds to draw
 _checked_models: set[str] = set()
+_checked_series: set[tuple[int, str]] = set()
 
 
 class DrawnBatch(Batch):
@@ -32,7 +32,7 @@ class DrawnBatch(Batch):
             raise InputError(
                 f"num_envs and threads must be whole numbers from 1 up, not {size} and {threads}"
             )
-        self.source = DaySource(config, find_model(config.env).targets_are_hard)
+        self.source = source_of(config)
         site = Site.of(config, self.source)
         if threads is None:
             threads = max(min(available_threads(), size * site.layout.size // _WORK_PER_THREAD), 1)
@@ -40,7 +40,7 @@ class DrawnBatch(Batch):
         self._streams: np.ndarray | None = None
         self._place = 0
         self._picks = np.zeros((size, 3), np.uint64)
-        self._check_every_date()
+        self._check_series()
         if config.env not in _checked_models:
             self._check_model()
 
@@ -101,14 +101,19 @@ class DrawnBatch(Batch):
             )
         return np.array([int(one) % 2**64 for one in seeds], np.uint64)
 
-    def _check_every_date(self) -> None:
-        """Finds a bad date or a likely bad draw now, rather than hours into training."""
-        dates, state = self.source.dates, self.state
-        places = np.arange(max(len(dates), _CHECKED_VALUES // state.series[0].size, 1), dtype=np.uint64)
+    def _check_series(self) -> None:
+        """Finds a bad date, and on a config's first use a likely bad draw, before training does."""
+        if self.site.model.check_series is accept_series:
+            return
+        dates, tables = self.source.dates, self.source.tables
+        key = hash(tables.specs.tobytes() + (b"" if dates else tables.values.tobytes())), self.site.config.env
+        draws = 1 if key in _checked_series else _CHECKED_VALUES // self.state.series[0].size
+        places = np.arange(max(len(dates), draws, 1), dtype=np.uint64)
         picks = np.column_stack([0 * places, places, places % max(len(dates), 1)])
-        series = self.source.draw_series(picks)
+        series = self.source.draw_apart(picks, with_stays=False).series
         if fault := self.site.model.check_series(series):
             raise InputError(fault[1] + (f" (on {dates[fault[0] % len(dates)]})" if dates else ""))
+        _checked_series.add(key)
 
     def _check_model(self) -> None:
         state = Batch(self.site, 1, self.state.stays.shape[1]).state

@@ -51,6 +51,10 @@ class Bidding(NamedTuple):
     bid_kwh: str  # a metric: the energy bid for the slot, export positive
 
 
+def accept_series(series: np.ndarray) -> None:
+    """The `check_series` of a model that can play any values."""
+
+
 @dataclass(frozen=True)
 class Model:
     """A model's config, its two kernels, and the names of what they write.
@@ -98,7 +102,7 @@ class Model:
     table: Callable[[Any], np.ndarray] = lambda config: np.zeros((0, 0))  # constants that come in rows
     carried_size: Callable[[Any], int] = lambda config: 0  # numbers that earlier steps fix for later ones
     # From (days, slots, series) values: the index of a day that the model cannot play, and the reason.
-    check_series: Callable[[np.ndarray], tuple[int, str] | None] = lambda series: None
+    check_series: Callable[[np.ndarray], tuple[int, str] | None] = accept_series
     objectives: Callable[[Any], list[Objective]] = lambda config: [Objective("reward", costs=("cost",))]
 
     # From the config, an episode's series and each microgrid's number of ports: the site's limits on power.

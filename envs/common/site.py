@@ -65,9 +65,16 @@ class Site:
         rated_kw = np.zeros(sum(source.ports) + 1)
         np.maximum.at(rated_kw, bookings["port"], bookings["max_kw"])
         round_trip = float(np.median(bookings["efficiency"]) ** 2) if len(bookings) else 1.0
-        return cls(config, source.ports, float(rated_kw.sum()) or 1.0, round_trip)
+        site = cls(config, source.ports, float(rated_kw.sum()) or 1.0, round_trip)
+        vars(site)["source"] = source
+        return site
 
-    @property
+    @cached_property
+    def source(self) -> DaySource:
+        """Where its days come from. A site sent to another process builds this again on first use."""
+        return source_of(self.config)
+
+    @cached_property
     def model(self) -> Model:
         return find_model(self.config.env)
 
@@ -170,7 +177,9 @@ class Site:
 
     @cached_property
     def _by_port(self) -> "Site":
-        return replace(self, config=self.config.model_copy(update={"control": "ports"}))
+        site = replace(self, config=self.config.model_copy(update={"control": "ports"}))
+        vars(site).update({name: value for name, value in vars(self).items() if name == "source"})
+        return site
 
     def constants(self) -> np.ndarray:
         """The one record that kernels read as `state.constants[0]`."""
@@ -202,3 +211,8 @@ class Site:
             : None if self.has_storage_costs else -np.dtype(state.STORAGE_RULES).itemsize
         ]
         return repr(constants.shape).encode() + own + repr(table.shape).encode() + table.tobytes()
+
+
+def source_of(config: Config) -> DaySource:
+    is_priced = getattr(config, "unmet_price", None) is not None
+    return DaySource(config, find_model(config.env).targets_are_hard and not is_priced)

@@ -28,30 +28,7 @@ MEMORY = ("grid_price_mean", "grid_price_unit", "highest_forecast_kw")  # the la
 DERIVED = ("incentive_share",)
 _INCENTIVE_SHARE = 0
 
-# Expected prices are those of a trade of this share of the ports' rated power, so they fit any fleet.
-_TYPICAL_TRADE = 0.15
-
 _observe_ports = observing.port_observer(observing.price_ranks)
-
-
-@kernel
-def _vehicle_prices(state: State, now: Any, incentive_share: float) -> tuple[float, float]:
-    """The weighted prices of charging and discharging a kWh, by the better of grid and microgrid."""
-    weight, trade_kw = state.constants[0].microgrid_weight, _TYPICAL_TRADE * state.constants[0].rated_kw
-    demand_kw = now[LOAD] - now[PV]
-    supplied = market.marginal_price(now, state.table, demand_kw + trade_kw)
-    displaced = market.marginal_price(now, state.table, demand_kw - trade_kw)
-    incentive = market.incentive_price(incentive_share, now[GRID_BUY], now[GRID_SELL])
-    return (
-        min(
-            (1 - weight) * now[GRID_BUY],
-            weight * (supplied - now[INTERNAL_SELL]) + (1 - weight) * now[INTERNAL_BUY],
-        ),
-        max(
-            (1 - weight) * incentive,
-            weight * (displaced - now[INTERNAL_BUY]) + (1 - weight) * now[INTERNAL_SELL],
-        ),
-    )
 
 
 @kernel
@@ -72,7 +49,9 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
         return
     storage.open_slot(state, env, slot)
     now = state.series[env, slot]
-    buy, sell = _vehicle_prices(state, now, state.derived[env, slot, _INCENTIVE_SHARE])
+    buy, sell = market.vehicle_prices(
+        state.constants[0], state.table, now, state.derived[env, slot, _INCENTIVE_SHARE]
+    )
     present = _scaled(state, env, now, buy, sell)
     observing.observe_present(state, observation, present)
     surplus_kw = now[PV] - now[LOAD]
@@ -96,8 +75,8 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
     )
     highest_kw = 1.0
     for ahead in range(len(forecasts)):
-        prices[0, ahead], prices[1, ahead] = _vehicle_prices(
-            state, forecasts[ahead], state.derived[env, ahead, _INCENTIVE_SHARE]
+        prices[0, ahead], prices[1, ahead] = market.vehicle_prices(
+            state.constants[0], state.table, forecasts[ahead], state.derived[env, ahead, _INCENTIVE_SHARE]
         )
         highest_kw = max(highest_kw, abs(forecasts[ahead, LOAD]), abs(forecasts[ahead, PV]))
     memory.highest_forecast_kw = highest_kw

@@ -10,6 +10,9 @@ from v2xgym.jit import kernel
 GRID_BUY, GRID_SELL, INTERNAL_BUY, INTERNAL_SELL, DSO_DEMAND, LOAD, PV = range(7)
 MIN_KW, MAX_KW, UNIT_COST, MARGINAL_UP_TO_KW, MARGINAL_FROM_KW = range(5)
 
+# Expected prices are those of a trade of this share of the ports' rated power, so they fit any fleet.
+_TYPICAL_TRADE = 0.15
+
 
 @kernel
 def incentive_shares(demand_kw: Any, peak_kw: float, shares: Any) -> None:
@@ -39,6 +42,26 @@ def marginal_price(now: Any, generators: Any, demand_kw: float) -> float:
         price = generators[unit, UNIT_COST] if demand_kw > generators[unit, MARGINAL_FROM_KW] else price
         price = now[GRID_BUY] if demand_kw > generators[unit, MARGINAL_UP_TO_KW] else price
     return clip(price, now[GRID_SELL], now[GRID_BUY])
+
+
+@kernel
+def vehicle_prices(constants: Any, generators: Any, now: Any, incentive_share: float) -> tuple[float, float]:
+    """The weighted prices of charging and discharging a kWh, by the better of grid and microgrid."""
+    weight, trade_kw = constants.microgrid_weight, _TYPICAL_TRADE * constants.rated_kw
+    demand_kw = now[LOAD] - now[PV]
+    supplied = marginal_price(now, generators, demand_kw + trade_kw)
+    displaced = marginal_price(now, generators, demand_kw - trade_kw)
+    incentive = incentive_price(incentive_share, now[GRID_BUY], now[GRID_SELL])
+    return (
+        min(
+            (1 - weight) * now[GRID_BUY],
+            weight * (supplied - now[INTERNAL_SELL]) + (1 - weight) * now[INTERNAL_BUY],
+        ),
+        max(
+            (1 - weight) * incentive,
+            weight * (displaced - now[INTERNAL_BUY]) + (1 - weight) * now[INTERNAL_SELL],
+        ),
+    )
 
 
 @kernel

@@ -27,7 +27,7 @@ def test_the_curves_are_the_traces(model, seed, steps):
     figure = plot_day({"policy": trace, "not begun": simulate(trace.episode, [])})
     panels = {axes.get_title("left").split(",")[0]: axes for axes in figure.axes}
     hours, grid_kw = panels["Grid exchange"].lines[0].get_data()
-    assert (hours[0], hours[-1]) == pytest.approx((first * config.step_h, 24))
+    assert (hours[0], hours[-1]) == pytest.approx((first * config.step_h, 24 * config.length_days))
     assert np.trapezoid(grid_kw, hours) == pytest.approx(trace.day["grid_kwh"])
     vehicles_kwh = trace.energy_kwh[first - config.slots :, : sum(trace.episode.site.vehicle_ports)]
     assert_allclose(
@@ -54,3 +54,12 @@ def test_what_cannot_be_drawn_is_named(tmp_path):
         plot_day({"a": played("v2a-home", 0), "b": played("v2a-home", 1)})
     with pytest.raises(v2xgym.InputError, match=r"\.png"):
         save_day({"a": played("v2a-home")}, tmp_path / "day.yaml")
+
+
+def test_a_hubs_limits_are_drawn():
+    circuits = [{"ports": list(range(10)), "limit_kw": 15}]
+    trace = played({"env": "charging-hub", "connection_kw": [40] * 48 + [25] * 48, "circuits": circuits})
+    panels = {axes.get_title("left").split(",")[0]: axes for axes in plot_day({"policy": trace}).axes}
+    assert_allclose(panels["Grid exchange"].lines[1].get_ydata()[::2], trace.episode.series["connection_kw"])
+    shares, limit = (line.get_ydata() for line in panels["Fullest circuit or line"].lines)
+    assert max(shares) == pytest.approx(100) == limit[0]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 from invariants import check_invariants, check_rest_of_day, check_unbeatable
-from random_sites import MODELS, random_config
+from random_sites import MODELS, PRICED_MODELS, random_config
 from stable_baselines3.common.env_checker import check_env as check_env_for_sb3
 
 import v2xgym
@@ -13,7 +13,9 @@ from v2xgym.baselines import Plan, solve
 
 IDS = [env_id for env_id in gym.registry if env_id.startswith("v2xgym/")]
 SEEDS = range(14)
-RANDOM = [(model, seed) for model in MODELS for seed in SEEDS]
+RANDOM = [(model, seed, False) for model in MODELS for seed in SEEDS]
+RANDOM += [("charging-hub", seed, False) for seed in range(len(SEEDS), 30)]
+RANDOM += [(model, seed, True) for model in PRICED_MODELS for seed in range(8)]
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -31,10 +33,10 @@ def test_a_registered_id(env_id):
     run_checkers(env)
 
 
-@pytest.mark.parametrize(("model", "seed"), RANDOM)
-def test_a_random_config(model, seed):
+@pytest.mark.parametrize(("model", "seed", "priced"), RANDOM)
+def test_a_random_config(model, seed, priced):
     """The invariants hold whatever the status, so the hardest days may run out of time."""
-    env = v2xgym.make(random_config(model, seed))
+    env = v2xgym.make(random_config(model, seed, priced))
     plan = check_invariants(env, seed, time_limit_s=0.7)
     assert plan.status in ("optimal", "bound_only", "time_limit")
     env.reset(seed=seed)
@@ -57,12 +59,12 @@ def test_the_search_beats_a_bound_that_is_too_low(env_id):
 
 def test_the_random_configs_reach_every_corner():
     reached = set()
-    for model, seed in RANDOM:
-        env = v2xgym.make(random_config(model, seed))
+    for model, seed, priced in RANDOM:
+        env = v2xgym.make(random_config(model, seed, priced))
         env.reset(seed=seed)
         episode = env.unwrapped.episode
         config, stays = episode.config, episode.stays[~episode.stays["is_battery"]]
-        lengths, settings = stays["departure"] - stays["arrival"], random_config(model, seed)
+        lengths, settings = stays["departure"] - stays["arrival"], random_config(model, seed, priced)
         fleets, costs = config.fleets().values(), settings.get("costs", {})
         corners = {
             "negative prices": any(
@@ -84,6 +86,22 @@ def test_the_random_configs_reach_every_corner():
             "generator minimum": any(unit["min_kw"] for unit in settings.get("generators", ())),
             "odd costs": costs.get("voluntary_shed", 0) > costs.get("involuntary_shed", 0),
             "mixed powers": model == "vehicle-to-anything" and len(set(stays["max_kw"])) > 1,
+            "taper": stays["taper_span"].any(),
+            "leaves early": (stays["stated_departure"] > stays["departure"]).any(),
+            "stays on": (
+                (stays["stated_departure"] > 0) & (stays["stated_departure"] < stays["departure"])
+            ).any(),
+            "asks too much": (stays["stated_kwh"] > stays["target_kwh"] - stays["arrival_kwh"]).any(),
+            "asks too little": (
+                (stays["stated_kwh"] > 0) & (stays["stated_kwh"] < stays["target_kwh"] - stays["arrival_kwh"])
+            ).any(),
+            "turned away": episode.turned_away > 0,
+            "through midnight": (
+                stays["arrival"] // config.slots_per_day < (stays["departure"] - 1) // config.slots_per_day
+            ).any(),
+            "overlapping circuits": len(settings.get("circuits", ())) > 1,
+            "minimum power": settings.get("min_kw", 0) > 0 and len(stays) > 1,
+            "wear": settings.get("wear_price", 0) > 0,
             "aggregate": config.control == "aggregate",
         } | {minutes: config.step_minutes == minutes for minutes in (5, 15, 30, 60)}
         reached |= {name for name, is_reached in corners.items() if is_reached}

@@ -56,7 +56,7 @@ def test_enumerating_every_sequence_finds_the_oracles_value(site, stays, overrid
     for (slot, port), modes in zip(cells, sequences.T, strict=True):
         actions[slot, :, port] = modes
     one, every = Batch.of([episode])[0], Batch(episode.site, len(sequences), len(stays))
-    for name in ("series", "forecasts", "stays"):  # loading thousands of episodes one by one is slow
+    for name in ("series", "forecasts", "real_stays"):  # loading thousands of episodes one by one is slow
         getattr(every.state, name)[:] = getattr(one.state, name)
     every.begin_like(one)
     rewards = -sum(every.step(action)[1][:, 0] for action in actions)
@@ -77,7 +77,7 @@ def test_a_mode_is_masked_exactly_where_no_joint_choice_lets_it_take_effect(seed
         play(env, episode, actions[:slot])
         batch = Batch.of([env.rest_of_day()] * len(joint))[0]
         batch.step(joint)
-        has_effect = np.nan_to_num(batch.by_port("power_kw", slot)) != 0
+        has_effect = np.nan_to_num(batch.by_port(slot)[0]) != 0
         possible = np.array([(has_effect & (joint == mode)).any(axis=0) | (mode == 0) for mode in range(4)])
         assert_array_equal(env.action_masks().reshape(ports, 4), possible.T)
 

@@ -63,7 +63,7 @@ def draw_scenarios(known: Episode, count: int = 2000, seed: int = 0) -> list[Epi
     require_model(known, "multi-microgrid", "wang2016")
     if known.slot > 0:
         raise InputError(f"wang2016 draws scenarios before the day, and this one is in slot {known.slot}")
-    days = other_days(known.config, known, count, seed)
+    days = other_days(known.site, known, count, seed)
     if not days:
         raise InputError(
             "wang2016 draws vehicles from other training days, and there are none; set days.train"

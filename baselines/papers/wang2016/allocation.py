@@ -157,7 +157,7 @@ class _Problem:
     ) -> tuple[list[_Found], Outcome]:
         """Returns the allocation in a list, which is empty if none was found, and the solver's outcome."""
         storage = self.storage
-        outcome = maximise(-cost, storage.constraints + rules, time_limit_s, **options)
+        outcome = maximise(-cost, [*storage.constraints.values(), *rules], time_limit_s, **options)
         if outcome.value is None:
             return [], outcome
         actions = storage.actions()
