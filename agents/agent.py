@@ -123,6 +123,10 @@ def load(run: str | os.PathLike[str], env: Any) -> Agent:
     site, folder = sites_of(env)[0], user_path(run)
     if run == "pretrained":
         folder = _PRETRAINED / site.model.default_config(dict(site.config))
+        if site.is_priced:  # the shipped agents rely on the environment to meet every target
+            raise InputError(
+                "no pretrained agent is shipped for a site with unmet_price; train one with `v2xgym train`"
+            )
     record = run_folder.read_record(folder)
     if not record.finished:
         raise InputError(f"the run in {folder} has not finished; continue it with `v2xgym train --resume`")

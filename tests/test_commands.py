@@ -33,9 +33,14 @@ def test_init_solve_train_and_benchmark_work_on_every_site(command, name):
     assert solved["status"] == "optimal"
     assert solved["total_reward"] == pytest.approx(solved["bound"], rel=1e-6, abs=1e-3)
     assert command("train", "site.yaml", "--out", "run", "--recipe", "ppo", "--steps", "50")[0] == 0
-    scored = command("benchmark", "site.yaml", "--policies", "run,pretrained,oracle", "--days", "3", "--json")
+    better = "pretrained"
+    if load_config(name).model_dump().get("unmet_price") is not None:
+        code, _, error = command("benchmark", "site.yaml", "--policies", "pretrained")
+        assert code and "no pretrained agent is shipped" in " ".join(error.split())
+        better = "rule"
+    scored = command("benchmark", "site.yaml", "--policies", f"run,{better},oracle", "--days", "3", "--json")
     scores = {policy: entry["score"] for policy, entry in json.loads(scored[1])["policies"].items()}
-    assert scores["run"] < scores["pretrained"] <= scores["oracle"] == pytest.approx(1)
+    assert scores["run"] < scores[better] <= scores["oracle"] == pytest.approx(1)
 
 
 def test_errors_name_their_cause_and_lose_nothing(command):

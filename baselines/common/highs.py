@@ -60,6 +60,8 @@ def _solve_matrices(problem: Matrices, options: dict[str, Any]) -> Outcome:
     if not problem.variables:
         return Outcome("optimal", problem.constant, problem.constant)
     is_integer = bool(problem.is_integer.any()) and not options.get("solve_relaxation")
+    if not is_integer:  # there is little to remove, and the search for it takes as long as the solve
+        options = {"presolve": "off", "simplex_scale_strategy": 0} | options
     highs = _loaded(problem, is_integer, options)
     highs.run()
     status, report = _STATUSES.get(highs.getModelStatus().name, "solver_error"), highs.getInfo()

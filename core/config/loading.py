@@ -68,9 +68,11 @@ def _load_layers(
             )
         model = find_model(names[0] if names else None)
         given = {key: layer[key] for layer in layers for key in layer}
-        own = {key: layer[key] for layer in layers[first_is_default:] for key in layer}
-        data = default = model.config_class.default_beneath(_read(model.default_config(given)), own)
-        for layer in layers[first_is_default:]:
+        default_name = model.default_config(given)
+        layers = layers[first_is_default or sources[0] == default_name :]
+        own = {key: layer[key] for layer in layers for key in layer}
+        data = default = model.config_class.default_beneath(_read(default_name), own)
+        for layer in layers:
             data = merge(model.config_class, data, layer, default)
         try:
             return model.config_class.model_validate(data)

@@ -108,6 +108,17 @@ def _expect_storage(state: State, env: int, bids_kw: Any) -> None:
 
 
 @kernel
+def _expect_stays(state: State, env: int) -> None:
+    announced = state.outlook[env, _ANNOUNCED]
+    for ahead in range(len(announced)):
+        announced[ahead] = 0.0
+    for index in range(state.memory[env].stays):
+        stay = state.stays[env, index]
+        for ahead in range(stay.arrival, min(stay.departure, len(announced)) if stay.port >= 0 else 0):
+            announced[ahead] += stay.max_kw / state.constants[0].rated_kw
+
+
+@kernel
 def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
     storage.open_day(state, env)
     forecasts, memory, constants = state.forecasts[env], state.memory[env], state.constants[0]
@@ -119,10 +130,8 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
         position_kw[ahead] = expected[PV] - expected[LOAD]
         outlook[0, ahead] = bounded((expected[DAY_AHEAD] - memory.price_mean) / memory.price_unit)
         outlook[1, ahead] = bounded(_premium(state, env, expected))
-        outlook[_SURPLUS, ahead], outlook[_ANNOUNCED, ahead] = (
-            bounded(position_kw[ahead] / constants.rated_kw),
-            0.0,
-        )
+        outlook[_SURPLUS, ahead] = bounded(position_kw[ahead] / constants.rated_kw)
+    _expect_stays(state, env)
     # The forecast position is that of charging on arrival, with the battery idle as long as it may be.
     for index in range(state.stays.shape[1]):
         stay = state.stays[env, index]
@@ -135,7 +144,6 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
             )
             energy_kwh += battery.stored_kwh(stay, power_kw, constants.step_h)
             position_kw[ahead] -= power_kw
-            outlook[_ANNOUNCED, ahead] += stay.max_kw / constants.rated_kw
     for ahead in range(len(forecasts)):
         position_kw[ahead] = battery.clip(
             position_kw[ahead], -constants.grid_limit_kw, constants.grid_limit_kw
@@ -171,6 +179,8 @@ def _operate(state: State, env: int, slot: int, metrics: Any) -> None:
     storage.fetch_next(state, env, slot)
     storage.set_powers(state, env, slot)
     storage.store(state, env, slot, metrics)
+    if constants.is_priced:  # a vehicle may have left before it said
+        _expect_stays(state, env)
     battery_kw = metrics[BATTERY] / constants.step_h
     position_kw, curtailed_kw, shed_kw, cut_kw = market.settle(
         now, battery_kw + station.charge_kw - station.discharge_kw, bid_kw, constants

@@ -28,6 +28,7 @@ def site(model, price, other_price, load, pv, log):
         },
         "building-market": {"prices": {"day_ahead": price, "real_time": other_price}}
         | {"load_kw": load, "pv_kw": pv, "fleet": fleet},
+        "charging-hub": {"prices": {"buy": price}, "load_kw": load, "pv_kw": pv, "fleet": fleet},
         "vehicle-to-anything": {"site": "building", "prices": {"load": price, "v2g": other_price}}
         | {"load_kw": load, "fleet": fleet},
     }
