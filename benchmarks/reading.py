@@ -48,15 +48,21 @@ def load_log(path: Path) -> None:
     load_days({}, {"fleet": request}, Days(), step_minutes=15, start_hour=0)
 
 
+def forget(path: Path, repeat: int) -> None:
+    """Has the file parsed again, by giving it a new time and an empty cache on disk."""
+    os.utime(path, (repeat, repeat))
+    os.environ["V2XGYM_CACHE_DIR"] = f"{path}.cache-{repeat}"
+
+
 def measure(load: Callable[[Path], None], path: Path) -> tuple[float, float]:
     """The least processor time in seconds, and the peak of allocated memory in MB."""
     times_s = []
     for repeat in range(REPEATS):
-        os.utime(path, (repeat, repeat))  # a changed file is parsed again
+        forget(path, repeat)
         start_s = time.process_time()
         load(path)
         times_s.append(time.process_time() - start_s)
-    path.touch()
+    forget(path, REPEATS)
     tracemalloc.start()
     load(path)
     peak_bytes = tracemalloc.get_traced_memory()[1]

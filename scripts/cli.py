@@ -20,6 +20,7 @@ _COMMANDS = {
     "reproduce": "reproduce",
     "dataset": "dataset",
     "init": "init",
+    "fetch": "fetch",
     "inspect": "inspect_file",
 }
 

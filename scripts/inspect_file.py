@@ -10,7 +10,9 @@ from v2xgym.errors import InputError
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(help="A CSV, xlsx, JSON, EPW or NEM12 file.")],
+    file: Annotated[
+        Path, typer.Argument(help="A CSV, xlsx, JSON, EPW or NEM12 file, or a .gz or .zip of one.")
+    ],
     column: Annotated[str | None, Option(help="The column of values, or a unique part of its name.")] = None,
     timezone: Annotated[str | None, Option(help="The zone of times that mark none.")] = None,
     where: Annotated[list[str] | None, Option(help="COLUMN=VALUE picks rows. May be repeated.")] = None,
@@ -24,10 +26,14 @@ def inspect(
     missing: Annotated[list[str] | None, Option(help="Another spelling of an empty cell.")] = None,
     encoding: Annotated[str | None, Option(help="The code page, such as cp1252.")] = None,
     sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
+    member: Annotated[str | None, Option(help="The file to read within a zip file.")] = None,
     arrival_column: Annotated[list[str] | None, Option(help="Arrivals; twice for a date and a time.")] = None,
     departure_column: Annotated[list[str] | None, Option(help="Departures; likewise.")] = None,
     energy_column: Annotated[str | None, Option(help="The energy of each session.")] = None,
     energy_unit: Annotated[str | None, Option(help="Its unit: Wh, kWh or MWh.")] = None,
+    stated_departure_column: Annotated[str | None, Option(help="The departures that drivers stated.")] = None,
+    stated_energy_column: Annotated[str | None, Option(help="The energy that drivers asked for.")] = None,
+    claimed_column: Annotated[str | None, Option(help="It is false where a driver stated nothing.")] = None,
     log: Annotated[bool | None, Option("--log/--series", help="The file's kind, if it is mistaken.")] = None,
 ) -> None:
     """Show what is understood of a series file or a charging log, and print config lines to paste."""
@@ -40,7 +46,8 @@ def inspect(
         options["where"] = dict(pair.split("=", 1) for pair in where)
     found = survey(options.pop("file"), options, options.pop("log", None))
 
-    lines = [str(file), *(f"  {name:<10} {fact}" for name, fact in found.facts.items())]
+    width = max(10, *map(len, found.facts))
+    lines = [str(file), *(f"  {name:<{width}} {fact}" for name, fact in found.facts.items())]
     if found.notes:
         lines += ["", "Notes:", *(f"  {note}" for note in found.notes)]
     if found.questions:

@@ -125,7 +125,10 @@ def as_json_values(value: Any) -> Any:
     if isinstance(value, os.PathLike):
         return str(user_path(value).resolve())
     if isinstance(value, Mapping):
-        return {key: as_json_values(item) for key, item in value.items()}
+        return {
+            key: _file_paths(item, None) if key == "file" and value.get("fetched") else as_json_values(item)
+            for key, item in value.items()
+        }
     if isinstance(value, list | tuple):
         return [as_json_values(item) for item in value]
     if hasattr(value, "__array__"):
@@ -166,11 +169,22 @@ def _plain(value: Any, folder: Path, depth: int = 0) -> Any:
         value = value.model_dump(mode="json")
     if isinstance(value, Mapping):
         return {
-            key: str((folder / user_path(item)).resolve())
-            if key == "file" and isinstance(item, str | os.PathLike)
+            key: _file_paths(item, None if value.get("fetched") else folder)
+            if key == "file"
             else _plain(item, folder, depth + 1)
             for key, item in value.items()
         }
     if isinstance(value, list | tuple):
         return [_plain(item, folder, depth + 1) for item in value]
     return np.asarray(value).tolist() if hasattr(value, "__array__") else value
+
+
+def _file_paths(value: Any, folder: Path | None) -> Any:
+    """The path or paths of a `file`. Those in a fetched data set have no `folder`, and stay portable."""
+
+    def text(path: Any) -> Any:
+        if not isinstance(path, str | os.PathLike):
+            return path  # the schema says what is wrong
+        return str((folder / user_path(path)).resolve()) if folder else os.fspath(path)
+
+    return list(map(text, value)) if isinstance(value, list | tuple) else text(value)

@@ -1,4 +1,4 @@
-"""The forms that a series takes in a config: a number, a list, a profile, a relation or a file."""
+"""The forms that a series takes in a config: a number, a list, a profile, a relation, a tariff or a file."""
 
 from typing import Annotated, Any, Self
 
@@ -7,6 +7,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from v2xgym.config.schema import NonNegative, Number, Positive, Section, Share
 from v2xgym.config.sources import FileSeries
+from v2xgym.config.tariff import Tariff
 from v2xgym.config.turbine import Turbine
 
 
@@ -44,7 +45,7 @@ class Profile(Noisy):
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         if not self.model_fields_set & {"base", "peaks", "hourly"}:
-            raise ValueError("give one of base, peaks or hourly (a profile), follows, or file")
+            raise ValueError("give one of base, peaks or hourly (a profile), follows, tariff, or file")
         if self.min is not None and self.max is not None and self.min > self.max:
             raise ValueError("min is above max")
         return self
@@ -72,8 +73,12 @@ class Relation(Noisy):
 def _form(value: Any) -> str:
     if isinstance(value, list | tuple):
         return "<list>"
-    if isinstance(value, FileSeries) or (isinstance(value, dict) and {"file", "column"} & set(value)):
+    if isinstance(value, FileSeries) or (
+        isinstance(value, dict) and {"file", "fetched", "column"} & set(value)
+    ):
         return "<file>"
+    if isinstance(value, Tariff) or (isinstance(value, dict) and "tariff" in value):
+        return "<tariff>"
     if isinstance(value, Relation) or (isinstance(value, dict) and "follows" in value):
         return "<relation>"
     return "<profile>" if isinstance(value, Profile | dict) else "<number>"
@@ -84,6 +89,7 @@ Series = Annotated[
     | Annotated[tuple[Number, ...], Tag("<list>")]
     | Annotated[Profile, Tag("<profile>")]
     | Annotated[Relation, Tag("<relation>")]
+    | Annotated[Tariff, Tag("<tariff>")]
     | Annotated[FileSeries, Tag("<file>")],
     Discriminator(_form),
 ]

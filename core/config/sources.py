@@ -7,11 +7,15 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from v2xgym.config.schema import Count, NonNegative, Number, Section
+from v2xgym.config.data_sets import known_data_set
+from v2xgym.config.schema import Count, DumpedIfGiven, NonNegative, Number, Section
+from v2xgym.config.time_ranges import weekday_mask
 from v2xgym.config.turbine import Turbine
 from v2xgym.config.units import parse_unit
+
+STATEMENTS = ("departure", "energy")  # what a log's drivers may have stated on arrival
 
 
 @cache
@@ -56,16 +60,30 @@ def _as_ranges(value: Any) -> Any:
     return [value] if is_one_range else value
 
 
+def _known_weekdays(ranges: tuple[str, ...]) -> tuple[str, ...]:
+    weekday_mask(ranges)
+    return ranges
+
+
 Text = Annotated[str, BeforeValidator(_as_text)]
 Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
 Zone = Annotated[str, BeforeValidator(_zone_name)]
 DateRanges = Annotated[tuple[tuple[date, date], ...], BeforeValidator(_as_ranges), Field(min_length=1)]
+Weekdays = Annotated[Texts, Field(min_length=1), AfterValidator(_known_weekdays)]
+Files = Annotated[
+    Annotated[Path, Tag("<one>")] | Annotated[tuple[Path, ...], Field(min_length=1), Tag("<several>")],
+    Discriminator(lambda value: "<several>" if isinstance(value, list | tuple) else "<one>"),
+]
+WeekNumbers = Annotated[tuple[Annotated[Count, Field(ge=1, le=53)], ...], Field(min_length=1)]
 
 
 class TableFile(Section):
     """The options that both readers take. Each is needed only where the file leaves it open."""
 
-    file: Path
+    file: Files  # a path, a pattern with * or ?, or a list of those
+    # The data set in which `file` lies.
+    fetched: Annotated[Annotated[str, AfterValidator(known_data_set)] | None, DumpedIfGiven()] = None
+    member: Annotated[Text | None, DumpedIfGiven()] = None  # of a zip file: a name or a pattern
     timezone: Zone | None = None  # of the stamps that mark none
     where: dict[Text, Text] | None = None
     day_first: bool | None = None
@@ -73,6 +91,27 @@ class TableFile(Section):
     missing: Texts = ()  # further spellings of an empty cell, such as -999
     encoding: str | None = None
     sheet: Text | None = None
+
+    @model_validator(mode="after")
+    def _lies_in_its_data_set(self) -> Self:
+        if self.fetched and any(path.is_absolute() or ".." in path.parts for path in self.files):
+            raise ValueError(f"with `fetched`, `file` is a name within {self.fetched}; remove one of the two")
+        return self
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return self.file if isinstance(self.file, tuple) else (self.file,)
+
+    @property
+    def path(self) -> Path:
+        """The file of a source that has only one."""
+        (path,) = self.files
+        return path
+
+    @property
+    def label(self) -> str:
+        """What messages call the source."""
+        return ", ".join(str(Path(self.fetched or "", path, self.member or "")) for path in self.files)
 
 
 class SeriesFile(TableFile):
@@ -91,6 +130,9 @@ class LogFile(TableFile):
     departure_column: Texts = ()
     energy_column: Text | None = None
     energy_unit: Literal["Wh", "kWh", "MWh"] | None = None
+    stated_departure_column: Annotated[Text | None, DumpedIfGiven()] = None
+    stated_energy_column: Annotated[Text | None, DumpedIfGiven()] = None
+    claimed_column: Annotated[Text | None, DumpedIfGiven()] = None  # false where a driver stated nothing
 
 
 class Placement(Section):
@@ -116,26 +158,43 @@ class FileSeries(SeriesFile, Placement):
     scale: Number = 1.0
     offset: Number = 0.0
     forecast: Literal["exact", "past"] | ForecastColumn | None = None
+    # The file's one year lies under every year of the site, by ISO week and weekday.
+    every_year: Annotated[bool, DumpedIfGiven()] = False
+
+    @model_validator(mode="after")
+    def _is_placed_in_one_way(self) -> Self:
+        if self.every_year and (self.shift_years or not self.keep_weekdays):
+            raise ValueError("every_year places the file by itself; remove shift_years and keep_weekdays")
+        return self
 
 
 class SessionLog(LogFile, Placement):
     """A log of charging sessions."""
 
     ports: Annotated[Count, Field(ge=1)] | None = None  # by default, as many as were ever in use at once
+    # A longer run of days without an arrival is a time that the log does not cover.
+    max_gap_days: Annotated[Count, DumpedIfGiven()] = 27
+    # Whether a site with an `unmet_price` shows the agent these statements in place of the truth.
+    use_stated_departure: Annotated[bool, DumpedIfGiven()] = True
+    use_stated_energy: Annotated[bool, DumpedIfGiven()] = True
 
 
 class Days(Section):
-    """How files are cut into days, and which of those are held out."""
+    """How files are cut into days, which of those are used, and which are held out."""
 
     timezone: Zone | None = None  # the site's clock; by default, the one that the files share
     clock_change: Literal["drop", "keep"] = "drop"
     max_gap_hours: Annotated[NonNegative, Field(le=8784)] = 2.0
     train: DateRanges | None = None  # first and last date, or a list of such pairs
     test: DateRanges | None = None
+    only: Annotated[DateRanges | None, DumpedIfGiven()] = None  # no other date is used
+    weekdays: Annotated[Weekdays | None, DumpedIfGiven()] = None  # likewise
+    # ISO week numbers that are never trained on. They are the test days, unless `test` names others.
+    held_out_weeks: Annotated[WeekNumbers | None, DumpedIfGiven()] = None
 
     @model_validator(mode="after")
     def _ranges_are_apart(self) -> Self:
-        for first, last in (*(self.train or ()), *(self.test or ())):
+        for first, last in (*(self.train or ()), *(self.test or ()), *(self.only or ())):
             if last < first:
                 raise ValueError(f"the range {first} to {last} ends before it starts")
         for first, last in self.train or ():

@@ -31,12 +31,13 @@ def checked_options(section: type[Options], **options: Any) -> Options:
     except ValidationError as error:
         first = error.errors()[0]
         reason = first["msg"].removeprefix("Value error, ")
-        raise InputError(f"{options['file']}: `{first['loc'][0]}`: {reason}") from None
+        option = f"`{first['loc'][0]}`: " if first["loc"] else ""
+        raise InputError(f"{options['file']}: {option}{reason}") from None
 
 
 def warn_of(notes: Iterable[str], source: TableFile) -> None:
     for note in notes:
-        warnings.warn(f"{source.file}: {note}", DataWarning, stacklevel=3)
+        warnings.warn(f"{source.label}: {note}", DataWarning, stacklevel=3)
 
 
 def listed(names: Iterable[str], limit: int = 20) -> str:

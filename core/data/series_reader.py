@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -12,6 +12,9 @@ from v2xgym.config.sources import SeriesFile
 from v2xgym.config.units import parse_unit
 from v2xgym.data.parsing import histories, intervals, row_checks
 from v2xgym.data.parsing.decimals import read_numbers
+from v2xgym.data.parsing.joining import join_readings
+from v2xgym.data.parsing.parts import parts_of
+from v2xgym.data.parsing.reading import Reading
 from v2xgym.data.parsing.stamps import read_stamps
 from v2xgym.data.parsing.table import Table, read_table
 from v2xgym.data.parsing.time_columns import TimeColumns
@@ -21,28 +24,8 @@ from v2xgym.data.problems import OpenQuestionError, checked_options, warn_of
 from v2xgym.errors import InputError
 
 
-@dataclass(frozen=True)
-class Reading:
-    """A series in time order, and what was understood of it."""
-
-    start_s: np.ndarray  # since 1970, UTC
-    length_s: np.ndarray
-    values: np.ndarray
-    column: str
-    time_columns: tuple[str, ...]
-    unit: str | None  # as the file states it
-    timezone: str | None  # None where the rows mark their offsets
-    stamps: str
-    is_history: bool  # the rows keep no step
-    notes: tuple[str, ...]
-
-    @property
-    def step_s(self) -> float:
-        return float(np.median(self.length_s)) if self.is_history else intervals.usual_step_s(self.start_s)
-
-
 def read_series(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     column: str | None = None,
     *,
     timezone: str | None = None,
@@ -55,6 +38,7 @@ def read_series(
     missing: str | float | Sequence[str | float] = (),
     encoding: str | None = None,
     sheet: str | None = None,
+    member: str | None = None,
 ) -> pd.Series:
     """Reads a file's values at their own step, indexed by interval start in UTC. Empty cells are NaN.
 
@@ -62,7 +46,8 @@ def read_series(
     `attrs` holds `unit`, `step_minutes`, `timezone`, `stamps` and `notes`; each note is also a `DataWarning`.
 
     Args:
-        path: A CSV, xlsx, JSON, EPW or NEM12 file.
+        path: A CSV, xlsx, JSON, EPW or NEM12 file, which may be packed as .gz or .zip. A list, or a pattern
+            with * or ?, reads several files as one series.
         column: A name in any case, a unique beginning or part of one, or a position such as "column 3".
             In a table with one set of values, it may be the label of the rows to read.
         timezone: The zone of stamps that mark none, such as "Europe/Oslo" or "UTC+10:00".
@@ -75,10 +60,11 @@ def read_series(
         missing: Further spellings of an empty cell, such as -999.
         encoding: The code page of a text file.
         sheet: The sheet of a workbook.
+        member: The file to read within a zip file, or a pattern for several.
     """
     options = dict(locals())
     source = checked_options(SeriesFile, file=options.pop("path"), **options)
-    reading = parse_series(read_table(source), source)
+    reading = join_readings({part.label: parse_series(read_table(part), part) for part in parts_of(source)})
     warn_of(reading.notes, source)
     series = pd.Series(reading.values, index=to_times(reading.start_s).rename("start"), name=reading.column)
     series.attrs = {
@@ -136,13 +122,13 @@ def _read(
     if times.counts is not None:
         stamps = replace(stamps, clock_s=intervals.counted_clock_s(table, times))
     texts = times.texts[~np.isnan(stamps.wall_s)]
-    table, stamps = row_checks.timed_rows(table, times, stamps, column)
+    table, stamps = row_checks.timed_rows(table, times, stamps, column, notes)
     row_checks.refuse_mixed_series(table, stamps, column)
     notes += row_checks.typical_year_notes(stamps)
     stamps = row_checks.with_closing_midnights(stamps)
     values = read_numbers(table, column)
     if np.isnan(values).all():
-        raise InputError(f"{source.file}: {column!r} holds no numbers; set `column` to another")
+        raise InputError(f"{source.label}: {column!r} holds no numbers; set `column` to another")
     if placeholders := sorted({-999, -9999, -99999} & set(values[values < -998])):
         notes.append(f"{placeholders[0]} is read as a value; if it stands for none, list it under `missing`")
 

@@ -9,21 +9,24 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from v2xgym.config.sources import LogFile, parse_zone
+from v2xgym.config.sources import STATEMENTS, LogFile, parse_zone
 from v2xgym.config.units import parse_unit
 from v2xgym.data.parsing import log_checks, log_columns
 from v2xgym.data.parsing.decimals import read_numbers
-from v2xgym.data.parsing.stamps import DAY_S, read_stamps
+from v2xgym.data.parsing.joining import join_logs
+from v2xgym.data.parsing.log_times import read_stays_s
+from v2xgym.data.parsing.parts import parts_of
+from v2xgym.data.parsing.statements import read_statements, stated_columns
 from v2xgym.data.parsing.table import Table, read_table
 from v2xgym.data.parsing.units import mentions_unit, stated_unit
-from v2xgym.data.parsing.zones import both_instants_s, column_zone, marked_offsets_s, to_times
+from v2xgym.data.parsing.zones import to_times
 from v2xgym.data.problems import checked_options, warn_of
 
 _MAX_USUAL_KWH = 1000  # no fleet's median session is larger
 
 
 def read_sessions(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
     timezone: str | None = None,
     where: Mapping[str, object] | None = None,
@@ -36,6 +39,11 @@ def read_sessions(
     missing: str | float | Sequence[str | float] = (),
     encoding: str | None = None,
     sheet: str | None = None,
+    member: str | None = None,
+    stated: bool = False,
+    stated_departure_column: str | None = None,
+    stated_energy_column: str | None = None,
+    claimed_column: str | None = None,
 ) -> pd.DataFrame:
     """Reads a charging log into the columns `arrival`, `departure` (UTC) and `energy_kwh`, in its order.
 
@@ -43,28 +51,34 @@ def read_sessions(
     `attrs` also holds `columns`, `energy_unit`, `timezone` and `notes`.
 
     Args:
-        path: A CSV or xlsx log, or ACN-Data JSON.
+        path: A CSV or xlsx log, or ACN-Data JSON. Packed and several files are as for `read_series`.
         arrival_column: The column of arrivals, or those of their dates and times of day.
         departure_column: Likewise for departures.
         energy_column: The column of the energy delivered.
         energy_unit: Its unit, where its name states none.
+        stated: Adds `stated_departure` (UTC) and `stated_kwh`, which are empty where a driver stated none.
+        stated_departure_column: The column of the departures that drivers announced.
+        stated_energy_column: The column of the energy that they asked for.
+        claimed_column: A column that is false where the driver stated nothing, whatever those two hold.
 
     The other options are those of `read_series`.
     """
     options = dict(locals())
+    statements = STATEMENTS if options.pop("stated") else ()
     source = checked_options(LogFile, file=options.pop("path"), **options)
-    sessions = parse_sessions(read_table(source), source)
+    parts = parts_of(source)
+    sessions = join_logs({part.label: parse_sessions(read_table(part), part, statements) for part in parts})
     warn_of(sessions.attrs["notes"], source)
     return sessions
 
 
-def parse_sessions(table: Table, source: LogFile) -> pd.DataFrame:
-    """Reads the sessions that `source` describes from the table of its file."""
+def parse_sessions(table: Table, source: LogFile, statements: tuple[str, ...] = ()) -> pd.DataFrame:
+    """Reads the sessions that `source` describes from the table of its file, with any of `STATEMENTS`."""
     notes = list(table.notes)
     arrival_names = log_columns.time_columns(table, "arrival", source.arrival_column)
     departure_names = log_columns.time_columns(table, "departure", source.departure_column, arrival_names)
     energy_name = log_columns.energy_column(table, source.energy_column)
-    arrival_s, departure_s, zone = _stays_s(table, arrival_names, departure_names, notes)
+    arrival_s, departure_s, zone = read_stays_s(table, arrival_names, departure_names, notes)
     energy = read_numbers(table, energy_name, strict=False)
     unit = source.energy_unit or _energy_unit(table, energy_name, energy, notes)
 
@@ -82,6 +96,12 @@ def parse_sessions(table: Table, source: LogFile) -> pd.DataFrame:
             "energy_kwh": energy_kwh,
         }
     )
+    if statements:
+        columns |= stated_columns(kept, source, statements, (*arrival_names, *departure_names, energy_name))
+        stated_stay_s, stated_kwh = read_statements(kept, columns, unit)
+        stated_s = arrival_s[is_kept] + stated_stay_s
+        sessions["stated_departure"] = to_times(np.nan_to_num(stated_s)).where(~np.isnan(stated_s))
+        sessions["stated_kwh"] = stated_kwh
     sessions.attrs = {
         "dropped": dropped,
         "columns": columns,
@@ -90,45 +110,6 @@ def parse_sessions(table: Table, source: LogFile) -> pd.DataFrame:
         "notes": tuple(dict.fromkeys(notes)),
     }
     return sessions
-
-
-def _stays_s(
-    table: Table, arrival_names: tuple[str, ...], departure_names: tuple[str, ...], notes: list[str]
-) -> tuple[np.ndarray, np.ndarray, str | None]:
-    if len(departure_names) == 1 and (stay_s := log_columns.stay_s(table, *departure_names)) is not None:
-        arrival_s, _, zone_name = _instants_s(table, arrival_names, arrival_names, notes)
-        notes.append(f"departures are the arrivals plus {departure_names[0]!r}")
-        return arrival_s, np.where(np.abs(stay_s) < 1e9, arrival_s + stay_s.round(), np.nan), zone_name
-    return _instants_s(table, arrival_names, departure_names, notes)
-
-
-def _instants_s(
-    table: Table, arrival_names: tuple[str, ...], departure_names: tuple[str, ...], notes: list[str]
-) -> tuple[np.ndarray, np.ndarray, str | None]:
-    # Read together, so that either column can show whether the day comes first.
-    texts = pd.concat([log_columns.time_texts(table, names) for names in (arrival_names, departure_names)])
-    stamps = read_stamps(table, texts, table.source.day_first)
-    stamps = log_checks.with_swapped_dates_mended(table, texts, stamps, notes)
-    wall_s = np.where(stamps.clock_s <= DAY_S, stamps.wall_s, np.nan).reshape(2, -1)
-    if len(departure_names) == 2 and departure_names[0] == arrival_names[0]:
-        wall_s[1] += DAY_S * (wall_s[1] < wall_s[0])  # one date for both, so the stay passed midnight
-    earlier_s = wall_s - marked_offsets_s(stamps).reshape(2, -1)
-    later_s = earlier_s.copy()
-    zone, doubtful = None, 0
-    for side, names in enumerate((arrival_names, departure_names)):
-        is_unmarked = np.isnan(earlier_s[side]) & ~np.isnan(wall_s[side])
-        if is_unmarked.any():
-            zone = column_zone(table, names, notes)
-            first_s, second_s = both_instants_s(wall_s[side, is_unmarked], zone)
-            doubtful += int((first_s != second_s).sum())
-            # A time in the skipped hour comes from a clock that was not yet put forward.
-            unchanged_s = both_instants_s(wall_s[side, is_unmarked] + 3600, zone)[0]
-            earlier_s[side, is_unmarked] = np.where(np.isnan(first_s), unchanged_s, first_s)
-            later_s[side, is_unmarked] = np.where(np.isnan(first_s), unchanged_s, second_s)
-    if doubtful:
-        notes.append(f"times in an hour that {zone} skips or repeats, which may be an hour off: {doubtful}")
-    departure_s = np.where(earlier_s[1] < earlier_s[0], later_s[1], earlier_s[1])
-    return earlier_s[0], departure_s, None if zone is None else str(zone)
 
 
 def _energy_unit(table: Table, name: str, energy: np.ndarray, notes: list[str]) -> str:

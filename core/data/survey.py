@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from v2xgym.config.sources import FileSeries, LogFile, SeriesFile, TableFile
+from v2xgym.config.sources import STATEMENTS, FileSeries, LogFile, SeriesFile, TableFile
 from v2xgym.config.units import parse_unit
 from v2xgym.data.days.conversion import SITE_UNITS, looks_cumulative, site_values
 from v2xgym.data.parsing import log_columns
@@ -167,7 +167,7 @@ def _describe_series(table: Table, options: dict[str, Any]) -> tuple[dict[str, s
 
 def _mean_at_site(reading: Reading, source: FileSeries, kind: str) -> str:
     """The mean over time in the environments' own unit, with the config lines that are printed."""
-    quantity = "price" if kind == "price" else "power"
+    quantity = kind if kind in SITE_UNITS else "power"
     values = site_values(reading, source, quantity, reading.unit)
     is_known = ~np.isnan(values)
     mean = np.average(values[is_known], weights=reading.length_s[is_known]) if is_known.any() else np.nan
@@ -183,7 +183,7 @@ def _is_flat_each_day(reading: Reading) -> bool:
 
 def _describe_log(table: Table, options: dict[str, Any]) -> tuple[dict[str, str], tuple[str, ...], dict]:
     source = checked_options(LogFile, file=table.source.file, **options)
-    sessions = parse_sessions(table, source)
+    sessions = parse_sessions(table, source, STATEMENTS)
     arrivals, energy_kwh, attrs = sessions["arrival"], sessions["energy_kwh"], sessions.attrs
     stay_h = (sessions["departure"] - arrivals) / pd.Timedelta(hours=1)
     facts = {role: listed(names) for role, names in attrs["columns"].items()} | {

@@ -1,6 +1,7 @@
 """Where a site's days come from, and which of them are held out."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -8,8 +9,10 @@ import numpy as np
 
 from v2xgym.config.base import Config, Split
 from v2xgym.config.fleets import LoggedFleet
-from v2xgym.config.sources import FileSeries
+from v2xgym.config.sources import FileSeries, SessionLog
+from v2xgym.config.tariff import Tariff
 from v2xgym.data.days.requests import FileDays, LogRequest, SeriesRequest
+from v2xgym.data.days.tariff_days import days_without_files, with_tariffs
 from v2xgym.errors import InputError
 from v2xgym.sampling.drawing import draw_days
 from v2xgym.sampling.fleet_tables import booking_table, count_ports, quantile_tables
@@ -153,20 +156,38 @@ def _load_files(config: Config) -> FileDays | None:
             forecast: Any = "none" if field.forecast_from else "exact" if known else "past"
             quantity = "power" if field.quantity == "limit" else field.quantity
             series[name] = SeriesRequest(field.source, quantity, forecast)
-    logs = {
-        name: LogRequest(fleet.sessions, **fleet.defaults.model_dump(exclude={"taper_soc"}))
-        for name, fleet in config.fleets().items()
-        if isinstance(fleet, LoggedFleet)
-    }
-    if not series and not logs:
-        return None
-    from v2xgym.data.days.site_days import load_days  # pandas is slow to import
+    logs, notes = {}, []
+    for name, fleet in config.fleets().items():
+        if isinstance(fleet, LoggedFleet):
+            storage = fleet.defaults.model_dump(exclude={"taper_soc"})
+            logs[name] = LogRequest(fleet.sessions, **storage, statements=_statements(config, fleet.sessions))
+            if fleet.sessions.use_stated_energy and getattr(config, "allow_discharge", False):
+                notes.append(
+                    f"{name}: stated energy is not used, as a charger that discharges reads the battery"
+                )
+    tariffs = {name: one.source for name, one in config.series().items() if isinstance(one.source, Tariff)}
+    if series or logs:
+        from v2xgym.data.days.site_days import load_days  # pandas is slow to import
 
-    return load_days(
-        series,
-        logs,
-        config.days,
-        step_minutes=config.step_minutes,
-        start_hour=config.start_hour,
-        episode_days=config.length_days,
-    )
+        files = load_days(
+            series,
+            logs,
+            config.days,
+            step_minutes=config.step_minutes,
+            start_hour=config.start_hour,
+            episode_days=config.length_days,
+        )
+    elif tariffs:
+        files = days_without_files(config.days, config.length_days)
+    else:
+        return None
+    files = replace(files, notes=(*files.notes, *notes))
+    return with_tariffs(files, tariffs, config.step_minutes, config.start_hour) if tariffs else files
+
+
+def _statements(config: Config, log: SessionLog) -> tuple[str, ...]:
+    """What the agent is told by a log's drivers. Hard targets can be met only if it knows the truth."""
+    if getattr(config, "unmet_price", None) is None:
+        return ()
+    hides_need = log.use_stated_energy and not getattr(config, "allow_discharge", False)
+    return ("departure",) * log.use_stated_departure + ("energy",) * hides_need

@@ -7,6 +7,7 @@ import numpy as np
 from v2xgym.config.base import Config, SeriesField
 from v2xgym.config.series import Noisy, Profile, Relation
 from v2xgym.config.sources import FileSeries
+from v2xgym.config.tariff import Tariff
 from v2xgym.data.days.requests import FileDays
 from v2xgym.errors import InputError
 from v2xgym.sampling.tables import SERIES_SPEC
@@ -38,7 +39,7 @@ def series_tables(config: Config, files: FileDays | None) -> tuple[np.ndarray, n
             }
             if {source.follows, source.towards} & uncertain:
                 uncertain.add(name)
-        elif isinstance(source, FileSeries):
+        elif isinstance(source, FileSeries | Tariff):
             assert files is not None
             settings["dated"] = settings["by_day"] = True
             if name not in files.forecasts and field.forecast_from:

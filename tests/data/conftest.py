@@ -1,8 +1,18 @@
 import pytest
 
 from v2xgym.config.sources import Days, FileSeries
+from v2xgym.data.days import disk_cache
 from v2xgym.data.days.requests import SeriesRequest
 from v2xgym.data.days.site_days import load_days
+from v2xgym.data.parsing import store
+
+
+@pytest.fixture(autouse=True)
+def cache_home(tmp_path, monkeypatch):
+    """An empty cache of fetched and parsed data. Compiled kernels stay where they are."""
+    for module in (store, disk_cache):
+        monkeypatch.setattr(module, "cache_home", lambda: tmp_path / "cache")
+    return tmp_path / "cache"
 
 
 @pytest.fixture

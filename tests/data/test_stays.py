@@ -37,7 +37,7 @@ def random_sessions(count=300):
 
 def test_a_stay_is_rounded_to_slots_and_needs_its_energy(load):
     (stays,) = load([(8.1, 11.9, 20)]).stays["fleet"]
-    assert stays.tolist() == [pytest.approx((0, 8, 12, 50, 0.9 - 18 / 50, 0.9))]
+    assert stays.tolist() == [pytest.approx((0, 8, 12, 50, 0.9 - 18 / 50, 0.9, 0, 0))]
 
 
 def test_a_stay_over_the_days_end_is_split(load):

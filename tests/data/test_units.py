@@ -68,7 +68,7 @@ def test_units_among_other_words(name, unit):
     "name",
     [
         "Price (fils/kWh)", "Price (tyiyn/kWh)", "tyiyn per kWh", "Price per kWh (tyiyn)", "k€/MWh", "m€/kWh",
-        "Price (0.1 ct/kWh)", "1000 VND/kWh", "gCO2/kWh", "EUR/kW", "EUR/100 kWh", "EUR/MWh x 100",
+        "Price (0.1 ct/kWh)", "1000 VND/kWh", "100 gCO2/kWh", "EUR/kW", "EUR/100 kWh", "EUR/MWh x 100",
         "cents (EUR/kWh)", "price_per_kwh_cents", "実績(万kW)", "Energy (1000 kWh)", "Energy (10^3 kWh)",
         "Energy ('000 kWh)", "thousand kWh", "Load [0.1 kW]", "load 0.1 kW", "kWh x1000", "kW/h", "kWh/day",
         "Power (mW)", "Energy (TWh)", "kVA", "kWp", "wind (0.1 m/s)", "kW·min",

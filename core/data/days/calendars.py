@@ -1,17 +1,14 @@
-"""Places a file's days on the site's calendar, and splits those into training and test days."""
+"""Places a file's days on the site's calendar."""
 
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from v2xgym.config.sources import Days, Placement, parse_zone
+from v2xgym.config.sources import Placement, SessionLog, parse_zone
 from v2xgym.data.parsing.stamps import DAY_S
 from v2xgym.data.parsing.zones import to_seconds, to_times
 from v2xgym.errors import InputError
-
-_A_MONDAY = np.datetime64("2001-01-01")
 
 
 @dataclass(frozen=True)
@@ -52,47 +49,35 @@ def file_calendar(
     )
 
 
+def log_calendar(
+    arrival_s: np.ndarray, source: SessionLog, site_zone: str, start_hour: float, notes: list[str]
+) -> Calendar:
+    """The days from a log's first arrival to its last, without the long gaps that it does not cover."""
+    calendar = file_calendar(arrival_s.min(), arrival_s.max(), source, site_zone, start_hour)
+    has_arrival = np.isin(
+        np.arange(len(calendar.dates)), calendar.start_s.searchsorted(arrival_s, "right") - 1
+    )
+    gap = np.cumsum(has_arrival)  # numbers each day with an arrival, together with the empty days after it
+    is_covered = has_arrival | (np.bincount(gap)[gap] - 1 <= source.max_gap_days)
+    if not is_covered.all():
+        notes.append(
+            f"days dropped because no vehicle arrives for over `max_gap_days` ({source.max_gap_days}): "
+            f"{(~is_covered).sum()}, from {calendar.dates[~is_covered][0]} on"
+        )
+    return calendar.take(is_covered)
+
+
+def repeated_yearly(own: Calendar, dates: np.ndarray) -> Calendar:
+    """Puts under each of `dates` the file's day of the same ISO week and weekday, where it has one."""
+    if own.dates[-1] - own.dates[0] >= np.timedelta64(53, "W"):
+        raise InputError(
+            f"`every_year` needs a file of one year, and this runs from {own.dates[0]} to {own.dates[-1]}; "
+            "use one year of it, or `shift_years`"
+        )
+    row_of = {day.isocalendar()[1:]: row for row, day in enumerate(own.dates.tolist())}
+    rows = np.array([row_of.get(day.isocalendar()[1:], -1) for day in dates.tolist()], int)
+    return replace(own.take(rows), dates=dates).take(rows >= 0)
+
+
 def is_weekend(dates: np.ndarray) -> np.ndarray:
     return ~np.is_busday(dates)
-
-
-def split_dates(dates: np.ndarray, days: Days, episode_days: int = 1) -> tuple[np.ndarray, np.ndarray]:
-    """Which dates are for training, and which are held out.
-
-    By default that is every fourth week, or every fourth run of as many weeks as hold an episode.
-    """
-    if days.train is None and days.test is None:
-        run_days = 7 * -(-episode_days // 7)
-        is_test = (dates - _A_MONDAY).astype(int) // run_days % 4 == 3
-        if len(dates) < 4 * run_days or is_test.all() or not is_test.any():
-            held_out = max(len(dates) // 4, episode_days) if len(dates) >= 2 * episode_days else 0
-            is_test = np.arange(len(dates)) >= len(dates) - held_out
-        return ~is_test, is_test
-    is_train, is_test = _within(dates, days.train, "train"), _within(dates, days.test, "test")
-    return (is_train if days.train else ~is_test), (is_test if days.test else ~is_train)
-
-
-def first_days(dates: np.ndarray, is_train: np.ndarray, is_test: np.ndarray, episode_days: int) -> np.ndarray:
-    """The indices of the dates from which an episode's days follow without a gap, all in one split."""
-    begins_run = np.r_[True, (np.diff(dates).astype(int) > 1) | np.diff(is_train) | np.diff(is_test)]
-    run = np.cumsum(begins_run)
-    firsts = np.arange(max(len(dates) - episode_days + 1, 0))
-    firsts = firsts[run[firsts] == run[firsts + episode_days - 1]]
-    if not len(firsts):
-        raise InputError(
-            f"episode_days is {episode_days}, and the files hold at most {np.bincount(run).max()} whole days "
-            f"in a row that are all for training or all held out ({dates[0]} to {dates[-1]}); "
-            "use longer files, fewer days, or longer ranges in days.train and days.test"
-        )
-    return firsts
-
-
-def _within(dates: np.ndarray, ranges: tuple[tuple[date, date], ...] | None, name: str) -> np.ndarray:
-    is_within = np.zeros(len(dates), dtype=bool)
-    for first, last in ranges or ():
-        is_within |= (np.datetime64(first) <= dates) & (dates <= np.datetime64(last))
-    if ranges and not is_within.any():
-        raise InputError(
-            f"days.{name}: holds none of the files' whole days; pick from {dates[0]} to {dates[-1]}"
-        )
-    return is_within

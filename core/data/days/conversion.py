@@ -6,8 +6,8 @@ import pandas as pd
 from v2xgym.config.sources import FileSeries
 from v2xgym.config.units import parse_unit
 from v2xgym.data.parsing.histories import LONGEST_HOLD_S
+from v2xgym.data.parsing.reading import Reading
 from v2xgym.data.problems import OpenQuestionError
-from v2xgym.data.series_reader import Reading
 from v2xgym.errors import InputError
 
 SITE_UNITS = {"price": "per kWh", "power": "kW", "carbon": "kg per kWh"}
@@ -20,7 +20,7 @@ _EXAMPLES = {
 
 def site_values(reading: Reading, source: FileSeries, quantity: str, unit_text: str | None) -> np.ndarray:
     """Each row's price per kWh or mean power in kW, as `quantity` asks, after `scale` and `offset`."""
-    column = f"{source.file}: {reading.column!r}"
+    column = f"{source.label}: {reading.column!r}"
     if unit_text is None:
         raise OpenQuestionError(
             f"{column} states no unit that is understood; set `unit` to {_EXAMPLES[quantity]}", "unit"

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from v2xgym.data.days.requests import LOGGED_STAY, LogRequest
+from v2xgym.data.days.stated_stays import stored_kwh_asked
 from v2xgym.data.parsing.stamps import DAY_S
 from v2xgym.data.parsing.zones import to_seconds
 
@@ -16,16 +17,20 @@ def episode_stays(
 ) -> tuple[list[np.ndarray], int, np.ndarray, list[str]]:
     """Each episode's stays, the number of ports, each episode's count turned away, and notes on changes.
 
-    `day_start_s` has a row for each episode, with the time at which each of its days begins.
+    `day_start_s` has a row for each episode, with the time at which each of its days begins. The
+    stays carry statements where `sessions` has the column `stated_departure` or `stated_kwh`.
     """
     sessions = sessions.sort_values("arrival", kind="stable")
     arrival_s, departure_s = to_seconds(sessions["arrival"]), to_seconds(sessions["departure"])
     energy_kwh = sessions["energy_kwh"].to_numpy()
+    stated_s = to_seconds(sessions["stated_departure"]) if "stated_departure" in sessions else None
+    stated_kwh = sessions["stated_kwh"].to_numpy() if "stated_kwh" in sessions else None
     slots, step_h = day_start_s.shape[1] * DAY_S // step_s, step_s / 3600
     latest_departure_s = np.maximum.accumulate(departure_s)
     turned_away: set[int] = set()
     changed: defaultdict[str, set[int]] = defaultdict(set)  # sessions, as longer episodes overlap
     episodes, unserved = [], []
+    present_kwh = served_kwh = 0.0
     for starts_s in day_start_s:
         nearby = np.arange(
             np.searchsorted(latest_departure_s, starts_s[0] - step_s),
@@ -43,8 +48,17 @@ def episode_stays(
         wanted_kwh = energy_kwh[nearby] * (stops - firsts) / (departures - arrivals)
         drawn_kwh = np.minimum(wanted_kwh, request.max_kw * (stops - firsts) * step_h)
         _fill_batteries(stays, drawn_kwh * request.efficiency, request)
+        expected = departures
+        if stated_s is not None:
+            expected = np.maximum(_nearest_slots(stated_s[nearby], starts_s, step_s), arrivals + 1)
+            stays["stated_departure_h"] = np.clip(expected, firsts + 1, slots) * step_h
+        if stated_kwh is not None:
+            asked_kwh = stated_kwh[nearby]
+            stays["stated_kwh"] = stored_kwh_asked(asked_kwh, arrivals, expected, slots, request.efficiency)
 
         is_served = stays["port"] >= 0
+        present_kwh, served_kwh = present_kwh + wanted_kwh.sum(), served_kwh + drawn_kwh[is_served].sum()
+        changed["present"].update(nearby)
         changed["split"].update(nearby[is_served & (departures > slots)])
         changed["lowered"].update(nearby[is_served & (drawn_kwh < wanted_kwh)])
         changed["enlarged"].update(nearby[is_served & (stays["capacity_kwh"] > request.capacity_kwh)])
@@ -65,6 +79,13 @@ def episode_stays(
         f"{span}s without a vehicle": sum(not len(stays) for stays in episodes),
     }
     notes = [f"{remark}: {count}" for remark, count in remarks.items() if count]
+    if span == "day":  # longer episodes overlap, so their sums mean nothing
+        outside_kwh, lost_kwh = max(energy_kwh.sum() - present_kwh, 0), max(present_kwh - served_kwh, 0)
+        notes.append(
+            f"of the log's {len(sessions)} sessions and {energy_kwh.sum():.1f} kWh, "
+            f"{len(sessions) - counts['present']} sessions and {outside_kwh:.1f} kWh lie outside the days "
+            f"used, and {lost_kwh:.1f} kWh find no port or exceed a charger's power"
+        )
     return episodes, ports, np.array(unserved, np.int64), notes
 
 

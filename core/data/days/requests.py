@@ -16,6 +16,8 @@ LOGGED_STAY = np.dtype(
         ("capacity_kwh", np.float64),
         ("soc_arrival", np.float64),
         ("soc_target", np.float64),
+        ("stated_departure_h", np.float64),  # 0 where the real departure is known
+        ("stated_kwh", np.float64),  # as stored energy; 0 where the real need is known
     ]
 )
 
@@ -37,6 +39,7 @@ class LogRequest:
     efficiency: float
     soc_min: float
     soc_max: float
+    statements: tuple[str, ...] = ()  # those of STATEMENTS that the agent sees in place of the truth
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class FileDays:
     """The dates that every file covers. Dictionaries are keyed by config field, such as `prices.grid_buy`."""
 
     dates: tuple[date, ...]
+    timezone: str  # the site's clock
     first_days: np.ndarray  # the indices of the dates on which an episode can begin
     is_train: np.ndarray  # (dates,) bool
     is_test: np.ndarray  # (dates,) bool, never true with is_train

@@ -6,13 +6,13 @@ import numpy as np
 
 from v2xgym.config.sources import Days, ForecastColumn
 from v2xgym.config.units import parse_unit
-from v2xgym.data.days.cache import cached_series
+from v2xgym.data.days.cache import ParsedFiles
 from v2xgym.data.days.calendars import Calendar, file_calendar, is_weekend
 from v2xgym.data.days.conversion import site_values
 from v2xgym.data.days.requests import SeriesRequest
 from v2xgym.data.days.slots import Steps, forecast_from_past
+from v2xgym.data.parsing.reading import Reading
 from v2xgym.data.parsing.stamps import DAY_S
-from v2xgym.data.series_reader import Reading
 from v2xgym.errors import InputError
 
 
@@ -39,18 +39,18 @@ class SeriesDays:
 
 
 def series_days(
-    request: SeriesRequest, days: Days, site_zone: str, step_s: int, start_hour: float
+    files: ParsedFiles, request: SeriesRequest, days: Days, site_zone: str, step_s: int, start_hour: float
 ) -> SeriesDays:
     """Reads the file, and gives the slots of each 24 hours from `start_hour` that it covers."""
     source = request.source
-    reading = cached_series(source)
+    reading = files.series(source)
     notes = list(reading.notes)
     unit = source.unit or reading.unit
     if source.unit and reading.unit and parse_unit(source.unit) != parse_unit(reading.unit):
         notes.append(f"read in {source.unit}, as `unit` says, although the file states {reading.unit}")
     measured = [_steps(reading, request, unit)]
     if isinstance(source.forecast, ForecastColumn):
-        predicted = _forecast_reading(request, source.forecast.column)
+        predicted = _forecast_reading(files, request, source.forecast.column)
         own_unit = predicted.unit if predicted.unit != reading.unit else None
         measured.append(_steps(predicted, request, own_unit or unit))
     file_end_s = reading.start_s[-1] + reading.length_s[-1]
@@ -62,7 +62,7 @@ def series_days(
     is_inside = (first_s <= calendar.start_s) & (calendar.start_s + DAY_S <= end_s)
     if not is_whole.any():
         raise InputError(
-            f"{source.file}: covers no 24 hours from {start_hour:g} h on the clock of {site_zone}; "
+            f"{source.label}: covers no 24 hours from {start_hour:g} h on the clock of {site_zone}; "
             "use a longer file, or check `days.timezone` and `days.max_gap_hours`"
         )
     if count := int((is_inside & ~is_whole).sum()):
@@ -85,9 +85,9 @@ def series_days(
     return SeriesDays(calendar, values, forecasts, day_notes, notes, origin, past)
 
 
-def _forecast_reading(request: SeriesRequest, column: str) -> Reading:
+def _forecast_reading(files: ParsedFiles, request: SeriesRequest, column: str) -> Reading:
     try:
-        return cached_series(request.source.model_copy(update={"column": column}))
+        return files.series(request.source.model_copy(update={"column": column}))
     except InputError as error:
         raise InputError(f"in `forecast`: {error}") from None
 
@@ -96,5 +96,5 @@ def _steps(reading: Reading, request: SeriesRequest, unit: str | None) -> Steps:
     values = site_values(reading, request.source, request.quantity, unit)
     is_known = ~np.isnan(values)
     if not is_known.any():
-        raise InputError(f"{request.source.file}: {reading.column!r} has no usable value; check `column`")
+        raise InputError(f"{request.source.label}: {reading.column!r} has no usable value; check `column`")
     return Steps(reading.start_s[is_known], (reading.start_s + reading.length_s)[is_known], values[is_known])

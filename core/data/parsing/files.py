@@ -12,14 +12,14 @@ from pathlib import Path
 from charset_normalizer import from_bytes
 
 from v2xgym.config.sources import TableFile
+from v2xgym.data.parsing.archives import MAX_FILE_BYTES, read_bytes
 from v2xgym.data.parsing.epw import epw_rows, is_epw
 from v2xgym.data.parsing.json_tables import json_rows
 from v2xgym.data.parsing.nem12 import is_nem12, nem12_rows
 from v2xgym.data.parsing.spellings import NumberedRow, kind_of, tidy
 from v2xgym.data.parsing.workbooks import workbook_rows
-from v2xgym.errors import InputError, MissingFileError
+from v2xgym.errors import InputError
 
-MAX_FILE_BYTES = 200_000_000
 MAX_CELLS = 30_000_000
 MAX_COLUMNS = 2_000
 
@@ -46,7 +46,7 @@ class Rows:
 
 def read_rows(source: TableFile) -> Rows:
     """The non-empty rows of the file. EPW and NEM12 files are rewritten as a header and a row a time."""
-    path, data = source.file, _read_bytes(source.file)
+    path, data = Path(source.label), read_bytes(source.path, source.member)
     remarks: list[str] = []
     notes: list[str] = []
     if data.startswith(b"PK\x03\x04"):
@@ -78,24 +78,6 @@ def _filled_rows(path: Path, numbered: Iterable[NumberedRow]) -> list[NumberedRo
     if not rows:
         raise InputError(f"{path}: the file is empty; export it again")
     return rows
-
-
-def _read_bytes(path: Path) -> bytes:
-    try:
-        if not path.exists():
-            raise MissingFileError(f"{path}: no such file; check the path")
-        if not path.is_file():
-            raise InputError(f"{path}: not an ordinary file; name a CSV, xlsx or JSON file")
-        if (size := path.stat().st_size) > MAX_FILE_BYTES:
-            raise InputError(
-                f"{path}: {size / 1e6:,.0f} MB is over the limit of {MAX_FILE_BYTES / 1e6:.0f} MB; "
-                "export only the columns and years that you need"
-            )
-        return path.read_bytes()
-    except MissingFileError:
-        raise
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
 
 
 def _decode(path: Path, data: bytes, encoding: str | None) -> str:

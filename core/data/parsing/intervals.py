@@ -99,7 +99,7 @@ def counted_clock_s(table: Table, times: TimeColumns) -> np.ndarray:
     periods = np.nanmax(times.counts) + (np.nanmin(times.counts) == 0)
     per_day = periods_a_day(periods)
     problem = (
-        f"{table.source.file}: {times.names[-1]!r} counts {periods:.0f} periods, which do not fill a day"
+        f"{table.source.label}: {times.names[-1]!r} counts {periods:.0f} periods, which do not fill a day"
     )
     if per_day is None:
         raise InputError(f"{problem}; export whole days, or write each row's time of day, such as 13:30")
@@ -108,7 +108,7 @@ def counted_clock_s(table: Table, times: TimeColumns) -> np.ndarray:
     coarser = last_periods[last_periods.isin([usual for usual in (24, 48, 96) if usual < per_day])]
     if len(coarser) > 1:
         raise InputError(
-            f"{table.source.file}: {times.names[-1]!r} counts to {coarser.iloc[0]:.0f} on "
+            f"{table.source.label}: {times.names[-1]!r} counts to {coarser.iloc[0]:.0f} on "
             f"{coarser.index[0]!r} and to {periods:.0f} on other days; split the file where that changes"
         )
     return times.counts * DAY_S / per_day

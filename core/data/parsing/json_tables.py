@@ -26,10 +26,20 @@ def json_rows(path: Path, text: str, remarks: list[str], notes: list[str]) -> It
         raise InputError(f"{path}: the JSON {problem}; download it again, or as CSV")
     if isinstance(document, dict):
         remarks += [f"{name}: {_as_text(value)}" for name, value in document.items() if _as_text(value)]
+    records = [_with_first_input(record) for record in records]
     names = list(dict.fromkeys(name for record in records for name in record))
     yield 0, names
     for number, record in enumerate(records, start=1):
         yield number, [_as_text(record.get(name)) for name in names]
+
+
+def _with_first_input(record: dict) -> dict:
+    """Adds what an ACN-Data driver entered first. Later entries were not yet known on arrival."""
+    if "userInputs" not in record:
+        return record
+    inputs = record["userInputs"]
+    first = inputs[0] if isinstance(inputs, list) and inputs and isinstance(inputs[0], dict) else {}
+    return record | {f"userInputs.{name}": first.get(name) for name in ("requestedDeparture", "kWhRequested")}
 
 
 def _parse(path: Path, text: str) -> tuple[Any, bool]:

@@ -45,7 +45,7 @@ def possible_rows(
     summary = f"{'; '.join(counts)}. For example, {cells[0]}" if dropped else ""
     if not is_kept.any():
         raise InputError(
-            f"{table.source.file}: every row is impossible: {summary}; check `arrival_column`, "
+            f"{table.source.label}: every row is impossible: {summary}; check `arrival_column`, "
             "`departure_column` and `energy_column`, and write times in a form such as 2024-01-31 13:00"
         )
     if dropped:

@@ -20,16 +20,26 @@ _SERIES_NAME = re.compile(
 )
 
 
-def timed_rows(table: Table, times: TimeColumns, stamps: Stamps, column: str) -> tuple[Table, Stamps]:
+def timed_rows(
+    table: Table, times: TimeColumns, stamps: Stamps, column: str, notes: list[str]
+) -> tuple[Table, Stamps]:
     """Leaves out the rows without a valid time, such as remarks. It is an error if one holds a value."""
     is_timed = ~np.isnan(stamps.wall_s)
+    blanks = []
     for row in np.flatnonzero(~is_timed).tolist():
-        if kind_of(table.cells[column].iloc[row]) == "number" or not is_timed.any():
+        value = table.cells[column].iloc[row]
+        if kind_of(value) == "number" or not is_timed.any():
             text = " ".join(table.cells[list(times.names)].iloc[row])
+            # A spreadsheet's formula gives 0 for a blank row.
+            if is_timed.any() and not text.strip() and re.fullmatch(r"0([.,]0*)?", value):
+                blanks.append(row)
+                continue
             raise InputError(
                 f"{table.place(row)}: {text[:60]!r} is no valid date and time; "
                 "write it in a form such as 2024-01-31 13:00, or check `time_column` and `day_first`"
             )
+    if blanks:
+        notes.append(f"rows left out for having no time and a 0: {len(blanks)} ({table.line(blanks[0])})")
     _refuse_swapped_dates(table, times.texts[is_timed], stamps.midnight_s[is_timed])
     if is_timed.all():
         return table, stamps
@@ -43,7 +53,11 @@ def _refuse_swapped_dates(table: Table, texts: pd.Series, midnight_s: np.ndarray
     """Raises if a spreadsheet seems to have read days 1 to 12 as months, leaving later days as text."""
     changes = np.flatnonzero(np.diff(midnight_s))
     directions = np.sign(np.diff(midnight_s)[changes])
-    if len(set(directions)) > 1 and texts.iloc[np.r_[0, changes + 1]].str.match(r"\d{4}").nunique() > 1:
+    firsts = np.r_[0, changes + 1]
+    is_year_first = texts.iloc[firsts].str.match(r"\d{4}").to_numpy(bool)
+    last_days = pd.Series(pd.to_datetime(midnight_s[firsts], unit="s").day).groupby(is_year_first).max()
+    # If both spellings have days beyond the 12th, two exports were merely joined.
+    if len(set(directions)) > 1 and len(last_days) > 1 and last_days.min() <= 12:
         row = changes[np.abs(np.diff(midnight_s)[changes]).argmax()] + 1
         raise InputError(
             f"{table.place(row)}: the dates are written in two ways and jump at {texts.iloc[row]!r}, as when "
@@ -59,7 +73,7 @@ def refuse_mixed_series(table: Table, stamps: Stamps, column: str) -> None:
             spans_s = pd.Series(stamps.wall_s).groupby(table.cells[name].to_numpy()).agg(["min", "max"])
             firsts_s, lasts_s = spans_s.sort_values("min").to_numpy().T
             if (firsts_s[1:] <= lasts_s[:-1]).any() or (table.form == "NEM12" and len(spans_s) > 1):
-                raise _ask_where(table, name, f"{table.source.file}: the rows hold several series")
+                raise _ask_where(table, name, f"{table.source.label}: the rows hold several series")
 
 
 def typical_year_notes(stamps: Stamps) -> list[str]:

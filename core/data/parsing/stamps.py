@@ -69,7 +69,7 @@ def _midnights_s(table: Table, texts: list[str], day_first: bool | None, year: i
     short = [found for text, found in unordered.items() if re.fullmatch(r"\d\d\D\d\d?\D\d\d", text)]
     years, firsts, seconds = (len({found[i] for found in short}) for i in range(3))
     if years > max(firsts, seconds):
-        raise InputError(f"{table.source.file}: {texts[0]!r} may begin with its year; write years in full")
+        raise InputError(f"{table.source.label}: {texts[0]!r} may begin with its year; write years in full")
     _check_year(table, list(fields.values()), year)
 
     def midnight_s(text: str) -> float:
@@ -119,13 +119,13 @@ def _check_year(table: Table, dates: list[tuple[int | None, int, int, bool]], ye
     years = {found[0] for found in dates}
     if year is None and years == {None}:
         if not isinstance(table.source, SeriesFile):
-            raise InputError(f"{table.source.file}: the dates have no year; write them with one")
+            raise InputError(f"{table.source.label}: the dates have no year; write them with one")
         also = "" if table.source.timezone else ", and `timezone` unless the file marks one"
         raise table.ask("year", 2023, f"the dates have no year; set `year`, such as 2023{also}")
     is_typical = table.form == "EPW" or is_typical_year([found[:3] for found in dates])
     if year is not None and not years <= {None, year} and not is_typical:
         raise InputError(
-            f"{table.source.file}: the dates have years of their own, so leave `year` out; "
+            f"{table.source.label}: the dates have years of their own, so leave `year` out; "
             "in a config, `shift_years` moves a file and `days.train` picks dates"
         )
     if year is not None and not isleap(year) and any(found[1:3] in ((2, 29), (29, 2)) for found in dates):

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import pandas as pd
 
@@ -47,7 +48,7 @@ class Table:
 
     def place(self, position: int) -> str:
         """The file and the line of a row, with which a message begins."""
-        return f"{self.source.file}, {self.line(position)}"
+        return f"{self.source.label}, {self.line(position)}"
 
     def first_row(self) -> str:
         """The first row's cells under their names, to show in a message."""
@@ -55,7 +56,7 @@ class Table:
 
     def ask(self, option: str, example: object, message: str) -> OpenQuestionError:
         """The error that asks the user to set `option`, for which `example` is a likely value."""
-        return OpenQuestionError(f"{self.source.file}: {message}", option, example)
+        return OpenQuestionError(f"{self.source.label}: {message}", option, example)
 
     def matching(self, wanted: str) -> list[str]:
         """The columns that `wanted` may mean: by their names, or as "column 3" by their position."""
@@ -72,7 +73,7 @@ class Table:
             raise self.unknown_column(wanted, option)
         if len(matches) > 1:
             raise InputError(
-                f"{self.source.file}: {wanted!r} fits several columns; "
+                f"{self.source.label}: {wanted!r} fits several columns; "
                 f"set `{option}` to one of {listed(matches)}"
             )
         return matches[0]
@@ -81,7 +82,8 @@ class Table:
         names = list(self.cells.columns)
         garbled = "" if "".join([wanted, *names]).isascii() else " (if these look garbled, set `encoding`)"
         return InputError(
-            f"{self.source.file}: no column {wanted!r}; set `{option}` to one of {listed(names, 40)}{garbled}"
+            f"{self.source.label}: no column {wanted!r}; "
+            f"set `{option}` to one of {listed(names, 40)}{garbled}"
         )
 
 
@@ -100,7 +102,7 @@ def best_matches(wanted: str, names: list[str]) -> list[str]:
 def read_table(source: TableFile) -> Table:
     """Reads the file, and keeps the rows that `source.where` picks."""
     rows = read_rows(source)
-    table = Table(source, *split_table(source.file, rows), rows.form, tuple(rows.notes))
+    table = Table(source, *split_table(Path(source.label), rows), rows.form, tuple(rows.notes))
     for wanted, value in (source.where or {}).items():
         column = table.cells[table.find(wanted, "where")]
         is_picked = column.str.casefold().str.removesuffix(".0") == value.strip().casefold().removesuffix(
@@ -108,7 +110,7 @@ def read_table(source: TableFile) -> Table:
         )
         if not is_picked.any():
             raise InputError(
-                f"{source.file}: no row has {value!r} under {column.name!r}; "
+                f"{source.label}: no row has {value!r} under {column.name!r}; "
                 f"in `where`, use one of {listed(column.unique())}"
             )
         table = replace(table, cells=table.cells[is_picked])

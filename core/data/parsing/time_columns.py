@@ -90,7 +90,7 @@ def _title_date(table: Table) -> pd.Series:
 
 def _no_dates(table: Table) -> InputError:
     return InputError(
-        f"{table.source.file}: found no column of dates in {table.first_row()}; write them as "
+        f"{table.source.label}: found no column of dates in {table.first_row()}; write them as "
         "2024-01-31 13:00, give a title with one day's date above its hours, or set `time_column`"
     )
 

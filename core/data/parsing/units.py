@@ -38,6 +38,7 @@ _WORD_BREAK = re.compile(
 )
 # Chinese, Japanese and Korean put no space before a currency.
 _WORD_START = re.compile(r"(?<![^\W\d])(?<![$€£])[^\s.]|[円元원]|(?<=\w{4})[$€£]")
+_CARBON_MASS = re.compile(r"(?<![^\s(\[])(?:g|kg|lbs?|t(?= ?co2))(?: ?co2 ?-?(?:e|eq)?)?(?= ?$)")
 _MONEY_AFTER = re.compile(r"(?:[(\[]|\bin )(?:in )?(?!(?:in|ex)(?:cl?)?\b)([^)\]]+)")
 _IN_TITLES = (
     rf"(?i)(?:^{_UNIT_LABEL}\b|(?<!\w ){_UNIT_LABEL} ?[:=\uff1a])(.*)",
@@ -115,7 +116,11 @@ def _unit_around(before: str, symbol: str, after: str) -> str | None:
     if _FACTOR_BEFORE.search(before):
         return None
     if per := re.search(r"(/|\b(per|pro|par|por|je)) ?$", before):
-        return _price(before[: per.start()], symbol, after) if symbol in ("kWh", "MWh") else None
+        if symbol not in ("kWh", "MWh"):
+            return None
+        if mass := _CARBON_MASS.search(before[: per.start()]):
+            return None if _FACTOR_BEFORE.search(before[: mass.start()]) else f"{mass[0]}/{symbol}"
+        return _price(before[: per.start()], symbol, after)
     money = _money_ending(before)
     if money and symbol in ("kWh", "MWh") and not _LOOKALIKES.fullmatch(money):
         return _price(before, symbol, after)

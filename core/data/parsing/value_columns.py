@@ -71,7 +71,7 @@ def _rows_labelled(table: Table, wanted: str, has_one_set: bool) -> Table:
         problem = f"no row is labelled {wanted!r}, and the columns are times of day; {choice}"
     else:
         raise table.unknown_column(wanted, "column")
-    raise InputError(f"{table.source.file}: {problem}")
+    raise InputError(f"{table.source.label}: {problem}")
 
 
 def _quantities(table: Table) -> list[str]:
@@ -86,7 +86,7 @@ def _quantities(table: Table) -> list[str]:
 
 
 def _only_value_column(table: Table, times: TimeColumns) -> str:
-    path = table.source.file
+    path = table.source.label
     names = [name for name in _quantities(table) if name not in times.names]
     if not names:
         raise InputError(

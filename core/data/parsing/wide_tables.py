@@ -46,7 +46,7 @@ def stack_times_of_day(table: Table, labels: dict[str, str]) -> Table:
     # The column of a 25th hour is empty on all days but one.
     cells = cells[~cells[STACKED_VALUES].str.casefold().isin(MISSING)]
     if cells.empty:
-        raise InputError(f"{table.source.file}: no day holds a value; export it again, or check `where`")
+        raise InputError(f"{table.source.label}: no day holds a value; export it again, or check `where`")
     # A unit may stand in the columns' names, as in "kWh 00:30", or in the label that the rows share.
     shared = [
         days[name].iloc[0] for name in kept if table.kinds[name] == "text" and days[name].nunique() == 1

@@ -1,0 +1,91 @@
+"""A time-of-use tariff: prices by season, weekday and hour."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from v2xgym.config.schema import Number, Section
+from v2xgym.config.sources import Text, Texts, Weekdays
+from v2xgym.config.time_ranges import (
+    TICK_MINUTES,
+    TICKS_PER_DAY,
+    WEEKDAYS,
+    hours_mask,
+    season_mask,
+    spelled_date,
+    weekday_mask,
+)
+
+_OTHER = ("other",)
+
+
+class Period(Section):
+    """A price, and when it applies. A key that is left out holds all of its times."""
+
+    price: Number  # per kWh
+    season: Annotated[Texts, Field(min_length=1)] = ("Jan-Dec",)
+    weekdays: Weekdays = ("Mon-Sun",)
+    # "other" is every time in the period's season and weekdays that no period with hours of its own holds.
+    hours: Annotated[Texts, Field(min_length=1)] = ("0-24",)
+
+    @field_validator("season")
+    @classmethod
+    def _season_is_understood(cls, season: tuple[str, ...]) -> tuple[str, ...]:
+        season_mask(season)
+        return season
+
+    @field_validator("hours")
+    @classmethod
+    def _hours_are_understood(cls, hours: tuple[str, ...]) -> tuple[str, ...]:
+        if hours != _OTHER:
+            hours_mask(hours)
+        return hours
+
+    def mask(self) -> np.ndarray:
+        """When the period may apply, as (days of a leap year, weekdays, ticks of a day)."""
+        hours = np.ones(TICKS_PER_DAY, bool) if self.hours == _OTHER else hours_mask(self.hours)
+        return season_mask(self.season)[:, None, None] & weekday_mask(self.weekdays)[:, None] & hours
+
+
+class Tariff(Section):
+    """Named periods, which together hold every time of the year exactly once."""
+
+    tariff: Annotated[dict[Text, Period], Field(min_length=1, max_length=1000)]
+
+    @model_validator(mode="after")
+    def _periods_fit_together(self) -> Self:
+        self._period_at()
+        return self
+
+    def prices(self) -> np.ndarray:
+        """The price per kWh, as (days of a leap year, weekdays, ticks of a day)."""
+        return np.array([period.price for period in self.tariff.values()])[self._period_at()]
+
+    def _period_at(self) -> np.ndarray:
+        names, periods = list(self.tariff), list(self.tariff.values())
+        period_at = np.full((366, 7, TICKS_PER_DAY), -1, np.int16)
+        for takes_other_hours in (False, True):
+            is_open = period_at < 0
+            for index, period in enumerate(periods):
+                if (period.hours == _OTHER) == takes_other_hours:
+                    holds = period.mask() & is_open
+                    if (clash := holds & (period_at >= 0)).any():
+                        raise ValueError(
+                            f"the tariff's periods {names[period_at[clash][0]]!r} and {names[index]!r} "
+                            f"overlap {_first_time(clash)}; narrow one, or give it `hours: other`"
+                        )
+                    period_at[holds] = index
+        if (gap := period_at < 0).any():
+            raise ValueError(
+                f"none of the tariff's periods ({', '.join(names)}) gives a price {_first_time(gap)}; "
+                "widen one, or add one with `hours: other`"
+            )
+        return period_at
+
+
+def _first_time(mask: np.ndarray) -> str:
+    day, weekday, first = map(int, np.unravel_index(mask.argmax(), mask.shape))
+    stop = first + int(np.append(mask[day, weekday, first:], False).argmin())
+    start, end = ("{:02}:{:02}".format(*divmod(tick * TICK_MINUTES, 60)) for tick in (first, stop))
+    return f"from {start} to {end} on {WEEKDAYS[weekday]}s, first on {spelled_date(day)}"

@@ -1,0 +1,78 @@
+"""Which of a site's dates are used, and which of those are for training and for tests. It needs no pandas."""
+
+from datetime import date
+
+import numpy as np
+
+from v2xgym.config.sources import Days
+from v2xgym.config.time_ranges import weekday_mask
+from v2xgym.errors import InputError
+
+_A_MONDAY = np.datetime64("2001-01-01")
+
+
+def chosen_dates(dates: np.ndarray, days: Days, notes: list[str]) -> np.ndarray:
+    """The dates that `days.only` and `days.weekdays` leave."""
+    if days.only:
+        is_within = _within(dates, days.only, "only")
+        if count := (~is_within).sum():
+            notes.append(f"days left out by `days.only`: {count}")
+        dates = dates[is_within]
+    if days.weekdays:
+        is_wanted = weekday_mask(days.weekdays)[(dates - _A_MONDAY).astype(int) % 7]
+        if not is_wanted.any():
+            raise InputError(f"days.weekdays: holds no day from {dates[0]} to {dates[-1]}; name more")
+        notes.append(f"days left out by `days.weekdays`: {(~is_wanted).sum()}")
+        dates = dates[is_wanted]
+    return dates
+
+
+def in_held_out_weeks(dates: np.ndarray, days: Days) -> np.ndarray:
+    return np.isin([day.isocalendar().week for day in dates.tolist()], days.held_out_weeks or ())
+
+
+def split_dates(dates: np.ndarray, days: Days, episode_days: int = 1) -> tuple[np.ndarray, np.ndarray]:
+    """Which dates are for training, and which are held out.
+
+    By default that is every fourth week, or every fourth run of as many weeks as hold an episode.
+    """
+    if days.held_out_weeks:
+        is_held_out = in_held_out_weeks(dates, days)
+        is_test = _within(dates, days.test, "test") if days.test else is_held_out
+        is_train = _within(dates, days.train, "train") if days.train else ~is_test
+        return is_train & ~is_held_out, is_test
+    if days.train is None and days.test is None:
+        run_days = 7 * -(-episode_days // 7)
+        is_test = (dates - _A_MONDAY).astype(int) // run_days % 4 == 3
+        if len(dates) < 4 * run_days or is_test.all() or not is_test.any():
+            held_out = max(len(dates) // 4, episode_days) if len(dates) >= 2 * episode_days else 0
+            is_test = np.arange(len(dates)) >= len(dates) - held_out
+        return ~is_test, is_test
+    is_train, is_test = _within(dates, days.train, "train"), _within(dates, days.test, "test")
+    return (is_train if days.train else ~is_test), (is_test if days.test else ~is_train)
+
+
+def first_days(dates: np.ndarray, is_train: np.ndarray, is_test: np.ndarray, episode_days: int) -> np.ndarray:
+    """The indices of the dates from which an episode's days follow without a gap, all in one split."""
+    begins_run = np.r_[True, (np.diff(dates).astype(int) > 1) | np.diff(is_train) | np.diff(is_test)]
+    run = np.cumsum(begins_run)
+    firsts = np.arange(max(len(dates) - episode_days + 1, 0))
+    firsts = firsts[run[firsts] == run[firsts + episode_days - 1]]
+    if not len(firsts):
+        raise InputError(
+            f"episode_days is {episode_days}, and the files hold at most {np.bincount(run).max()} whole days "
+            f"in a row that are all for training or all held out ({dates[0]} to {dates[-1]}); "
+            "use longer files, fewer days, or longer ranges in days.train and days.test"
+        )
+    return firsts
+
+
+def _within(dates: np.ndarray, ranges: tuple[tuple[date, date], ...] | None, name: str) -> np.ndarray:
+    is_within = np.zeros(len(dates), dtype=bool)
+    for first, last in ranges or ():
+        is_within |= (np.datetime64(first) <= dates) & (dates <= np.datetime64(last))
+    if ranges and not is_within.any():
+        raise InputError(
+            f"days.{name}: holds none of the files' whole days; pick from {dates[0]} to {dates[-1]}"
+        )
+    return is_within

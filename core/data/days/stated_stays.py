@@ -1,0 +1,59 @@
+"""What a log's drivers state, as the agent meets it. Nothing here reads a session's real end or energy."""
+
+import numpy as np
+import pandas as pd
+
+from v2xgym.data.days.requests import LogRequest
+from v2xgym.data.parsing.stamps import DAY_S
+from v2xgym.data.parsing.zones import to_seconds
+
+_FALLBACK_STAY_H = 8.0
+_LEAST_KWH = 1e-3  # since a booking reads 0 as no statement
+
+
+def with_assumed_statements(
+    sessions: pd.DataFrame, request: LogRequest, training_start_s: np.ndarray
+) -> tuple[pd.DataFrame, list[str]]:
+    """Gives each driver who stated nothing the median statement of the training days, and notes that.
+
+    The result has `stated_departure` and `stated_kwh` only where the log has them and the site uses them.
+    """
+    found = [one for one in request.statements if f"stated {one}" in sessions.attrs["columns"]]
+    notes = [
+        f"the log has no stated {one}, so the real one is known on arrival"
+        for one in request.statements
+        if one not in found
+    ]
+    filled = sessions[["arrival", "departure", "energy_kwh"]].copy()
+    is_training = _within_days(to_seconds(sessions["arrival"]), training_start_s)
+
+    def completed(stated: pd.Series, fallback: float, name: str, unit: str) -> pd.Series:
+        known = stated[is_training].dropna()
+        usual = known.median() if len(known) else fallback
+        if missing := stated.isna().sum():
+            origin = "the median stated on training days" if len(known) else "as no training day states one"
+            notes.append(f"sessions with no stated {name}, given {usual:.3g} {unit}, {origin}: {missing}")
+        return stated.fillna(usual)
+
+    if "departure" in found:
+        stay_h = (sessions["stated_departure"] - sessions["arrival"]) / pd.Timedelta(hours=1)
+        stay_s = (3600 * completed(stay_h, _FALLBACK_STAY_H, "departure", "h")).round()
+        filled["stated_departure"] = sessions["arrival"] + pd.to_timedelta(stay_s, unit="s")
+    if "energy" in found:
+        battery_kwh = request.capacity_kwh * (request.soc_max - request.soc_min) / request.efficiency
+        filled["stated_kwh"] = completed(sessions["stated_kwh"], battery_kwh, "energy", "kWh")
+        notes.append("drivers' stated energy hides their real need, so these vehicles never discharge")
+    return filled, notes
+
+
+def stored_kwh_asked(
+    stated_kwh: np.ndarray, arrivals: np.ndarray, expected: np.ndarray, slots: int, efficiency: float
+) -> np.ndarray:
+    """The part of each request that falls within the episode, by the slots of the stay that is expected."""
+    within = np.maximum(np.minimum(expected, slots) - np.maximum(arrivals, 0), 0)
+    return np.maximum(stated_kwh * efficiency * within / (expected - arrivals), _LEAST_KWH)
+
+
+def _within_days(times_s: np.ndarray, day_start_s: np.ndarray) -> np.ndarray:
+    latest_start_s = np.r_[-np.inf, day_start_s][np.searchsorted(day_start_s, times_s, "right")]
+    return times_s < latest_start_s + DAY_S
