@@ -2,8 +2,10 @@
 
 import argparse
 import importlib.util
+import runpy
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 
 import gymnasium as gym
 from measures import (
@@ -19,8 +21,7 @@ from measures import (
 from rich.console import Console
 from rich.table import Table
 
-from v2xgym.registry import IDS
-
+IDS = runpy.run_path(str(Path(__file__).parents[1] / "tests/sites.py"))["IDS"]  # those that need no data
 LOT, MICROGRIDS, CARTPOLE = "v2xgym/ParkingLot-v0", "v2xgym/MultiMicrogrid-v0", "CartPole-v1"
 ORACLE_LIMITS_MS = {LOT: 30, MICROGRIDS: 1000, "v2xgym/BuildingMarket-v0": 30, "v2xgym/V2AStation-v0": 500}
 

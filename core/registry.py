@@ -15,15 +15,26 @@ MODELS = {
     "parking-lot": {
         "v2xgym/ParkingLot-v0": "parking-lot",
         "v2xgym/ParkingLotUncertain-v0": "parking-lot-uncertain",
+        "v2xgym/ParkingLotReal-v0": "parking-lot-real",
     },
-    "multi-microgrid": {"v2xgym/MultiMicrogrid-v0": "multi-microgrid"},
-    "building-market": {"v2xgym/BuildingMarket-v0": "building-market"},
+    "multi-microgrid": {
+        "v2xgym/MultiMicrogrid-v0": "multi-microgrid",
+        "v2xgym/MultiMicrogridReal-v0": "multi-microgrid-real",
+    },
+    "building-market": {
+        "v2xgym/BuildingMarket-v0": "building-market",
+        "v2xgym/BuildingMarketReal-v0": "building-market-real",
+    },
     "vehicle-to-anything": {
         "v2xgym/V2AHome-v0": "v2a-home",
         "v2xgym/V2ABuilding-v0": "v2a-building",
         "v2xgym/V2AStation-v0": "v2a-station",
     },
-    "charging-hub": {"v2xgym/ChargingHub-v0": "charging-hub"},
+    "charging-hub": {
+        "v2xgym/ChargingHub-v0": "charging-hub",
+        "v2xgym/HubJPL-v0": "hub-jpl",
+        "v2xgym/HubCaltech-v0": "hub-caltech",
+    },
 }
 
 IDS = {env_id: config for ids in MODELS.values() for env_id, config in ids.items()}

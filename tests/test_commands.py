@@ -4,9 +4,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from sites import IDS
 
 from v2xgym.config.loading import load_config
-from v2xgym.registry import IDS
 from v2xgym.scripts import cli
 
 ROOT = Path(__file__).parents[1]

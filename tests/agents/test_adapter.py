@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from sites import IDS
 from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import EvalCallback
 from stable_baselines3.common.evaluation import evaluate_policy
@@ -8,7 +9,6 @@ from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
 
 import v2xgym
 from v2xgym.agents import SiteVecEnv
-from v2xgym.registry import IDS
 
 
 def play_day(env, seed, action_seed):

@@ -5,11 +5,11 @@ from unittest import mock
 import gymnasium as gym
 import pytest
 from random_sites import MODELS, random_config
+from sites import CONFIGS
 
 import v2xgym
 from v2xgym.config import yaml_file
 from v2xgym.config.loading import load_config
-from v2xgym.registry import shipped_configs
 
 STAY = {"arrival_h": 8, "departure_h": 17, "soc_arrival": 0.3, "soc_target": 0.8}
 
@@ -93,7 +93,7 @@ def test_a_missing_config_lists_the_shipped_ones():
 
 
 @pytest.mark.parametrize(
-    "source", [*shipped_configs(), *(random_config(model, seed) for model in MODELS for seed in range(3))]
+    "source", [*CONFIGS, *(random_config(model, seed) for model in MODELS for seed in range(3))]
 )
 def test_a_config_written_out_in_full_draws_the_same_day(source):
     envs = [v2xgym.make(one) for one in (source, load_config(source).model_dump(mode="json"))]

@@ -13,9 +13,9 @@ import pytest
 from invariants import wild_actions
 from numpy.testing import assert_array_equal, assert_equal
 from random_sites import MODELS, random_config
+from sites import IDS
 
 import v2xgym
-from v2xgym.registry import IDS
 
 SITES = [pytest.param(name, id=name) for name in IDS.values()]
 SITES += [pytest.param(random_config(model, 1), id=f"random {model}") for model in MODELS]

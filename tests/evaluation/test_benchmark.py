@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from sites import IDS
 
 import v2xgym
 from v2xgym import InputError
@@ -17,7 +18,6 @@ from v2xgym.baselines import solve
 from v2xgym.config.loading import load_config
 from v2xgym.evaluation import oracle_cache, playing, tables
 from v2xgym.evaluation.held_out import draw_test_days
-from v2xgym.registry import IDS
 
 CASES = Path(__file__).parents[1] / "cases"
 SMALL = {"env": "parking-lot", "fleet": {"count": 3}}

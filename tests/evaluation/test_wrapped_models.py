@@ -6,6 +6,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium import wrappers
+from sites import IDS
 from stable_baselines3 import PPO, SAC
 from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor, VecNormalize
 
@@ -14,7 +15,6 @@ from v2xgym import InputError
 from v2xgym.agents import SiteVecEnv
 from v2xgym.evaluation.datasets import write_dataset
 from v2xgym.evaluation.training_wrappers import _are_raw
-from v2xgym.registry import IDS
 
 LOT = {"env": "parking-lot", "fleet": {"count": 3}}
 

@@ -11,12 +11,12 @@ from gymnasium.envs.registration import EnvSpec
 from gymnasium.vector import AutoresetMode
 from invariants import CASES
 from numpy.testing import assert_equal
+from sites import IDS
 
 import v2xgym
 from v2xgym.baselines import solve
 from v2xgym.config.loading import load_config
 from v2xgym.envs.interop import vector_reward
-from v2xgym.registry import IDS
 
 HOME = "v2xgym/V2AHome-v0"
 

@@ -10,12 +10,12 @@ import gymnasium as gym
 import pandas as pd
 import pytest
 from gymnasium.utils.env_checker import check_env
+from sites import IDS
 
 import v2xgym
 from v2xgym import agents, evaluation
 from v2xgym.baselines import solve
 from v2xgym.data import read_series
-from v2xgym.registry import IDS
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

@@ -6,12 +6,12 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 from invariants import check_invariants, check_rest_of_day, check_unbeatable
 from random_sites import MODELS, random_config
+from sites import IDS
 from stable_baselines3.common.env_checker import check_env as check_env_for_sb3
 
 import v2xgym
 from v2xgym.baselines import Plan, solve
 
-IDS = [env_id for env_id in gym.registry if env_id.startswith("v2xgym/")]
 SEEDS = range(14)
 RANDOM = [(model, seed) for model in MODELS for seed in SEEDS]
 
