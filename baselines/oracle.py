@@ -132,7 +132,7 @@ def _more_binaries(formulation: Formulation, integer: Any) -> Any:
     if storage is None:
         return None if integer else True
     needed = storage.goes_both_ways() & ~np.asarray(integer)
-    return storage.whole_stays(needed) | integer if needed.any() else None
+    return storage.in_same_slots(needed) | integer if needed.any() else None
 
 
 def earned(episode: Episode, actions: np.ndarray) -> float:

@@ -1,6 +1,5 @@
 """The forecast of the rest of a day that rules and MPC plan on, from the present and from training days."""
 
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from v2xgym.envs import Episode
 from v2xgym.envs.common.site import Site
 from v2xgym.errors import InputError
+from v2xgym.jit import standalone
 from v2xgym.sampling.stays import STAY_FACTS
 
 _PAST_DAYS = 256
@@ -49,9 +49,14 @@ class Forecaster:
         order = np.lexsort((stays["departure"][day, row], stays["arrival"][day, row]))
         self._day = day[order]
         self._stays = stays[day, row][order][list(STAY_FACTS.names or ())].astype(STAY_FACTS)
+        self._sizes = np.array([self._stays[name] for name in _SCALED])
+        self._ports, self._arrivals, self._departures, self._homes = (
+            self._stays[name].astype(np.int64) for name in ("port", "arrival", "departure", "microgrid")
+        )
         self._microgrid = np.repeat(np.arange(len(site.vehicle_ports)), site.vehicle_ports)  # of each port
         self._first_use = np.full((days, len(self._microgrid)), site.config.slots)
-        np.minimum.at(self._first_use, (self._day, self._stays["port"]), self._stays["arrival"])
+        np.minimum.at(self._first_use, (self._day, self._ports), self._arrivals)
+        self._later: dict[tuple[int, int], tuple[np.ndarray, ...]] = {}  # by slot and microgrid
         self.begin_day()
 
     def begin_day(self) -> None:
@@ -93,33 +98,50 @@ class Forecaster:
         not, from the later arrivals at such ports on training days.
         """
         ours = self._microgrid == microgrid
-        rows = np.flatnonzero((self._stays["microgrid"] == microgrid) & (self._stays["arrival"] > now))
-        was_used = self._first_use <= now
-        today, past = (
-            np.bincount(used[..., ours].ravel(), minlength=2) for used in (self._was_used, was_used)
-        )
-        weights = (today / np.maximum(past, 1))[
-            was_used[self._day[rows], self._stays["port"][rows]].astype(int)
-        ]
+        if (now, microgrid) not in self._later:
+            self._later[now, microgrid] = self._later_arrivals(now, microgrid)
+        rows, at_used_port, past = self._later[now, microgrid]
+        weights = (np.bincount(self._was_used[ours], minlength=2) / np.maximum(past, 1))[at_used_port]
         free, expected = np.flatnonzero(ours & ~is_taken), weights.sum()
         is_whole = bool(self.site.model.modes)  # vehicles that run only at rated power cannot be enlarged
         count = min(len(free), round(expected), len(free) if is_whole else _STAND_INS)
         if not count:
             return self._stays[:0]
         ends = np.searchsorted(np.cumsum(weights), (np.arange(count + 1) / count) * expected * (1 - 1e-9))
-        groups = [self._stays[rows[start : end + 1]] for start, end in itertools.pairwise(ends)]
-        stays = np.array([group[len(group) // 2] for group in groups])
+        stays = self._stays[rows[(ends[:-1] + ends[1:] + 1) // 2]]
         stays["port"] = free[:count]
         if not is_whole:
-            for name in _SCALED:
-                stays[name] = [group[name].mean() * expected / count for group in groups]
-            stays["departure"] = np.maximum(
-                [np.median(group["departure"]) for group in groups], stays["arrival"] + 1
-            )
+            means, departures = _summaries(self._sizes, self._departures, rows, ends)
+            for name, values in zip(_SCALED, means * expected / count, strict=True):
+                stays[name] = values
+            stays["departure"] = np.maximum(departures, stays["arrival"] + 1)
             hours = (stays["departure"] - stays["arrival"]) * self.site.config.step_h
             reach_kwh = stays["arrival_kwh"] + stays["efficiency"] * stays["max_kw"] * hours
             stays["target_kwh"] = np.minimum(stays["target_kwh"], reach_kwh)
         return stays
+
+    def _later_arrivals(self, now: int, microgrid: int) -> tuple[np.ndarray, ...]:
+        """The training stays after slot `now`, whether their ports had been used, and how many ports had."""
+        rows = np.flatnonzero((self._homes == microgrid) & (self._arrivals > now)).astype(np.int32)
+        was_used = self._first_use <= now
+        ports = np.bincount(was_used[:, self._microgrid == microgrid].ravel(), minlength=2)
+        return rows, was_used[self._day[rows], self._ports[rows]].astype(np.uint8), ports
+
+
+@standalone
+def _summaries(
+    sizes: np.ndarray, departures: np.ndarray, rows: np.ndarray, ends: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each group's mean sizes and median departure. Neighbouring groups share the row at their end."""
+    means, medians = np.zeros((len(sizes), len(ends) - 1)), np.zeros(len(ends) - 1)
+    for group in range(len(ends) - 1):
+        members = rows[ends[group] : ends[group + 1] + 1]
+        for size in range(len(sizes)):
+            for row in members:
+                means[size, group] += sizes[size, row]
+        means[:, group] /= len(members)
+        medians[group] = np.median(departures[members])
+    return means, medians
 
 
 def _error_model(errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

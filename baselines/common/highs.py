@@ -23,6 +23,16 @@ _STATUSES = {
     **dict.fromkeys(("kTimeLimit", "kSolutionLimit", "kIterationLimit", cp.USER_LIMIT), "time_limit"),
     **dict.fromkeys(("kInfeasible", cp.INFEASIBLE), "infeasible"),
 }
+# Our relaxations have little to remove, and the search for it takes as long as the solve.
+_FOR_RELAXATIONS = {"presolve": "off"}
+# The time goes into the proof, not into finding the plan.
+_FOR_PROOFS = {
+    "mip_allow_restart": False,
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+    },
+}
 
 
 @dataclass(frozen=True)
@@ -60,8 +70,8 @@ def _solve_matrices(problem: Matrices, options: dict[str, Any]) -> Outcome:
     if not problem.variables:
         return Outcome("optimal", problem.constant, problem.constant)
     is_integer = bool(problem.is_integer.any()) and not options.get("solve_relaxation")
-    if not is_integer:  # there is little to remove, and the search for it takes as long as the solve
-        options = {"presolve": "off", "simplex_scale_strategy": 0} | options
+    if "mip_max_nodes" not in options:  # a search that is cut short needs its heuristics
+        options = (_FOR_PROOFS if is_integer else _FOR_RELAXATIONS) | options
     highs = _loaded(problem, is_integer, options)
     highs.run()
     status, report = _STATUSES.get(highs.getModelStatus().name, "solver_error"), highs.getInfo()
@@ -74,13 +84,13 @@ def _solve_matrices(problem: Matrices, options: dict[str, Any]) -> Outcome:
 def _loaded(problem: Matrices, is_integer: bool, options: dict[str, Any]) -> Any:
     """A solver that holds the problem as a minimisation, without its constant term."""
     highs: Any = highspy.Highs()
-    rows = problem.rows
+    starts, rows, values = problem.rows
     for name, value in {"output_flag": False, **options}.items():
         highs.setOptionValue(name, value)
     highs.passModel(
-        *(rows.shape[1], rows.shape[0], rows.nnz, int(highspy.MatrixFormat.kColwise)),
+        *(len(problem.low), len(problem.row_low), len(values), int(highspy.MatrixFormat.kColwise)),
         *(int(highspy.ObjSense.kMinimize), 0.0, -problem.gains, problem.low, problem.high),
-        *(problem.row_low, problem.row_high, rows.indptr, rows.indices, rows.data),
+        *(problem.row_low, problem.row_high, starts, rows, values),
         (problem.is_integer * is_integer).astype(np.int32),
     )
     return highs

@@ -11,6 +11,9 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from v2xgym.baselines.common.sparse_sum import SparseSum
+from v2xgym.jit import standalone
+
 
 class NotLinearError(Exception):
     """The problem holds something that only cvxpy's own compiler can read."""
@@ -21,7 +24,7 @@ class Matrices(NamedTuple):
 
     gains: np.ndarray
     constant: float
-    rows: Any  # compressed by column
+    rows: tuple[np.ndarray, np.ndarray, np.ndarray]  # compressed by column: starts, rows and values
     row_low: np.ndarray
     row_high: np.ndarray
     low: np.ndarray
@@ -73,7 +76,7 @@ def to_matrices(reward: Any, constraints: list[Any]) -> Matrices:
     return Matrices(
         gains=np.bincount(objective.column, objective.value, reader.width),
         constant=float(objective.constant[0]),
-        rows=sparse.csc_array((value, (row, column)), (height, reader.width)),
+        rows=_by_column(row.astype(np.int64), column.astype(np.int64), value, reader.width),
         row_low=np.where(np.concatenate(is_equality), -constant, -np.inf),
         row_high=-constant,
         low=low,
@@ -81,6 +84,29 @@ def to_matrices(reward: Any, constraints: list[Any]) -> Matrices:
         is_integer=is_integer,
         variables=reader.variables,
     )
+
+
+@standalone
+def _by_column(
+    row: np.ndarray, column: np.ndarray, value: np.ndarray, width: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Sorts the entries into their columns, and adds up those in the same place."""
+    ends, order = np.zeros(width + 1, np.int64), np.empty(len(row), np.int64)
+    for entry in range(len(row)):
+        ends[column[entry] + 1] += 1
+    ends = ends.cumsum()
+    for entry in range(len(row)):
+        order[ends[column[entry]]] = entry
+        ends[column[entry]] += 1
+    starts, rows, values = np.zeros(width + 1, np.int32), np.empty(len(row), np.int32), np.zeros(len(row))
+    places, count = np.full(row.max() + 1 if len(row) else 0, -1), 0  # where each row was last written
+    for index in range(width):
+        for entry in order[ends[index - 1] if index else 0 : ends[index]]:
+            if places[row[entry]] < starts[index]:
+                places[row[entry]], rows[count], count = count, row[entry], count + 1
+            values[places[row[entry]]] += value[entry]
+        starts[index + 1] = count
+    return starts, rows[:count], values[:count]
 
 
 def _bounds(variable: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -108,7 +134,7 @@ class _Reader:
     def read(self, expression: Any) -> _Affine:
         if isinstance(expression, cp.Variable):
             return self._variable(expression)
-        if expression.is_constant():
+        if not isinstance(expression, SparseSum) and expression.is_constant():
             return _Affine(_NO_INDICES, _NO_INDICES, _NO_VALUES, _flat(expression.value, expression.shape))
         if (rule := _RULES.get(type(expression).__name__)) is None:
             raise NotLinearError
@@ -156,6 +182,12 @@ class _Reader:
             return _Affine(matrix.indices, columns, matrix.data, np.zeros(expression.size))
         return self._premultiplied(matrix, self.read(right))
 
+    def _sparse_sum(self, expression: Any) -> _Affine:
+        rows, columns, weights = zip(*expression.entries, strict=True)
+        placed = [one + self._start(variable) for one, variable in zip(columns, expression.args, strict=True)]
+        row, column, value = map(np.concatenate, (rows, placed, weights))
+        return _Affine(row, column, value, np.zeros(expression.size))
+
     def _premultiplied(self, matrix: Any, inner: _Affine) -> _Affine:
         shape = (len(inner.constant), self.width)
         product = (matrix @ sparse.csr_array((inner.value, (inner.row, inner.column)), shape)).tocoo()
@@ -195,6 +227,7 @@ _RULES: dict[str, Callable[[_Reader, Any], _Affine]] = {
     "NegExpression": _Reader._negative,
     "multiply": _Reader._elementwise_product,
     "MulExpression": _Reader._matrix_product,
+    "SparseSum": _Reader._sparse_sum,
     "Sum": _Reader._total,
     "Promote": _Reader._repeated_scalar,
     **dict.fromkeys(("index", "special_index", "reshape"), _Reader._rearranged),

@@ -27,10 +27,10 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
 from v2xgym.baselines.common.cells import Cells, HedgedEpisode
 from v2xgym.baselines.common.formulation import Formulation
+from v2xgym.baselines.common.sparse_sum import sparse_sum
 from v2xgym.envs import Episode
 
 Integer = bool | np.ndarray  # whether there are binaries, or a flag for each entry of `discharge_kw`
@@ -79,7 +79,7 @@ class StorageModel(Cells):
         With groups, such as microgrids, each has its own block of slots.
         """
         rows, presence = self.slot + np.asarray(group, int) * self.slots, self._presence[self._period]
-        return _linear(
+        return sparse_sum(
             groups * self.slots,
             (self.charge_kw, rows, self._period, presence * charging),
             (self.discharge_kw, rows, self._discharge_entry[self._period], presence * discharging),
@@ -120,7 +120,7 @@ class StorageModel(Cells):
         """The energy with which each of the episode's stays leaves, for a model that prices its targets."""
         stays, stay = self._episode.stays, self._stay_of_period
         efficiency = self._periods["efficiency"]
-        return stays["arrival_kwh"] + _linear(
+        return stays["arrival_kwh"] + sparse_sum(
             len(stays),
             (self.charge_kw, stay, np.arange(len(stay)), self._hours * efficiency),
             (self.discharge_kw, stay, self._discharge_entry, -self._hours / efficiency),
@@ -145,10 +145,10 @@ class StorageModel(Cells):
         charge_kw = _solved(self.charge_kw, len(self._periods))[self._gives]
         return np.minimum(charge_kw, _solved(self.discharge_kw, len(self._gives))) > 1e-6
 
-    def whole_stays(self, entries: np.ndarray) -> np.ndarray:
-        """Widens flags on the entries of `discharge_kw` to all entries of the same stays."""
-        stay = self._stay_of_period[self._gives]
-        return np.isin(stay, stay[entries])
+    def in_same_slots(self, entries: np.ndarray) -> np.ndarray:
+        """Widens flags on the entries of `discharge_kw` to all stays in their slots, which meet like prices."""
+        slot = self._slot_of_period[self._gives]
+        return np.isin(slot, slot[entries])
 
     def _divide_into_periods(self) -> None:
         episode = self._episode
@@ -187,7 +187,9 @@ class StorageModel(Cells):
             "energy": (self.energy_kwh, energy),
             "before": (self.energy_kwh, np.where(self._opens[periods], -1, energy - 1)),
         }
-        return _linear(len(rows), *((terms[name][0], rows, terms[name][1], w) for name, w in weights.items()))
+        return sparse_sum(
+            len(rows), *((terms[name][0], rows, terms[name][1], w) for name, w in weights.items())
+        )
 
     def _arrival_kwh(self, periods: np.ndarray) -> np.ndarray:
         return self._periods["arrival_kwh"][periods] * self._opens[periods]
@@ -205,7 +207,7 @@ class StorageModel(Cells):
         if not len(at := self._fills):
             return {}
         row, firsts = np.cumsum(self._opens[at]) - 1, at[self._opens[at]]
-        stored_kwh = _linear(
+        stored_kwh = sparse_sum(
             len(firsts), (self.charge_kw, row, at, (self._hours * self._periods["efficiency"])[at])
         )
         return {"need": stored_kwh <= np.maximum(self._max_kwh - self._periods["arrival_kwh"], 0)[firsts]}
@@ -230,7 +232,7 @@ class StorageModel(Cells):
             return {}
         plugs, row = np.unique(vehicle[at] * self.slots + self._slot_of_period[at], return_inverse=True)
         return {
-            "shared_plug": _linear(len(plugs), (self.charge_kw, row, at, 1 / self._periods["max_kw"][at]))
+            "shared_plug": sparse_sum(len(plugs), (self.charge_kw, row, at, 1 / self._periods["max_kw"][at]))
             <= 1
         }
 
@@ -294,22 +296,3 @@ def _entries(periods: np.ndarray, count: int) -> np.ndarray:
     entries = np.full(count, -1)
     entries[periods] = np.arange(len(periods))
     return entries
-
-
-def _linear(size: int, *terms: tuple[Any, np.ndarray, np.ndarray, Any]) -> Any:
-    """An expression of `size` rows. A term adds weight * variable[entry] to its row, unless entry is -1."""
-    by_variable: dict[int, tuple[Any, list[Any]]] = {}
-    for variable, rows, entries, weights in terms:
-        kept = (entries >= 0) & (weights != 0)
-        if kept.any():
-            part = (np.broadcast_to(weights, len(kept))[kept], rows[kept], entries[kept])
-            by_variable.setdefault(variable.id, (variable, []))[1].append(part)
-    products = [_matrix(parts, (size, variable.size)) @ variable for variable, parts in by_variable.values()]
-    return sum(products[1:], products[0]) if products else cp.Constant(np.zeros(size))
-
-
-def _matrix(parts: list[Any], shape: tuple[int, int]) -> Any:
-    weights, rows, columns = map(np.concatenate, zip(*parts, strict=True))
-    order, starts = np.argsort(columns, kind="stable"), np.zeros(shape[1] + 1, np.int64)
-    np.cumsum(np.bincount(columns, minlength=shape[1]), out=starts[1:])
-    return sparse.csc_array((weights[order].astype(float), rows[order], starts), shape)
