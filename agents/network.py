@@ -15,6 +15,27 @@ from v2xgym.envs.common.state import HOURS_SCALE
 _SLOT_WIDTH = 24
 
 
+class AllRows:
+    """The ports' rows that the layers run on. Here that is all of them, as (batch, ports, width)."""
+
+    def __init__(self, shares: Any) -> None:
+        """`shares` has the shape (batch, ports), and is 0 where a row is empty."""
+
+    def take(self, by_port: Any) -> Any:
+        return by_port
+
+    def repeat(self, by_site: Any) -> Any:
+        """From (batch, 1, width) to something that adds to the rows."""
+        return by_site
+
+    def pool(self, weights: Any, rows: Any) -> Any:
+        """Each site's weighted sum of its rows, from weights of shape (batch, 1, ports)."""
+        return weights @ rows
+
+    def by_port(self, rows: Any) -> Any:
+        return rows
+
+
 class Ops(NamedTuple):
     """What the two libraries spell differently."""
 
@@ -23,6 +44,7 @@ class Ops(NamedTuple):
     softmax: Callable[[Any], Any]
     join: Callable[[list[Any]], Any]  # along the last axis
     array: Callable[[np.ndarray], Any]
+    rows: type[AllRows] = AllRows
 
 
 def _softmax(logits: np.ndarray) -> np.ndarray:
@@ -47,7 +69,8 @@ class Encoding(NamedTuple):
     shares: Any  # (batch, 1, ports): of the plugged-in power
     slots: Any  # (batch, slots, width)
     context: Any  # (batch, 1, width)
-    hidden: Any  # (batch, ports, width)
+    hidden: Any  # for each of `rows`
+    rows: AllRows
 
 
 def weight_shapes(site: Site, width: int, is_critic: bool = False) -> dict[str, tuple[int, int]]:
@@ -119,14 +142,19 @@ class PortNetwork:
         ahead = window @ slots * (self._step / 2)
         shares = (self._feature(ports, "share") * self._feature(ports, "plugged")).swapaxes(1, 2)
         context = relu(self._layer("context", join([site[:, None], now, slots[:, 1:2], shares @ ahead])))
-        hidden = relu(join([ports[..., 1:], ahead]) @ weights["port"] + self._layer("port_context", context))
-        hidden = relu(hidden @ weights["mix"] + self._layer("mix_pooled", shares @ hidden))
-        return Encoding(site, outlook, ports, window, shares, slots, context, hidden)
+        rows = self.ops.rows(ports[..., self._port["share"]])
+        hidden = join([rows.take(ports)[..., 1:], rows.take(ahead)]) @ weights["port"]
+        hidden = relu(hidden + rows.repeat(self._layer("port_context", context)))
+        pooled = self._layer("mix_pooled", rows.pool(shares, hidden))
+        hidden = relu(hidden @ weights["mix"] + rows.repeat(pooled))
+        return Encoding(site, outlook, ports, window, shares, slots, context, hidden, rows)
 
     def value(self, observations: Any) -> Any:
         seen = self._encode(observations)
-        plugged = seen.shares @ seen.hidden * seen.site[:, self._site["plugged_share"], None, None]
-        everyone = self._feature(seen.ports, "share").swapaxes(1, 2) @ seen.hidden
+        plugged = (
+            seen.rows.pool(seen.shares, seen.hidden) * seen.site[:, self._site["plugged_share"], None, None]
+        )
+        everyone = seen.rows.pool(self._feature(seen.ports, "share").swapaxes(1, 2), seen.hidden)
         return self._layer(
             "value",
             self.ops.relu(self._layer("value_hidden", self.ops.join([seen.context, plugged, everyone]))),
@@ -136,7 +164,7 @@ class PortNetwork:
         """The actions, or each port's logits; and the same before the ports were coordinated."""
         seen = self._encode(observations)
         hidden = seen.hidden + self.ops.relu(self._layer("deep", seen.hidden))
-        proposed = self._layer("propose", hidden)
+        proposed = seen.rows.by_port(self._layer("propose", hidden))
         if self.is_discrete:
             return self._revise_modes(seen, hidden, proposed), proposed
         actions = self._balance(seen, hidden, proposed)[..., 0]
@@ -144,9 +172,9 @@ class PortNetwork:
             at_gate = seen.site[:, self._site[self.bidding.at_gate]] > 0
             bids = 0 * seen.outlook[:, 0]
             if at_gate.any():
-                bids[at_gate] = self._bid(
-                    self.bidding, Encoding(*(part[at_gate] for part in seen)), hidden[at_gate]
-                )
+                parts = (*seen[:-2], seen.rows.by_port(hidden))
+                bidding = Encoding._make([*(part[at_gate] for part in parts), AllRows(None)])
+                bids[at_gate] = self._bid(self.bidding, bidding, bidding.hidden)
             actions = self.ops.join([actions, bids])
         return actions, proposed[..., 0]
 
@@ -154,8 +182,9 @@ class PortNetwork:
         """Corrects each port's logits, given the summed mode probabilities of all other and earlier ports."""
         leanings = self.ops.softmax(proposed) * self._feature(seen.ports, "plugged")
         so_far = leanings.cumsum(1)
-        heard = self.ops.join([hidden, leanings, so_far - leanings, so_far[:, -1:] - leanings])
-        return proposed + self._layer("revise", self.ops.relu(self._layer("revise_hidden", heard)))
+        others = self.ops.join([leanings, so_far - leanings, so_far[:, -1:] - leanings])
+        heard = self.ops.relu(self._layer("revise_hidden", self.ops.join([hidden, seen.rows.take(others)])))
+        return proposed + seen.rows.by_port(self._layer("revise", heard))
 
     def _balance(self, seen: Encoding, hidden: Any, proposed: Any) -> Any:
         """Moves the ports' total towards the site's `balance`, by a learned share of the way."""
@@ -164,7 +193,8 @@ class PortNetwork:
         feasible = clip(proposed[..., :1], low, high)
         total = shares @ feasible
         gap = seen.site[:, self._site["balance"], None, None] - total
-        heard = relu(self._layer("trust_hidden", self.ops.join([seen.context, shares @ hidden, gap, total])))
+        pooled = seen.rows.pool(shares, hidden)
+        heard = relu(self._layer("trust_hidden", self.ops.join([seen.context, pooled, gap, total])))
         trusts = clip(self._layer("trust", heard) + 0.2, 0.0, 1.0)
         trust = trusts[..., :1] * (gap > 0) + trusts[..., 1:] * (gap <= 0)
         willing = proposed[..., 1:]

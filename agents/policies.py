@@ -8,8 +8,32 @@ from stable_baselines3.common.distributions import DiagGaussianDistribution
 from stable_baselines3.common.policies import ActorCriticPolicy
 from torch import nn
 
-from v2xgym.agents.network import Ops, PortNetwork, weight_shapes
+from v2xgym.agents.network import AllRows, Ops, PortNetwork, weight_shapes
 from v2xgym.envs.common.site import Site
+
+
+class UsedRows(AllRows):
+    """Only the rows of ports in use, packed as (rows, width). Most ports are empty for most of a day."""
+
+    def __init__(self, shares: torch.Tensor) -> None:
+        self._sites, self._ports = shares.shape
+        self._places = shares.flatten().nonzero()[:, 0]
+        self._site = self._places // self._ports
+
+    def take(self, by_port: torch.Tensor) -> torch.Tensor:
+        return by_port.flatten(0, 1).index_select(0, self._places)
+
+    def repeat(self, by_site: torch.Tensor) -> torch.Tensor:
+        return by_site.flatten(0, 1).index_select(0, self._site)
+
+    def pool(self, weights: torch.Tensor, rows: torch.Tensor) -> torch.Tensor:
+        weighted = rows * self.take(weights.swapaxes(1, 2))
+        return rows.new_zeros(self._sites, rows.shape[1]).index_add_(0, self._site, weighted)[:, None]
+
+    def by_port(self, rows: torch.Tensor) -> torch.Tensor:
+        table = rows.new_zeros(self._sites * self._ports, rows.shape[1]).index_copy_(0, self._places, rows)
+        return table.view(self._sites, self._ports, -1)
+
 
 TORCH = Ops(
     torch.relu,
@@ -17,6 +41,7 @@ TORCH = Ops(
     lambda logits: logits.softmax(-1),
     lambda parts: torch.cat(parts, -1),
     torch.from_numpy,
+    UsedRows,
 )
 _OUTPUT_LAYERS = {"propose", "revise", "trust", "plan", "plan_loss", "plan_site", "value"}
 _BID_NOISE = 0.1  # a bid's range is far wider than its useful part

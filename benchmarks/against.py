@@ -42,7 +42,8 @@ def oracle_day(env_id: str, **overrides: Any) -> Trial:
     def trial(seed: int) -> float:
         env.reset(seed=seed)
         start = time.perf_counter()
-        baselines.solve(env)
+        if (status := baselines.solve(env).status) != "optimal":
+            print(f"{baselines.__file__}: {overrides}, seed {seed}: {status}", file=sys.stderr)
         return time.perf_counter() - start
 
     return trial
@@ -71,6 +72,10 @@ for _name in FIRST_IDS:
     MEASURES[f"{_name}: an oracle day"] = partial(oracle_day, _id), 11 if _is_large else 61
 for _name in ("Rule", "MPC"):
     MEASURES[f"ParkingLot: a day of {_name}"] = partial(policy_day, _name, LOT), 11
+# A few days take most of the time here, so these compare means. Unproven days are printed.
+HARD_DAYS = {"15 minutes": {"step_minutes": 15}, "weight 0.9": {"microgrid_weight": 0.9}}
+for _name, _overrides in HARD_DAYS.items():
+    MEASURES[f"ParkingLot: mean oracle day at {_name}"] = partial(oracle_day, LOT, **_overrides), 200
 
 
 def serve() -> None:
@@ -103,6 +108,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit", nargs="?", default="62f5bdd", help="by default, the first release")
     parser.add_argument("--only", default="", help="run only the measures whose names hold this text")
+    parser.add_argument("--most-tries", type=int, default=200, help="shortens the measures that have more")
     parser.add_argument("--serve", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.serve:
@@ -112,9 +118,11 @@ def main() -> None:
         install(arguments.commit, folder)
         with start_worker(PYTHONPATH=folder) as earlier, start_worker() as now:
             for name in (name for name in MEASURES if arguments.only in name):
-                tries = range(MEASURES[name][1] + 1)  # the first also loads and compiles
+                tries = range(
+                    min(MEASURES[name][1], arguments.most_tries) + 1
+                )  # the first also loads and compiles
                 seconds = [[ask(worker, name, number) for worker in (earlier, now)] for number in tries]
-                before, after = np.median(seconds[1:], axis=0)
+                before, after = (np.mean if "mean" in name else np.median)(seconds[1:], axis=0)
                 table.add_row(name, f"{1000 * before:.3g}", f"{1000 * after:.3g}", f"{before / after:.2f}")
     return Console().print(table)
 

@@ -66,25 +66,42 @@ def peak_bytes(env_id: str, size: int, **overrides: Any) -> int:
     return peak
 
 
-def median_oracle_s(env_id: str, days: int) -> float:
+def median_oracle_s(env_id: str, days: int, **overrides: Any) -> float:
     from v2xgym.baselines import solve
 
-    env, seconds = gym.make(env_id), []
+    env, seconds = gym.make(env_id, **overrides), []
     for seed in range(days + 1):
         env.reset(seed=seed)
         start = time.perf_counter()
-        solve(env)
+        if (status := solve(env).status) != "optimal":
+            raise RuntimeError(f"{env_id}, seed {seed}: the status is {status}")
         seconds.append(time.perf_counter() - start)
     return float(np.median(seconds[1:]))
 
 
-def ppo_rate(recipe: str, steps: int) -> float:
+def oracle_bytes(env_id: str, **overrides: Any) -> int:
+    """How far one solve raises the peak memory of a fresh process. That counts HiGHS too, on Linux."""
+    program = f"""
+import gymnasium as gym, pathlib, re, v2xgym.baselines
+def kilobytes(name):
+    return int(re.search(name + r":\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
+small, env = gym.make({env_id!r}), gym.make({env_id!r}, **{overrides!r})
+small.reset(seed=0), env.reset(seed=0), v2xgym.baselines.solve(small)
+pathlib.Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
+before = kilobytes("VmRSS")
+v2xgym.baselines.solve(env)
+print(1024 * (kilobytes("VmHWM") - before))
+"""
+    return int(subprocess.check_output([sys.executable, "-c", program]))
+
+
+def ppo_rate(recipe: str, steps: int, config: str = "parking-lot") -> float:
     """Steps a second of a shipped recipe's whole training loop on one core, checkpoints included."""
     from v2xgym.agents import run_folder, train
 
     with tempfile.TemporaryDirectory() as folder:
         for size in (20_000, steps):  # the first warms up
-            train("parking-lot", folder, recipe=recipe, steps=size, workers=1, overwrite=True, progress=False)
+            train(config, folder, recipe=recipe, steps=size, workers=1, overwrite=True, progress=False)
         _, done, seconds, _ = (Path(folder) / run_folder.CURVE).read_text().splitlines()[-1].split(",")
     return int(done) / float(seconds)
 

@@ -13,6 +13,7 @@ from measures import (
     ev2gym_rate,
     median_oracle_s,
     median_rates,
+    oracle_bytes,
     peak_bytes,
     ppo_rate,
     start_up_s,
@@ -21,16 +22,20 @@ from measures import (
 from rich.console import Console
 from rich.table import Table
 
+import v2xgym
+
 IDS = runpy.run_path(str(Path(__file__).parents[1] / "tests/sites.py"))["IDS"]  # those that need no data
 LOT, MICROGRIDS, CARTPOLE = "v2xgym/ParkingLot-v0", "v2xgym/MultiMicrogrid-v0", "CartPole-v1"
+HUB, JPL = "v2xgym/ChargingHub-v0", "v2xgym/HubJPL-v0"
 ORACLE_LIMITS_MS = {LOT: 30, MICROGRIDS: 1000, "v2xgym/BuildingMarket-v0": 30, "v2xgym/V2AStation-v0": 500}
+BATCH_STEPS = {MICROGRIDS: 25, HUB: 97}  # whole days, with their resets
 
 Row = tuple[str, float, str]  # what, its value, and a target such as ">= 0.7"
 
 
 def stepping_rows(ev2gym_python: str | None) -> Iterator[Row]:
     single = median_rates({name: stepping(name) for name in (CARTPOLE, *IDS)})
-    runs = {name: batch_stepping(name, steps=25 if name == MICROGRIDS else 50, threads=1) for name in IDS}
+    runs = {name: batch_stepping(name, steps=BATCH_STEPS.get(name, 50), threads=1) for name in IDS}
     batch = median_rates(
         {CARTPOLE: batch_stepping(CARTPOLE, steps=200), **runs, "two": batch_stepping(LOT, threads=2)}
     )
@@ -39,6 +44,8 @@ def stepping_rows(ev2gym_python: str | None) -> Iterator[Row]:
         yield f"{name}: steps a second, 1,024 on one core", batch[name], ""
     yield "One environment / CartPole", single[LOT] / single[CARTPOLE], ">= 0.7"
     yield "1,024 environments / vector CartPole", batch[LOT] / batch[CARTPOLE], ">= 0.25"
+    yield "One hub / CartPole", single[HUB] / single[CARTPOLE], ">= 1.0"
+    yield "1,024 hubs / vector CartPole", batch[HUB] / batch[CARTPOLE], ">= 0.35"
     yield "Two cores / one", batch["two"] / batch[LOT], ">= 1.6"
     ports = {name: gym.make(name).get_wrapper_attr("site").ports for name in (LOT, MICROGRIDS)}
     yield (
@@ -52,6 +59,15 @@ def stepping_rows(ev2gym_python: str | None) -> Iterator[Row]:
         rate = ppo_rate(recipe, steps)
         yield f"Training with {recipe}: steps a second", rate, ""
         yield f"Training with {recipe} / CartPole's stepping", rate / single[CARTPOLE], ">= 0.12"
+    yield (
+        "Training the hub with ppo / CartPole's stepping",
+        ppo_rate("ppo", 200_000, HUB) / single[CARTPOLE],
+        ">= 0.12",
+    )
+    try:
+        yield "A hub-jpl optimum, in CartPole steps", median_oracle_s(JPL, 60) * single[CARTPOLE], "<= 3000"
+    except v2xgym.InputError as error:  # its data has not been fetched
+        print(error, file=sys.stderr)
     if ev2gym_python:
         rate = ev2gym_rate(ev2gym_python)
         yield "EV2Gym: steps a second", rate, ""
@@ -69,6 +85,21 @@ def scaling_rows() -> Iterator[Row]:
     for name in ("vehicles", "environments"):
         yield f"Ten times the {name}: time", seconds[name] / seconds["base"], "<= 12"
         yield f"Ten times the {name}: memory", memory[name] / memory["base"], "<= 12"
+
+
+def long_episode_rows() -> Iterator[Row]:
+    """A hub of 50 ports. In step with its days, 31 would take 4.4 times as much as 7."""
+    sites = {
+        days: {"episode_days": days, "connection_kw": 125, "fleet": {"ports": 50}} for days in (1, 7, 31)
+    }
+    seconds = {days: median_oracle_s(HUB, 5, **site) for days, site in sites.items()}
+    for days in sites:
+        yield f"Oracle of 50 ports and {days} days, ms", 1000 * seconds[days], ""
+    yield "Oracle of 31 days / 7 days: time", seconds[31] / seconds[7], "<= 6.6"
+    if sys.platform == "linux":
+        memory = {days: oracle_bytes(HUB, **sites[days]) for days in (7, 31)}
+        yield "Oracle of 50 ports and 31 days, MB", memory[31] / 1e6, ""
+        yield "Oracle of 31 days / 7 days: memory", memory[31] / memory[7], "<= 6.6"
 
 
 def waiting_rows() -> Iterator[Row]:
@@ -97,7 +128,7 @@ def main() -> None:
     table = Table("Measure", "Value", "Target", "", box=None)
     table.columns[1].justify = "right"
     with console.status("Measuring") as status:
-        for rows in (stepping_rows(ev2gym_python), scaling_rows(), waiting_rows()):
+        for rows in (stepping_rows(ev2gym_python), scaling_rows(), long_episode_rows(), waiting_rows()):
             for name, value, target in rows:
                 status.update(f"Measured: {name}")
                 table.add_row(

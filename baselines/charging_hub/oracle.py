@@ -37,10 +37,12 @@ def formulate(episode: Episode, integer: Integer) -> Formulation:
         cp.Variable(slots, name=name, bounds=[zero, np.maximum(series["connection_kw"], sign * net_load_kw)])
         for name, sign in (("import_kw", 1), ("export_kw", -1))
     )
-    rise_kw = cp.Variable(name="peak_rise_kw", nonneg=True)
+    paid_kw = max(episode.carried[0], config.peak_floor_kw)
+    most_rise_kw = max(series["connection_kw"].max(), net_load_kw.max(), paid_kw) - paid_kw
+    rise_kw = cp.Variable(name="peak_rise_kw", bounds=[0, most_rise_kw])
     constraints = {
         "power_balance": import_kw - export_kw - storage.total(1, -1) == net_load_kw,
-        "peak": import_kw <= max(episode.carried[0], config.peak_floor_kw) + rise_kw,
+        "peak": import_kw <= paid_kw + rise_kw,
     }
     for index, circuit in enumerate(config.circuits):
         share = share_behind(episode, np.array(circuit.ports))[storage.stay]

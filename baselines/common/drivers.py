@@ -10,7 +10,8 @@ from v2xgym.baselines.common.training_days import TrainingStays, needed_kwh
 from v2xgym.envs.common.site import Site
 from v2xgym.jit import standalone
 
-_NEIGHBOURS = 80
+_NEIGHBOUR_COUNTS = (40, 80, 160, 320, 640)
+_TRIAL_SESSIONS = 600
 # A hidden need is cut into layers that end at these quantiles of what the vehicle may still want.
 _LAYER_ENDS = np.array([0.2, 0.5, 0.8, 0.97])
 # Where no training day tells how drivers err: the spread of departures, and of needs over requests.
@@ -30,7 +31,8 @@ class Futures(NamedTuple):
 class Drivers:
     def __init__(self, site: Site, past: TrainingStays) -> None:
         self._config, self._is_listed = site.config, past.is_listed
-        stays = past.stays[~past.is_listed[past.stays["microgrid"]]]
+        is_drawn = ~past.is_listed[past.stays["microgrid"]]
+        stays = past.stays[is_drawn]
         stated = np.where(stays["stated_departure"] > 0, stays["stated_departure"], stays["departure"])
         asked_kwh = np.where(stays["stated_kwh"] > 0, stays["stated_kwh"], needed_kwh(stays))
         self._said = self._features(stays["arrival"], stated, asked_kwh)
@@ -38,6 +40,7 @@ class Drivers:
             stays["departure"] - stated,
             needed_kwh(stays) / np.maximum(asked_kwh, 1e-9),
         )
+        self._neighbours = self._best_neighbour_count(past.episode[is_drawn])
         self._errors = cache(self._errors_of)
 
     def begin_episode(self) -> None:
@@ -84,8 +87,38 @@ class Drivers:
             return np.round(late_h / self._config.step_h), shares
         said = self._features(*np.array([[arrival], [departure], [asked_kwh]]))
         distances = ((self._said - said) ** 2).sum(axis=0)
-        nearest = np.argpartition(distances, min(_NEIGHBOURS, len(distances)) - 1)[:_NEIGHBOURS]
+        nearest = np.argpartition(distances, min(self._neighbours, len(distances)) - 1)[: self._neighbours]
         return self._late_slots[nearest], self._share[nearest]
+
+    def _best_neighbour_count(self, episode: np.ndarray) -> int:
+        """The count that best foretells a training session's errors from the sessions of other days.
+
+        Real drivers repeat their own habits, which favours few neighbours. Drawn ones favour many.
+        """
+        most, errors = _NEIGHBOUR_COUNTS[-1], np.array([self._late_slots, np.minimum(self._share, 2)])
+        if len(episode) < 2 * most:
+            return _NEIGHBOUR_COUNTS[1]
+        trials = np.linspace(0, len(episode) - 1, _TRIAL_SESSIONS).astype(int)
+        nearest = np.zeros((len(trials), most), int)
+        for row, trial in zip(nearest, trials, strict=True):
+            distances = ((self._said - self._said[:, [trial]]) ** 2).sum(axis=0) + 1e9 * (
+                episode == episode[trial]
+            )
+            row[:] = np.argpartition(distances, most - 1)[:most]
+            row[:] = row[np.argsort(distances[row], kind="stable")]
+        errors = errors / np.maximum(errors.std(axis=1, keepdims=True), 1e-9)
+        losses = np.array(
+            [_pinball_loss(errors[:, nearest[:, :count]], errors[:, trials]) for count in _NEIGHBOUR_COUNTS]
+        )
+        # Among counts that do about equally well, the largest gives the smoothest chances.
+        return _NEIGHBOUR_COUNTS[np.flatnonzero(losses <= 1.01 * losses.min())[-1]]
+
+
+def _pinball_loss(samples: np.ndarray, truths: np.ndarray) -> float:
+    """How badly the quantiles of the samples, which lie along the last axis, fit the truths."""
+    levels = np.array([0.03, 0.1, 0.3, 0.5, 0.7, 0.9, 0.97])
+    misses = truths - np.quantile(samples, levels, axis=-1)
+    return float(np.mean(misses * (levels[:, None, None] - (misses < 0))))
 
 
 @standalone

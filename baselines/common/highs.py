@@ -33,6 +33,7 @@ _FOR_PROOFS = {
         for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
     },
 }
+_DENSE_ENTRIES = 600
 
 
 @dataclass(frozen=True)
@@ -73,12 +74,37 @@ def _solve_matrices(problem: Matrices, options: dict[str, Any]) -> Outcome:
     if "mip_max_nodes" not in options:  # a search that is cut short needs its heuristics
         options = (_FOR_PROOFS if is_integer else _FOR_RELAXATIONS) | options
     highs = _loaded(problem, is_integer, options)
+    if not is_integer:
+        _approach_dense_column(highs, problem)
     highs.run()
     status, report = _STATUSES.get(highs.getModelStatus().name, "solver_error"), highs.getInfo()
     if not _has_solution(status, report):
         return Outcome(status, None, np.inf)
     problem.assign(np.array(highs.getSolution().col_value))
     return _outcome(status, problem.constant - report.objective_function_value, report, is_integer)
+
+
+def _approach_dense_column(highs: Any, problem: Matrices) -> None:
+    """Leaves a basis near the optimum, where one variable such as a month's peak ties all days together.
+
+    While that variable is free, every pivot touches the whole problem. So it is held fixed, and moved by the
+    sign of its reduced cost: down from its upper bound in small steps, then by bisection.
+    """
+    counts = np.diff(problem.rows[0])
+    column = int(counts.argmax())
+    low, high = problem.low[column], problem.high[column]
+    if counts[column] < _DENSE_ENTRIES or not 0 < (span := high - low) < np.inf:
+        return
+    value = high
+    while high - low > span / 256:
+        highs.changeColBounds(column, value, value)
+        highs.run()
+        is_too_high = highs.getModelStatus().name == "kOptimal" and highs.getSolution().col_dual[column] > 0
+        low, high = (low, value) if is_too_high else (value, high)
+        value = max(high - span / 16, (low + high) / 2)
+    highs.changeColBounds(column, low, high)
+    highs.run()
+    highs.changeColBounds(column, problem.low[column], problem.high[column])
 
 
 def _loaded(problem: Matrices, is_integer: bool, options: dict[str, Any]) -> Any:

@@ -35,6 +35,9 @@ from v2xgym.envs import Episode
 
 Integer = bool | np.ndarray  # whether there are binaries, or a flag for each entry of `discharge_kw`
 
+# A hedged plan shares later power by expected values, which promises a little more than it can deliver.
+_WORTH_OF_PRESENT = 1.02
+
 
 class StorageModel(Cells):
     """Each variable has an entry for each period of a stay. A period is a cell, unless the day is hedged."""
@@ -146,7 +149,7 @@ class StorageModel(Cells):
         return np.minimum(charge_kw, _solved(self.discharge_kw, len(self._gives))) > 1e-6
 
     def in_same_slots(self, entries: np.ndarray) -> np.ndarray:
-        """Widens flags on the entries of `discharge_kw` to all stays in their slots, which meet like prices."""
+        """Widens flags on the entries of `discharge_kw` to all stays in those slots."""
         slot = self._slot_of_period[self._gives]
         return np.isin(slot, slot[entries])
 
@@ -263,6 +266,8 @@ class StorageModel(Cells):
             needs_kwh = (stays["requested_kwh"] - stays["arrival_kwh"]) * self._presence * self._opens
             stored_kwh = np.zeros(len(stays))
             stored_kwh[at] = (self._presence * self._hours * stays["efficiency"])[at]
+            if isinstance(self._episode, HedgedEpisode):
+                stored_kwh[self._slot_of_period == 0] *= _WORTH_OF_PRESENT
             unmet_kwh = unmet_kwh + needs_kwh[at].sum() - stored_kwh @ self.charge_kw
         leaves = self._presence - np.roll(self._presence, -1) * ~self._closes
         if not len(at := self._tracks[leaves[self._tracks] > 1e-9]):

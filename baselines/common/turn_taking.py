@@ -121,11 +121,10 @@ def _take_turns(stays: _Stays, prices: _Prices, rounds: int) -> np.ndarray:
     count, periods = stays.presence.shape
     plans_kw, load_kw = np.zeros((count, periods)), np.zeros(prices.threshold_kw.shape)
     kept, surcharge = np.zeros(load_kw.shape), np.zeros(load_kw.shape)
-    costs, most_kwh, best_kwh, plug_kwh = (
-        np.zeros((2, periods)),
-        np.zeros((2, periods)),
-        np.zeros(periods),
-        np.zeros(periods),
+    scratch, best_kwh, early_kwh = (
+        np.zeros((5, periods)),
+        np.zeros((count, periods)),
+        np.zeros((count, periods)),
     )
     for turn in range(rounds):
         step = 2 / (turn + 2)
@@ -133,15 +132,17 @@ def _take_turns(stays: _Stays, prices: _Prices, rounds: int) -> np.ndarray:
             stay = stays.records[index]
             if index == 0 or stays.vehicle[index] != stays.vehicle[index - 1]:
                 _update_surcharges(prices, stays.hours, load_kw, kept, surcharge)
-                plug_kwh[:] = stay.efficiency * _usable_kw(stay) * stays.hours
-            _respond(stays, prices, surcharge, index, plug_kwh, costs, most_kwh, best_kwh)
+                gain, end = _plan_vehicle(stays, prices, surcharge, index, False, scratch, best_kwh)
+                # A first layer that waits takes slots from the others, so starting now is tried too.
+                waits = end > index + 1 and stays.presence[index, 0] > 0 and best_kwh[index, 0] == 0
+                if (
+                    waits
+                    and _plan_vehicle(stays, prices, surcharge, index, True, scratch, early_kwh)[0] > gain
+                ):
+                    best_kwh[index:end] = early_kwh[index:end]
             for period in range(periods):
-                plug_kwh[period] -= best_kwh[period]
-                best_kw = (
-                    best_kwh[period]
-                    / stays.hours[period]
-                    * (1 / stay.efficiency if best_kwh[period] > 0 else stay.efficiency)
-                )
+                stored_kw = best_kwh[index, period] / stays.hours[period]
+                best_kw = stored_kw / stay.efficiency if stored_kw > 0 else stored_kw * stay.efficiency
                 before_kw = plans_kw[index, period]
                 plans_kw[index, period] += step * (best_kw - before_kw)
                 for row in range(len(load_kw)):
@@ -154,6 +155,31 @@ def _take_turns(stays: _Stays, prices: _Prices, rounds: int) -> np.ndarray:
         _update_surcharges(prices, stays.hours, load_kw, kept, surcharge)
         kept += _MEMORY * (surcharge - kept)
     return plans_kw
+
+
+@standalone
+def _plan_vehicle(
+    stays: _Stays,
+    prices: _Prices,
+    surcharge: np.ndarray,
+    first: int,
+    starts_now: bool,
+    scratch: np.ndarray,
+    best_kwh: np.ndarray,
+) -> tuple[float, int]:
+    """Plans one vehicle's layers in turn. Returns their gain, and the row after the last of them."""
+    costs, most_kwh, plug_kwh, stay = scratch[:2], scratch[2:4], scratch[4], stays.records[first]
+    for period in range(len(plug_kwh)):
+        plug_kwh[period] = stay.efficiency * _usable_kw(stay) * stays.hours[period]
+    gain, index = 0.0, first
+    while index < len(stays.vehicle) and stays.vehicle[index] == stays.vehicle[first]:
+        is_forced = starts_now and index == first
+        _respond(stays, prices, surcharge, index, is_forced, plug_kwh, costs, most_kwh, best_kwh[index])
+        for period in range(len(plug_kwh)):
+            plug_kwh[period] -= best_kwh[index, period]
+            gain += costs[0, period] * best_kwh[index, period]
+        index += 1
+    return gain, index
 
 
 @standalone
@@ -202,12 +228,13 @@ def _respond(
     prices: _Prices,
     surcharge: np.ndarray,
     index: int,
+    starts_now: bool,
     plug_kwh: np.ndarray,
     costs: np.ndarray,
     most_kwh: np.ndarray,
     best_kwh: np.ndarray,
 ) -> None:
-    """Writes one stay's best plan to `best_kwh`. `costs` and `most_kwh` are scratch."""
+    """Writes one stay's best plan to `best_kwh`. For a layer, it leaves each kWh's gain in `costs[0]`."""
     stay, presence = stays.records[index], stays.presence[index]
     for period in range(len(presence)):
         buy, sell = stays.prices[0, index, period], stays.prices[1, index, period]
@@ -230,7 +257,9 @@ def _respond(
     if not stays.discharges[index] and stay.max_kwh <= stay.requested_kwh + 1e-9:
         for period in range(len(presence)):
             costs[0, period] = presence[period] * stays.unmet_price - costs[0, period]
-        fill(stay, costs[0], most_kwh[0], best_kwh)
+        costs[1] = costs[0]  # a copy, since `fill` overwrites it
+        costs[1, 0] = np.inf if starts_now else costs[0, 0]
+        fill(stay, costs[1], most_kwh[0], best_kwh)
     else:
         leaves = presence.copy()
         leaves[:-1] -= presence[1:]

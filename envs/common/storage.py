@@ -192,6 +192,11 @@ def fetch_next(state: State, env: int, slot: int) -> None:
         for place in range(state.memory[following].plugged):
             for line in range(2):
                 prefetch(stays, state.plugged[following, place] * stays.itemsize + 64 * line)
+        if state.real_needs.shape[1]:
+            for place in range(state.memory[following].plugged):
+                prefetch(
+                    state.real_needs[following], state.plugged[following, place] * state.real_needs.itemsize
+                )
         for line in range(2):
             prefetch(state.series[following], slot * state.series.strides[1] + 64 * line)
         prefetch(state.derived[following], slot * state.derived.strides[1])

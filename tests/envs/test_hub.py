@@ -1,9 +1,12 @@
 """The charging hub's own rules, its drawn arrivals, and its errors."""
 
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from numpy.testing import assert_allclose, assert_array_equal
 
 import v2xgym
@@ -175,3 +178,14 @@ def listed(**keys):
 def test_a_bad_config_names_its_cause(name, overrides, message):
     with pytest.raises(v2xgym.InputError, match=message):
         v2xgym.make(name, **overrides)
+
+
+@pytest.mark.parametrize(("page", "count"), [("models/charging-hub.md", 2), ("drivers.md", 1)])
+def test_the_configs_in_the_docs_are_short_and_solve(page, count):
+    text = (Path(__file__).parents[2] / "docs" / page).read_text()
+    blocks = re.findall(r"```yaml\n(.*?)```", text, re.DOTALL)
+    assert len(blocks) == count
+    for block in blocks:
+        env = v2xgym.make(yaml.safe_load(block))
+        env.reset(seed=0)
+        assert len(block.splitlines()) <= 12 and solve(env).status == "optimal"

@@ -18,6 +18,8 @@ TEAMS = [
     ("multi-microgrid", SMALL_GRIDS | {"agents": "microgrids"}, ["microgrid_0", "microgrid_2"]),
     ("multi-microgrid", SMALL_GRIDS | {"control": "aggregate"}, [f"microgrid_{index}" for index in range(3)]),
     ("building-market", {"fleet": {"count": 1}}, ["port_0", "battery", "bidder"]),
+    ("charging-hub", {"step_minutes": 60, "fleet": {"ports": 2}}, ["port_0", "port_1"]),
+    ("charging-hub", {"step_minutes": 60, "control": "aggregate", "episode_days": 2}, ["microgrid_0"]),
     ("v2a-building", {}, [f"port_{port}" for port in range(5)]),
     ("v2a-home", {"agents": "microgrids"}, ["microgrid_0"]),
 ]
