@@ -139,6 +139,9 @@ def _misfit(record: Record, site: Site) -> str | None:
             return (
                 f"it was trained with {name} {getattr(trained, name)}, and here that is {getattr(here, name)}"
             )
+    if trained.variant != here.variant:
+        sites = f"without a {here.variant}" if here.variant else f"with a {trained.variant}"
+        return f"it was trained {sites}, so it observes other features; train one with `v2xgym train`"
     if record.recipe.network == "mlp" and trained.rows != here.rows:
         return f"its flat network takes {trained.rows} ports, and here are {here.rows}; use network: ports"
     return None

@@ -5,7 +5,7 @@ import json
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import safetensors
@@ -14,7 +14,7 @@ from pydantic import ValidationError
 
 from v2xgym.agents.recipe import Recipe
 from v2xgym.config.loading import explain
-from v2xgym.config.schema import Section
+from v2xgym.config.schema import DumpedIfGiven, Section
 from v2xgym.envs.common.site import Site
 from v2xgym.errors import InputError, MissingFileError
 from v2xgym.paths import write_atomically
@@ -32,6 +32,7 @@ class Fit(Section):
     control: str
     step_minutes: int
     rows: int  # matters to a flat network only
+    variant: Annotated[str | None, DumpedIfGiven()] = None
 
     @classmethod
     def of(cls, site: Site) -> "Fit":
@@ -42,6 +43,7 @@ class Fit(Section):
             control=config.control,
             step_minutes=config.step_minutes,
             rows=site.layout.rows,
+            **({"variant": site.model.variant} if site.model.variant else {}),
         )
 
 

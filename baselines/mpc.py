@@ -12,6 +12,7 @@ from v2xgym.baselines.common.formulation import TooLargeError, tolerance
 from v2xgym.baselines.common.highs import maximise
 from v2xgym.baselines.common.methods import methods_of
 from v2xgym.baselines.common.rival import Rival
+from v2xgym.baselines.common.rounds import solved_value
 from v2xgym.baselines.oracle import earned, relaxed_actions
 from v2xgym.envs import Episode
 from v2xgym.envs.single import SiteEnv
@@ -71,7 +72,7 @@ class NaiveMPC(MPC):
 def _hedged_plan(hedged: HedgedEpisode) -> np.ndarray:
     """The relaxation's actions, or full power if the solver fails."""
     relaxed = methods_of(hedged.site).formulate(hedged, False)
-    if maximise(relaxed.reward, relaxed.constraints, _TIME_LIMIT_S).value is None:
+    if solved_value(relaxed, _TIME_LIMIT_S) is None:
         return np.ones((1, hedged.site.ports))
     return relaxed.actions()
 
@@ -81,15 +82,18 @@ def _plan(expected: Episode) -> np.ndarray:
     formulate = methods_of(expected.site).formulate
     with contextlib.suppress(TooLargeError):
         relaxed = formulate(expected, False)
-        if (promised := maximise(relaxed.reward, relaxed.constraints, _TIME_LIMIT_S).value) is not None:
+        if (promised := solved_value(relaxed, _TIME_LIMIT_S)) is not None:
             plan = as_site_actions(expected, relaxed.actions())
             if relaxed.storage and not relaxed.storage.goes_both_ways().any():
                 return plan
             overstated = promised - earned(expected, plan)
             if overstated <= tolerance(promised):
                 return plan
-            exact, gap = formulate(expected, True), _ACCEPTED_SHARE * overstated
+            exact = relaxed.with_binaries(True) if relaxed.with_binaries else formulate(expected, True)
+            gap = _ACCEPTED_SHARE * overstated
             # A limit on nodes gives the same answer on every machine, which one on time would not.
             found = maximise(exact.reward, exact.constraints, _TIME_LIMIT_S, gap, mip_max_nodes=1).value
+            if found is not None and exact.cuts:  # it may need cuts that the relaxation did not
+                found = earned(expected, as_site_actions(expected, exact.actions()))
             return exact.actions() if found is not None and found > promised - overstated else plan
     return relaxed_actions(expected, _TIME_LIMIT_S)

@@ -14,6 +14,7 @@ from v2xgym.baselines.common.formulation import Formulation, TooLargeError, tole
 from v2xgym.baselines.common.highs import Outcome, maximise
 from v2xgym.baselines.common.methods import methods_of
 from v2xgym.baselines.common.other_solvers import checked_solver, maximise_with
+from v2xgym.baselines.common.rounds import rounds, solved_value
 from v2xgym.baselines.common.wrappers import warn_of_wrappers
 from v2xgym.envs import Episode
 from v2xgym.envs.common.batch import Batch
@@ -28,6 +29,7 @@ class Plan:
     - `optimal`: the actions earn the bound, within 1e-6 of it plus 1e-3.
     - `bound_only`: under aggregate control, the bound is the proven optimum with an action for every port,
       which summed actions may not reach. With a minimum charging power, it is the optimum without that.
+      On a feeder, the best plan may lie at the brink of a collapse, where no tangent is steep enough.
     - `time_limit`, `too_large` or `solver_error`: the best actions found, and a bound that still holds.
     - `mismatch`: the solver and the environment disagree, which is a bug.
     """
@@ -53,7 +55,7 @@ def solve(env: Any, *, time_limit_s: float = 60.0, solver: str = "HIGHS") -> Pla
         raise InputError(f"the time limit must be above 0 seconds, not {time_limit_s}")
     episode = episode_of(env)
     run = maximise if str(solver).upper() == "HIGHS" else partial(maximise_with, checked_solver(solver))
-    plan = _solve_by_port(episode.by_port(), time.monotonic() + time_limit_s, run)
+    plan = solve_by_port(episode.by_port(), time.monotonic() + time_limit_s, run)
     if not episode.site.is_aggregate:
         return plan
     actions = as_site_actions(episode, plan.actions)
@@ -65,7 +67,7 @@ def relaxed_actions(episode: Episode, time_limit_s: float = 60.0) -> np.ndarray:
     episode = episode.by_port()
     with contextlib.suppress(TooLargeError):
         formulation = methods_of(episode.site).formulate(episode, False)
-        if maximise(formulation.reward, formulation.constraints, time_limit_s).value is not None:
+        if solved_value(formulation, time_limit_s) is not None:
             return as_site_actions(episode, formulation.actions())
     with contextlib.suppress(TooLargeError):
         if estimate := methods_of(episode.site).estimate:
@@ -102,17 +104,27 @@ class _Search:
         return Plan(self.actions, self.total_reward, self.bound, "mismatch" if disagrees else status)
 
 
-def _solve_by_port(episode: Episode, deadline: float, run: Callable[..., Outcome]) -> Plan:
+def solve_by_port(
+    episode: Episode,
+    deadline: float,
+    run: Callable[..., Outcome],
+    formulate: Callable[[Any], Formulation] | None = None,
+) -> Plan:
+    """`formulate` takes the binaries, and stands in for the model's own."""
     search, methods = _Search(episode), methods_of(episode.site)
     integer: Any = False
+    formulate = formulate or partial(methods.formulate, episode)
     try:
         if methods.estimate and run is maximise:
             search.add(*methods.estimate(episode))
         while not search.is_closed:
-            formulation = methods.formulate(episode, integer)
+            formulation = formulate(integer)
+            formulate = formulation.with_binaries or formulate
             gap = tolerance(search.bound) / 2.5 if np.any(integer) else 0.0
-            outcome = run(formulation.reward, formulation.constraints, deadline - time.monotonic(), gap)
-            search.add(None if outcome.value is None else formulation.actions(), outcome.bound)
+            for outcome in rounds(formulation, deadline, gap, run):
+                search.add(None if outcome.value is None else formulation.actions(), outcome.bound)
+                if search.is_closed:
+                    break
             if outcome.status != "optimal":
                 return search.plan(outcome.status)
             if (integer := _more_binaries(formulation, integer)) is None:

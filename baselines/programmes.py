@@ -2,6 +2,8 @@
 
 import os
 import tempfile
+import time
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,12 +13,16 @@ import cvxpy as cp
 import numpy as np
 
 from v2xgym.baselines.common.actions import as_site_actions
-from v2xgym.baselines.common.formulation import TooLargeError
-from v2xgym.baselines.common.highs import as_mps
+from v2xgym.baselines.common.formulation import Formulation, TooLargeError, tolerance
+from v2xgym.baselines.common.highs import as_mps, maximise
 from v2xgym.baselines.common.methods import methods_of
-from v2xgym.baselines.oracle import episode_of
+from v2xgym.baselines.common.rounds import rounds
+from v2xgym.baselines.oracle import episode_of, solve_by_port
+from v2xgym.envs import Episode
 from v2xgym.errors import InputError
 from v2xgym.paths import user_path, write_atomically
+
+_CUTS_TIME_LIMIT_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -27,12 +33,24 @@ class Programme:
     variables: dict[str, Any]  # cvxpy variables, and linear expressions of them, by name
     constraints: dict[str, Any]  # the problem's constraints, by name
     _actions: Callable[[], np.ndarray]
+    _cuts: Callable[[float], dict[str, Any]] | None = None
 
     def actions(self) -> np.ndarray:
         """Returns one action for each step, from the solution that the variables hold."""
+        self._require_solution()
+        return self._actions()
+
+    def tangents(self) -> list[Any]:
+        """Returns the further constraints that the solution needs for a feeder's voltages to be the AC flow's.
+
+        Add them and solve again, until there are none. A site without a feeder never has any.
+        """
+        self._require_solution()
+        return list(self._cuts(tolerance(self.problem.objective.value) / 10).values()) if self._cuts else []
+
+    def _require_solution(self) -> None:
         if any(variable.value is None for variable in self.problem.variables()):
             raise InputError("the variables hold no solution; solve the problem first, and check its status")
-        return self._actions()
 
     def write_mps(self, path: str | os.PathLike[str]) -> None:
         """Writes the problem as an MPS file, which minimises the cost: minus the total reward."""
@@ -47,6 +65,9 @@ def programme(env: Any, *, integer: bool = True) -> Programme:
     `env` is an environment, whose last `reset` gives the episode, or an `Episode`. With `integer=False` it is
     the linear relaxation, which has duals, and in which a battery may charge and discharge at once. Either
     has a power for every port, even under aggregate control.
+
+    On a feeder the day is solved first, and the problem has the tangents of the voltages that prove that
+    optimum. Away from it they understate the voltages' cost: `Programme.tangents` gives those that are missing.
     """
     episode = episode_of(env)
     methods = methods_of(episode.site)
@@ -56,6 +77,8 @@ def programme(env: Any, *, integer: bool = True) -> Programme:
         raise InputError(
             "this episode's problem is too large to build; use longer slots or fewer ports"
         ) from None
+    if formulation.with_binaries:
+        formulation = _with_its_cuts(episode.by_port(), formulation.with_binaries, integer)
     problem = cp.Problem(cp.Maximize(formulation.reward), list(formulation.constraints.values()))
     variables = {variable.name(): variable for variable in problem.variables()} | formulation.views()
     return Programme(
@@ -63,4 +86,20 @@ def programme(env: Any, *, integer: bool = True) -> Programme:
         variables,
         dict(formulation.constraints),
         lambda: as_site_actions(episode, formulation.actions()),
+        formulation.cuts,
     )
+
+
+def _with_its_cuts(episode: Episode, formulate: Callable[[Any], Formulation], integer: bool) -> Formulation:
+    deadline = time.monotonic() + _CUTS_TIME_LIMIT_S
+    if integer:
+        status = solve_by_port(episode, deadline, maximise, formulate).status
+    else:
+        status = [outcome.status for outcome in rounds(formulate(False), deadline, 0.0)][-1]
+    if status != "optimal":
+        warnings.warn(
+            f"the search for this day's tangents ended with {status}, so the problem's value is only a bound; "
+            "Programme.tangents gives more",
+            stacklevel=3,
+        )
+    return formulate(integer)

@@ -16,7 +16,10 @@ MODELS = {
         "v2xgym/ParkingLot-v0": "parking-lot",
         "v2xgym/ParkingLotUncertain-v0": "parking-lot-uncertain",
     },
-    "multi-microgrid": {"v2xgym/MultiMicrogrid-v0": "multi-microgrid"},
+    "multi-microgrid": {
+        "v2xgym/MultiMicrogrid-v0": "multi-microgrid",
+        "v2xgym/MultiMicrogridFeeder-v0": "multi-microgrid-feeder",
+    },
     "building-market": {"v2xgym/BuildingMarket-v0": "building-market"},
     "vehicle-to-anything": {
         "v2xgym/V2AHome-v0": "v2a-home",

@@ -57,7 +57,7 @@ class SiteEnv(WithJsonSpec, gym.Env):
         self.observation_space = self.site.observation_space()
         self.action_space = self.site.action_space()
         self._action_shape = (self.site.action_size,)
-        self._metrics = self.site.metrics
+        self._metrics, self._has_voltages = self.site.metrics, bool(self.site.model.voltages)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -71,6 +71,8 @@ class SiteEnv(WithJsonSpec, gym.Env):
         batch = self._batch
         observations, metrics = batch.step(checked_action(action, self._action_shape))
         info = dict(zip(self._metrics, metrics.tolist()[0], strict=False))
+        if self._has_voltages:
+            info["voltage_pu"] = batch.voltage_pu()[0]
         terminated = batch.slot == batch.slots
         if terminated:
             info["day"] = dict(zip(self.site.day_metrics, batch.day_totals().tolist()[0], strict=True))

@@ -28,15 +28,19 @@ class Trace:
 def simulate(episode: Episode, actions: Iterable[Any]) -> Trace:
     """Plays one action a step on an episode, and returns its `Trace`. Fewer actions give a part of it."""
     batch, _ = Batch.of([episode])
-    site, rows, power_kw, energy_kwh = episode.site, [], [], []
+    site, rows, power_kw, energy_kwh, voltage_pu = episode.site, [], [], [], []
     for action in actions:
         rows.append(batch.step(checked_action(action, (site.action_size,)))[1][0])
         powers_kw, energies_kwh = batch.by_port(batch.slot - 1)
         power_kw.append(powers_kw[0])
         energy_kwh.append(energies_kwh[0])
+        voltage_pu.append(batch.voltage_pu()[0])
+    metrics = dict(zip(site.metrics, np.reshape(rows, (-1, len(site.metrics))).T, strict=True))
+    if site.model.voltages:
+        metrics["voltage_pu"] = np.reshape(voltage_pu, (-1, len(site.model.voltages.buses)))
     return Trace(
         episode,
-        dict(zip(site.metrics, np.reshape(rows, (-1, len(site.metrics))).T, strict=True)),
+        metrics,
         np.reshape(power_kw, (-1, site.ports)),
         np.reshape(energy_kwh, (-1, site.ports)),
         dict(zip(site.day_metrics, batch.day_totals()[0].tolist(), strict=True)),

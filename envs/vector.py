@@ -81,6 +81,8 @@ class SiteVectorEnv(WithJsonSpec, gym.vector.VectorEnv):
             return batch.reset(), np.zeros(self.num_envs), never, never.copy(), {}
         observations, metrics = batch.step(actions)
         infos = self._as_infos(self._metrics, metrics)
+        if self.site.model.voltages:
+            infos["voltage_pu"], infos["_voltage_pu"] = batch.voltage_pu(), ~never
         rewards = -infos["cost"]
         if batch.slot < batch.slots:
             return observations, rewards, never.copy(), never, infos

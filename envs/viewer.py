@@ -12,6 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from v2xgym.envs.common.voltage_plots import MOST_MAPS, draw_maps
 from v2xgym.envs.episode import Episode
 from v2xgym.envs.trace import Trace
 from v2xgym.errors import InputError
@@ -26,6 +27,7 @@ _SERIES_COLOURS = ("#332288", "#DDAA33", "#44AA99", "#AA4499", "#999933")
 _LONGEST_NAME = 40
 _EXCHANGE = "Grid exchange, kW (import is positive)"
 _FULLEST = "Fullest circuit or line, % of its limit"
+_VOLTAGES = "Lowest and highest voltage, pu (limits dashed)"
 _LIMIT_STYLE: dict[str, Any] = {"color": "0.15", "linewidth": 1, "linestyle": "--", "zorder": 3}
 
 
@@ -41,15 +43,17 @@ def plot_day(traces: Mapping[str, Trace]) -> Figure:
     if any(trace.episode.by_port() != episode.by_port() for trace in traces.values()):
         raise InputError("the traces are of different days; plot each day by itself")
     panels, styles = _panels(first), _styles(list(traces))
-    rows = 1 + -(-len(panels) // 2)
+    voltages = episode.site.model.voltages
+    count = len(panels) + (min(len(traces), MOST_MAPS) if voltages else 0)
+    rows = 1 + -(-count // 2)
     figure = Figure(figsize=(12, 1.2 + 2 * rows), layout="constrained")
     prices, powers, *others = figure.subplots(rows, 2, sharex=True).ravel()
-    if len(others) > len(panels):
+    if len(others) > count:
         others.pop().remove()
         others[-2].tick_params(labelbottom=True)
     _draw_series(prices, episode, ("price", "carbon"), "Prices, per kWh")
     _draw_series(powers, episode, ("power", "limit"), "Load and generation, kW")
-    for axes, (title, curve) in zip(others, panels.items(), strict=True):
+    for axes, (title, curve) in zip(others, panels.items(), strict=False):
         for name, trace in traces.items():
             axes.plot(*curve(trace), **styles[name])
         axes.set_title(title, loc="left", fontsize=10)
@@ -57,6 +61,10 @@ def plot_day(traces: Mapping[str, Trace]) -> Figure:
             _draw_connection(axes, episode)
         elif title == _FULLEST:
             axes.axhline(100, **_LIMIT_STYLE)
+        elif title == _VOLTAGES and voltages:
+            axes.hlines([voltages.min_pu, voltages.max_pu], 0, 24 * config.length_days, **_LIMIT_STYLE)
+    if voltages:
+        draw_maps(others[len(panels) :], traces, voltages)
     for axes in (prices, powers, *others):
         _draw_clock(axes, config)
         axes.grid(alpha=0.25)
@@ -111,6 +119,8 @@ def _panels(first: Trace) -> dict[str, Callable[[Trace], Curve]]:
         panels[_FULLEST] = _fullest
     if site.is_priced:
         panels["Unmet energy so far, kWh"] = lambda t: _so_far(t, "unmet_kwh")
+    if site.model.voltages:
+        panels[_VOLTAGES] = _voltage_range
     return panels
 
 
@@ -132,6 +142,13 @@ def _stairs(trace: Trace, rows: np.ndarray) -> Curve:
 def _so_far(trace: Trace, metric: str) -> Curve:
     hours, _ = _stairs(trace, trace.metrics[metric])
     return hours, np.repeat(np.cumsum([0, *_in_slots(trace, trace.metrics[metric])]), 2)[1:-1]
+
+
+def _voltage_range(trace: Trace) -> Curve:
+    """Two lines, with a gap between them."""
+    voltage_pu = trace.metrics["voltage_pu"]
+    (hours, lowest), (_, highest) = (_stairs(trace, pick(voltage_pu, axis=1)) for pick in (np.min, np.max))
+    return np.r_[hours, np.nan, hours], np.r_[lowest, np.nan, highest]
 
 
 def _fullest(trace: Trace) -> Curve:

@@ -60,7 +60,10 @@ def _solve_matrices(problem: Matrices, options: dict[str, Any]) -> Outcome:
     if not problem.variables:
         return Outcome("optimal", problem.constant, problem.constant)
     is_integer = bool(problem.is_integer.any()) and not options.get("solve_relaxation")
-    highs = _loaded(problem, is_integer, options)
+    return _run(_loaded(problem, is_integer, options), problem, is_integer)
+
+
+def _run(highs: Any, problem: Matrices, is_integer: bool) -> Outcome:
     highs.run()
     status, report = _STATUSES.get(highs.getModelStatus().name, "solver_error"), highs.getInfo()
     if not _has_solution(status, report):
@@ -82,6 +85,36 @@ def _loaded(problem: Matrices, is_integer: bool, options: dict[str, Any]) -> Any
         (problem.is_integer * is_integer).astype(np.int32),
     )
     return highs
+
+
+class GrowingSolver:
+    """`maximise` for one problem, which gains constraints on the same variables from call to call.
+
+    A linear programme goes on from its last basis. Each problem has its own, so none affects another.
+    """
+
+    def __init__(self) -> None:
+        self._highs: Any = None
+        self._count = 0  # of the constraints that it holds
+
+    def __call__(
+        self, reward: Any, constraints: Mapping[str, Any], time_limit_s: float, gap: float
+    ) -> Outcome:
+        added, self._count = list(constraints.values())[self._count :], len(constraints)
+        if self._highs is None:
+            self._problem = to_matrices(reward, list(constraints.values()))
+            if self._problem.is_integer.any():
+                return maximise(reward, constraints, time_limit_s, gap)
+            self._highs = _loaded(self._problem, False, {"presolve": "off"})
+        else:
+            more = to_matrices(0, added, self._problem.variables)
+            rows = more.rows.tocsr()
+            self._highs.addRows(
+                rows.shape[0], more.row_low, more.row_high, rows.nnz, rows.indptr, rows.indices, rows.data
+            )
+        # HiGHS counts its limit over all runs together.
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(time_limit_s, 1e-3))
+        return _run(self._highs, self._problem, False)
 
 
 def as_mps(reward: Any, constraints: Mapping[str, Any], scratch_folder: Path) -> bytes:

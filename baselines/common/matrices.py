@@ -4,7 +4,7 @@ cvxpy's own compiler handles every convex problem, and takes several times longe
 day. This walks the same expressions, and knows only the linear operations that the oracles use.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import cvxpy as cp
@@ -56,8 +56,10 @@ class _Affine(NamedTuple):
 _NO_INDICES, _NO_VALUES = np.zeros(0, np.int64), np.zeros(0)
 
 
-def to_matrices(reward: Any, constraints: list[Any]) -> Matrices:
+def to_matrices(reward: Any, constraints: list[Any], first_variables: Sequence[Any] = ()) -> Matrices:
     reader = _Reader()
+    for variable in first_variables:
+        reader.read(variable)
     objective = reader.read(reward if isinstance(reward, cp.Expression) else cp.Constant(reward))
     blocks, is_equality, height = [_Affine(_NO_INDICES, _NO_INDICES, _NO_VALUES, _NO_VALUES)], [_NO_VALUES], 0
     for constraint in constraints:

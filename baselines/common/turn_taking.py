@@ -29,6 +29,7 @@ class Surcharge(NamedTuple):
     most_price: Any  # per kWh
     sign: int = 1  # -1 prices discharging beyond the threshold
     is_net: bool = True  # power the other way relieves it
+    weights: np.ndarray | None = None  # how much each microgrid's power counts; by default in full
 
 
 def surcharges_of(limits: Sequence[Limit], price: float) -> list[Surcharge]:
@@ -103,6 +104,9 @@ def present_power_kw(
         one for one in surcharges if one.sign > 0 or discharges.any() or (one.threshold_kw[span] < 0).any()
     ]
     behind = np.array([share_behind(hedged, one.ports) for one in rows])
+    behind *= [
+        np.ones(len(stays)) if one.weights is None else one.weights[stays["microgrid"]] for one in rows
+    ]
     threshold_kw = np.array([np.minimum.reduceat(one.threshold_kw[span], starts) for one in rows])
     most = np.array([means(np.broadcast_to(one.most_price, site.config.slots)[span]) for one in rows])
     can_bind = ((behind * stays["max_kw"]) @ presence > threshold_kw).any(axis=1) & most.any(axis=1)

@@ -16,17 +16,24 @@ Subject to, in each slot:
 
 The paper's first stage puts one aggregate battery [7 to 9] in place of the vehicles. That is a relaxation,
 so it is a method to compare, in baselines/papers/wang2016, and not the oracle.
+
+A feeder adds the costs in voltage_costs.py.
 """
+
+from dataclasses import replace
+from functools import partial
 
 import cvxpy as cp
 import numpy as np
 
 from v2xgym.baselines.common.formulation import Formulation
 from v2xgym.baselines.common.storage_model import Integer, StorageModel
+from v2xgym.baselines.multi_microgrid.feeder_day import FeederDay
+from v2xgym.baselines.multi_microgrid.voltage_costs import VoltageCosts
 from v2xgym.envs import Episode
 
 
-def formulate(episode: Episode, integer: Integer) -> Formulation:
+def formulate(episode: Episode, integer: Integer, voltages: VoltageCosts | None = None) -> Formulation:
     """The programme above for the slots that are left, with the storage's binaries if `integer`."""
     config, storage = episode.config, StorageModel(episode, integer)
     series, count, slots = storage.series, len(config.microgrids), storage.slots
@@ -52,4 +59,9 @@ def formulate(episode: Episode, integer: Integer) -> Formulation:
     }
     running_cost = series["price"] @ total_kw + config.overload_price * cp.sum(excess_kw)
     cost = config.step_h * running_cost + config.capacity_price * rise_kw
-    return storage.formulation(-cost, constraints, views=lambda: {"total_exchange_kw": total_kw})
+    formulation = storage.formulation(-cost, constraints, views=lambda: {"total_exchange_kw": total_kw})
+    if not (config.feeder and config.feeder.voltage_price):
+        return formulation
+    voltages = voltages or VoltageCosts(FeederDay(episode))
+    formulation = replace(formulation, with_binaries=partial(formulate, episode, voltages=voltages))
+    return voltages.added_to(formulation, exchange_kw)

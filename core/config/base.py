@@ -28,7 +28,8 @@ class SeriesField:
     """A series of a model, and what the agent knows of it ahead of time."""
 
     source: Series
-    quantity: Literal["price", "power", "limit", "carbon"]  # a limit is a power that is known ahead
+    # A limit is a power that is known ahead. A scale multiplies powers, and is read from a file as one.
+    quantity: Literal["price", "power", "limit", "scale", "carbon"]
     announced: bool = False  # known exactly for the whole day, whatever its source
     forecast_from: str | None = None  # the series that forecasts it, where a file gives no forecast
 

@@ -147,7 +147,7 @@ def _load_files(config: Config) -> FileDays | None:
         if isinstance(field.source, FileSeries):
             known = field.announced or field.quantity in ("price", "limit")
             forecast: Any = "none" if field.forecast_from else "exact" if known else "past"
-            quantity = "power" if field.quantity == "limit" else field.quantity
+            quantity: Any = "power" if field.quantity in ("limit", "scale") else field.quantity
             series[name] = SeriesRequest(field.source, quantity, forecast)
     logs = {
         name: LogRequest(fleet.sessions, **fleet.defaults.model_dump(exclude={"taper_soc"}))

@@ -146,6 +146,11 @@ class Batch:
         """A copy of each environment's `site.day_metrics` so far."""
         return self.state.totals[:, : len(self.site.day_metrics)].copy()
 
+    def voltage_pu(self) -> np.ndarray:
+        """A copy of the voltages in the slot just played, as (size, buses). A site may have no buses."""
+        voltages = self.site.model.voltages
+        return self.state.scratch[:, : len(voltages.buses) if voltages else 0].copy()
+
     def by_port(self, slot: int) -> tuple[np.ndarray, np.ndarray]:
         """The powers and real energies of the stays plugged in during `slot`, with NaN at empty ports."""
         real = self.state.real_stays

@@ -19,7 +19,7 @@ from v2xgym.threads import available_threads
 # A thread saves more than it costs to wake only if it writes this many observed numbers a step.
 _WORK_PER_THREAD = 20_000
 _CHECKED_VALUES = 300_000  # some thousands of days, which take milliseconds to draw
-_checked_models: set[str] = set()
+_checked_models: set[tuple[str, str | None]] = set()
 _checked_series: set[tuple[int, str]] = set()
 
 
@@ -41,7 +41,7 @@ class DrawnBatch(Batch):
         self._place = 0
         self._picks = np.zeros((size, 3), np.uint64)
         self._check_series()
-        if config.env not in _checked_models:
+        if (config.env, site.model.variant) not in _checked_models:
             self._check_model()
 
     def reset(
@@ -106,7 +106,8 @@ class DrawnBatch(Batch):
         if self.site.model.check_series is accept_series:
             return
         dates, tables = self.source.dates, self.source.tables
-        key = hash(tables.specs.tobytes() + (b"" if dates else tables.values.tobytes())), self.site.config.env
+        given = tables.specs.tobytes() + (b"" if dates else tables.values.tobytes())
+        key = hash(given + self.site.table.tobytes()), self.site.config.env
         draws = 1 if key in _checked_series else _CHECKED_VALUES // self.state.series[0].size
         places = np.arange(max(len(dates), draws, 1), dtype=np.uint64)
         picks = np.column_stack([0 * places, places, places % max(len(dates), 1)])
@@ -119,7 +120,7 @@ class DrawnBatch(Batch):
         state = Batch(self.site, 1, self.state.stays.shape[1]).state
         self.source.draw(np.zeros((1, 3), np.uint64), state)
         check_kernels(self.site, state)
-        _checked_models.add(self.site.config.env)
+        _checked_models.add((self.site.config.env, self.site.model.variant))
 
     def _date(self, env: int) -> datetime.date | None:
         return self.source.dates[int(self._picks[env, 2])] if self.source.dates else None

@@ -51,6 +51,17 @@ class Bidding(NamedTuple):
     bid_kwh: str  # a metric: the energy bid for the slot, export positive
 
 
+class Voltages(NamedTuple):
+    """Declares that `step` leaves these buses' voltages, per unit, at the start of `state.scratch[env]`.
+
+    They become `voltage_pu` in `info` and in traces, and are plotted with their limits.
+    """
+
+    buses: tuple[int, ...]
+    min_pu: float
+    max_pu: float
+
+
 def accept_series(series: np.ndarray) -> None:
     """The `check_series` of a model that can play any values."""
 
@@ -115,6 +126,12 @@ class Model:
     # alike. Where it does not, the model's reward must put a price on a missed target. A config's
     # `unmet_price` switches the forcing off too, and the shared storage then adds that cost itself.
     targets_are_hard: bool = True
+
+    voltages: Voltages | None = None
+    # From this model and a config: the model that plays it. Where an optional section of the config brings
+    # other kernels and observations, that is a changed copy, whose `variant` is the section's key.
+    for_config: Callable[["Model", Any], "Model"] = lambda model, config: model
+    variant: str | None = None
 
     def __post_init__(self) -> None:
         for kind, names in {

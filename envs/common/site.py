@@ -76,7 +76,8 @@ class Site:
 
     @cached_property
     def model(self) -> Model:
-        return find_model(self.config.env)
+        model = find_model(self.config.env)
+        return model.for_config(model, self.config)
 
     @property
     def is_aggregate(self) -> bool:

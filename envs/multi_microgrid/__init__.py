@@ -26,6 +26,14 @@ def _limits(
     ]
 
 
+def _for_config(model: Model, config: MultiMicrogridConfig) -> Model:
+    if config.feeder is None:
+        return model
+    from v2xgym.envs.multi_microgrid.feeder.model import on_feeder  # so other sites load none of its kernels
+
+    return on_feeder(model, config)
+
+
 MODEL = Model(
     name="multi-microgrid",
     version=0,
@@ -49,4 +57,5 @@ MODEL = Model(
     table=lambda config: np.array([[microgrid.line_limit_kw] for microgrid in config.microgrids], float),
     limits=_limits,
     carried_size=lambda config: 1,
+    for_config=_for_config,
 )

@@ -15,21 +15,21 @@ MEMORY = ("forecast_peak_kw",)  # the highest absolute net load that is forecast
 DERIVED = ("peak_surcharge",)  # the capacity charge as a price per kWh
 _SURCHARGE = 0
 
-PRICE = 0  # then each microgrid's load and wind
+PRICE = 0  # then each microgrid's load and wind, and a feeder's load scale
 # The vehicles are expected to be able to lower the peak by this share of their rated power.
 _TYPICAL_SHAVE = 0.5
 
 
 @kernel
-def _net_load_kw(now: Any, microgrid: int) -> float:
+def net_load_kw_of(now: Any, microgrid: int) -> float:
     return now[1 + 2 * microgrid] - now[2 + 2 * microgrid]
 
 
 @kernel
 def _total_net_load_kw(now: Any) -> float:
     total_kw = 0.0
-    for microgrid in range(len(now) // 2):
-        total_kw += _net_load_kw(now, microgrid)
+    for microgrid in range((len(now) - 1) // 2):
+        total_kw += net_load_kw_of(now, microgrid)
     return total_kw
 
 
@@ -50,7 +50,7 @@ _observe_ports = observing.port_observer(_port_features)
 
 
 @kernel
-def _observe(state: State, env: int, slot: int, observation: Any) -> None:
+def observe(state: State, env: int, slot: int, observation: Any) -> None:
     if not observing.start_observation(state, env, slot, observation):
         return
     storage.open_slot(state, env, slot)
@@ -70,14 +70,14 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
     )
     for microgrid in range(state.buses.shape[1]):
         bus = state.buses[env, microgrid]
-        room_kw = state.table[microgrid, 0] - abs(_net_load_kw(now, microgrid))
+        room_kw = state.table[microgrid, 0] - abs(net_load_kw_of(now, microgrid))
         bus.feature = battery.clip(room_kw / max(bus.plugged_kw, 1e-9), -2.0, 2.0)
     observing.compare_prices(state, env, slot, price, price)
     _observe_ports(state, env, slot, observation)
 
 
 @kernel
-def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
+def prepare(state: State, env: int) -> None:
     storage.open_day(state, env)
     forecasts, memory, constants = state.forecasts[env], state.memory[env], state.constants[0]
     memory.price_mean, memory.price_unit = observing.price_scale(forecasts[:, PRICE])
@@ -106,19 +106,18 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
         state.outlook[env, 2, ahead] = bounded(
             (memory.forecast_peak_kw - abs(net_load_kw)) / constants.rated_kw
         )
-    _observe(state, env, slot, observations[env])
 
 
 @kernel
-def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int) -> None:
-    metrics, now, constants = all_metrics[env], state.series[env, slot], state.constants[0]
+def settle(state: State, env: int, slot: int, metrics: Any) -> None:
+    now, constants = state.series[env, slot], state.constants[0]
     storage.fetch_next(state, env, slot)
     storage.set_powers(state, env, slot)
     storage.store(state, env, slot, metrics)
     total_kw = overload_kw = 0.0
     for microgrid in range(state.buses.shape[1]):
         bus = state.buses[env, microgrid]
-        exchange_kw = _net_load_kw(now, microgrid) + bus.charge_kw - bus.discharge_kw
+        exchange_kw = net_load_kw_of(now, microgrid) + bus.charge_kw - bus.discharge_kw
         total_kw += exchange_kw
         overload_kw += max(abs(exchange_kw) - state.table[microgrid, 0], 0.0)
     rise_kw = max(abs(total_kw) - state.carried[env, 0], 0.0)
@@ -133,5 +132,16 @@ def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int)
     metrics[COST] = own[0] + own[1] + own[2]
     for index in range(len(own)):
         metrics[OWN_METRICS + index] = own[index]
-    storage.add_to_totals(state, env, metrics)
-    _observe(state, env, slot + 1, observations[env])
+
+
+@kernel
+def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
+    prepare(state, env)
+    observe(state, env, slot, observations[env])
+
+
+@kernel
+def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int) -> None:
+    settle(state, env, slot, all_metrics[env])
+    storage.add_to_totals(state, env, all_metrics[env])
+    observe(state, env, slot + 1, observations[env])

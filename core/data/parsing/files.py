@@ -46,7 +46,7 @@ class Rows:
 
 def read_rows(source: TableFile) -> Rows:
     """The non-empty rows of the file. EPW and NEM12 files are rewritten as a header and a row a time."""
-    path, data = source.file, _read_bytes(source.file)
+    path, data = source.file, read_bytes(source.file)
     remarks: list[str] = []
     notes: list[str] = []
     if data.startswith(b"PK\x03\x04"):
@@ -80,7 +80,7 @@ def _filled_rows(path: Path, numbered: Iterable[NumberedRow]) -> list[NumberedRo
     return rows
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     try:
         if not path.exists():
             raise MissingFileError(f"{path}: no such file; check the path")

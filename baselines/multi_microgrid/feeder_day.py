@@ -1,0 +1,47 @@
+"""What the oracle and the rules need to know of the feeder, in the slots that are left to plan."""
+
+import numpy as np
+
+from v2xgym.baselines.common.cells import Cells, HedgedEpisode
+from v2xgym.envs import Episode
+from v2xgym.envs.multi_microgrid.feeder.network import Flows, Network
+
+_HALVINGS = 30
+
+
+class FeederDay:
+    """Powers have the shape (slots, microgrids)."""
+
+    def __init__(self, episode: Episode) -> None:
+        config, cells = episode.config, Cells(episode)
+        self.feeder, self.step_h, self.network = config.feeder, config.step_h, Network.of(config)
+        self.span = slice(cells.first_slot, cells.first_slot + cells.slots)
+        series, count = cells.series, len(config.microgrids)
+        self.load_scale = series["feeder.load_scale"]
+        self.net_load_kw = np.transpose(
+            [
+                series[f"microgrids.{one}.load_kw"] - series[f"microgrids.{one}.wind_kw"]
+                for one in range(count)
+            ]
+        )
+        presence = episode.presence[cells.stay, cells.slot] if isinstance(episode, HedgedEpisode) else 1.0
+        places = cells.slot * count + cells.stays["microgrid"]
+        rated_kw = np.bincount(places, presence * cells.stays["max_kw"], cells.slots * count)
+        self.plugged_kw = rated_kw.reshape(cells.slots, count)
+
+    def flows(self, exchange_kw: np.ndarray) -> Flows:
+        return self.network.flows(self.load_scale, exchange_kw)
+
+    def nearest_solved(self, exchange_kw: np.ndarray) -> np.ndarray:
+        """The same exchanges, with the vehicles' power scaled back in each slot until it has a flow."""
+        failed = np.flatnonzero(~self.flows(exchange_kw).is_solved)
+        if not len(failed):
+            return exchange_kw
+        solved_kw, unsolved_kw = self.net_load_kw[failed], exchange_kw[failed]
+        for _ in range(_HALVINGS):
+            middle_kw = (solved_kw + unsolved_kw) / 2
+            is_solved = self.network.flows(self.load_scale[failed], middle_kw).is_solved
+            solved_kw[is_solved], unsolved_kw[~is_solved] = middle_kw[is_solved], middle_kw[~is_solved]
+        exchange_kw = exchange_kw.copy()
+        exchange_kw[failed] = solved_kw
+        return exchange_kw

@@ -1,0 +1,152 @@
+"""The microgrids' day on a feeder: their own kernels, with voltages priced and observed.
+
+`state.table` has a row for each microgrid, and then flow.py's grid. `state.scratch` has the voltages of the
+slot just played, then the flow, then each microgrid's port features.
+"""
+
+import math
+from typing import Any
+
+from v2xgym.envs.common import observing, storage
+from v2xgym.envs.common.observing import bounded
+from v2xgym.envs.common.state import COST, OWN_METRICS, OWN_PORT_FEATURES, OWN_SITE_FEATURES, State
+from v2xgym.envs.multi_microgrid import kernels as microgrids
+from v2xgym.envs.multi_microgrid.feeder import flow as ac
+from v2xgym.envs.multi_microgrid.feeder.flow import at
+from v2xgym.jit import kernel, unsigned
+
+# Each follows those of the microgrids.
+METRICS = ("voltage_cost", "voltage_violation_pu_h", "losses_kwh", "collapsed_h", "lowest_pu", "highest_pu")
+OUTLOOK = ("above_min_voltage", "below_max_voltage")
+SITE_FEATURES = OUTLOOK
+PORT_FEATURES = ("bus_above_min_voltage", "voltage_drop")
+MEMORY = ("lowest_pu", "highest_pu")  # of the day so far
+
+GRID_ROW = 1  # the column of `state.table` that has a microgrid's row of the grid
+_METRIC = OWN_METRICS + len(microgrids.METRICS)
+_LOWEST, _HIGHEST = _METRIC + METRICS.index("lowest_pu"), _METRIC + METRICS.index("highest_pu")
+_OUTLOOK = len(microgrids.OUTLOOK)
+_SITE_FEATURE = OWN_SITE_FEATURES + len(microgrids.SITE_FEATURES)
+_PORT_FEATURE = OWN_PORT_FEATURES + len(microgrids.PORT_FEATURES)
+_VOLTAGE_UNIT_PU = 0.05  # observed voltages are divided by this
+_OBSERVED = 1e-4  # the sweeps' tolerance for an observation; the error left is about a tenth of it
+
+
+def scratch_size(buses: int, microgrid_count: int) -> int:
+    return buses * (1 + ac.WIDTH) + 2 * microgrid_count
+
+
+@kernel
+def _grid_and_flow(state: State, env: int) -> tuple[Any, Any]:
+    grid = state.table[state.buses.shape[1] :]
+    return grid, state.scratch[env, len(grid) :]
+
+
+@kernel
+def _solve(state: State, env: int, now: Any, with_vehicles: bool) -> bool:
+    grid, flow = _grid_and_flow(state, env)
+    ac.set_loads(grid, now[len(now) - 1], flow)
+    for microgrid in range(state.buses.shape[1]):
+        own = state.buses[env, microgrid]
+        vehicles_kw = own.charge_kw - own.discharge_kw if with_vehicles else 0.0
+        exchange_kw = microgrids.net_load_kw_of(now, microgrid) + vehicles_kw
+        flow[at(state.table[microgrid, GRID_ROW], ac.DRAWN_KW)] += exchange_kw
+    return ac.solve_flow(grid, state.constants[0].source_v, flow, ac.EXACT if with_vehicles else _OBSERVED)
+
+
+@kernel
+def _idle_headroom(state: State, env: int, now: Any) -> tuple[float, float, int]:
+    """With the vehicles idle: the scaled room above `min_pu` and below `max_pu`, and the lowest bus's row."""
+    _solve(state, env, now, False)
+    (grid, flow), constants = _grid_and_flow(state, env), state.constants[0]
+    lowest, least_v, most_u = 0, flow[ac.V], flow[ac.U]
+    for bus in range(1, len(grid)):
+        most_u = max(most_u, flow[at(bus, ac.U)])
+        if flow[at(bus, ac.V)] < least_v:
+            lowest, least_v = bus, flow[at(bus, ac.V)]
+    return (
+        bounded((math.sqrt(least_v) - constants.min_pu) / _VOLTAGE_UNIT_PU),
+        bounded((constants.max_pu - math.sqrt(most_u)) / _VOLTAGE_UNIT_PU),
+        lowest,
+    )
+
+
+@kernel
+def _observe(state: State, env: int, slot: int, observation: Any) -> None:
+    microgrids.observe(state, env, slot, observation)
+    slots, constants = state.series.shape[1], state.constants[0]
+    if slot == slots:
+        return
+    above_min, below_max, lowest = _idle_headroom(state, env, state.series[env, slot])
+    observation[_SITE_FEATURE], observation[_SITE_FEATURE + 1] = above_min, below_max
+    first = constants.outlook_start + _OUTLOOK * slots
+    observation[first], observation[first + slots] = above_min, below_max
+
+    grid, flow = _grid_and_flow(state, env)
+    _share_resistance(grid, flow, lowest)
+    features = flow[len(grid) * ac.WIDTH :]
+    for microgrid in range(state.buses.shape[1]):
+        bus, plugged_kw = state.table[microgrid, GRID_ROW], state.buses[env, microgrid].plugged_kw
+        above_min_pu = math.sqrt(flow[at(bus, ac.V)]) - constants.min_pu
+        features[2 * microgrid] = bounded(above_min_pu / _VOLTAGE_UNIT_PU)
+        features[2 * microgrid + 1] = bounded(flow[at(bus, ac.SPARE)] * plugged_kw / _VOLTAGE_UNIT_PU)
+    for place in range(state.memory[env].plugged):
+        stay = state.stays[env, state.plugged[env, place]]
+        start, own = observing.row_start(state, stay) + _PORT_FEATURE, 2 * stay.microgrid
+        observation[unsigned(start)] = features[unsigned(own)]
+        observation[unsigned(start + 1)] = features[unsigned(own + 1)]
+
+
+@kernel
+def _share_resistance(grid: Any, flow: Any, target: int) -> None:
+    """Writes, as SPARE, the resistance that each bus's path from the source shares with the target's."""
+    for bus in range(len(grid)):
+        flow[at(bus, ac.SPARE)] = 0.0
+    while target > 0:
+        flow[at(target, ac.SPARE)] = grid[target, ac.R]
+        target = int(grid[target, ac.PARENT])
+    for bus in range(1, len(grid)):
+        flow[at(bus, ac.SPARE)] += flow[at(grid[bus, ac.PARENT], ac.SPARE)]
+
+
+@kernel
+def _settle(state: State, env: int, slot: int, metrics: Any) -> None:
+    is_solved = _solve(state, env, state.series[env, slot], True)
+    (grid, flow), constants = _grid_and_flow(state, env), state.constants[0]
+    min_v, max_v, step_h = constants.min_pu**2, constants.max_pu**2, constants.step_h
+    beyond_v = losses_kw = 0.0
+    lowest_pu = highest_pu = math.sqrt(flow[ac.V])
+    for bus in range(len(grid)):
+        v = flow[at(bus, ac.V)]
+        beyond_v += max(min_v - v, 0.0) + max(flow[at(bus, ac.U)] - max_v, 0.0)
+        losses_kw += grid[bus, ac.R] * flow[at(bus, ac.L)]
+        voltage_pu = state.scratch[env, unsigned(grid[bus, ac.PLACE])] = math.sqrt(v)
+        lowest_pu, highest_pu = min(lowest_pu, voltage_pu), max(highest_pu, voltage_pu)
+    violation_pu_h = beyond_v / 2 * step_h
+    cost, collapsed_h = constants.voltage_price * violation_pu_h, 0.0 if is_solved else step_h
+    own = (cost, violation_pu_h, losses_kw * step_h, collapsed_h, lowest_pu, highest_pu)
+    metrics[COST] += cost
+    for index in range(len(own)):
+        metrics[_METRIC + index] = own[index]
+
+
+@kernel
+def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
+    microgrids.prepare(state, env)
+    state.memory[env].lowest_pu = state.memory[env].highest_pu = math.sqrt(state.constants[0].source_v)
+    for ahead in range(slot + 1, state.forecasts.shape[1]):
+        above_min, below_max, _lowest = _idle_headroom(state, env, state.forecasts[env, ahead])
+        state.outlook[env, _OUTLOOK, ahead], state.outlook[env, _OUTLOOK + 1, ahead] = above_min, below_max
+    _observe(state, env, slot, observations[env])
+
+
+@kernel
+def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int) -> None:
+    metrics, memory = all_metrics[env], state.memory[env]
+    microgrids.settle(state, env, slot, metrics)
+    _settle(state, env, slot, metrics)
+    storage.add_to_totals(state, env, metrics)
+    # The day's figure for these two is the extreme, not the sum.
+    state.totals[env, _LOWEST] = memory.lowest_pu = min(memory.lowest_pu, metrics[_LOWEST])
+    state.totals[env, _HIGHEST] = memory.highest_pu = max(memory.highest_pu, metrics[_HIGHEST])
+    _observe(state, env, slot + 1, observations[env])

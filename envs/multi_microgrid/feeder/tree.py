@@ -1,0 +1,57 @@
+"""Orders a feeder's buses outwards from its source, and refuses lines that form no tree."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Branch(NamedTuple):
+    bus: int
+    parent: int  # the next bus towards the source
+    line: int  # the index of the line between the two
+
+
+def branches(ends: Sequence[tuple[int, int]], source_bus: int, names: Sequence[str]) -> list[Branch]:
+    """Every bus but the source, each after its parent. `names` say where the user wrote each line."""
+    _refuse_loops(ends, names)
+    lines_at = defaultdict(list)
+    for line, (first, second) in enumerate(ends):
+        lines_at[first].append((second, line))
+        lines_at[second].append((first, line))
+    if source_bus not in lines_at:
+        raise ValueError(f"no line meets the source, bus {source_bus}; add one, or set source_bus")
+    found = [Branch(source_bus, -1, -1)]
+    for near in found:
+        found += [
+            Branch(bus, near.bus, line) for bus, line in sorted(lines_at[near.bus]) if line != near.line
+        ]
+    if unreached := set(range(len(ends))) - {branch.line for branch in found}:
+        buses = sorted({bus for line in unreached for bus in ends[line]})
+        raise ValueError(
+            f"{names[min(unreached)]} is on an island: no path leads from the source, bus {source_bus}, "
+            f"to buses {listed(buses)}; connect or remove them"
+        )
+    return found[1:]
+
+
+def listed(numbers: Sequence[int]) -> str:
+    return ", ".join(map(str, numbers[:8])) + (f" and {len(numbers) - 8} more" if len(numbers) > 8 else "")
+
+
+def _refuse_loops(ends: Sequence[tuple[int, int]], names: Sequence[str]) -> None:
+    """Names the first line whose ends are joined already, since tie lines usually come last."""
+    leaders: dict[int, int] = {}
+
+    def leader(bus: int) -> int:
+        while (above := leaders.get(bus, bus)) != bus:
+            leaders[bus] = leaders.get(above, above)  # which shortens the next search
+            bus = leaders[bus]
+        return bus
+
+    for name, (first, second) in zip(names, ends, strict=True):
+        if leader(first) == leader(second):
+            raise ValueError(
+                f"{name}, from bus {first} to bus {second}, closes a loop; "
+                "a feeder must be radial, so remove one line of that loop"
+            )
+        leaders[leader(second)] = leader(first)
