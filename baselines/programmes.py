@@ -41,7 +41,7 @@ class Programme:
         return self._actions()
 
     def tangents(self) -> list[Any]:
-        """Returns the further constraints that the solution needs for a feeder's voltages to be the AC flow's.
+        """Returns the constraints that the solution breaks, where it overstates a feeder's voltages.
 
         Add them and solve again, until there are none. A site without a feeder never has any.
         """
@@ -67,7 +67,7 @@ def programme(env: Any, *, integer: bool = True) -> Programme:
     has a power for every port, even under aggregate control.
 
     On a feeder the day is solved first, and the problem has the tangents of the voltages that prove that
-    optimum. Away from it they understate the voltages' cost: `Programme.tangents` gives those that are missing.
+    optimum. Away from it they understate the voltages' cost: `Programme.tangents` gives the missing ones.
     """
     episode = episode_of(env)
     methods = methods_of(episode.site)
@@ -98,7 +98,7 @@ def _with_its_cuts(episode: Episode, formulate: Callable[[Any], Formulation], in
         status = [outcome.status for outcome in rounds(formulate(False), deadline, 0.0)][-1]
     if status != "optimal":
         warnings.warn(
-            f"the search for this day's tangents ended with {status}, so the problem's value is only a bound; "
+            f"the search for this day's tangents ended with {status}, so its value is only a bound; "
             "Programme.tangents gives more",
             stacklevel=3,
         )

@@ -66,10 +66,10 @@ def peak_bytes(env_id: str, size: int, **overrides: Any) -> int:
     return peak
 
 
-def median_oracle_s(env_id: str, days: int) -> float:
+def median_oracle_s(env_id: str, days: int, **overrides: Any) -> float:
     from v2xgym.baselines import solve
 
-    env, seconds = gym.make(env_id), []
+    env, seconds = gym.make(env_id, **overrides), []
     for seed in range(days + 1):
         env.reset(seed=seed)
         start = time.perf_counter()

@@ -27,7 +27,7 @@ microgrids:
 
 feeder:
   kv: 12.66
-  source_pu: 1.03
+  source_pu: 1.04
   min_pu: 0.95
   max_pu: 1.05
   voltage_price: 3000  # per pu beyond a limit, bus and hour

@@ -19,6 +19,35 @@ def random_config(model, seed, priced=False):
     return shared | getattr(draw, model.replace("-", "_"))()
 
 
+def random_feeder_config(seed, priced=False):
+    """Random microgrids on a random tree, with its buses numbered and its lines listed in any order."""
+    config, rng = random_config("multi-microgrid", seed, priced), np.random.default_rng([99, seed])
+    draw = _Draw(rng, False, priced)
+    buses, kv, lines = rng.permutation(40)[: draw.pick(2, 5, 9, 14)].tolist(), draw.pick(0.4, 11), []
+    ohm = kv**2 * draw.pick(0.3, 0.8) / len(buses)
+    for index, bus in enumerate(buses[1:], 1):
+        ends = [buses[draw.pick(index - 1, rng.integers(index))], bus][:: draw.pick(1, 1, -1)]
+        lines.append(
+            dict(zip(("from", "to"), ends, strict=True))
+            | {key: ohm * draw.pick(0, *rng.uniform(0.2, 1.5, 5)) for key in ("r_ohm", "x_ohm")}
+            | {"load_kw": draw.number(-5, 15), "load_kvar": draw.number(-3, 8)}
+        )
+    for microgrid in config["microgrids"]:
+        microgrid["bus"] = draw.pick(*buses, buses[-1])
+    return config | {
+        "feeder": {
+            "kv": kv,
+            "source_bus": buses[0],
+            "source_pu": draw.pick(1, 1.02, 1.04),
+            "min_pu": draw.pick(0.95, 0.99),
+            "max_pu": draw.pick(1.01, 1.05),
+            "voltage_price": draw.pick(0, 30, 300, 3000, 3000),
+            "load_scale": draw.pick(1, {"base": 0.6, "ripple_sd": 0.3, "error_sd": 0.1}),
+            "lines": [lines[index] for index in rng.permutation(len(lines))],
+        }
+    }
+
+
 def uniform(low, high):
     return {"distribution": "uniform", "min": low, "max": high}
 

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 from numpy.testing import assert_allclose
+from reference_flow import ac_flow
 from scipy import sparse
 from scipy.optimize import linprog
 
@@ -14,7 +15,10 @@ def assert_close(actual, expected, name=""):
 
 def check_trace(trace, actions):
     """Recomputes the powers, energies, balances and costs of a whole day."""
-    episode, metrics = trace.episode, trace.metrics
+    episode, metrics = trace.episode, dict(trace.metrics)
+    if getattr(episode.config, "feeder", None):
+        _check_voltages(trace)
+        del metrics["voltage_pu"], metrics["lowest_pu"], metrics["highest_pu"]
     config, skip = episode.config, -episode.slot
     assert skip >= 0, "the episode must begin at its day's start"
     assert all(not values[:skip].any() for values in metrics.values()), "gate closure costs nothing"
@@ -147,22 +151,49 @@ def _parking_lot(episode, rates, vehicles_kw):
     assert_close(rates["cost"], _least_costs(columns, [charge, discharge, need]), "the slot's optimum")
 
 
-def _microgrids(episode, rates, vehicles_kw):
-    config, series = episode.config, episode.series
+def _exchanges(episode, vehicles_kw):
+    series = episode.series
     fleets_kw = np.split(vehicles_kw, np.cumsum(episode.site.vehicle_ports)[:-1], axis=1)
-    exchange = np.array(
+    return np.array(
         [
             series[f"microgrids.{index}.load_kw"] - series[f"microgrids.{index}.wind_kw"] + fleet.sum(axis=1)
             for index, fleet in enumerate(fleets_kw)
         ]
     )
+
+
+def _check_voltages(trace):
+    episode, config, feeder = trace.episode, trace.episode.config, trace.episode.config.feeder
+    slots = zip(
+        episode.series["feeder.load_scale"], _exchanges(episode, np.nan_to_num(trace.power_kw)).T, strict=True
+    )
+    pu, lossless, losses_kw, is_solved = map(
+        np.array, zip(*(ac_flow(config, *slot) for slot in slots), strict=True)
+    )
+    beyond = np.maximum(feeder.min_pu**2 - pu**2, 0) + np.maximum(lossless - feeder.max_pu**2, 0)
+    violation = config.step_h * beyond.sum(axis=1) / 2
+    for name, values in {
+        "voltage_pu": pu,
+        "lowest_pu": pu.min(axis=1),
+        "highest_pu": pu.max(axis=1),
+        "losses_kwh": config.step_h * losses_kw,
+        "collapsed_h": config.step_h * ~is_solved,
+        "voltage_violation_pu_h": violation,
+        "voltage_cost": feeder.voltage_price * violation,
+    }.items():
+        assert_close(trace.metrics[name], values, name)
+    assert_close([trace.day["lowest_pu"], trace.day["highest_pu"]], [pu.min(), pu.max()])
+
+
+def _microgrids(episode, rates, vehicles_kw):
+    config, series, exchange = episode.config, episode.series, _exchanges(episode, vehicles_kw)
     limits = [[microgrid.line_limit_kw] for microgrid in config.microgrids]
     total, excess = exchange.sum(axis=0), np.maximum(abs(exchange) - limits, 0).sum(axis=0)
     rise = np.diff(np.maximum.accumulate(abs(total)), prepend=0) / config.step_h
     costs = [series["price"] * total, config.capacity_price * rise, config.overload_price * excess]
     assert_close([rates["grid_kwh"], rates["overload_kwh"]], [total, excess])
     assert_close([rates[f"{name}_cost"] for name in ("energy", "capacity", "overload")], costs)
-    assert_close(rates["cost"], sum(costs))
+    assert_close(rates["cost"], sum(costs) + (rates["voltage_cost"] if config.feeder else 0))
 
 
 def _building(episode, rates, vehicles_kw):

@@ -10,6 +10,7 @@ from v2xgym.envs import Episode
 
 _MOST_BUSES = 4  # that are watched for each of the two limits
 _LEAST_WEIGHT = 0.02  # a microgrid that moves a bus less than this share of the most is left alone
+_LEAST_PRICE_SHARE = 0.5  # of the day's spread of prices: a limit that costs less a kWh is not worth keeping
 _UNLIMITED_KW = 1e9
 _SIZES = ("max_kw", "min_kwh", "max_kwh", "target_kwh", "arrival_kwh")
 
@@ -62,6 +63,8 @@ def within_voltages(expected: Episode, now: Plugged, power_kw: np.ndarray) -> np
     power_kw = power_kw.copy()
     for limit in voltage_surcharges(expected):
         assert limit.weights is not None
+        if limit.most_price.max() < _LEAST_PRICE_SHARE * np.ptp(expected.series["price"]):
+            continue
         # A vehicle of half the weight acts on the bus as one of half the size.
         stays = expected.stays[limit.weights[expected.stays["microgrid"]] >= _LEAST_WEIGHT]
         for size in _SIZES:

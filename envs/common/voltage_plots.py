@@ -35,8 +35,8 @@ def draw_maps(panels: Sequence[Axes], traces: Mapping[str, Trace], voltages: Vol
         axes.set_ylim(-0.5, len(names) - 0.5)
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda row, _: names.get(round(row), "")))
-        title = f"Voltage by bus, pu: {name if len(name) <= 30 else '…' + name[-30:]}"
-        axes.set_title(title, loc="left", fontsize=10, parse_math=False)
+        title = f"Voltage by bus, pu: {name if len(name) <= 24 else '…' + name[-24:]}"
+        axes.set_title(title, loc="left", fontsize=10, y=1, parse_math=False)
         _draw_key(axes, colours, scale, voltages)
 
 

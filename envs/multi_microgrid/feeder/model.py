@@ -57,7 +57,7 @@ def _check_loads(network: Network, series: np.ndarray) -> tuple[int, str] | None
             slot = is_solved.argmin()
             return int(day), (
                 f"feeder: the load of slot {slot} has no power-flow solution, even with the vehicles idle: "
-                f"the voltage collapses under feeder.load_scale {load_scale[day, slot]:g} and the microgrids' "
+                f"the voltage collapses at feeder.load_scale {load_scale[day, slot]:g} and the microgrids' "
                 f"net {net_load_kw[day, slot].sum():,.0f} kW; lower those, or check kv and the lines' ohms"
             )
     return None

@@ -1,4 +1,4 @@
-"""Reads a radial network from a file of `pandapower.to_json`, as plain data: no class that it names is built."""
+"""Reads a radial network from a file of `pandapower.to_json`, as plain data that builds no class."""
 
 import json
 from collections import defaultdict
@@ -108,6 +108,7 @@ def _refuse_unmodelled(path: Path, tables: dict[str, Table], ignore: tuple[str, 
         raise InputError(
             f"{path}: has what the feeder does not model: {'; '.join(refused.values())}. "
             f"Remove that, or leave it out of the flow with `ignore: [{', '.join(refused)}]`"
+            + (". In place of a transformer, put the ext_grid at its low-voltage bus" * ("trafo" in refused))
         )
 
 
@@ -119,10 +120,14 @@ def _network(path: Path, tables: dict[str, Table]) -> Network:
         f"{path}, {kind} {index}": row for kind in ("line", "switch") for index, row in tables[kind].items()
     }
     names, ends = list(rows), [(row["from_bus"], row["to_bus"]) for row in rows.values()]
+    if not any(source["bus"] in pair for pair in ends):
+        raise InputError(
+            f"{path}: no line meets the ext_grid's bus {source['bus']}; move it to the feeder's head"
+        )
     try:
         tree = branches(ends, source["bus"], names)
     except ValueError as error:
-        raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+        raise InputError(str(error)) from None
     buses, kv = {source["bus"], *(branch.bus for branch in tree)}, tables["bus"][source["bus"]]["vn_kv"]
     for bus in sorted(buses):
         if bus not in tables["bus"]:
