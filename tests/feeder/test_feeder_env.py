@@ -159,4 +159,6 @@ def test_a_site_without_a_feeder_shows_no_trace_of_one():
 
 def test_an_agent_that_never_saw_a_feeder_is_refused():
     with pytest.raises(InputError, match="trained without a feeder"):
+        agents.load("pretrained", v2xgym.make(site([line(0, 1)])))
+    with pytest.raises(InputError, match="no pretrained agent"):
         agents.load("pretrained", v2xgym.make(SHIPPED))
