@@ -13,6 +13,7 @@ from v2xgym.envs.multi_microgrid.feeder.config import Feeder, inherited
 from v2xgym.envs.multi_microgrid.feeder.tree import listed
 
 MAX_MICROGRIDS = 1000
+MAX_SLOPES = 20_000_000  # planners hold each voltage's slope by each microgrid's power, in each slot
 
 
 class Microgrid(Section):
@@ -42,6 +43,11 @@ class MultiMicrogridConfig(ContinuousConfig):
                 raise ValueError(f"{field} {problem}; choose from its buses {listed(buses)}")
             if bus is not None and "feeder" not in self.model_fields_set:
                 raise ValueError(f"{field} needs a feeder; add one, or set `feeder: null` to go without")
+        if len(buses) * len(self.microgrids) * self.slots > MAX_SLOPES:
+            raise ValueError(
+                f"the feeder's buses times the microgrids times the slots may be at most {MAX_SLOPES:,}; "
+                "merge some buses or microgrids, or raise step_minutes"
+            )
         return self
 
     def series(self) -> dict[str, SeriesField]:

@@ -120,6 +120,7 @@ def test_the_sweep_reaches_the_largest_load_that_one_line_can_carry():
         (site([line(0, 1, r_ohm=-1)]), "feeder.lines.0.r_ohm"),
         (site([line(0, 1)], min_pu=1.06), "must be below max_pu"),
         (site([line(0, 1)], kv=11000), "feeder.kv"),
+        (site([line(0, bus) for bus in range(1, 900)]) | {"microgrids": [EMPTY] * 1000}, "may be at most"),
         (site("lines.csv"), "lines must be a list, or {file: PATH}"),
     ],
 )
