@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from v2xgym.data.parsing.files import read_bytes
+from v2xgym.data.parsing.archives import read_bytes
 from v2xgym.envs.multi_microgrid.feeder.line import Line, checked_line
 from v2xgym.envs.multi_microgrid.feeder.tree import branches, listed
 from v2xgym.errors import InputError
@@ -37,7 +37,7 @@ class Network(NamedTuple):
 
 def read_network(path: Path, ignore: tuple[str, ...]) -> Network:
     """Buses keep their indices. `ignore` lists the unmodelled tables and columns to leave out."""
-    content = read_bytes(path)
+    content = read_bytes(path, None)
     try:
         tables = _in_service(_tables(content))
         _refuse_unmodelled(path, tables, ignore)
