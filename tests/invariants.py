@@ -129,7 +129,8 @@ def another_future(episode, slot, rng):
     for name, field in episode.config.series().items():
         if not field.announced:
             sign = -1 if name.endswith("sell") else 1  # so it stays below the buying price
-            series[name] = series[name] + is_later * sign * rng.uniform(0.1, 3, len(is_later))
+            size = 0.05 if field.quantity == "scale" else 1  # so a feeder's flow keeps its solution
+            series[name] = series[name] + is_later * sign * size * rng.uniform(0.1, 3, len(is_later))
     stays = episode.stays.copy()
     forecasts = episode.forecasts
     if episode.config.length_days > 1:  # only 24 hours are known ahead

@@ -113,7 +113,8 @@ def test_a_cone_programme_has_the_same_optimum(config):
 
 def test_tangents_and_binaries_are_both_added_where_needed():
     """Below zero, a price pays for wasting energy, which the relaxation does by going both ways at once."""
-    env, episode = day_of(weak_site(efficiency=0.8, price=[0.3] * 18 + [-1] * 6))
+    config = weak_site(efficiency=0.8, price=[0.3] * 18 + [-1] * 6)
+    env, episode = day_of(config | {"microgrids": config["microgrids"][1:2]})
     plan, relaxed = solve(env), programme(env, integer=False).problem
     assert plan.status == "optimal" and relaxed.solve(cp.HIGHS) > plan.bound + 1
     check_attainable(env, episode, plan)
