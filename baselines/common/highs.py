@@ -10,6 +10,7 @@ from typing import Any
 import cvxpy as cp
 import highspy
 import numpy as np
+from scipy import sparse
 
 from v2xgym.baselines.common.matrices import Matrices, NotLinearError, to_matrices
 
@@ -117,10 +118,10 @@ class GrowingSolver:
             self._problem = to_matrices(reward, list(constraints.values()))
             if self._problem.is_integer.any():
                 return maximise(reward, constraints, time_limit_s, gap)
-            self._highs = _loaded(self._problem, False, {"presolve": "off"})
+            self._highs = _loaded(self._problem, False, _FOR_RELAXATIONS)
         else:
             more = to_matrices(0, added, self._problem.variables)
-            rows = more.rows.tocsr()
+            rows = sparse.csc_array(more.rows[::-1], (len(more.row_low), len(more.low))).tocsr()
             self._highs.addRows(
                 rows.shape[0], more.row_low, more.row_high, rows.nnz, rows.indptr, rows.indices, rows.data
             )
