@@ -19,6 +19,7 @@ MODELS = {
     },
     "multi-microgrid": {
         "v2xgym/MultiMicrogrid-v0": "multi-microgrid",
+        "v2xgym/MultiMicrogridFeeder-v0": "multi-microgrid-feeder",
         "v2xgym/MultiMicrogridReal-v0": "multi-microgrid-real",
     },
     "building-market": {
