@@ -20,6 +20,7 @@ class AllRows:
 
     def __init__(self, shares: Any) -> None:
         """`shares` has the shape (batch, ports), and is 0 where a row is empty."""
+        self._is_used = (shares > 0)[..., None]
 
     def take(self, by_port: Any) -> Any:
         return by_port
@@ -33,7 +34,8 @@ class AllRows:
         return weights @ rows
 
     def by_port(self, rows: Any) -> Any:
-        return rows
+        """As (batch, ports, width), with zeros at empty ports."""
+        return rows * self._is_used
 
 
 class Ops(NamedTuple):
@@ -173,7 +175,7 @@ class PortNetwork:
             bids = 0 * seen.outlook[:, 0]
             if at_gate.any():
                 parts = (*seen[:-2], seen.rows.by_port(hidden))
-                bidding = Encoding._make([*(part[at_gate] for part in parts), AllRows(None)])
+                bidding = Encoding._make([*(part[at_gate] for part in parts), None])
                 bids[at_gate] = self._bid(self.bidding, bidding, bidding.hidden)
             actions = self.ops.join([actions, bids])
         return actions, proposed[..., 0]
