@@ -7,6 +7,7 @@ fall on both alike.
 import argparse
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -107,7 +108,9 @@ def ask(worker: Any, name: str, number: int) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit", nargs="?", default="62f5bdd", help="by default, the first release")
-    parser.add_argument("--only", default="", help="run only the measures whose names hold this text")
+    parser.add_argument(
+        "--only", default="", help="run only the measures whose names match this regular expression"
+    )
     parser.add_argument("--most-tries", type=int, default=200, help="shortens the measures that have more")
     parser.add_argument("--serve", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
@@ -117,7 +120,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         install(arguments.commit, folder)
         with start_worker(PYTHONPATH=folder) as earlier, start_worker() as now:
-            for name in (name for name in MEASURES if arguments.only in name):
+            for name in (name for name in MEASURES if re.search(arguments.only, name)):
                 tries = range(
                     min(MEASURES[name][1], arguments.most_tries) + 1
                 )  # the first also loads and compiles

@@ -53,7 +53,7 @@ def stepping_rows(ev2gym_python: str | None) -> Iterator[Row]:
         batch[LOT] * ports[LOT] / (batch[MICROGRIDS] * ports[MICROGRIDS]),
         "<= 2",
     )
-    for name in [name for name in IDS if name not in ports]:
+    for name in [name for name in IDS if "Microgrid" not in name and name != LOT]:
         yield f"Time a step, {name} / parking lot", batch[LOT] / batch[name], "<= 2"
     for recipe, steps in (("ppo", 200_000), ("ppo-mlp", 400_000)):
         rate = ppo_rate(recipe, steps)
