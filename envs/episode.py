@@ -66,7 +66,12 @@ class Episode:
         """Raises `InputError`, naming the stay and field, if the episode cannot be played or solved."""
         if "_is_checked" not in vars(self):
             check_episode(self)
-            object.__setattr__(self, "_is_checked", True)
+            self.as_checked()
+
+    def as_checked(self) -> "Episode":
+        """Spares the check, for a day that the library itself has drawn."""
+        object.__setattr__(self, "_is_checked", True)
+        return self
 
     def by_port(self) -> "Episode":
         """The same day with an action for each port, where the site has aggregate control."""

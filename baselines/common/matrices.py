@@ -11,7 +11,6 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from v2xgym.baselines.common.sparse_sum import SparseSum
 from v2xgym.jit import standalone
 
 
@@ -136,9 +135,10 @@ class _Reader:
     def read(self, expression: Any) -> _Affine:
         if isinstance(expression, cp.Variable):
             return self._variable(expression)
-        if not isinstance(expression, SparseSum) and expression.is_constant():
+        name = type(expression).__name__
+        if name not in _READ_EVEN_IF_CONSTANT and expression.is_constant():
             return _Affine(_NO_INDICES, _NO_INDICES, _NO_VALUES, _flat(expression.value, expression.shape))
-        if (rule := _RULES.get(type(expression).__name__)) is None:
+        if (rule := _RULES.get(name)) is None:
             raise NotLinearError
         return rule(self, expression)
 
@@ -223,6 +223,8 @@ class _Reader:
         return self._premultiplied(sparse.eye_array(inner.size, format="csr")[sources], self.read(inner))
 
 
+# Asking whether an expression is constant walks all of it, so the commonest kinds are not asked.
+_READ_EVEN_IF_CONSTANT = {"AddExpression", "NegExpression", "SparseSum"}
 # By the name of cvxpy's class.
 _RULES: dict[str, Callable[[_Reader, Any], _Affine]] = {
     "AddExpression": _Reader._sum_of_terms,

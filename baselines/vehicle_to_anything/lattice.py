@@ -51,9 +51,10 @@ class Lattice:
         return _best_directions(self._rules, self._to_go)
 
     def arcs(self, slack: float, most: int) -> np.ndarray:
-        """Rows of (tail, head, slot, direction, penalty) on paths that cost at most `slack` above the least.
+        """Rows of (tail, head, slot, direction, regret) on paths that cost at most `slack` above the least.
 
-        The first state is 1, and a head of -1 ends the stay.
+        A path costs `least_cost` plus the regrets of its arcs. The first state is 1, and a head of -1
+        ends the stay.
         """
         arcs = _arcs(self._rules, self._to_go, self.least_cost + slack, most)
         if len(arcs) > most:
@@ -135,12 +136,12 @@ def _arcs(rules: _Rules, to_go: np.ndarray, budget: float, most: int) -> np.ndar
                         following[head], so_far[state] + penalty + rules.costs[slot, direction + 1]
                     )
                     ends = slot == slots - 1
-                    penalty += rules.end_costs[next_charges, next_discharges] if ends else 0.0
+                    regret = cost - to_go[slot, charges, discharges, last]
                     arcs[count, 0], arcs[count, 1] = (
                         slot * layer + state,
                         -1 if ends else (slot + 1) * layer + head,
                     )
-                    arcs[count, 2], arcs[count, 3], arcs[count, 4] = slot, direction, penalty
+                    arcs[count, 2], arcs[count, 3], arcs[count, 4] = slot, direction, regret
                     count += 1
         so_far = following
     return arcs[:count].copy()

@@ -99,17 +99,17 @@ def _paths(
     found = bracket(episode)
     slack = 1e30 if keeps_all_arcs else max(found.cost - found.least_cost, 0) + 1e-6 + 1e-9 * abs(found.cost)
     blocks: list[np.ndarray] = []
-    count = 0
+    count, least_cost = 0, 0.0
     for start, lattice in zip(
         np.flatnonzero(cells.is_first), lattices(episode, cells, found.buy, found.sell), strict=True
     ):
         arcs = lattice.arcs(slack, MAX_ARCS - count)
-        count += len(arcs)
+        count, least_cost = count + len(arcs), least_cost + lattice.least_cost
         # Each vehicle's nodes get numbers of their own, and the end of every stay stays -1.
         arcs[:, :2] += (arcs[:, :2] >= 0) * len(blocks) * _NODES_A_STAY
         arcs[:, 2] += start
         blocks.append(arcs)
-    tail, head, cell, direction, penalty = np.concatenate(blocks).T
+    tail, head, cell, direction, regret = np.concatenate(blocks).T
     nodes, tails = np.unique(tail, return_inverse=True)
     inner, arc = head >= 0, np.arange(count)
     places = (np.r_[tails, np.searchsorted(nodes, head[inner])], np.r_[arc, arc[inner]])
@@ -123,7 +123,11 @@ def _paths(
         for sign in (1, -1)
     )
     flow = cp.Variable(count, name="arc_flow", nonneg=True)
-    return penalty @ flow, {
+    # Regrets include energy at the bracket's prices, which is taken out again. Plain penalties give the same
+    # sum, but the solver would have to find every shortest path anew.
+    slot_kwh = cells.stays["max_kw"] * episode.config.step_h
+    energy_cost = (found.buy * slot_kwh) @ charge - (found.sell * slot_kwh) @ discharge
+    return least_cost + regret @ flow - energy_cost, {
         "flow_conservation": out_less_in @ flow == 1.0 * (nodes % _NODES_A_STAY == 1),
         "charging_arcs": charging @ flow == charge,
         "discharging_arcs": discharging @ flow == discharge,

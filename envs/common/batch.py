@@ -117,7 +117,7 @@ class Batch:
         stays = self.state.real_stays[env]
         return self._as_episode(
             env, self.state.series[env], self.state.forecasts[env], stays[stays["port"] >= 0]
-        )
+        ).as_checked()
 
     def rest_of_day(self, env: int = 0, *, foresight: bool = False) -> Episode:
         """What is left of the episode, from the present state. Without `foresight`, only what is known."""

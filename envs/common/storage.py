@@ -188,15 +188,17 @@ def fetch_next(state: State, env: int, slot: int) -> None:
     """Prefetches the next environment's data, since a large batch does not fit the processor's cache."""
     following = env + 1
     if following < len(state.stays):
-        stays = state.stays[following]
+        stays, spans = state.stays[following], state.real_spans[following]
+        real, needs = state.real_stays[following], state.real_needs[following]
         for place in range(state.memory[following].plugged):
+            index = state.plugged[following, place]
             for line in range(2):
-                prefetch(stays, state.plugged[following, place] * stays.itemsize + 64 * line)
-        if state.real_needs.shape[1]:
-            for place in range(state.memory[following].plugged):
-                prefetch(
-                    state.real_needs[following], state.plugged[following, place] * state.real_needs.itemsize
-                )
+                prefetch(stays, index * stays.itemsize + 64 * line)
+            if len(needs):
+                prefetch(needs, index * needs.itemsize)
+            if spans[0, index] + spans[1, index] == slot + 1:  # it leaves, which shows its real record
+                for line in range(3):
+                    prefetch(real, index * real.itemsize + 56 * line)
         for line in range(2):
             prefetch(state.series[following], slot * state.series.strides[1] + 64 * line)
         prefetch(state.derived[following], slot * state.derived.strides[1])
