@@ -27,6 +27,7 @@ _SERIES_COLOURS = ("#332288", "#DDAA33", "#44AA99", "#AA4499", "#999933")
 _LONGEST_NAME = 40
 _EXCHANGE = "Grid exchange, kW (import is positive)"
 _FULLEST = "Fullest circuit or line, % of its limit"
+_UNMET = "Unmet energy so far, kWh"
 _VOLTAGES = "Lowest and highest voltage, pu (limits dashed)"
 _LIMIT_STYLE: dict[str, Any] = {"color": "0.15", "linewidth": 1, "linestyle": "--", "zorder": 3}
 
@@ -61,6 +62,8 @@ def plot_day(traces: Mapping[str, Trace]) -> Figure:
             _draw_connection(axes, episode)
         elif title == _FULLEST:
             axes.axhline(100, **_LIMIT_STYLE)
+        elif title == _UNMET:  # so that rounding errors do not fill the panel
+            axes.set_ylim(-0.05 * (top := max(axes.get_ylim()[1], 1)), top)
         elif title == _VOLTAGES and voltages:
             axes.hlines([voltages.min_pu, voltages.max_pu], 0, 24 * config.length_days, **_LIMIT_STYLE)
     if voltages:
@@ -118,7 +121,7 @@ def _panels(first: Trace) -> dict[str, Callable[[Trace], Curve]]:
     if any(not limit.is_connection for limit in site.limits(first.episode.series)):
         panels[_FULLEST] = _fullest
     if site.is_priced:
-        panels["Unmet energy so far, kWh"] = lambda t: _so_far(t, "unmet_kwh")
+        panels[_UNMET] = lambda t: _so_far(t, "unmet_kwh")
     if site.model.voltages:
         panels[_VOLTAGES] = _voltage_range
     return panels

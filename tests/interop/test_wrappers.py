@@ -54,6 +54,17 @@ def test_frames_follow_the_day_and_rendering_changes_nothing():
     assert_allclose(filmed.render(), first)
 
 
+def test_a_hubs_frames_go_on_through_midnight():
+    env = gym.make("v2xgym/ChargingHub-v0", render_mode="rgb_array", step_minutes=60, episode_days=2)
+    env.reset(seed=0)
+    frames = []
+    for _ in range(2):
+        for _ in range(20):
+            env.step(np.ones(20))
+        frames.append(env.render())
+    assert frames[0].shape == frames[1].shape and (frames[0] != frames[1]).any()
+
+
 def test_record_video_on_a_batch(tmp_path):
     envs = gym.make_vec(MARKET, 2, render_mode="rgb_array")
     envs = vector.RecordVideo(envs, str(tmp_path / "videos"), video_length=2)
