@@ -26,8 +26,8 @@ _STATUSES = {
 }
 # Our relaxations have little to remove, and the search for it takes as long as the solve.
 _FOR_RELAXATIONS = {"presolve": "off"}
-# The time goes into the proof, not into finding the plan.
-_FOR_PROOFS = {
+# For a search that runs to its end, whose time goes into the proof and not into finding the plan.
+FOR_PROOFS: dict[str, Any] = {
     "mip_allow_restart": False,
     **{
         f"mip_heuristic_run_{name}": False
@@ -72,9 +72,7 @@ def _solve_matrices(problem: Matrices, options: dict[str, Any]) -> Outcome:
     if not problem.variables:
         return Outcome("optimal", problem.constant, problem.constant)
     is_integer = bool(problem.is_integer.any()) and not options.get("solve_relaxation")
-    if "mip_max_nodes" not in options:  # a search that is cut short needs its heuristics
-        options = (_FOR_PROOFS if is_integer else _FOR_RELAXATIONS) | options
-    highs = _loaded(problem, is_integer, options)
+    highs = _loaded(problem, is_integer, options if is_integer else _FOR_RELAXATIONS | options)
     if not is_integer:
         _approach_dense_column(highs, problem)
     return _run(highs, problem, is_integer)
@@ -144,7 +142,7 @@ class GrowingSolver:
         if self._highs is None:
             self._problem = to_matrices(reward, list(constraints.values()))
             if self._problem.is_integer.any():
-                return maximise(reward, constraints, time_limit_s, gap)
+                return maximise(reward, constraints, time_limit_s, gap, **FOR_PROOFS)
             self._highs = _loaded(self._problem, False, _FOR_RELAXATIONS)
         else:
             more = to_matrices(0, added, self._problem.variables)

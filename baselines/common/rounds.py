@@ -2,10 +2,11 @@
 
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from v2xgym.baselines.common.formulation import Formulation, tolerance
-from v2xgym.baselines.common.highs import GrowingSolver, Outcome, maximise
+from v2xgym.baselines.common.highs import FOR_PROOFS, GrowingSolver, Outcome, maximise
 
 _SLACK_SHARE = 0.1  # of the oracle's tolerance
 
@@ -15,8 +16,8 @@ def rounds(
 ) -> Iterator[Outcome]:
     """Each round's outcome, while its solution is in the variables. Every round's bound holds."""
     constraints = formulation.constraints
-    if formulation.cuts and run is maximise:
-        run = GrowingSolver()
+    if run is maximise:
+        run = GrowingSolver() if formulation.cuts else partial(maximise, **FOR_PROOFS)
     while True:
         outcome = run(formulation.reward, constraints, deadline - time.monotonic(), gap)
         yield outcome
