@@ -11,7 +11,7 @@ import numpy as np
 
 from v2xgym.baselines.common.actions import as_site_actions, uncontrolled_actions
 from v2xgym.baselines.common.formulation import Formulation, TooLargeError, tolerance
-from v2xgym.baselines.common.highs import Outcome, maximise
+from v2xgym.baselines.common.highs import FOR_FEW_BINARIES, Outcome, maximise
 from v2xgym.baselines.common.methods import methods_of
 from v2xgym.baselines.common.other_solvers import checked_solver, maximise_with
 from v2xgym.baselines.common.rounds import rounds, solved_value
@@ -20,6 +20,8 @@ from v2xgym.envs import Episode
 from v2xgym.envs.common.batch import Batch
 from v2xgym.envs.common.state import COST
 from v2xgym.errors import InputError
+
+_MOST_BINARY_SHARE = 0.4  # beyond it, further rounds cost more than having all binaries at once
 
 
 @dataclass(frozen=True)
@@ -121,7 +123,8 @@ def solve_by_port(
             formulation = formulate(integer)
             formulate = formulation.with_binaries or formulate
             gap = tolerance(search.bound) / 2.5 if np.any(integer) else 0.0
-            for outcome in rounds(formulation, deadline, gap, run):
+            options = {} if np.all(integer) else FOR_FEW_BINARIES
+            for outcome in rounds(formulation, deadline, gap, run, **options):
                 search.add(None if outcome.value is None else formulation.actions(), outcome.bound)
                 if search.is_closed:
                     break
@@ -144,7 +147,10 @@ def _more_binaries(formulation: Formulation, integer: Any) -> Any:
     if storage is None:
         return None if integer else True
     needed = storage.goes_both_ways() & ~np.asarray(integer)
-    return storage.in_same_slots(needed) | integer if needed.any() else None
+    if not needed.any():
+        return None
+    flags = storage.in_same_slots(needed) | integer
+    return flags | (flags.mean() > _MOST_BINARY_SHARE)
 
 
 def earned(episode: Episode, actions: np.ndarray) -> float:

@@ -26,8 +26,8 @@ _STATUSES = {
 }
 # Our relaxations have little to remove, and the search for it takes as long as the solve.
 _FOR_RELAXATIONS = {"presolve": "off"}
-# For a search that runs to its end, whose time goes into the proof and not into finding the plan.
-FOR_PROOFS: dict[str, Any] = {
+# With few binaries, the time goes into the proof and not into finding the plan.
+FOR_FEW_BINARIES: dict[str, Any] = {
     "mip_allow_restart": False,
     **{
         f"mip_heuristic_run_{name}": False
@@ -142,7 +142,7 @@ class GrowingSolver:
         if self._highs is None:
             self._problem = to_matrices(reward, list(constraints.values()))
             if self._problem.is_integer.any():
-                return maximise(reward, constraints, time_limit_s, gap, **FOR_PROOFS)
+                return maximise(reward, constraints, time_limit_s, gap, **FOR_FEW_BINARIES)
             self._highs = _loaded(self._problem, False, _FOR_RELAXATIONS)
         else:
             more = to_matrices(0, added, self._problem.variables)

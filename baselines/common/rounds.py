@@ -6,18 +6,25 @@ from functools import partial
 from typing import Any
 
 from v2xgym.baselines.common.formulation import Formulation, tolerance
-from v2xgym.baselines.common.highs import FOR_PROOFS, GrowingSolver, Outcome, maximise
+from v2xgym.baselines.common.highs import GrowingSolver, Outcome, maximise
 
 _SLACK_SHARE = 0.1  # of the oracle's tolerance
 
 
 def rounds(
-    formulation: Formulation, deadline: float, gap: float, run: Callable[..., Outcome] = maximise
+    formulation: Formulation,
+    deadline: float,
+    gap: float,
+    run: Callable[..., Outcome] = maximise,
+    **options: Any,
 ) -> Iterator[Outcome]:
-    """Each round's outcome, while its solution is in the variables. Every round's bound holds."""
+    """Each round's outcome, while its solution is in the variables. Every round's bound holds.
+
+    `options` go to HiGHS, for a problem without cuts.
+    """
     constraints = formulation.constraints
     if run is maximise:
-        run = GrowingSolver() if formulation.cuts else partial(maximise, **FOR_PROOFS)
+        run = GrowingSolver() if formulation.cuts else partial(maximise, **options)
     while True:
         outcome = run(formulation.reward, constraints, deadline - time.monotonic(), gap)
         yield outcome
