@@ -79,6 +79,7 @@ def test_days_differ_by_seed_place_and_split_and_forecasts_err(name):
             days += envs.episodes
     if name != "charging-hub":  # which has no load, and knows its prices a day ahead
         load = next(key for key in days[0].series if key.endswith("load_kw"))
+        assert len({day.series[load].tobytes() for day in days}) == len(days)
         assert all((day.series[load] != day.forecasts[load]).any() for day in days)
     assert len({np.array(list(day.series.values())).tobytes() for day in days}) == len(days)
     assert len({day.stays["arrival_kwh"].tobytes() for day in days}) > 0.8 * len(days)
