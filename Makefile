@@ -26,7 +26,7 @@ lint: install
 # mypy cannot follow package-dir, so it reads a tree of links that has the installed shape.
 types: install
 	@rm -rf build/typed && mkdir -p build/typed/v2xgym
-	@ln -s $(addprefix ../../../,$(wildcard core/*.py) core/config core/data core/sampling $(FOLDERS)) build/typed/v2xgym
+	@ln -s $(addprefix ../../../,$(wildcard core/*.py) core/compiled core/config core/data core/sampling $(FOLDERS)) build/typed/v2xgym
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p v2xgym
 
 # Runs a smoke test on the lowest versions that pyproject.toml declares, in an environment of its own.

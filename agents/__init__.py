@@ -3,7 +3,7 @@
 from typing import Any
 
 from v2xgym.agents.agent import Agent, load
-from v2xgym.agents.training import train
+from v2xgym.agents.runs.training import train
 
 __all__ = ["Agent", "SiteVecEnv", "load", "train"]
 
@@ -11,7 +11,7 @@ __all__ = ["Agent", "SiteVecEnv", "load", "train"]
 def __getattr__(name: str) -> Any:
     # The adapter loads PyTorch, which a saved agent does not need.
     if name == "SiteVecEnv":
-        from v2xgym.agents.vec_env import SiteVecEnv
+        from v2xgym.agents.sb3.vec_env import SiteVecEnv
 
         return SiteVecEnv
     raise AttributeError(f"module 'v2xgym.agents' has no attribute {name!r}")

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.agents import run_folder
 from v2xgym.agents.binding import action_masks, sites_of
-from v2xgym.agents.kinds import pretrained_folder
 from v2xgym.agents.network import MOST_SPREADS, NUMPY, PortNetwork, likeliest_actions, port_weights
 from v2xgym.agents.planner.actor import Planner
 from v2xgym.agents.planner.layers import table_of
-from v2xgym.agents.recipe import Recipe
-from v2xgym.agents.run_folder import Fit, Record
-from v2xgym.envs.common.batch import Batch
-from v2xgym.envs.common.site import Site
+from v2xgym.agents.runs import run_folder
+from v2xgym.agents.runs.kinds import pretrained_folder
+from v2xgym.agents.runs.recipe import Recipe
+from v2xgym.agents.runs.run_folder import Fit, Record
+from v2xgym.envs.engine.batch import Batch
+from v2xgym.envs.engine.site import Site
 from v2xgym.errors import InputError
 from v2xgym.paths import user_path
 
@@ -128,7 +128,7 @@ class Agent:
 
         It learns in `num_envs` environments: by default those of its recipe's reinforcement, or else one.
         """
-        from v2xgym.agents.fine_tuning import fine_tuning_model  # it loads PyTorch
+        from v2xgym.agents.sb3.fine_tuning import fine_tuning_model  # it loads PyTorch
 
         site, record = sites_of(self._env)[0], self._record
         return fine_tuning_model(site, record.recipe, record.seed, self._weights, num_envs)

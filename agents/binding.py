@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.envs.common.site import Site
+from v2xgym.envs.engine.site import Site
 from v2xgym.errors import InputError
 
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from v2xgym.envs.common.model import Bidding
-from v2xgym.envs.common.site import Site
-from v2xgym.envs.common.state import HOURS_SCALE
+from v2xgym.envs.engine.model import Bidding
+from v2xgym.envs.engine.site import Site
+from v2xgym.envs.engine.state import HOURS_SCALE
 
 PREFIX = "mlp_extractor.actor."  # of its weights' names in a Stable-Baselines3 policy
 MOST_SPREADS = 5.0  # a standardised observation is kept within this many of its mean

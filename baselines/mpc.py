@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from v2xgym.baselines.common.actions import as_site_actions
-from v2xgym.baselines.common.aggregate_search import improve
-from v2xgym.baselines.common.cells import HedgedEpisode
-from v2xgym.baselines.common.formulation import TooLargeError, tolerance
-from v2xgym.baselines.common.highs import maximise
-from v2xgym.baselines.common.methods import methods_of
-from v2xgym.baselines.common.rival import Rival
-from v2xgym.baselines.common.rounds import solved_value
+from v2xgym.baselines.methods import methods_of
 from v2xgym.baselines.oracle import earned, relaxed_actions
+from v2xgym.baselines.rival import Rival
+from v2xgym.baselines.rules.actions import as_site_actions
+from v2xgym.baselines.rules.aggregate_search import improve
+from v2xgym.baselines.solver.cells import HedgedEpisode
+from v2xgym.baselines.solver.formulation import TooLargeError, tolerance
+from v2xgym.baselines.solver.highs import maximise
+from v2xgym.baselines.solver.rounds import solved_value
 from v2xgym.envs import Episode
 from v2xgym.envs.single import SiteEnv
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -9,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.baselines.common.actions import as_site_actions, uncontrolled_actions
-from v2xgym.baselines.common.formulation import Formulation, TooLargeError, tolerance
-from v2xgym.baselines.common.highs import FOR_FEW_BINARIES, Outcome, maximise
-from v2xgym.baselines.common.methods import methods_of
-from v2xgym.baselines.common.other_solvers import checked_solver, maximise_with
-from v2xgym.baselines.common.rounds import rounds, solved_value
-from v2xgym.baselines.common.wrappers import warn_of_wrappers
+from v2xgym.baselines.methods import methods_of
+from v2xgym.baselines.rules.actions import as_site_actions, uncontrolled_actions
+from v2xgym.baselines.solver.formulation import Formulation, TooLargeError, tolerance
+from v2xgym.baselines.solver.highs import FOR_FEW_BINARIES, Outcome, maximise
+from v2xgym.baselines.solver.other_solvers import checked_solver, maximise_with
+from v2xgym.baselines.solver.rounds import rounds, solved_value
 from v2xgym.envs import Episode
-from v2xgym.envs.common.batch import Batch
-from v2xgym.envs.common.state import COST
+from v2xgym.envs.engine.batch import Batch
+from v2xgym.envs.engine.state import COST
+from v2xgym.envs.interop.wrappers import what_it_changes, wrappers_of
 from v2xgym.errors import InputError
 
 _MOST_BINARY_SHARE = 0.4  # beyond it, further rounds cost more than having all binaries at once
@@ -175,5 +176,15 @@ def episode_of(env: Any) -> Episode:
             "solve takes one environment or an Episode; for a batch, pass each of envs.unwrapped.episodes"
         )
     episode.check()
-    warn_of_wrappers(env, episode.steps)
+    if names := [type(one).__name__ for one in wrappers_of(env) if _may_change_plan(one, episode.steps)]:
+        warnings.warn(
+            f"solve ignores the wrapper {' and '.join(names)}: the plan's actions, reward and bound are "
+            "those of the unwrapped environment. Pass env.unwrapped if that is what you want.",
+            stacklevel=3,
+        )
     return episode
+
+
+def _may_change_plan(wrapper: Any, steps: int) -> bool:
+    change = what_it_changes(wrapper)
+    return wrapper._max_episode_steps < steps if change == "length" else change in ("rewards", "anything")

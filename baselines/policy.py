@@ -4,8 +4,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from v2xgym.baselines.common.actions import as_site_actions, uncontrolled_actions
 from v2xgym.baselines.oracle import solve
+from v2xgym.baselines.rules.actions import as_site_actions, uncontrolled_actions
 from v2xgym.envs.single import SiteEnv
 
 

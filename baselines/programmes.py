@@ -12,12 +12,12 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from v2xgym.baselines.common.actions import as_site_actions
-from v2xgym.baselines.common.formulation import Formulation, TooLargeError, tolerance
-from v2xgym.baselines.common.highs import as_mps, maximise
-from v2xgym.baselines.common.methods import methods_of
-from v2xgym.baselines.common.rounds import rounds
+from v2xgym.baselines.methods import methods_of
 from v2xgym.baselines.oracle import episode_of, solve_by_port
+from v2xgym.baselines.rules.actions import as_site_actions
+from v2xgym.baselines.solver.formulation import Formulation, TooLargeError, tolerance
+from v2xgym.baselines.solver.highs import as_mps, maximise
+from v2xgym.baselines.solver.rounds import rounds
 from v2xgym.envs import Episode
 from v2xgym.errors import InputError
 from v2xgym.paths import user_path, write_atomically

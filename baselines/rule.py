@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from v2xgym.baselines.common.actions import as_site_actions
-from v2xgym.baselines.common.cells import HedgedEpisode
-from v2xgym.baselines.common.methods import methods_of
-from v2xgym.baselines.common.rival import Rival
+from v2xgym.baselines.methods import methods_of
+from v2xgym.baselines.rival import Rival
+from v2xgym.baselines.rules.actions import as_site_actions
+from v2xgym.baselines.solver.cells import HedgedEpisode
 from v2xgym.envs import Episode
 from v2xgym.envs.single import SiteEnv
 from v2xgym.errors import InputError

@@ -97,7 +97,8 @@ print(1024 * (kilobytes("VmHWM") - before))
 
 def ppo_rate(recipe: str, steps: int, config: str = "parking-lot") -> float:
     """Steps a second of a shipped recipe's whole training loop on one core, checkpoints included."""
-    from v2xgym.agents import run_folder, train
+    from v2xgym.agents import train
+    from v2xgym.agents.runs import run_folder
 
     with tempfile.TemporaryDirectory() as folder:
         for size in (20_000, steps):  # the first warms up

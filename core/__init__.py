@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = ["InputError", "make", "make_vec", "register"]
 
-sys.meta_path.append(MovedModules())
+sys.meta_path.insert(0, MovedModules())
 for _env_id, _config in IDS.items():
     register(_env_id, _config)
 

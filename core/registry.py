@@ -89,7 +89,7 @@ def register(env_id: str, config: Any) -> None:
     the file is read at each `make`.
     """
     if not isinstance(config, str):
-        from v2xgym.config.loading import as_json_values  # which imports this module
+        from v2xgym.config.plain_values import as_json_values  # pydantic is slow to import
 
         config = as_json_values(config)
     elif config not in IDS.values() and Path(config).is_file():

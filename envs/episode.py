@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.envs.common.episode_checks import check_episode
-from v2xgym.envs.common.site import Site
+from v2xgym.envs.engine.episode_checks import check_episode
+from v2xgym.envs.engine.site import Site
 from v2xgym.errors import InputError
 from v2xgym.sampling.stays import PRICED_FACTS, STAY_FACTS
 

@@ -6,13 +6,13 @@ import gymnasium as gym
 import numpy as np
 
 from v2xgym.config.loading import ConfigSource, load_for_id
-from v2xgym.envs.common.batch import checked_action
-from v2xgym.envs.common.drawn_batch import first_seed
-from v2xgym.envs.common.recording import RENDERING, RecordingBatch, batch_for
-from v2xgym.envs.common.rewards import reward_for
-from v2xgym.envs.common.specs import WithJsonSpec
-from v2xgym.envs.common.state import COST
+from v2xgym.envs.engine.batch import checked_action
+from v2xgym.envs.engine.drawn_batch import first_seed
+from v2xgym.envs.engine.specs import WithJsonSpec
+from v2xgym.envs.engine.state import COST
 from v2xgym.envs.episode import Episode
+from v2xgym.envs.interfaces.rewards import reward_for
+from v2xgym.envs.plots.recording import RENDERING, RecordingBatch, batch_for
 
 
 class SiteEnv(WithJsonSpec, gym.Env):

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from v2xgym.envs.common.batch import Batch, checked_action
+from v2xgym.envs.engine.batch import Batch, checked_action
 from v2xgym.envs.episode import Episode
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_NO_DATE = "1970-01-01"
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,28 @@ class Trace:
         Its columns are the series, the metrics, and each port's `_kw` and its `_soc` at the slot's end, which
         are NaN at an empty port. A generated day has no date, and is placed on 1 January 1970.
         """
-        from v2xgym.envs.common.frames import trace_frame  # pandas is slow to import
+        import pandas as pd  # it is slow to import
 
-        return trace_frame(self)
+        episode, site = self.episode, self.episode.site
+        played = slice(max(-episode.slot, 0), None)  # gate closure takes no time and costs nothing
+        slots = max(episode.slot, 0) + np.arange(len(self.power_kw[played]))
+        columns = {name: values[slots] for name, values in episode.series.items()}
+        columns |= {name: self.metrics[name][played] for name in site.metrics}
+        if voltages := site.model.voltages:
+            by_bus = zip(voltages.buses, self.metrics["voltage_pu"][played].T, strict=True)
+            columns |= {f"bus_{bus}_pu": values for bus, values in by_bus}
+        capacity_kwh = np.full((site.config.slots, site.ports), np.nan)
+        for stay in episode.stays:
+            capacity_kwh[stay["arrival"] : stay["departure"], stay["port"]] = stay["capacity_kwh"]
+        power_kw, soc = self.power_kw[played], self.energy_kwh[played] / capacity_kwh[slots]
+        for port in range(site.ports):
+            name = f"port_{port}" if port < sum(site.vehicle_ports) else "battery"
+            columns |= {f"{name}_kw": power_kw[:, port], f"{name}_soc": soc[:, port]}
+        start = pd.Timestamp(episode.date or _NO_DATE) + pd.Timedelta(hours=site.config.start_hour).round("s")
+        if episode.date and site.source.timezone:
+            start = start.tz_localize(site.source.timezone, ambiguous=True, nonexistent="shift_forward")
+        offsets = pd.to_timedelta(slots * site.config.step_minutes, "min")
+        return pd.DataFrame(columns, index=pd.DatetimeIndex(start + offsets, name="time"))
 
 
 def simulate(episode: Episode, actions: Iterable[Any]) -> Trace:

@@ -10,12 +10,12 @@ from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
 
 from v2xgym.config.loading import ConfigSource, load_for_id
-from v2xgym.envs.common.batch import checked_action
-from v2xgym.envs.common.drawn_batch import first_seed
-from v2xgym.envs.common.recording import RENDERING, RecordingBatch, batch_for
-from v2xgym.envs.common.rewards import reward_for
-from v2xgym.envs.common.specs import WithJsonSpec
+from v2xgym.envs.engine.batch import checked_action
+from v2xgym.envs.engine.drawn_batch import first_seed
+from v2xgym.envs.engine.specs import WithJsonSpec
 from v2xgym.envs.episode import Episode
+from v2xgym.envs.interfaces.rewards import reward_for
+from v2xgym.envs.plots.recording import RENDERING, RecordingBatch, batch_for
 from v2xgym.errors import InputError
 
 

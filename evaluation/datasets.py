@@ -14,10 +14,10 @@ from rich.progress import track
 
 import v2xgym
 from v2xgym.config.loading import ConfigSource, load_config
-from v2xgym.envs.common.batch import checked_action
+from v2xgym.envs.engine.batch import checked_action
 from v2xgym.envs.single import SiteEnv
 from v2xgym.errors import InputError
-from v2xgym.evaluation.policies import load_policy, name_policies
+from v2xgym.evaluation.adapters.policies import load_policy, name_policies
 
 __all__ = ["write_dataset"]
 

@@ -35,8 +35,9 @@ def benchmark(
 ) -> None:
     """Score policies against the exact optimum, on days that training never draws."""
     from v2xgym import evaluation
-    from v2xgym.evaluation import files, tables
-    from v2xgym.evaluation.policies import DEFAULT_POLICIES
+    from v2xgym.evaluation import files
+    from v2xgym.evaluation.adapters.policies import DEFAULT_POLICIES
+    from v2xgym.evaluation.reports import tables
 
     with contextlib.redirect_stdout(sys.stderr):  # a user's policy may print
         results = evaluation.benchmark(

@@ -52,13 +52,13 @@ def _sites() -> dict[str, str]:
 
 
 def _policies() -> dict[str, str]:
-    from v2xgym.evaluation.policies import DESCRIPTIONS
+    from v2xgym.evaluation.adapters.policies import DESCRIPTIONS
 
     return DESCRIPTIONS
 
 
 def _recipes() -> dict[str, str]:
-    from v2xgym.agents.recipe import shipped_recipes
+    from v2xgym.agents.runs.recipe import shipped_recipes
 
     return {name: _summary(path) for name, path in shipped_recipes().items()}
 

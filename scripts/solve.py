@@ -27,7 +27,7 @@ def solve(
     """Find the most that can be earned on one day."""
     import v2xgym
     from v2xgym import baselines
-    from v2xgym.baselines.common.actions import uncontrolled_actions
+    from v2xgym.baselines.rules.actions import uncontrolled_actions
     from v2xgym.envs import simulate
 
     if csv and csv.exists() and not _is_schedule(csv):

@@ -41,7 +41,8 @@ def suite(
 ) -> None:
     """Score policies on the hard and real sites, and write one table as Markdown, CSV and LaTeX."""
     from v2xgym import evaluation
-    from v2xgym.evaluation import files, suite_tables, tables
+    from v2xgym.evaluation import files
+    from v2xgym.evaluation.reports import suite_tables, tables
 
     with contextlib.redirect_stdout(sys.stderr):  # a user's policy may print
         results = evaluation.suite(

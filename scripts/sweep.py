@@ -34,7 +34,8 @@ def sweep(
 ) -> None:
     """Train every algorithm with every seed on every config, and gather the scores in one report."""
     from v2xgym import InputError, evaluation
-    from v2xgym.evaluation import files, tables
+    from v2xgym.evaluation import files
+    from v2xgym.evaluation.reports import tables
 
     if not all(part.isdecimal() for part in options.parts(seeds)):
         raise InputError(f"--seeds takes whole numbers with commas between, such as 0,1,2, not {seeds!r}")

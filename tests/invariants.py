@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reference import assert_close, check_trace
 
 from v2xgym.baselines import solve
-from v2xgym.baselines.common.actions import as_site_actions, uncontrolled_actions
+from v2xgym.baselines.rules.actions import as_site_actions, uncontrolled_actions
 from v2xgym.envs import simulate
-from v2xgym.envs.common.batch import Batch
+from v2xgym.envs.engine.batch import Batch
 
 CASES = Path(__file__).parent / "cases"
 

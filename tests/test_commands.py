@@ -9,7 +9,7 @@ from sites import IDS
 
 import v2xgym
 from v2xgym.config.loading import load_config
-from v2xgym.evaluation.policies import built_in
+from v2xgym.evaluation.adapters.policies import built_in
 from v2xgym.scripts import cli
 
 ROOT = Path(__file__).parents[1]

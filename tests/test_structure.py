@@ -3,11 +3,12 @@
 import ast
 import importlib
 import re
+from collections import Counter
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
 
-from v2xgym.moved import MOVED
 from v2xgym.registry import IDS, MODELS, package_of
 
 ROOT = Path(__file__).parents[1]
@@ -17,6 +18,7 @@ SOURCES = {
     for folder in FOLDERS
     for path in (ROOT / folder).rglob("*.py")
 }
+MOST_FILES = 18  # in one folder
 PACKAGES = [package_of(name) for name in MODELS]
 MODEL_FOLDERS = tuple(f"{folder}/{name}/" for folder in ("envs", "baselines") for name in PACKAGES)
 # A paper's methods and its study belong to that paper's model.
@@ -25,21 +27,33 @@ NOT_SHARED = (*MODEL_FOLDERS, "baselines/papers/", "evaluation/studies/", "core/
 # From the bottom up. A file belongs to the longest prefix that it has, and may import its own level or below.
 LEVELS = [
     ["core/"],
+    ["core/compiled/"],
     ["core/config/", "core/registry"],
-    ["core/data/parsing/", "core/data/problems"],
+    ["core/data/parsing/spellings", "core/data/problems"],
+    ["core/data/parsing/formats/"],
+    ["core/data/parsing/"],
+    ["core/data/parsing/logs/"],
     ["core/data/"],
     ["core/data/days/"],
     ["core/data/survey"],
     ["core/sampling/"],
     ["core/__init__"],
-    ["envs/common/", "envs/episode", "envs/trace", "envs/viewer"],
+    ["envs/engine/state"],
+    ["envs/physics/", "envs/interfaces/aggregate"],
+    ["envs/engine/", "envs/interfaces/", "envs/episode", "envs/trace"],
+    ["envs/plots/"],
     [f"envs/{name}/" for name in PACKAGES],
     ["envs/"],
-    ["baselines/common/"],
+    ["baselines/solver/"],
+    ["baselines/forecast/"],
+    ["baselines/rules/", "baselines/methods"],
     [f"baselines/{name}/" for name in PACKAGES],
     ["baselines/"],
     ["baselines/papers/"],
+    ["agents/planner/"],
     ["agents/"],
+    ["evaluation/adapters/", "evaluation/files"],
+    ["evaluation/reports/"],
     ["evaluation/"],
     ["scripts/"],
 ]
@@ -81,6 +95,15 @@ def wrong_imports(file, text):
             yield other
 
 
+def circle_in(sources):
+    """The files of one circle of imports, or None."""
+    try:
+        TopologicalSorter({file: set(imported_files(text)) for file, text in sources.items()}).prepare()
+    except CycleError as error:
+        return error.args[1]
+    return None
+
+
 def models_named(text):
     words = [*MODELS, *IDS.values(), *(re.sub(r"v2xgym/|-v\d+", "", env_id) for env_id in IDS)]
     return re.findall("|".join(word.replace("-", "[-_]?") for word in words), text, re.IGNORECASE)
@@ -88,6 +111,21 @@ def models_named(text):
 
 def test_imports_run_only_downwards():
     assert [(file, other) for file, text in SOURCES.items() for other in wrong_imports(file, text)] == []
+
+
+def test_imports_run_in_no_circle():
+    assert circle_in(SOURCES) is None
+
+
+@pytest.mark.parametrize("hiding_place", ["def late():", "if TYPE_CHECKING:"])
+def test_a_hidden_circle_is_found(hiding_place):
+    hidden = f"{hiding_place}\n    from v2xgym.config.loading import load_config"
+    assert "core/registry.py" in circle_in(SOURCES | {"core/registry.py": hidden})
+
+
+def test_no_folder_is_a_heap():
+    counts = Counter(file.rpartition("/")[0] for file in SOURCES if not file.endswith("__init__.py"))
+    assert {folder: count for folder, count in counts.items() if count > MOST_FILES} == {}
 
 
 def test_no_shared_module_names_a_model():
@@ -99,7 +137,7 @@ def test_no_shared_module_names_a_model():
     ("file", "text"),
     [
         ("core/config/base.py", "def late():\n    from v2xgym.sampling import drawing"),
-        ("envs/common/batch.py", "import v2xgym.baselines.mpc"),
+        ("envs/engine/batch.py", "import v2xgym.baselines.mpc"),
         ("baselines/mpc.py", "from v2xgym.baselines.building_market import bidding"),
         ("baselines/parking_lot/rule.py", "from v2xgym.envs.multi_microgrid.kernels import PRICE"),
     ],
@@ -121,16 +159,23 @@ def test_a_name_is_found_in_any_spelling():
         "sources.Days",
         "turbine.Turbine",
         "envs.site.Layout",
+        "envs.common.site.Site",
+        "envs.common.drawn_batch.DrawnBatch",
+        "envs.common.rewards.Shaped",
+        "agents.policies.PortPolicy",
+        "agents.standardising.Standardised",
+        "agents.run_folder.Record",
     ],
 )
 def test_a_class_that_saved_objects_name_is_found_at_its_earlier_address(address):
     module, _, name = f"v2xgym.{address}".rpartition(".")
     found = getattr(importlib.import_module(module), name)
-    assert found is getattr(importlib.import_module(MOVED[module]), name)
+    assert found is getattr(importlib.import_module(found.__module__), name)
+    assert found.__module__ != module
 
 
 def test_only_the_storage_kernels_read_what_the_agent_may_not_know():
     readers = {
         file for file, text in SOURCES.items() if "@kernel" in text and re.search(r"\.real_[a-z]+s\b", text)
     }
-    assert readers == {"envs/common/storage.py"}
+    assert readers == {"envs/physics/storage.py"}

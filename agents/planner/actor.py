@@ -19,11 +19,11 @@ from v2xgym.agents.planner.work import (
     SELL,
     Work,
 )
-from v2xgym.envs.common.signals import Seen, Signals
-from v2xgym.envs.common.site import Site
-from v2xgym.envs.common.state import HOURS_SCALE
-from v2xgym.envs.common.typical_days import price_unit_of, typical_days
-from v2xgym.lanes import LANES
+from v2xgym.compiled.lanes import LANES
+from v2xgym.envs.engine.site import Site
+from v2xgym.envs.engine.state import HOURS_SCALE
+from v2xgym.envs.engine.typical_days import price_unit_of, typical_days
+from v2xgym.envs.interfaces.signals import Seen, Signals
 
 
 class Planner:

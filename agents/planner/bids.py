@@ -5,9 +5,9 @@ from typing import Any
 from v2xgym.agents.planner.curves import PRESENT_RUNG, planned_powers, round_trip_of
 from v2xgym.agents.planner.layers import row_start, whole
 from v2xgym.agents.planner.work import BID_CHANGE, HOURS_LEFT, IS_BATTERY, NEED, SHARE, Work
-from v2xgym.envs.common.battery import clip
-from v2xgym.jit import kernel
-from v2xgym.lanes import LANES, lane, load
+from v2xgym.compiled.jit import kernel
+from v2xgym.compiled.lanes import LANES, lane, load
+from v2xgym.envs.physics.battery import clip
 
 # A column's outputs after its four prices: a change to its bid, and the share of the plan left out of that.
 _BID_OUTPUT, _PLAN_OUTPUT = 4, 5

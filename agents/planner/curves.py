@@ -15,8 +15,8 @@ from v2xgym.agents.planner.work import (
     ROOM_UP,
     Work,
 )
-from v2xgym.jit import kernel
-from v2xgym.lanes import above, lane, larger, load, smaller, spread
+from v2xgym.compiled.jit import kernel
+from v2xgym.compiled.lanes import above, lane, larger, load, smaller, spread
 
 # The ladder: each rung's price above the present one, in price units. Between rungs, powers blend.
 LADDER = np.array([-1e3, -8, -3, -1.2, -0.5, -0.2, -0.05, 0, 0.05, 0.2, 0.5, 1.2, 3, 8, 20, 1e3], np.float32)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from v2xgym.compiled.jit import kernel
 from v2xgym.config.base import Config
-from v2xgym.envs.common.state import HOURS_SCALE
-from v2xgym.jit import kernel
+from v2xgym.envs.engine.state import HOURS_SCALE
 
 _LEAST_STAYS = 30  # to fit a slope to
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from v2xgym.agents.planner.work import HOURS_LEFT, IS_BATTERY, PLUGGED_SHARE, PROGRESS, SHARE, Work
-from v2xgym.envs.common.site import Layout
-from v2xgym.jit import kernel, unsigned
-from v2xgym.lanes import LANES, larger, load, smaller, spread, store
+from v2xgym.compiled.jit import kernel, unsigned
+from v2xgym.compiled.lanes import LANES, larger, load, smaller, spread, store
+from v2xgym.envs.interfaces.layout import Layout
 
 # Layers whose inputs are hidden values. Each layer's first row is its bias.
 HIDDEN_LAYERS = ("from_ports", "from_columns", "to_ports", "to_columns")

@@ -20,9 +20,9 @@ from v2xgym.agents.planner.work import (
     SHARE,
     Work,
 )
-from v2xgym.envs.common.battery import clip
-from v2xgym.jit import BatchLoop, kernel
-from v2xgym.lanes import LANES, above, lane, load, smaller, store
+from v2xgym.compiled.jit import BatchLoop, kernel
+from v2xgym.compiled.lanes import LANES, above, lane, load, smaller, store
+from v2xgym.envs.physics.battery import clip
 
 IDLE, CHARGE, LOCAL, TO_GRID = range(4)
 # What replaces a port's outputs: the cost of each mode, and then these.

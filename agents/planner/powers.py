@@ -25,9 +25,9 @@ from v2xgym.agents.planner.work import (
     SHARE,
     Work,
 )
-from v2xgym.envs.common.battery import clip
-from v2xgym.jit import BatchLoop, kernel, unsigned
-from v2xgym.lanes import LANES, lane, larger, load, smaller, spread, store
+from v2xgym.compiled.jit import BatchLoop, kernel, unsigned
+from v2xgym.compiled.lanes import LANES, lane, larger, load, smaller, spread, store
+from v2xgym.envs.physics.battery import clip
 
 # The site's outputs: changes to the balance, to the rungs below and above it, and to estimated limits.
 _BALANCE_CHANGE, _FALL_CHANGE, _RISE_CHANGE, _ROOM_CHANGE, _ROOM_SCALE = range(5)

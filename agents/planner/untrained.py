@@ -6,7 +6,7 @@ import numpy as np
 
 from v2xgym.agents.planner.actor import Planner
 from v2xgym.agents.planner.layers import layer_rows
-from v2xgym.lanes import LANES
+from v2xgym.compiled.lanes import LANES
 
 
 class UntrainedPlanner:

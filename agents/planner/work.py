@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from v2xgym.envs.common.state import PORT_FEATURES, SITE_FEATURES
+from v2xgym.envs.engine.state import PORT_FEATURES, SITE_FEATURES
 
 SHARE, PLUGGED, IS_BATTERY, HOURS_LEFT, NEED, ROOM_UP, ROOM_DOWN, LOW, HIGH = range(len(PORT_FEATURES))
 PROGRESS, PLUGGED_SHARE = SITE_FEATURES.index("progress"), SITE_FEATURES.index("plugged_share")

@@ -1,7 +1,7 @@
 """The building market's oracle, rule, bidding and MPC step."""
 
 from v2xgym.baselines.building_market import bidding, mpc, oracle, rule
-from v2xgym.baselines.common.methods import Methods
+from v2xgym.baselines.methods import Methods
 
 METHODS = Methods(
     formulate=oracle.formulate,

@@ -13,10 +13,10 @@ import cvxpy as cp
 import numpy as np
 
 from v2xgym.baselines.building_market.oracle import formulate
-from v2xgym.baselines.common.highs import Outcome, maximise
-from v2xgym.baselines.common.scenarios import forecast_errors, other_days, with_errors
+from v2xgym.baselines.forecast.scenarios import forecast_errors, other_days, with_errors
+from v2xgym.baselines.solver.highs import Outcome, maximise
 from v2xgym.envs import Episode
-from v2xgym.envs.common.site import Site
+from v2xgym.envs.engine.site import Site
 from v2xgym.errors import InputError
 
 

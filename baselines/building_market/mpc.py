@@ -3,7 +3,7 @@
 import numpy as np
 
 from v2xgym.baselines.building_market.oracle import formulate
-from v2xgym.baselines.common.highs import maximise
+from v2xgym.baselines.solver.highs import maximise
 from v2xgym.envs import Episode
 
 # A forecast error may yet cancel a later imbalance, so that weighs less than an imbalance now.

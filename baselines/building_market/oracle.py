@@ -30,11 +30,11 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from v2xgym.baselines.common.formulation import Formulation
-from v2xgym.baselines.common.storage_model import Integer, StorageModel
+from v2xgym.baselines.solver.formulation import Formulation
+from v2xgym.baselines.solver.storage_model import Integer, StorageModel
 from v2xgym.envs import Episode
 from v2xgym.envs.building_market.kernels import FORECAST_POSITION
-from v2xgym.envs.common.batch import Batch
+from v2xgym.envs.engine.batch import Batch
 
 
 def formulate(

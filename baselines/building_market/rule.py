@@ -3,10 +3,10 @@
 import numpy as np
 
 from v2xgym.baselines.building_market.oracle import gate_action
-from v2xgym.baselines.common.cells import HedgedEpisode
-from v2xgym.baselines.common.limits import within_limit
-from v2xgym.baselines.common.thresholds import Plugged, towards_total
-from v2xgym.baselines.common.turn_taking import Surcharge, present_power_kw, surcharges_of
+from v2xgym.baselines.rules.limits import within_limit
+from v2xgym.baselines.rules.thresholds import Plugged, towards_total
+from v2xgym.baselines.rules.turn_taking import Surcharge, present_power_kw, surcharges_of
+from v2xgym.baselines.solver.cells import HedgedEpisode
 from v2xgym.envs import Episode
 
 

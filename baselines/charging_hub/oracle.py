@@ -22,9 +22,9 @@ It leaves out `min_kw`, so with that key its value is only a bound.
 import cvxpy as cp
 import numpy as np
 
-from v2xgym.baselines.common.formulation import Formulation
-from v2xgym.baselines.common.sharing import round_to_minimum, share_behind
-from v2xgym.baselines.common.storage_model import Integer, StorageModel
+from v2xgym.baselines.rules.sharing import round_to_minimum, share_behind
+from v2xgym.baselines.solver.formulation import Formulation
+from v2xgym.baselines.solver.storage_model import Integer, StorageModel
 from v2xgym.envs import Episode
 
 

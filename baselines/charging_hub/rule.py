@@ -3,8 +3,8 @@
 import numpy as np
 
 from v2xgym.baselines.charging_hub.oracle import peak_price
-from v2xgym.baselines.common.cells import HedgedEpisode
-from v2xgym.baselines.common.turn_taking import Peak, Surcharge, present_power_kw, surcharges_of
+from v2xgym.baselines.rules.turn_taking import Peak, Surcharge, present_power_kw, surcharges_of
+from v2xgym.baselines.solver.cells import HedgedEpisode
 
 
 def decide(hedged: HedgedEpisode) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The multi-microgrid system's oracle and rule."""
 
-from v2xgym.baselines.common.methods import Methods
+from v2xgym.baselines.methods import Methods
 from v2xgym.baselines.multi_microgrid import oracle, rule
 
 METHODS = Methods(formulate=oracle.formulate, rule=rule.decide, priced_rule=rule.decide_priced)

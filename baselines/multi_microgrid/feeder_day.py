@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from v2xgym.baselines.common.cells import Cells, HedgedEpisode
+from v2xgym.baselines.solver.cells import Cells, HedgedEpisode
 from v2xgym.envs import Episode
 from v2xgym.envs.multi_microgrid.feeder.network import Flows, Network
 

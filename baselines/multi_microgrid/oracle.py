@@ -26,10 +26,10 @@ from functools import partial
 import cvxpy as cp
 import numpy as np
 
-from v2xgym.baselines.common.formulation import Formulation
-from v2xgym.baselines.common.storage_model import Integer, StorageModel
 from v2xgym.baselines.multi_microgrid.feeder_day import FeederDay
 from v2xgym.baselines.multi_microgrid.voltage_costs import VoltageCosts
+from v2xgym.baselines.solver.formulation import Formulation
+from v2xgym.baselines.solver.storage_model import Integer, StorageModel
 from v2xgym.envs import Episode
 
 

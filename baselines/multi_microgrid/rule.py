@@ -6,13 +6,13 @@ within the expected peak, a feeder's voltage limits and the lines' limits.
 
 import numpy as np
 
-from v2xgym.baselines.common.cells import HedgedEpisode
-from v2xgym.baselines.common.limits import within_limit
-from v2xgym.baselines.common.thresholds import Plugged, towards_total
-from v2xgym.baselines.common.turn_taking import Peak, present_power_kw, surcharges_of
 from v2xgym.baselines.multi_microgrid.voltage_limits import voltage_surcharges, within_voltages
+from v2xgym.baselines.rules.limits import within_limit
+from v2xgym.baselines.rules.thresholds import Plugged, towards_total
+from v2xgym.baselines.rules.turn_taking import Peak, present_power_kw, surcharges_of
+from v2xgym.baselines.solver.cells import HedgedEpisode
 from v2xgym.envs import Episode
-from v2xgym.envs.common.batch import Batch
+from v2xgym.envs.engine.batch import Batch
 
 
 def decide(expected: Episode) -> np.ndarray:

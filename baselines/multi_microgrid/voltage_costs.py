@@ -18,8 +18,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from v2xgym.baselines.common.formulation import Formulation
 from v2xgym.baselines.multi_microgrid.feeder_day import FeederDay
+from v2xgym.baselines.solver.formulation import Formulation
 
 
 class Planes(NamedTuple):

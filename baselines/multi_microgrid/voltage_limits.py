@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from v2xgym.baselines.common.limits import within_limit
-from v2xgym.baselines.common.thresholds import Plugged
-from v2xgym.baselines.common.turn_taking import Surcharge
 from v2xgym.baselines.multi_microgrid.feeder_day import FeederDay
+from v2xgym.baselines.rules.limits import within_limit
+from v2xgym.baselines.rules.thresholds import Plugged
+from v2xgym.baselines.rules.turn_taking import Surcharge
 from v2xgym.envs import Episode
 
 _MOST_BUSES = 4  # that are watched for each of the two limits

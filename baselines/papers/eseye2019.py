@@ -8,11 +8,11 @@ import numpy as np
 
 from v2xgym.baselines.building_market.bidding import paired_scenarios, relaxed_bids, solve_bids
 from v2xgym.baselines.building_market.oracle import formulate
-from v2xgym.baselines.common.highs import maximise
 from v2xgym.baselines.papers.episodes import require_model
+from v2xgym.baselines.solver.highs import maximise
 from v2xgym.config.loading import load_config
 from v2xgym.envs import Episode, Trace, simulate
-from v2xgym.envs.common.site import Site, source_of
+from v2xgym.envs.engine.site import Site, source_of
 from v2xgym.errors import InputError
 
 __all__ = [

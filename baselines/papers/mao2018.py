@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from v2xgym.baselines.common.cells import Cells
 from v2xgym.baselines.papers.episodes import Solved, require_model, solved
+from v2xgym.baselines.solver.cells import Cells
 from v2xgym.envs import Episode, Trace
 
 __all__ = ["schedule", "sweep_switching_penalty", "switching"]

@@ -8,11 +8,11 @@ import numpy as np
 
 from v2xgym.baselines.building_market.bidding import hedged_bids_kw
 from v2xgym.baselines.building_market.oracle import gate_action
-from v2xgym.baselines.common.actions import as_site_actions
 from v2xgym.baselines.oracle import relaxed_actions, solve
 from v2xgym.baselines.papers import wang2016
 from v2xgym.baselines.papers.episodes import require_model
 from v2xgym.baselines.policy import Policy
+from v2xgym.baselines.rules.actions import as_site_actions
 from v2xgym.envs import Episode
 from v2xgym.envs.single import SiteEnv
 

@@ -1,6 +1,6 @@
 """The parking lot's oracle and rule."""
 
-from v2xgym.baselines.common.methods import Methods
+from v2xgym.baselines.methods import Methods
 from v2xgym.baselines.parking_lot import oracle, rule
 
 METHODS = Methods(

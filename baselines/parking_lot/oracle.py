@@ -24,8 +24,8 @@ docs/models/parking-lot.md lists where the model departs from the paper.
 import cvxpy as cp
 import numpy as np
 
-from v2xgym.baselines.common.formulation import Formulation
-from v2xgym.baselines.common.storage_model import Integer, StorageModel
+from v2xgym.baselines.solver.formulation import Formulation
+from v2xgym.baselines.solver.storage_model import Integer, StorageModel
 from v2xgym.envs import Episode
 from v2xgym.envs.parking_lot import market
 

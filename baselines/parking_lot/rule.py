@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from v2xgym.baselines.common.cells import HedgedEpisode
-from v2xgym.baselines.common.thresholds import Plugged
-from v2xgym.baselines.common.turn_taking import present_power_kw
+from v2xgym.baselines.rules.thresholds import Plugged
+from v2xgym.baselines.rules.turn_taking import present_power_kw
+from v2xgym.baselines.solver.cells import HedgedEpisode
+from v2xgym.compiled.jit import standalone
 from v2xgym.envs import Episode
 from v2xgym.envs.parking_lot.market import (
     DSO_DEMAND,
@@ -14,7 +15,6 @@ from v2xgym.envs.parking_lot.market import (
     marginal_price,
     vehicle_prices,
 )
-from v2xgym.jit import standalone
 
 _TRADES = np.linspace(0.1, 0.9, 5)  # shares of the battery's power, over which its price is averaged
 

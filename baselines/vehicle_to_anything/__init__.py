@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from v2xgym.baselines.common.methods import Methods
+from v2xgym.baselines.methods import Methods
 from v2xgym.baselines.vehicle_to_anything import oracle, rule
 
 METHODS = Methods(

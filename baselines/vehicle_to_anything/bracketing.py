@@ -13,8 +13,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from v2xgym.baselines.common.cells import Cells
-from v2xgym.baselines.common.highs import maximise
+from v2xgym.baselines.solver.cells import Cells
+from v2xgym.baselines.solver.highs import maximise
 from v2xgym.baselines.vehicle_to_anything.lattice import Lattice
 from v2xgym.envs import Episode
 from v2xgym.envs.vehicle_to_anything.kernels import CHARGE, IDLE, LOCAL, TO_GRID, TOLERANCE

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from v2xgym.baselines.common.formulation import TooLargeError
+from v2xgym.baselines.solver.formulation import TooLargeError
+from v2xgym.compiled.jit import standalone
 from v2xgym.envs.vehicle_to_anything.kernels import TOLERANCE
-from v2xgym.jit import standalone
 from v2xgym.sampling.stays import NO_STATE
 
 MAX_STATES = 30_000_000

@@ -25,8 +25,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from v2xgym.baselines.common.cells import Cells
-from v2xgym.baselines.common.formulation import Formulation
+from v2xgym.baselines.solver.cells import Cells
+from v2xgym.baselines.solver.formulation import Formulation
 from v2xgym.baselines.vehicle_to_anything.bracketing import bracket, lattices, local_limits
 from v2xgym.envs import Episode
 

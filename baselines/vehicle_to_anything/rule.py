@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from v2xgym.baselines.common.actions import uncontrolled_actions
-from v2xgym.baselines.common.formulation import TooLargeError
+from v2xgym.baselines.rules.actions import uncontrolled_actions
+from v2xgym.baselines.solver.formulation import TooLargeError
 from v2xgym.baselines.vehicle_to_anything.lattice import Lattice
 from v2xgym.envs import Episode
 from v2xgym.envs.vehicle_to_anything.kernels import CHARGE, IDLE, LOCAL, TO_GRID, TOLERANCE

@@ -5,18 +5,16 @@ import difflib
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from datetime import date, tzinfo
-from enum import Enum
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from v2xgym.config.base import Config
 from v2xgym.config.merging import merge
-from v2xgym.config.yaml_file import MAX_DEPTH, read_yaml
+from v2xgym.config.plain_values import as_plain_values
+from v2xgym.config.yaml_file import read_yaml
 from v2xgym.errors import InputError, KeywordError, MissingFileError
 from v2xgym.paths import user_path
 from v2xgym.registry import IDS, find_model, shipped_configs
@@ -59,7 +57,7 @@ def _load_layers(
     """
     if isinstance(sources[-1], Config) and len(sources) == 1 and not overrides:
         return sources[-1]
-    layers = [*(_read(source) for source in sources), _plain(overrides, Path.cwd())]
+    layers = [*(_read(source) for source in sources), as_plain_values(overrides, Path.cwd())]
     with _naming({} if first_is_default and len(sources) == 1 else sources[-1]):
         names = list(dict.fromkeys(str(layer["env"]) for layer in layers if "env" in layer))
         if len(names) > 1:
@@ -133,29 +131,9 @@ def _keys(schema: type[BaseModel]) -> list[str]:
     ]
 
 
-def as_json_values(value: Any) -> Any:
-    """A copy of configs or keywords that JSON can hold. Paths become absolute, and arrays become lists."""
-    if isinstance(value, BaseModel):
-        return value.model_dump(mode="json")
-    if isinstance(value, os.PathLike):
-        return str(user_path(value).resolve())
-    if isinstance(value, Mapping):
-        return {
-            key: _file_paths(item, None) if key == "file" and value.get("fetched") else as_json_values(item)
-            for key, item in value.items()
-        }
-    if isinstance(value, list | tuple):
-        return [as_json_values(item) for item in value]
-    if hasattr(value, "__array__"):
-        return np.asarray(value).tolist()
-    if isinstance(value, Enum):
-        return value.value
-    return str(value) if isinstance(value, date | tzinfo) else value
-
-
 def _read(source: ConfigSource) -> dict[str, Any]:
     if isinstance(source, Config | Mapping):
-        return _plain(source, Path.cwd())
+        return as_plain_values(source, Path.cwd())
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"a config is a path, a shipped config's name or a mapping, not {type(source).__name__}"
@@ -168,38 +146,9 @@ def _read(source: ConfigSource) -> dict[str, Any]:
         raise MissingFileError(
             f"{path}: no such file, and no shipped config ({', '.join(shipped_configs())})"
         )
-    return _plain(read_yaml(path), path.parent)
+    return as_plain_values(read_yaml(path), path.parent)
 
 
 @cache
 def _shipped(name: str) -> dict[str, Any]:
     return read_yaml(shipped_configs()[name])
-
-
-def _plain(value: Any, folder: Path, depth: int = 0) -> Any:
-    """A copy made only of dicts, lists and scalars, with every `file` path made absolute from `folder`."""
-    if depth > MAX_DEPTH:
-        raise InputError(f"the config is nested more than {MAX_DEPTH} levels deep")
-    if isinstance(value, BaseModel):
-        value = value.model_dump(mode="json")
-    if isinstance(value, Mapping):
-        return {
-            key: _file_paths(item, None if value.get("fetched") else folder)
-            if key == "file"
-            else _plain(item, folder, depth + 1)
-            for key, item in value.items()
-        }
-    if isinstance(value, list | tuple):
-        return [_plain(item, folder, depth + 1) for item in value]
-    return np.asarray(value).tolist() if hasattr(value, "__array__") else value
-
-
-def _file_paths(value: Any, folder: Path | None) -> Any:
-    """The path or paths of a `file`. Those in a fetched data set have no `folder`, and stay portable."""
-
-    def text(path: Any) -> Any:
-        if not isinstance(path, str | os.PathLike):
-            return path  # the schema says what is wrong
-        return str((folder / user_path(path)).resolve()) if folder else os.fspath(path)
-
-    return list(map(text, value)) if isinstance(value, list | tuple) else text(value)

@@ -13,7 +13,7 @@ from pathlib import Path, PurePosixPath
 from filelock import FileLock, Timeout
 
 from v2xgym.config.data_sets import DATA_SETS, DataSet
-from v2xgym.data.parsing.store import folder_of, is_whole, sha256_of, write_manifest
+from v2xgym.data.parsing.formats.store import folder_of, is_whole, sha256_of, write_manifest
 from v2xgym.errors import InputError, MissingFileError
 
 

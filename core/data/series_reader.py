@@ -10,16 +10,16 @@ import pandas as pd
 
 from v2xgym.config.sources import SeriesFile
 from v2xgym.config.units import parse_unit
-from v2xgym.data.parsing import histories, intervals, row_checks
-from v2xgym.data.parsing.decimals import read_numbers
+from v2xgym.data.parsing.formats.parts import parts_of
 from v2xgym.data.parsing.joining import join_readings
-from v2xgym.data.parsing.parts import parts_of
 from v2xgym.data.parsing.reading import Reading
-from v2xgym.data.parsing.stamps import read_stamps
 from v2xgym.data.parsing.table import Table, read_table
-from v2xgym.data.parsing.time_columns import TimeColumns
-from v2xgym.data.parsing.value_columns import column_unit, find_values
-from v2xgym.data.parsing.zones import column_zone, marked_offsets_s, to_times
+from v2xgym.data.parsing.times import histories, intervals, row_checks
+from v2xgym.data.parsing.times.stamps import read_stamps
+from v2xgym.data.parsing.times.time_columns import TimeColumns
+from v2xgym.data.parsing.times.zones import column_zone, marked_offsets_s, to_times
+from v2xgym.data.parsing.values.decimals import read_numbers
+from v2xgym.data.parsing.values.value_columns import column_unit, find_values
 from v2xgym.data.problems import OpenQuestionError, checked_options, warn_of
 from v2xgym.errors import InputError
 

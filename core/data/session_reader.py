@@ -11,15 +11,15 @@ import pandas as pd
 
 from v2xgym.config.sources import STATEMENTS, LogFile, parse_zone
 from v2xgym.config.units import parse_unit
-from v2xgym.data.parsing import log_checks, log_columns
-from v2xgym.data.parsing.decimals import read_numbers
+from v2xgym.data.parsing.formats.parts import parts_of
 from v2xgym.data.parsing.joining import join_logs
-from v2xgym.data.parsing.log_times import read_stays_s
-from v2xgym.data.parsing.parts import parts_of
-from v2xgym.data.parsing.statements import read_statements, stated_columns
+from v2xgym.data.parsing.logs import log_checks, log_columns
+from v2xgym.data.parsing.logs.statements import read_statements, stated_columns
+from v2xgym.data.parsing.logs.stay_times import read_stays_s
 from v2xgym.data.parsing.table import Table, read_table
-from v2xgym.data.parsing.units import mentions_unit, stated_unit
-from v2xgym.data.parsing.zones import to_times
+from v2xgym.data.parsing.times.zones import to_times
+from v2xgym.data.parsing.values.decimals import read_numbers
+from v2xgym.data.parsing.values.units import mentions_unit, stated_unit
 from v2xgym.data.problems import checked_options, warn_of
 
 _MAX_USUAL_KWH = 1000  # no fleet's median session is larger

@@ -12,12 +12,12 @@ import yaml
 from v2xgym.config.sources import STATEMENTS, FileSeries, LogFile, SeriesFile, TableFile
 from v2xgym.config.units import parse_unit
 from v2xgym.data.days.conversion import SITE_UNITS, looks_cumulative, site_values
-from v2xgym.data.parsing import log_columns
-from v2xgym.data.parsing.stamps import DAY_S, read_stamps
+from v2xgym.data.parsing.logs import log_columns
 from v2xgym.data.parsing.table import Table, read_table
-from v2xgym.data.parsing.units import stated_unit
-from v2xgym.data.parsing.wide_tables import STACKED_VALUES
-from v2xgym.data.parsing.zones import to_times
+from v2xgym.data.parsing.times.stamps import DAY_S, read_stamps
+from v2xgym.data.parsing.times.zones import to_times
+from v2xgym.data.parsing.values.units import stated_unit
+from v2xgym.data.parsing.values.wide_tables import STACKED_VALUES
 from v2xgym.data.problems import OpenQuestionError, checked_options, listed
 from v2xgym.data.series_reader import Reading, parse_series
 from v2xgym.data.session_reader import parse_sessions

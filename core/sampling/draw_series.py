@@ -6,8 +6,8 @@ from typing import Any
 import numba
 import numpy as np
 
+from v2xgym.compiled.jit import kernel
 from v2xgym.config.turbine import turbine_kw
-from v2xgym.jit import kernel
 from v2xgym.sampling.randomness import normal, random_bits, uniform
 from v2xgym.sampling.tables import SamplingTables
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from v2xgym.compiled.jit import kernel
 from v2xgym.config.distributions import QUANTILES
-from v2xgym.jit import kernel
 from v2xgym.sampling import tables as rows
 from v2xgym.sampling.randomness import key_of_day, random_bits, uniform
 from v2xgym.sampling.stays import ARRIVING, DRAWN, FULL, settle_stay, state_intentions

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from v2xgym.jit import BatchLoop, kernel
+from v2xgym.compiled.jit import BatchLoop, kernel
 from v2xgym.sampling.draw_series import draw_series
 from v2xgym.sampling.draw_stays import draw_stays
 from v2xgym.sampling.randomness import key_of_day, random_bits

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.jit import kernel
+from v2xgym.compiled.jit import kernel
 
 _NORMAL = np.array([NormalDist().inv_cdf((index + 0.5) / 4096) for index in range(4096)])
 

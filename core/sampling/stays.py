@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.jit import kernel
+from v2xgym.compiled.jit import kernel
 
 # A stay as a config states it, in hours and states of charge. 0 means that nothing is stated, or no taper.
 BOOKING = np.dtype(

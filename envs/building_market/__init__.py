@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from v2xgym.compiled.jit import BatchLoop
 from v2xgym.envs.building_market import kernels, signals
 from v2xgym.envs.building_market.config import BuildingMarketConfig
-from v2xgym.envs.common.model import Bidding, Limit, Model, Objective
-from v2xgym.jit import BatchLoop
+from v2xgym.envs.engine.model import Bidding, Limit, Model, Objective
 
 
 def _constants(config: BuildingMarketConfig) -> dict[str, float]:

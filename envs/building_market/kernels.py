@@ -2,11 +2,10 @@
 
 from typing import Any
 
+from v2xgym.compiled.jit import kernel
 from v2xgym.envs.building_market import market
 from v2xgym.envs.building_market.market import DAY_AHEAD, LOAD, PV, REAL_TIME
-from v2xgym.envs.common import battery, observing, storage
-from v2xgym.envs.common.observing import bounded
-from v2xgym.envs.common.state import (
+from v2xgym.envs.engine.state import (
     BATTERY,
     COST,
     GRID,
@@ -17,7 +16,9 @@ from v2xgym.envs.common.state import (
     PRICE_RANKS,
     State,
 )
-from v2xgym.jit import kernel
+from v2xgym.envs.interfaces import observing
+from v2xgym.envs.interfaces.observing import bounded
+from v2xgym.envs.physics import battery, storage
 
 MEANINGS = {
     "day_ahead_revenue": "The bids, at day-ahead prices",

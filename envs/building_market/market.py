@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from v2xgym.envs.common.battery import clip
-from v2xgym.jit import kernel
+from v2xgym.compiled.jit import kernel
+from v2xgym.envs.physics.battery import clip
 
 DAY_AHEAD, REAL_TIME, LOAD, PV = range(4)
 

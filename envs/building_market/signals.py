@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.envs.common.signals import PowerLimit, Seen, Signals
+from v2xgym.envs.interfaces.signals import PowerLimit, Seen, Signals
 
 
 def read(seen: Seen) -> Signals:

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from v2xgym.compiled.jit import BatchLoop, standalone
 from v2xgym.envs.charging_hub import fuses, kernels, signals
 from v2xgym.envs.charging_hub.config import ChargingHubConfig
 from v2xgym.envs.charging_hub.kernels import BUY, CARBON, CONNECTION, SELL
-from v2xgym.envs.common.model import Limit, Model, Objective
-from v2xgym.jit import BatchLoop, standalone
+from v2xgym.envs.engine.model import Limit, Model, Objective
 
 
 def _constants(config: ChargingHubConfig) -> dict[str, float]:

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from v2xgym.envs.common import storage
-from v2xgym.envs.common.state import State
-from v2xgym.jit import kernel, unsigned
+from v2xgym.compiled.jit import kernel, unsigned
+from v2xgym.envs.engine.state import State
+from v2xgym.envs.physics import storage
 
 # A row of `state.table` is a circuit: its limit, then 1 for each of its ports and 0 for those below the last.
 LIMIT_KW, FIRST_PORT = 0, 1

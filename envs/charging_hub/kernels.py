@@ -4,11 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from v2xgym.compiled.jit import kernel, unsigned
 from v2xgym.envs.charging_hub.fuses import keep_limits
-from v2xgym.envs.common import observing, storage
-from v2xgym.envs.common.battery import clip, slots_left
-from v2xgym.envs.common.observing import bounded
-from v2xgym.envs.common.state import (
+from v2xgym.envs.engine.state import (
     BATTERY,
     COST,
     GRID,
@@ -18,7 +16,10 @@ from v2xgym.envs.common.state import (
     VEHICLES,
     State,
 )
-from v2xgym.jit import kernel, unsigned
+from v2xgym.envs.interfaces import observing
+from v2xgym.envs.interfaces.observing import bounded
+from v2xgym.envs.physics import storage
+from v2xgym.envs.physics.battery import clip, slots_left
 
 MEANINGS = {
     "energy_cost": "Purchases, less sales to the grid",

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.envs.common.signals import PowerLimit, Seen, Signals
+from v2xgym.envs.interfaces.signals import PowerLimit, Seen, Signals
 
 _PEAK_HOURS = 6  # about as long as the import stays at its peak, which the demand charge is spread over
 _PEAK_SHARE = 0.7  # of the connection: a first guess at the best peak

@@ -6,7 +6,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from v2xgym.envs.common.model import Objective
+from v2xgym.envs.engine.model import Objective
 from v2xgym.envs.single import SiteEnv
 from v2xgym.envs.vector import SiteVectorEnv
 from v2xgym.errors import InputError

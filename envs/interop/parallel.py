@@ -8,11 +8,11 @@ import numpy as np
 from pettingzoo import ParallelEnv
 
 from v2xgym.config.loading import ConfigSource
-from v2xgym.envs.common.batch import checked_action
-from v2xgym.envs.common.recording import RENDERING
-from v2xgym.envs.common.site import Site
-from v2xgym.envs.common.state import FEATURE_LIMIT
+from v2xgym.envs.engine.batch import checked_action
+from v2xgym.envs.engine.site import Site
+from v2xgym.envs.engine.state import FEATURE_LIMIT
 from v2xgym.envs.episode import Episode
+from v2xgym.envs.plots.recording import RENDERING
 from v2xgym.envs.single import SiteEnv
 from v2xgym.errors import InputError
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from v2xgym.envs.common.model import Limit, Model, Objective
+from v2xgym.compiled.jit import BatchLoop
+from v2xgym.envs.engine.model import Limit, Model, Objective
 from v2xgym.envs.multi_microgrid import kernels, signals
 from v2xgym.envs.multi_microgrid.config import MultiMicrogridConfig
-from v2xgym.jit import BatchLoop
 
 
 def _limits(

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from v2xgym.envs.common import battery, observing, storage
-from v2xgym.envs.common.observing import bounded
-from v2xgym.envs.common.state import COST, GRID, OWN_METRICS, OWN_SITE_FEATURES, PRICE_RANKS, State
-from v2xgym.jit import kernel, unsigned
+from v2xgym.compiled.jit import kernel, unsigned
+from v2xgym.envs.engine.state import COST, GRID, OWN_METRICS, OWN_SITE_FEATURES, PRICE_RANKS, State
+from v2xgym.envs.interfaces import observing
+from v2xgym.envs.interfaces.observing import bounded
+from v2xgym.envs.physics import battery, storage
 
 MEANINGS = {
     "energy_cost": "Imports less exports, at the energy price",

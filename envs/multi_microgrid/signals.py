@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.envs.common.signals import PowerLimit, Seen, Signals
+from v2xgym.envs.interfaces.signals import PowerLimit, Seen, Signals
 from v2xgym.envs.multi_microgrid.kernels import TYPICAL_SHAVE
 
 _ERROR_KEPT_PER_HOUR = 0.9  # of the present error in the net load's forecast

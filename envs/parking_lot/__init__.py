@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from v2xgym.envs.common.model import Model, Objective
+from v2xgym.compiled.jit import BatchLoop
+from v2xgym.envs.engine.model import Model, Objective
 from v2xgym.envs.parking_lot import kernels, signals
 from v2xgym.envs.parking_lot.config import ParkingLotConfig
 from v2xgym.envs.parking_lot.market import GRID_BUY, GRID_SELL, MAX_KW, MIN_KW
-from v2xgym.jit import BatchLoop
 
 
 def _generators(config: ParkingLotConfig) -> np.ndarray:

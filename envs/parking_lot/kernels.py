@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from v2xgym.envs.common import observing, storage
-from v2xgym.envs.common.observing import bounded
-from v2xgym.envs.common.state import BATTERY, COST, GRID, OWN_METRICS, OWN_SITE_FEATURES, PRICE_RANKS, State
+from v2xgym.compiled.jit import kernel
+from v2xgym.envs.engine.state import BATTERY, COST, GRID, OWN_METRICS, OWN_SITE_FEATURES, PRICE_RANKS, State
+from v2xgym.envs.interfaces import observing
+from v2xgym.envs.interfaces.observing import bounded
 from v2xgym.envs.parking_lot import market
 from v2xgym.envs.parking_lot.market import (
     DSO_DEMAND,
@@ -15,7 +16,7 @@ from v2xgym.envs.parking_lot.market import (
     LOAD,
     PV,
 )
-from v2xgym.jit import kernel
+from v2xgym.envs.physics import storage
 
 MEANINGS = {
     "microgrid_cost": "The microgrid's fuel and purchases, less its sales",

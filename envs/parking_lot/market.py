@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from v2xgym.envs.common.battery import clip
-from v2xgym.jit import kernel
+from v2xgym.compiled.jit import kernel
+from v2xgym.envs.physics.battery import clip
 
 # Columns of a slot's series, and of the generators' table (sorted by cost).
 GRID_BUY, GRID_SELL, INTERNAL_BUY, INTERNAL_SELL, DSO_DEMAND, LOAD, PV = range(7)

@@ -1,6 +1,6 @@
 """The parking lot's prices, as the planner network reads them from observations."""
 
-from v2xgym.envs.common.signals import Seen, Signals
+from v2xgym.envs.interfaces.signals import Seen, Signals
 
 
 def read(seen: Seen) -> Signals:

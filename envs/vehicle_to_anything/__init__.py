@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.envs.common.model import Model, Objective
+from v2xgym.compiled.jit import BatchLoop
+from v2xgym.envs.engine.model import Model, Objective
 from v2xgym.envs.vehicle_to_anything import kernels, signals
 from v2xgym.envs.vehicle_to_anything.config import VehicleToAnythingConfig
-from v2xgym.jit import BatchLoop
 
 
 def _default_config(given: Mapping[str, Any]) -> str:

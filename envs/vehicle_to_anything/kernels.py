@@ -3,9 +3,8 @@
 import math
 from typing import Any
 
-from v2xgym.envs.common import battery, observing, storage
-from v2xgym.envs.common.observing import bounded
-from v2xgym.envs.common.state import (
+from v2xgym.compiled.jit import kernel
+from v2xgym.envs.engine.state import (
     COST,
     GRID,
     HOURS_SCALE,
@@ -16,7 +15,9 @@ from v2xgym.envs.common.state import (
     VEHICLES,
     State,
 )
-from v2xgym.jit import kernel
+from v2xgym.envs.interfaces import observing
+from v2xgym.envs.interfaces.observing import bounded
+from v2xgym.envs.physics import battery, storage
 from v2xgym.sampling.stays import NO_STATE
 
 MODES = ("idle", "charge", "discharge locally", "discharge to the grid")

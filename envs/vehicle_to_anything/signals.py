@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.envs.common.signals import ModeSignals, Seen, Signals
+from v2xgym.envs.interfaces.signals import ModeSignals, Seen, Signals
 
 
 def read(seen: Seen) -> Signals:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from v2xgym.config.loading import ConfigSource, load_config
 from v2xgym.envs import Episode
-from v2xgym.envs.common.drawn_batch import DrawnBatch
+from v2xgym.envs.engine.drawn_batch import DrawnBatch
 
 Inputs = Literal["paper", "generated"]
 # A calibrated check uses an input that was inferred from the paper's results. A check by construction follows

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from v2xgym.baselines.common.actions import uncontrolled_actions
 from v2xgym.baselines.papers import wang2016 as method
+from v2xgym.baselines.rules.actions import uncontrolled_actions
 from v2xgym.envs import Episode, simulate
 from v2xgym.evaluation.studies import wang2016_tables as tables
 from v2xgym.evaluation.studies.findings import Findings, clock_hours, draw_day, study_day

@@ -4,16 +4,17 @@ import pytest
 from sites import IDS
 
 import v2xgym
-from v2xgym import InputError, agents, lanes
-from v2xgym.agents.days import play
-from v2xgym.agents.kinds import kinds_of
+from v2xgym import InputError, agents
 from v2xgym.agents.planner.actor import Planner
 from v2xgym.agents.planner.layers import layer_rows
+from v2xgym.agents.runs.days import play
+from v2xgym.agents.runs.kinds import kinds_of
 from v2xgym.baselines import solve
+from v2xgym.compiled import lanes
+from v2xgym.compiled.lanes import above, larger, load, smaller, store
 from v2xgym.config.loading import load_config
-from v2xgym.envs.common.drawn_batch import DrawnBatch
+from v2xgym.envs.engine.drawn_batch import DrawnBatch
 from v2xgym.evaluation import benchmark
-from v2xgym.lanes import above, larger, load, smaller, store
 
 
 def untrained(config, days, **keywords):

@@ -2,9 +2,9 @@ import pytest
 
 import v2xgym
 from v2xgym import agents
-from v2xgym.agents import run_folder
-from v2xgym.agents.kinds import pretrained_folder
-from v2xgym.agents.recipe import load_recipe
+from v2xgym.agents.runs import run_folder
+from v2xgym.agents.runs.kinds import pretrained_folder
+from v2xgym.agents.runs.recipe import load_recipe
 from v2xgym.config.loading import load_config
 from v2xgym.registry import IDS
 

@@ -5,9 +5,9 @@ import pytest
 
 import v2xgym
 from v2xgym import InputError, agents
-from v2xgym.agents import run_folder
-from v2xgym.agents.recipe import load_recipe, shipped_recipes
-from v2xgym.agents.trainer import Trainer
+from v2xgym.agents.runs import run_folder
+from v2xgym.agents.runs.recipe import load_recipe, shipped_recipes
+from v2xgym.agents.runs.trainer import Trainer
 from v2xgym.config.loading import load_config
 from v2xgym.evaluation import benchmark
 from v2xgym.registry import IDS

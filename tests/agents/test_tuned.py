@@ -8,8 +8,8 @@ import yaml
 
 import v2xgym
 from v2xgym import InputError
-from v2xgym.agents.models import build_model
-from v2xgym.agents.recipe import load_recipe
+from v2xgym.agents.runs.recipe import load_recipe
+from v2xgym.agents.sb3.models import build_model
 from v2xgym.config.loading import load_config
 from v2xgym.registry import IDS, configs_folder, find_model
 

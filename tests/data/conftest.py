@@ -4,7 +4,7 @@ from v2xgym.config.sources import Days, FileSeries
 from v2xgym.data.days import disk_cache
 from v2xgym.data.days.requests import SeriesRequest
 from v2xgym.data.days.site_days import load_days
-from v2xgym.data.parsing import store
+from v2xgym.data.parsing.formats import store
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from v2xgym.data import DataWarning, read_series
-from v2xgym.data.parsing import files
+from v2xgym.data.parsing.formats import files
 from v2xgym.errors import InputError, MissingFileError
 
 

@@ -17,7 +17,7 @@ from v2xgym.data import read_series, read_sessions
 from v2xgym.data.days import cache, disk_cache
 from v2xgym.data.days.requests import SeriesRequest
 from v2xgym.data.days.site_days import load_days
-from v2xgym.data.parsing import archives
+from v2xgym.data.parsing.formats import archives
 from v2xgym.data.survey import survey
 from v2xgym.errors import InputError
 

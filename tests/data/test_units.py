@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from v2xgym.config.sources import FileSeries
 from v2xgym.config.units import parse_unit
 from v2xgym.data import read_series, read_sessions
-from v2xgym.data.parsing.units import stated_unit
+from v2xgym.data.parsing.values.units import stated_unit
 from v2xgym.errors import InputError
 
 CURRENCIES = (

@@ -9,8 +9,8 @@ from invariants import check_unbeatable
 import v2xgym
 from v2xgym import InputError, registry
 from v2xgym.baselines import Rule, multi_microgrid, solve
-from v2xgym.envs.common import drawn_batch
-from v2xgym.envs.common.model import Bidding, Objective
+from v2xgym.envs.engine import drawn_batch
+from v2xgym.envs.engine.model import Bidding, Objective
 from v2xgym.envs.multi_microgrid import MODEL
 from v2xgym.errors import ModelError
 

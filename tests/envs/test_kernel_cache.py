@@ -6,10 +6,10 @@ import sys
 
 import pytest
 
-from v2xgym.kernel_cache import reachable_sources
+from v2xgym.compiled.kernel_cache import reachable_sources
 
 KERNELS = """\
-from v2xgym.jit import standalone
+from v2xgym.compiled.jit import standalone
 
 from mine.prices import (
     PRICE,
@@ -50,7 +50,7 @@ def test_a_constant_two_imports_away_is_noticed_and_an_unrelated_file_is_not(run
 
 def test_a_models_kernels_depend_on_its_config_and_the_shared_physics_but_no_other_model():
     reached = set(reachable_sources("v2xgym.envs.parking_lot.kernels"))
-    wanted = ("envs.parking_lot.config", "envs.common.storage", "envs.common.state", "config.fleets", "jit")
+    wanted = ("envs.parking_lot.config", "envs.physics.storage", "config.fleets", "compiled.jit")
     assert reached >= {f"v2xgym.{name}" for name in wanted}
     assert not any("building_market" in name or "baselines" in name for name in reached)
 

@@ -8,7 +8,7 @@ from sites import IDS
 import v2xgym
 from v2xgym import InputError
 from v2xgym.agents import SiteVecEnv
-from v2xgym.baselines.common.actions import uncontrolled_actions
+from v2xgym.baselines.rules.actions import uncontrolled_actions
 from v2xgym.envs import simulate
 
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from random_sites import MODELS
 
 import v2xgym
-from v2xgym.baselines.common.actions import uncontrolled_actions
+from v2xgym.baselines.rules.actions import uncontrolled_actions
 from v2xgym.envs import simulate
 
 STORAGE = {"capacity_kwh": 100, "max_kw": 10, "efficiency": 0.8, "soc_min": 0.2, "soc_max": 0.9}

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from v2xgym import evaluation
-from v2xgym.evaluation import oracle_cache
+from v2xgym.evaluation.running import oracle_cache
 
 
 @pytest.fixture(autouse=True)

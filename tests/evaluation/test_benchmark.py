@@ -16,8 +16,9 @@ import v2xgym
 from v2xgym import InputError
 from v2xgym.baselines import solve
 from v2xgym.config.loading import load_config
-from v2xgym.evaluation import oracle_cache, playing, tables
-from v2xgym.evaluation.held_out import draw_test_days
+from v2xgym.evaluation.reports import tables
+from v2xgym.evaluation.running import oracle_cache, playing
+from v2xgym.evaluation.running.held_out import draw_test_days
 
 CASES = Path(__file__).parents[1] / "cases"
 SMALL = {"env": "parking-lot", "fleet": {"count": 3}}

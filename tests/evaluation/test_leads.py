@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from v2xgym import InputError, evaluation
-from v2xgym.agents.kinds import pretrained_folder
+from v2xgym.agents.runs.kinds import pretrained_folder
 from v2xgym.config.loading import load_config
-from v2xgym.evaluation.scores import Yardstick
-from v2xgym.evaluation.tables import terminal_sheets
+from v2xgym.evaluation.reports.tables import terminal_sheets
+from v2xgym.evaluation.running.scores import Yardstick
 from v2xgym.registry import IDS, SUITE
 
 SITES = ["charging-hub", "parking-lot-uncertain"]

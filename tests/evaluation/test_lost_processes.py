@@ -10,12 +10,12 @@ from functools import partial
 import psutil
 import pytest
 
-from v2xgym.evaluation import jobs
+from v2xgym.evaluation.running import jobs
 
 # Each prints a line once its two workers are under way, and then waits to be killed.
 BENCHMARK_OR_SWEEP = """
 import functools, time
-from v2xgym.evaluation.jobs import Pool
+from v2xgym.evaluation.running.jobs import Pool
 
 with Pool(2, progress=False) as pool:
     for _ in pool.run(None, {0: int, 1: functools.partial(time.sleep, 600)}):

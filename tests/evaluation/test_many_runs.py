@@ -10,7 +10,8 @@ import pytest
 from v2xgym import InputError
 from v2xgym.agents import load
 from v2xgym.envs.single import SiteEnv
-from v2xgym.evaluation import jobs, oracle_cache, sweep
+from v2xgym.evaluation import sweep
+from v2xgym.evaluation.running import jobs, oracle_cache
 
 # It notes each day that it begins, and once, on the fifth, does what the file `trouble` says.
 LOGGING = """

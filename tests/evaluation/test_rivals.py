@@ -7,7 +7,7 @@ from random_sites import random_config
 
 import v2xgym
 from v2xgym.baselines import MPC, Rule, solve
-from v2xgym.baselines.common.expectation import Forecaster
+from v2xgym.baselines.forecast.expectation import Forecaster
 from v2xgym.registry import MODELS
 
 CASES = Path(__file__).parents[1] / "cases"

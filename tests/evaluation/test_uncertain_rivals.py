@@ -11,8 +11,8 @@ from random_sites import PRICED_MODELS, random_config
 
 import v2xgym
 from v2xgym.baselines import solve
-from v2xgym.baselines.common.best_response import trade
-from v2xgym.evaluation.policies import built_in
+from v2xgym.baselines.rules.best_response import trade
+from v2xgym.evaluation.adapters.policies import built_in
 
 RIVALS = ("uncontrolled", "edf", "llf", "equal-shares", "rule", "mpc", "mpc-naive")
 HUB = {"env": "charging-hub", "step_minutes": 60, "connection_kw": 25, "fleet": {"ports": 8}}

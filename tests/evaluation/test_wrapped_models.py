@@ -13,8 +13,8 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor, VecNormali
 import v2xgym
 from v2xgym import InputError
 from v2xgym.agents import SiteVecEnv
+from v2xgym.evaluation.adapters.training_wrappers import _are_raw
 from v2xgym.evaluation.datasets import write_dataset
-from v2xgym.evaluation.training_wrappers import _are_raw
 
 LOT = {"env": "parking-lot", "fleet": {"count": 3}}
 

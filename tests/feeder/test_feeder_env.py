@@ -7,11 +7,11 @@ from reference_flow import ac_flow
 
 import v2xgym
 from v2xgym import InputError, agents
-from v2xgym.agents.kinds import pretrained_folder
+from v2xgym.agents.runs.kinds import pretrained_folder
 from v2xgym.config.loading import load_config
 from v2xgym.envs import simulate
 from v2xgym.envs.interop import vector_reward
-from v2xgym.envs.viewer import day_frame, plot_day
+from v2xgym.envs.plots.day import day_frame, plot_day
 
 SHIPPED = "multi-microgrid-feeder"
 # pandapower 3.5.6: runpp(case33bw(), tolerance_mva=1e-11)

@@ -16,9 +16,9 @@ from reference_flow import path_matrix
 
 import v2xgym
 from v2xgym.baselines import MPC, Rule, programme, solve
-from v2xgym.baselines.common import highs
-from v2xgym.baselines.common.actions import uncontrolled_actions
 from v2xgym.baselines.oracle import earned, relaxed_actions
+from v2xgym.baselines.rules.actions import uncontrolled_actions
+from v2xgym.baselines.solver import highs
 from v2xgym.envs import simulate
 
 CASE = CASES / "multi-microgrid-feeder.yaml"

@@ -10,7 +10,7 @@ from random_sites import random_config
 
 import v2xgym
 from v2xgym.baselines import solve
-from v2xgym.envs.common.batch import Batch
+from v2xgym.envs.engine.batch import Batch
 
 
 def short_day(site, stays, seed, **overrides):

@@ -13,8 +13,8 @@ from random_sites import PRICED_MODELS, random_config
 
 import v2xgym
 from v2xgym.baselines import programme, solve
-from v2xgym.baselines.common.highs import maximise
-from v2xgym.baselines.common.matrices import NotLinearError, to_matrices
+from v2xgym.baselines.solver.highs import maximise
+from v2xgym.baselines.solver.matrices import NotLinearError, to_matrices
 from v2xgym.envs import simulate
 
 DOCS = Path(__file__).parents[2] / "docs"

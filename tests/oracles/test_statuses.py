@@ -10,8 +10,8 @@ from invariants import CASES, check_attainable, tolerance
 
 import v2xgym
 from v2xgym.baselines import solve
-from v2xgym.baselines.common.actions import uncontrolled_actions
 from v2xgym.baselines.parking_lot import oracle as parking_lot
+from v2xgym.baselines.rules.actions import uncontrolled_actions
 from v2xgym.baselines.vehicle_to_anything import lattice
 from v2xgym.baselines.vehicle_to_anything import oracle as vehicle_to_anything
 from v2xgym.envs import simulate

@@ -7,8 +7,8 @@ import pytest
 
 import v2xgym
 from v2xgym.baselines import solve
-from v2xgym.baselines.common.actions import uncontrolled_actions
 from v2xgym.baselines.papers import eseye2019
+from v2xgym.baselines.rules.actions import uncontrolled_actions
 from v2xgym.envs import simulate
 from v2xgym.errors import InputError
 from v2xgym.evaluation.studies.findings import study_day

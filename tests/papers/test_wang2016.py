@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from v2xgym.baselines import solve
-from v2xgym.baselines.common.scenarios import fast_forward
+from v2xgym.baselines.forecast.scenarios import fast_forward
 from v2xgym.baselines.papers import wang2016
 from v2xgym.baselines.papers.wang2016.allocation import count_cycles
 from v2xgym.envs import simulate

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from v2xgym.baselines.common.cells import Cells
-from v2xgym.baselines.common.scenarios import fast_forward, forecast_errors, other_days, with_errors
+from v2xgym.baselines.forecast.scenarios import fast_forward, forecast_errors, other_days, with_errors
 from v2xgym.baselines.papers.episodes import require_model
+from v2xgym.baselines.solver.cells import Cells
 from v2xgym.envs import Episode
 from v2xgym.errors import InputError
 

@@ -8,9 +8,9 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from v2xgym.baselines.common.highs import Outcome, maximise
-from v2xgym.baselines.common.storage_model import StorageModel
 from v2xgym.baselines.papers.wang2016.aggregation import aggregate
+from v2xgym.baselines.solver.highs import Outcome, maximise
+from v2xgym.baselines.solver.storage_model import StorageModel
 from v2xgym.envs import Episode
 from v2xgym.errors import InputError
 

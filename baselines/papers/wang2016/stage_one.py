@@ -8,8 +8,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from v2xgym.baselines.common.highs import maximise
 from v2xgym.baselines.papers.wang2016.aggregation import Aggregate, aggregate
+from v2xgym.baselines.solver.highs import maximise
 from v2xgym.envs import Episode
 from v2xgym.errors import InputError
 

@@ -12,10 +12,10 @@ from filelock import FileLock
 
 from v2xgym.config.sources import LogFile, SeriesFile, TableFile
 from v2xgym.data.days import disk_cache
+from v2xgym.data.parsing.formats.parts import parts_of
+from v2xgym.data.parsing.formats.store import sha256_of
 from v2xgym.data.parsing.joining import join_logs, join_readings
-from v2xgym.data.parsing.parts import parts_of
 from v2xgym.data.parsing.reading import Reading
-from v2xgym.data.parsing.store import sha256_of
 from v2xgym.data.parsing.table import Table, read_table
 from v2xgym.data.series_reader import parse_series
 from v2xgym.data.session_reader import parse_sessions

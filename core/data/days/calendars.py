@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from v2xgym.config.sources import Placement, SessionLog, parse_zone
-from v2xgym.data.parsing.stamps import DAY_S
-from v2xgym.data.parsing.zones import to_seconds, to_times
+from v2xgym.data.parsing.times.stamps import DAY_S
+from v2xgym.data.parsing.times.zones import to_seconds, to_times
 from v2xgym.errors import InputError
 
 

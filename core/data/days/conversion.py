@@ -5,8 +5,8 @@ import pandas as pd
 
 from v2xgym.config.sources import FileSeries
 from v2xgym.config.units import parse_unit
-from v2xgym.data.parsing.histories import LONGEST_HOLD_S
 from v2xgym.data.parsing.reading import Reading
+from v2xgym.data.parsing.times.histories import LONGEST_HOLD_S
 from v2xgym.data.problems import OpenQuestionError
 from v2xgym.errors import InputError
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from v2xgym.data.days.requests import LOGGED_STAY, LogRequest
 from v2xgym.data.days.stated_stays import stored_kwh_asked
-from v2xgym.data.parsing.stamps import DAY_S
-from v2xgym.data.parsing.zones import to_seconds
+from v2xgym.data.parsing.times.stamps import DAY_S
+from v2xgym.data.parsing.times.zones import to_seconds
 
 
 def episode_stays(

@@ -12,7 +12,7 @@ from v2xgym.data.days.conversion import site_values
 from v2xgym.data.days.requests import SeriesRequest
 from v2xgym.data.days.slots import Steps, forecast_from_past
 from v2xgym.data.parsing.reading import Reading
-from v2xgym.data.parsing.stamps import DAY_S
+from v2xgym.data.parsing.times.stamps import DAY_S
 from v2xgym.errors import InputError
 
 

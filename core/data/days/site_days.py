@@ -16,7 +16,7 @@ from v2xgym.data.days.series_days import SeriesDays, series_days
 from v2xgym.data.days.splits import first_days, in_held_out_weeks, split_dates
 from v2xgym.data.days.stated_stays import with_assumed_statements
 from v2xgym.data.parsing.reading import Reading
-from v2xgym.data.parsing.zones import to_seconds
+from v2xgym.data.parsing.times.zones import to_seconds
 from v2xgym.errors import InputError
 
 __all__ = ["load_days"]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from v2xgym.data.parsing.stamps import DAY_S
+from v2xgym.data.parsing.times.stamps import DAY_S
 
 _DAYS_AVERAGED = 5
 _DAYS_SEARCHED = 28

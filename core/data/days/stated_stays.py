@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from v2xgym.data.days.requests import LogRequest
-from v2xgym.data.parsing.stamps import DAY_S
-from v2xgym.data.parsing.zones import to_seconds
+from v2xgym.data.parsing.times.stamps import DAY_S
+from v2xgym.data.parsing.times.zones import to_seconds
 
 _FALLBACK_STAY_H = 8.0
 _LEAST_KWH = 1e-3  # since a booking reads 0 as no statement

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from v2xgym.data.parsing.files import Rows
-from v2xgym.data.parsing.periods import LEAST_PERIODS, times_of_day
+from v2xgym.data.parsing.formats.files import Rows
 from v2xgym.data.parsing.spellings import Kind, kind_of, usual_kind
-from v2xgym.data.parsing.units import is_unit
+from v2xgym.data.parsing.times.periods import LEAST_PERIODS, times_of_day
+from v2xgym.data.parsing.values.units import is_unit
 from v2xgym.data.problems import listed
 from v2xgym.errors import InputError
 

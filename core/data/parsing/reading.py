@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from v2xgym.data.parsing.intervals import usual_step_s
+from v2xgym.data.parsing.times.intervals import usual_step_s
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from v2xgym.config.sources import TableFile
-from v2xgym.data.parsing.files import read_rows
+from v2xgym.data.parsing.formats.files import read_rows
 from v2xgym.data.parsing.layout import split_table
 from v2xgym.data.parsing.spellings import MISSING, Kind, tidy, usual_kind, words
-from v2xgym.data.parsing.units import is_unit
+from v2xgym.data.parsing.values.units import is_unit
 from v2xgym.data.problems import OpenQuestionError, listed
 from v2xgym.errors import InputError
 

@@ -10,7 +10,7 @@ Voltages are per unit and the base power is 1 kVA, so powers are in kW.
 
 from typing import Any
 
-from v2xgym.jit import kernel, unsigned
+from v2xgym.compiled.jit import kernel, unsigned
 
 # The columns of `grid`. It has a row for each bus: the source first, and every other after its parent.
 PARENT, R, X, LOAD_KW, LOAD_KVAR, PLACE = range(6)  # PLACE is the bus's rank by its number

@@ -7,13 +7,14 @@ slot just played, then the flow, then each microgrid's port features.
 import math
 from typing import Any
 
-from v2xgym.envs.common import observing, storage
-from v2xgym.envs.common.observing import bounded
-from v2xgym.envs.common.state import COST, OWN_METRICS, OWN_PORT_FEATURES, OWN_SITE_FEATURES, State
+from v2xgym.compiled.jit import kernel, unsigned
+from v2xgym.envs.engine.state import COST, OWN_METRICS, OWN_PORT_FEATURES, OWN_SITE_FEATURES, State
+from v2xgym.envs.interfaces import observing
+from v2xgym.envs.interfaces.observing import bounded
 from v2xgym.envs.multi_microgrid import kernels as microgrids
 from v2xgym.envs.multi_microgrid.feeder import flow as ac
 from v2xgym.envs.multi_microgrid.feeder.flow import at
-from v2xgym.jit import kernel, unsigned
+from v2xgym.envs.physics import storage
 
 # Each follows those of the microgrids.
 MEANINGS = {

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from v2xgym.config.sources import TableFile
-from v2xgym.data.parsing.files import read_rows
+from v2xgym.data.parsing.formats.files import read_rows
 from v2xgym.envs.multi_microgrid.feeder.line import Line, checked_line
 from v2xgym.errors import InputError
 

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from v2xgym.envs.common.model import Model, Objective, Voltages
+from v2xgym.compiled.jit import BatchLoop
+from v2xgym.envs.engine.model import Model, Objective, Voltages
 from v2xgym.envs.multi_microgrid import signals
 from v2xgym.envs.multi_microgrid.config import MultiMicrogridConfig
 from v2xgym.envs.multi_microgrid.feeder import kernels
 from v2xgym.envs.multi_microgrid.feeder.network import Network
-from v2xgym.jit import BatchLoop
 
 _BEGIN, _STEP = BatchLoop(kernels.begin), BatchLoop(kernels.step)
 

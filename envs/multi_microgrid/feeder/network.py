@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from v2xgym.compiled.jit import standalone
 from v2xgym.envs.multi_microgrid.feeder import flow as ac
 from v2xgym.envs.multi_microgrid.feeder.flow import PARENT, R, X, at
-from v2xgym.jit import standalone
 
 
 class Flows(NamedTuple):

@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from v2xgym.data.parsing.archives import read_bytes
+from v2xgym.data.parsing.formats.archives import read_bytes
 from v2xgym.envs.multi_microgrid.feeder.line import Line, checked_line
 from v2xgym.envs.multi_microgrid.feeder.tree import branches, listed
 from v2xgym.errors import InputError

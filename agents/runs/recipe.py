@@ -1,0 +1,168 @@
+"""A recipe: how an agent is trained. The tuned ones are in configs/training/."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from v2xgym.agents.runs.kinds import kinds_of
+from v2xgym.config.base import Config
+from v2xgym.config.loading import explain
+from v2xgym.config.schema import Count, DumpedIfGiven, NonNegative, Number, Positive, Section, Share
+from v2xgym.config.yaml_file import read_yaml
+from v2xgym.errors import InputError
+from v2xgym.registry import IDS, configs_folder, find_model
+
+DEFAULT_RECIPE = "evolution"
+
+Rate = Annotated[Number, Field(gt=0, le=1)]
+Several = Annotated[Count, Field(ge=1)]
+
+
+class Imitation(Section):
+    """Rounds of DAgger: the oracle labels new days, and the network is fitted to all labels so far."""
+
+    rounds: Several = 3  # after the first, the oracle takes over from the agent partway through the day
+    days: Several = 1000  # in each round
+    updates: Several = 2500  # in each round; the last has twice as many
+    ports_per_batch: Several = 4096
+    learning_rate: Rate = 4e-3
+    weight_decay: NonNegative = 0.01
+    exact_labels: bool = False  # solve the MILP where the relaxation is not proven optimal
+    bid_scenarios: Several = 4  # of the stochastic programme that labels bids
+
+
+class Reinforcement(Section):
+    algorithm: Literal["ppo", "sac", "td3"] = "ppo"  # PPO is masked where actions are discrete
+    steps: Several = 1_000_000
+    envs: Several = 128
+    batch_size: Annotated[Count, Field(ge=2)] = 512
+    learning_rate: Rate = 1e-3  # falls linearly to a tenth
+    gamma: Share = 1.0
+    shaped: bool = True
+    noise: Positive = 0.5  # the standard deviation of exploration: PPO's at first, TD3's throughout
+    epochs: Several = 3  # PPO
+    gae_lambda: Share = 0.8  # PPO
+    entropy: Number = 0  # PPO
+    activation: Annotated[Literal["tanh", "relu"], DumpedIfGiven()] = "tanh"  # of PPO's flat network
+    # What PPO's flat network asks of each port before it has learned: 0 idles, and 1 charges at full power.
+    first_action: Annotated[Number, Field(ge=-1, le=1), DumpedIfGiven()] = 0
+    standardise: Annotated[bool, DumpedIfGiven()] = False  # a flat network's observations
+    gradient_steps: Several = 4  # SAC and TD3, for each step of the batch
+
+
+class Evolution(Section):
+    """Evolution strategies: pairs of opposite changes to the weights play the same day."""
+
+    steps: Several = 20_000_000
+    most_values: Several = 10_000_000_000  # observed in all steps, so that a large fleet takes fewer steps
+    pairs: Several = 128  # in each generation; fewer with a large fleet
+    noise: Positive = 0.1  # the size of the changes, which falls to `last_noise`
+    last_noise: Positive = 0.05
+    learning_rate: Rate = 0.01  # falls linearly to a tenth
+    mixing: Share = 0.75  # of the days of files, which are put together from several dates and rescaled
+    from_pretrained: bool = False  # start from the shipped agent, and not from the ports' own plans
+    variants: tuple[dict[str, Any], ...] = ()  # changes to the config, which take turns with it
+
+
+class Recipe(Section):
+    network: Literal["ports", "mlp", "planner"] = "ports"
+    width: Annotated[Count, Field(ge=4, le=4096)] = 64  # the planner's is always 16
+    imitation: Imitation | None = None
+    reinforcement: Reinforcement | None = None  # after imitation, where there are both
+    evolution: Annotated[Evolution | None, DumpedIfGiven()] = None  # after those
+    validation_days: Several = 256  # from training dates that no update sees, to pick the best checkpoint
+
+    @model_validator(mode="after")
+    def _phases_fit(self) -> Self:
+        has_gradients = bool(self.imitation or self.reinforcement)
+        if not (has_gradients or self.evolution):
+            raise ValueError("give imitation, reinforcement or evolution, or several of them")
+        if (self.network == "planner") == has_gradients:
+            raise ValueError("evolution alone needs network: planner, and that learns by nothing else")
+        if (evolution := self.evolution) and has_gradients:
+            if self.network != "ports":
+                raise ValueError("evolution after another phase needs network: ports")
+            if evolution.from_pretrained or evolution.variants:
+                raise ValueError("from_pretrained and variants need network: planner")
+        if self.imitation and self.network != "ports":
+            raise ValueError("imitation needs network: ports")
+        if self.algorithm != "ppo" and self.network != "mlp":
+            raise ValueError(f"{self.algorithm} needs network: mlp")
+        if learning := self.reinforcement:
+            if learning.standardise and self.network != "mlp":
+                raise ValueError("standardise needs network: mlp")
+            if learning.first_action and (self.network, self.algorithm) != ("mlp", "ppo"):
+                raise ValueError("first_action needs network: mlp and algorithm: ppo")
+        return self
+
+    @property
+    def algorithm(self) -> str:
+        return self.reinforcement.algorithm if self.reinforcement else "ppo"
+
+
+def shipped_recipes() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((configs_folder() / "training").glob("*.yaml"))}
+
+
+def load_recipe(source: str | Path | Mapping[str, Any], config: Config, steps: int | None = None) -> Recipe:
+    """From a shipped recipe's name, a YAML file or a mapping."""
+    data = _settings(source, kinds_of(config))
+    try:
+        recipe = Recipe.model_validate(data)
+    except ValidationError as error:
+        raise InputError(f"recipe {source}: {explain(error, Recipe)}") from None
+    if recipe.algorithm != "ppo" and find_model(config.env).modes:
+        raise InputError(f"{recipe.algorithm} needs continuous actions, and {config.env} has modes; use ppo")
+    if recipe.reinforcement and recipe.reinforcement.first_action and find_model(config.env).modes:
+        raise InputError(f"first_action needs continuous actions, and {config.env} has modes; remove it")
+    return recipe if steps is None else _with_steps(recipe, steps, config.slots)
+
+
+def _settings(source: str | Path | Mapping[str, Any], kinds: list[str]) -> dict[str, Any]:
+    """The shipped recipe that it `extends`, then its own keys, then its changes for each kind of site."""
+    if isinstance(source, Mapping):
+        own = dict(source)
+    elif (path := shipped_recipes().get(str(source), Path(source))).is_file():
+        own = read_yaml(path)
+    else:
+        raise InputError(f"recipe {source} is no file, and not one of {', '.join(shipped_recipes())}")
+    base, sites = own.pop("extends", None), own.pop("sites", {})
+    if base is not None and str(base) not in shipped_recipes():
+        raise InputError(f"recipe {source}: extends must be one of {', '.join(shipped_recipes())}")
+    if (
+        not isinstance(sites, dict)
+        or set(sites) - set(IDS.values())
+        or not all(isinstance(sites.get(kind, {}), dict) for kind in kinds)
+    ):
+        raise InputError(f"recipe {source}: sites must give settings for some of {', '.join(IDS.values())}")
+    data = _settings(base, kinds) if base else {}
+    for key, value in [*own.items(), *(item for kind in kinds for item in sites.get(kind, {}).items())]:
+        data[key] = (
+            data[key] | value if isinstance(value, dict) and isinstance(data.get(key), dict) else value
+        )
+    return data
+
+
+def _with_steps(recipe: Recipe, steps: int, slots: int) -> Recipe:
+    """Each phase sees about this many steps of the environment."""
+    if steps < 1:
+        raise InputError(f"steps must be 1 or more, not {steps}")
+    changes: dict[str, Any] = {"validation_days": min(recipe.validation_days, max(steps // slots, 8))}
+    if imitation := recipe.imitation:
+        days = max(steps // (slots * imitation.rounds), 2)
+        updates = max(imitation.updates * days // imitation.days, 10)
+        changes["imitation"] = imitation.model_copy(update={"days": days, "updates": updates})
+    if reinforcement := recipe.reinforcement:
+        envs = min(reinforcement.envs, max(steps // (4 * slots), 1))
+        changes["reinforcement"] = reinforcement.model_copy(update={"steps": steps, "envs": envs})
+    if evolution := recipe.evolution:
+        pairs = min(evolution.pairs, max(steps // (20 * slots), 1))
+        resized = {
+            "steps": steps,
+            "pairs": pairs,
+            "most_values": evolution.most_values * -(-steps // evolution.steps),
+        }
+        changes["evolution"] = evolution.model_copy(update=resized)
+    return recipe.model_copy(update=changes)

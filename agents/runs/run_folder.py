@@ -1,0 +1,122 @@
+"""A run folder on disk. Files are JSON, YAML, CSV and safetensors, and each is replaced atomically."""
+
+import datetime
+import json
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import safetensors
+import safetensors.numpy
+from pydantic import ValidationError
+
+from v2xgym.agents.runs.recipe import Recipe
+from v2xgym.config.loading import explain
+from v2xgym.config.schema import DumpedIfGiven, Section
+from v2xgym.envs.engine.site import Site
+from v2xgym.errors import InputError, MissingFileError
+from v2xgym.paths import write_atomically
+
+FORMAT_VERSION = 1
+RECORD, WEIGHTS, CONFIG, CHECKPOINT = "run.json", "weights.safetensors", "config.yaml", "checkpoint"
+CURVE, CURVE_PLOT, TENSORBOARD = "learning-curve.csv", "learning-curve.png", "tensorboard"
+
+
+class Fit(Section):
+    """What an agent's environment must have in common with the one that it was trained on."""
+
+    env: str
+    model_version: int
+    control: str
+    step_minutes: int
+    rows: int  # matters to a flat network only
+    variant: Annotated[str | None, DumpedIfGiven()] = None
+
+    @classmethod
+    def of(cls, site: Site) -> "Fit":
+        config = site.config
+        return cls(
+            env=config.env,
+            model_version=site.model.version,
+            control=config.control,
+            step_minutes=config.step_minutes,
+            rows=site.layout.rows,
+            **({"variant": site.model.variant} if site.model.variant else {}),
+        )
+
+
+class Record(Section):
+    """run.json."""
+
+    format_version: int = FORMAT_VERSION
+    finished: bool = False
+    seed: int
+    recipe: Recipe
+    fit: Fit
+    config_sha256: str
+    training_dates: tuple[datetime.date, ...]
+    versions: dict[str, str]
+    command: str | None = None
+    seconds: float = 0.0
+
+
+def holds_run(folder: Path) -> bool:
+    """Other tools write a run.json too, and theirs must not be overwritten."""
+    try:
+        return {"format_version", "recipe"} <= set(json.loads((folder / RECORD).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return False
+
+
+def read_record(folder: Path) -> Record:
+    path = folder / RECORD
+    if not path.is_file():
+        raise MissingFileError(
+            f"{folder} is not a run folder, as it has no {RECORD}; `v2xgym train` writes one"
+        )
+    try:
+        data = json.loads(path.read_bytes())
+        version = data["format_version"]
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged; restore it, or train again") from None
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this v2xgym reads {FORMAT_VERSION}; upgrade v2xgym"
+        )
+    try:
+        return Record.model_validate(data)
+    except ValidationError as error:
+        raise InputError(f"{path} is damaged: {explain(error, Record)}") from None
+
+
+def write_record(folder: Path, record: Record) -> None:
+    write_atomically(folder / RECORD, record.model_dump_json(indent=1) + "\n")
+
+
+def read_arrays(path: Path) -> tuple[dict[str, np.ndarray], Any]:
+    """The arrays of a safetensors file, and the notes that were written with them."""
+    if not path.is_file():
+        raise MissingFileError(f"{path} is missing; finish the run with `v2xgym train --resume`")
+    try:
+        with safetensors.safe_open(path, "numpy") as file:
+            names = file.keys()
+            return {name: file.get_tensor(name) for name in names}, json.loads(
+                (file.metadata() or {}).get("notes", "null")
+            )
+    except (safetensors.SafetensorError, ValueError) as error:
+        raise InputError(f"{path} is damaged ({error}); restore it, or train again") from None
+
+
+def write_arrays(path: Path, arrays: Mapping[str, np.ndarray], notes: Any = None) -> None:
+    contiguous = {name: np.array(array, order="C", copy=None) for name, array in arrays.items()}
+    write_atomically(path, safetensors.numpy.save(contiguous, {"notes": json.dumps(notes)}))
+
+
+def remove_run(folder: Path) -> None:
+    """Removes what training wrote, and nothing else that the folder holds."""
+    for name in (WEIGHTS, CONFIG, CURVE, CURVE_PLOT):
+        (folder / name).unlink(missing_ok=True)
+    for name in (CHECKPOINT, TENSORBOARD):
+        shutil.rmtree(folder / name, ignore_errors=True)

@@ -1,0 +1,184 @@
+"""Training an agent into a run folder."""
+
+import contextlib
+import hashlib
+import importlib.metadata
+import os
+import platform
+import shutil
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import filelock
+import joblib
+import yaml
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from v2xgym.agents.evolution.learner import variant_sites
+from v2xgym.agents.runs import curve, run_folder
+from v2xgym.agents.runs.recipe import DEFAULT_RECIPE, load_recipe
+from v2xgym.agents.runs.run_folder import Fit, Record
+from v2xgym.agents.runs.trainer import Trainer
+from v2xgym.config.loading import ConfigSource, load_config
+from v2xgym.envs.engine.drawn_batch import DrawnBatch
+from v2xgym.envs.engine.site import Site
+from v2xgym.errors import InputError
+from v2xgym.paths import user_path, write_atomically
+
+_PACKAGES = (
+    "v2xgym",
+    "gymnasium",
+    "stable-baselines3",
+    "sb3-contrib",
+    "torch",
+    "numpy",
+    "numba",
+    "cvxpy",
+    "highspy",
+)
+_LOCK = ".v2xgym.lock"
+
+
+def train(
+    config: ConfigSource,
+    out: str | os.PathLike[str],
+    *,
+    recipe: str | Path | Mapping[str, Any] | None = None,
+    seed: int = 0,
+    steps: int | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    workers: int | None = None,
+    tensorboard: bool = False,
+    progress: bool = True,
+    command: str | None = None,
+) -> Path:
+    """Trains on the config's training days, and returns the run folder.
+
+    `recipe` is a shipped one's name (by default `evolution`), a YAML file or a mapping; `steps` resizes it.
+    `command` is recorded as what made the run. A folder that holds a run is refused,
+    unless that is to be resumed or overwritten.
+    """
+    if not 0 <= seed < 2**30 or (workers is not None and workers < 1):
+        raise InputError(f"seed must lie in [0, 2^30) and workers be 1 or more, not {seed} and {workers}")
+    loaded, folder = load_config(config), user_path(out)
+    if loaded.split == "test":
+        raise InputError("split is test, and those days are never trained on; remove it from the config")
+    days = DrawnBatch(loaded, 1)
+    config_text = yaml.safe_dump(
+        loaded.model_dump(mode="json"), sort_keys=False, default_flow_style=None, allow_unicode=True
+    )
+    record = Record(
+        seed=seed,
+        recipe=load_recipe(recipe or _default_recipe(folder, resume), loaded, steps),
+        fit=Fit.of(days.site),
+        config_sha256=hashlib.sha256(config_text.encode()).hexdigest(),
+        training_dates=tuple(days.source.dates_covered(loaded.split)),
+        versions={
+            "python": platform.python_version(),
+            **{name: importlib.metadata.version(name) for name in _PACKAGES},
+        },
+        command=command,
+    )
+    sites = [days.site, *variant_sites(days.site, record.recipe)]
+    writer_class = curve.tensorboard_writer_class() if tensorboard else None
+    console = Console(stderr=True, quiet=not progress, markup=False, highlight=False)
+    with _locked(folder):
+        if _prepare(folder, record, resume, overwrite):
+            write_atomically(folder / run_folder.CONFIG, config_text)
+            for note in days.source.notes:
+                console.print(note)
+            with (
+                writer_class(folder / run_folder.TENSORBOARD)
+                if writer_class
+                else contextlib.nullcontext() as writer
+            ):
+                _run(sites, record, folder, workers or joblib.cpu_count(), console, writer)
+    return folder
+
+
+def _default_recipe(folder: Path, resume: bool) -> str:
+    """A run that an earlier release began with no recipe named goes on by imitation."""
+    is_earlier = (
+        resume and run_folder.holds_run(folder) and not run_folder.read_record(folder).recipe.evolution
+    )
+    return "imitation" if is_earlier else DEFAULT_RECIPE
+
+
+@contextlib.contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; choose a folder for the run")
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with filelock.FileLock(folder / _LOCK, timeout=0):
+            try:
+                yield
+            finally:
+                with contextlib.suppress(OSError):
+                    (folder / _LOCK).unlink()
+    except filelock.Timeout:
+        raise InputError(
+            f"another process is training in {folder}; wait for it, or choose another folder"
+        ) from None
+
+
+def _prepare(folder: Path, record: Record, resume: bool, overwrite: bool) -> bool:
+    """Checks that the folder may be used, and starts the run in it. Returns False if that has finished."""
+    if resume and overwrite:
+        raise InputError("choose one of --resume and --overwrite")
+    if not run_folder.holds_run(folder):
+        if any(not path.name.startswith(".") for path in folder.iterdir()):
+            raise InputError(f"{folder} holds files that are not a run's; choose a new or empty folder")
+    elif resume:
+        earlier = run_folder.read_record(folder)
+        for name in ("seed", "recipe", "config_sha256", "training_dates"):
+            if getattr(earlier, name) != getattr(record, name):
+                what = name.removesuffix("_sha256")
+                raise InputError(
+                    f"the run in {folder} has another {what}; repeat its command, or pass --overwrite"
+                )
+        return not earlier.finished
+    elif not overwrite:
+        raise InputError(
+            f"{folder} already holds a run; pass --resume or --overwrite, or choose another folder"
+        )
+    run_folder.remove_run(folder)
+    run_folder.write_record(folder, record)
+    return True
+
+
+def _run(
+    sites: list[Site], record: Record, folder: Path, workers: int, console: Console, writer: Any
+) -> None:
+    columns = (TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console) as bars:
+        task = bars.add_task("Starting")
+        trainer = Trainer(sites, record, folder, workers)
+        phases, saving = [stage.phase for stage in trainer.stages], ""
+        for done in range(len(trainer.curve), len(phases)):
+            phase = phases[done]
+            bars.update(
+                task,
+                description=phase + saving,
+                completed=done - phases.index(phase),
+                total=phases.count(phase),
+            )
+            row = trainer.run_stage(lambda share: bars.advance(task, share))
+            saving = f", saving {row['saving']:,.2f} a day"
+            curve.write_curve(folder, trainer.curve)
+            for name, value in (
+                {"validation/saving": row["saving"], **trainer.losses}.items() if writer else ()
+            ):
+                writer.add_scalar(name, value, row["steps"])
+        best = max(row["saving"] for row in trainer.curve)
+        bars.update(task, description=f"Best saving {best:,.2f} a day", completed=1, total=1)
+    curve.write_curve(folder, trainer.curve)
+    curve.plot_curve(folder, trainer.curve)
+    run_folder.write_arrays(folder / run_folder.WEIGHTS, trainer.best)
+    run_folder.write_record(
+        folder, record.model_copy(update={"finished": True, "seconds": trainer.curve[-1]["seconds"]})
+    )
+    shutil.rmtree(trainer.checkpoints)

@@ -1,0 +1,114 @@
+"""The batch as a Stable-Baselines3 `VecEnv`."""
+
+from typing import Any
+
+import numpy as np
+from stable_baselines3.common.monitor import Monitor
+from stable_baselines3.common.vec_env import VecEnv
+
+from v2xgym.config.loading import ConfigSource, load_config
+from v2xgym.envs.engine.batch import checked_action
+from v2xgym.envs.engine.drawn_batch import DrawnBatch
+from v2xgym.envs.engine.state import COST
+from v2xgym.envs.interfaces.rewards import reward_for
+from v2xgym.errors import InputError
+from v2xgym.sampling.day_source import DaySource
+
+
+class _ShapedDayInfo(dict[str, Any]):
+    """A day's last info. It keeps the true total where a monitor would put the sum of the shaped rewards."""
+
+    def copy(self) -> "_ShapedDayInfo":
+        return _ShapedDayInfo(self)
+
+    def __setitem__(self, key: str, value: Any) -> None:
+        if key == "episode" and key in self:
+            value["r"] = self[key]["r"]  # in place, since VecMonitor writes this same record to its file
+        super().__setitem__(key, value)
+
+
+class SiteVecEnv(VecEnv):
+    """`num_envs` environments of a config. A day's last step returns the next day's first observation.
+
+    `reward` is as in `gym.make`, and `shaped=True` means `reward="shaped"`. `info["episode"]` always has the
+    true total, which is what `evaluate_policy`, `EvalCallback`, `VecMonitor` and the training log report.
+    """
+
+    def __init__(
+        self,
+        config: ConfigSource,
+        num_envs: int = 1,
+        *,
+        shaped: bool = False,
+        threads: int | None = 1,
+        reward: str | None = None,
+        **overrides: Any,
+    ) -> None:
+        if shaped and reward not in (None, "shaped"):
+            raise InputError(f"shaped=True contradicts reward={reward!r}; give only one of them")
+        self._batch = DrawnBatch(load_config(config, **overrides), num_envs, threads)
+        self.site, self.render_mode = self._batch.site, None
+        self._reward = reward_for("shaped" if shaped else "true" if reward is None else reward, self._batch)
+        super().__init__(num_envs, self.site.observation_space(), self.site.action_space())
+
+    def draw_from(self, source: DaySource) -> None:
+        """Takes later days from this source of the same site."""
+        self._batch.source = source
+
+    def reset(self) -> np.ndarray:
+        if any(options != self._options[0] for options in self._options):
+            raise InputError("a batch takes the same reset options for all its environments")
+        observations = self._batch.reset(self._seeds[0], self._options[0])
+        self._reset_seeds()
+        self._reset_options()
+        if self._reward:
+            self._reward.begin_day()
+        return observations
+
+    def step_async(self, actions: np.ndarray) -> None:
+        self._actions = checked_action(actions, (self.num_envs, self.site.action_size))
+
+    def step_wait(self) -> Any:
+        batch = self._batch
+        observations, metrics = batch.step(self._actions)
+        costs = metrics[:, COST]
+        rewards = (self._reward.of(costs) if self._reward else -costs).astype(np.float32)
+        step_infos: list[Any] = [{"true_reward": -cost} if self._reward else {} for cost in costs.tolist()]
+        if batch.slot < batch.slots:
+            return observations, rewards, np.zeros(self.num_envs, bool), step_infos
+        names, steps = self.site.day_metrics, batch.slots - self.site.first_slot
+        infos = [
+            {
+                "terminal_observation": observation,
+                "TimeLimit.truncated": False,
+                "episode": {"r": -totals[COST], "l": steps},
+                "day": dict(zip(names, totals, strict=True)),
+            }
+            for observation, totals in zip(observations, batch.day_totals().tolist(), strict=True)
+        ]
+        if self._reward:
+            infos = [_ShapedDayInfo(info | step) for info, step in zip(infos, step_infos, strict=True)]
+        return self.reset(), rewards, np.ones(self.num_envs, bool), infos
+
+    def action_masks(self) -> np.ndarray:
+        return self._batch.action_masks()
+
+    def close(self) -> None:
+        """Holds nothing to release."""
+
+    def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
+        return [getattr(self, attr_name) for _ in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
+        raise AttributeError(f"a batch has no separate environments to set {attr_name} on; change the config")
+
+    def env_method(
+        self, method_name: str, *method_args: Any, indices: Any = None, **method_kwargs: Any
+    ) -> list[Any]:
+        if method_name != "action_masks":
+            raise AttributeError(f"a batch has no separate environments to call {method_name} on")
+        return list(self.action_masks()[list(self._get_indices(indices))])
+
+    def env_is_wrapped(self, wrapper_class: type, indices: Any = None) -> list[bool]:
+        """It records each day's total as `Monitor` does, and evaluation reads that only if it says so."""
+        return [wrapper_class is Monitor for _ in self._get_indices(indices)]

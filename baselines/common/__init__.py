@@ -1,1 +1,0 @@
-"""What the oracles, rules and MPC of all models share."""

@@ -1,0 +1,62 @@
+"""The vehicles still to come, as a few groups taken from the later arrivals of training days."""
+
+import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from v2xgym.baselines.forecast.training_days import TrainingStays
+from v2xgym.envs.engine.site import Site
+
+_GROUPS = 8  # of the whole site, and at least two a microgrid
+
+
+class Group(NamedTuple):
+    members: np.ndarray  # training stays that arrive at about the same time
+    per_vehicle: float  # how many of them to expect, for each vehicle expected in their microgrid
+
+
+class Arrivals:
+    def __init__(self, site: Site, past: TrainingStays) -> None:
+        self._config, self._past, self._microgrids = site.config, past, len(site.vehicle_ports)
+        # How many have arrived before each slot, by episode and microgrid.
+        self._arrived = np.zeros((len(past.dates), self._microgrids, site.config.slots + 1))
+        np.add.at(self._arrived, (past.episode, past.stays["microgrid"], past.stays["arrival"] + 1), 1)
+        self._arrived = self._arrived.cumsum(axis=2)
+        self._weekdays = np.array([date.weekday() if date else 0 for date in past.dates])
+
+    def groups(self, now: int, end: int) -> list[Group]:
+        """Of the arrivals after slot `now` and before slot `end`."""
+        stays, groups = self._past.stays, []
+        later = stays[slice(*np.searchsorted(stays["arrival"], [now + 1, end]))]
+        for microgrid in range(self._microgrids):
+            ours = later[later["microgrid"] == microgrid]
+            # No group need stand for much less than one vehicle.
+            count = min(
+                max(_GROUPS // self._microgrids, 2), -(-2 * len(ours) // len(self._past.dates)), len(ours)
+            )
+            groups += [
+                Group(part, len(part) / len(ours)) for part in np.array_split(ours, count or 1) if count
+            ]
+        return groups
+
+    def expected(self, now: int, end: int, arrived: np.ndarray, date: datetime.date | None) -> np.ndarray:
+        """How many will come to each microgrid, from (microgrids, slots) counts of arrivals so far.
+
+        It is a linear regression over training days, on the arrivals of the last 24 hours and on the weekend.
+        """
+        start = max(now + 1 - self._config.slots_per_day, 0)
+        later = self._arrived[:, :, end] - self._arrived[:, :, now + 1]
+        recent = self._arrived[:, :, now + 1] - self._arrived[:, :, start]
+        days_on = int(self._config.start_hour + (now + end) / 2 * self._config.step_h - 6) // 24
+        weekends, is_weekend = (
+            (day + days_on) % 7 >= 5 for day in (self._weekdays, date.weekday() if date else 0)
+        )
+        expected = later.mean(axis=0)
+        for microgrid in range(self._microgrids):
+            known = np.column_stack([recent[:, microgrid], weekends])
+            means, today = known.mean(axis=0), [arrived[microgrid, start : now + 1].sum(), is_weekend]
+            spread = known - means
+            slopes = np.linalg.solve(spread.T @ spread + np.eye(2), spread.T @ later[:, microgrid])
+            expected[microgrid] += slopes @ (today - means)
+        return np.maximum(expected, 0)

@@ -1,0 +1,62 @@
+"""The vehicles of a site's training days, which is all that a rival learns about drivers from."""
+
+import datetime
+from dataclasses import dataclass
+
+import numpy as np
+
+from v2xgym.config.fleets import ListedFleet
+from v2xgym.envs.engine.site import Site
+from v2xgym.errors import InputError
+from v2xgym.sampling.stays import STAY_FACTS
+
+_MOST_EPISODES = 512
+_MOST_STAYS = 30_000  # a large fleet or a long episode needs fewer episodes
+_SEED = 0x5EED_0F_D21E
+
+
+@dataclass(frozen=True)
+class TrainingStays:
+    stays: np.ndarray  # STAY_FACTS of vehicles, in order of arrival slot
+    episode: np.ndarray  # the episode of each
+    dates: list[datetime.date | None]  # each episode's first date
+    is_listed: np.ndarray  # for each microgrid: its fleet is the same in every episode
+
+
+def training_stays(site: Site) -> TrainingStays:
+    """Each training date once, or many drawn episodes.
+
+    A listed fleet is the very one that will come, so what its drivers state stands in for the truth.
+    """
+    config, source = site.config, site.source
+    is_listed = np.array([isinstance(fleet, ListedFleet) for fleet in config.fleets().values()])
+    count = int(np.clip(_MOST_STAYS // max(source.tables.bookings.shape[1], 1), 8, _MOST_EPISODES))
+    dates: list[datetime.date | None] = [None] * count
+    try:
+        if known := source.dates_of("train"):
+            count = min(count, len(known)) if len(source.tables.bookings) > 1 else count
+            dates = [known[index] for index in np.linspace(0, len(known) - 1, count).astype(int)]
+    except InputError:  # there is no training day, so nothing is learned
+        return TrainingStays(np.zeros(0, STAY_FACTS), np.zeros(0, int), [None], is_listed)
+    picks = source.training_picks(_SEED, count)
+    picks[:, 2] = [source.dates.index(first) if first else 0 for first in dates]
+    table = source.draw_apart(picks).stays
+    episode, row = np.nonzero((table["port"] >= 0) & ~table["is_battery"])
+    stays = table[episode, row]
+    _believe(stays, is_listed[stays["microgrid"]])
+    order = np.argsort(stays["arrival"], kind="stable")
+    order = order[stays["arrival"][order] < stays["departure"][order]]
+    return TrainingStays(stays[order], episode[order], dates, is_listed)
+
+
+def _believe(stays: np.ndarray, rows: np.ndarray) -> None:
+    says_when, says_what = rows & (stays["stated_departure"] > 0), rows & (stays["stated_kwh"] > 0)
+    stays["departure"][says_when] = stays["stated_departure"][says_when]
+    for field in ("arrival_kwh", "min_kwh", "taper_span"):
+        stays[field][says_what] = 0
+    for field in ("max_kwh", "target_kwh", "requested_kwh", "capacity_kwh"):
+        stays[field][says_what] = stays["stated_kwh"][says_what]
+
+
+def needed_kwh(stays: np.ndarray) -> np.ndarray:
+    return np.maximum(stays["target_kwh"] - stays["arrival_kwh"], 0)

@@ -1,0 +1,194 @@
+"""Solves a cvxpy problem with HiGHS, and reports its true status and bound."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cvxpy as cp
+import highspy
+import numpy as np
+from scipy import sparse
+
+from v2xgym.baselines.solver.matrices import Matrices, NotLinearError, to_matrices
+
+# A forked child has none of HiGHS's worker threads, and would wait for them for ever. The parent starts new
+# ones when it next needs them.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
+
+_STATUSES = {
+    **dict.fromkeys(("kOptimal", cp.OPTIMAL), "optimal"),
+    **dict.fromkeys(("kTimeLimit", "kSolutionLimit", "kIterationLimit", cp.USER_LIMIT), "time_limit"),
+    **dict.fromkeys(("kInfeasible", cp.INFEASIBLE), "infeasible"),
+}
+# Our relaxations have little to remove, and the search for it takes as long as the solve.
+_FOR_RELAXATIONS = {"presolve": "off"}
+# With few binaries, the time goes into the proof and not into finding the plan.
+FOR_FEW_BINARIES: dict[str, Any] = {
+    "mip_allow_restart": False,
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+    },
+}
+_DENSE_ENTRIES = 600
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: str  # "optimal", "time_limit", "infeasible" or "solver_error"
+    value: float | None  # None where the variables hold no solution
+    bound: float  # no solution is above it
+
+
+def maximise(
+    reward: Any,
+    constraints: Mapping[str, Any] | list[Any],
+    time_limit_s: float,
+    gap: float = 1e-6,
+    duals: bool = False,
+    **options: Any,
+) -> Outcome:
+    """Solves the problem, and leaves the solution in its variables. `options` go to HiGHS.
+
+    `gap` is absolute, since most of a day's cost is load that nobody controls, which would swamp a relative
+    gap. With `duals`, the constraints of a linear programme get their dual values too. Every solve starts
+    afresh, so no result depends on what was solved before.
+    """
+    constraints = list(constraints.values()) if isinstance(constraints, Mapping) else constraints
+    options |= {"time_limit": max(time_limit_s, 1e-3), "mip_rel_gap": 0.0, "mip_abs_gap": gap}
+    try:
+        if not duals:
+            return _solve_matrices(to_matrices(reward, constraints), options)
+    except NotLinearError:
+        pass
+    return _solve_through_cvxpy(cp.Problem(cp.Maximize(reward), constraints), options)
+
+
+def _solve_matrices(problem: Matrices, options: dict[str, Any]) -> Outcome:
+    if not problem.variables:
+        return Outcome("optimal", problem.constant, problem.constant)
+    is_integer = bool(problem.is_integer.any()) and not options.get("solve_relaxation")
+    highs = _loaded(problem, is_integer, options if is_integer else _FOR_RELAXATIONS | options)
+    if not is_integer:
+        _approach_dense_column(highs, problem)
+    return _run(highs, problem, is_integer)
+
+
+def _run(highs: Any, problem: Matrices, is_integer: bool) -> Outcome:
+    highs.run()
+    status, report = _STATUSES.get(highs.getModelStatus().name, "solver_error"), highs.getInfo()
+    if not _has_solution(status, report):
+        return Outcome(status, None, np.inf)
+    problem.assign(np.array(highs.getSolution().col_value))
+    return _outcome(status, problem.constant - report.objective_function_value, report, is_integer)
+
+
+def _approach_dense_column(highs: Any, problem: Matrices) -> None:
+    """Leaves a basis near the optimum, where one variable such as a month's peak ties all days together.
+
+    While that variable is free, every pivot touches the whole problem. So it is held fixed, and moved by the
+    sign of its reduced cost: down from its upper bound in small steps, then by bisection.
+    """
+    counts = np.diff(problem.rows[0])
+    column = int(counts.argmax())
+    low, high = problem.low[column], problem.high[column]
+    if counts[column] < _DENSE_ENTRIES or not 0 < (span := high - low) < np.inf:
+        return
+    value = high
+    while high - low > span / 256:
+        highs.changeColBounds(column, value, value)
+        highs.run()
+        is_too_high = highs.getModelStatus().name == "kOptimal" and highs.getSolution().col_dual[column] > 0
+        low, high = (low, value) if is_too_high else (value, high)
+        value = max(high - span / 16, (low + high) / 2)
+    highs.changeColBounds(column, low, high)
+    highs.run()
+    highs.changeColBounds(column, problem.low[column], problem.high[column])
+
+
+def _loaded(problem: Matrices, is_integer: bool, options: dict[str, Any]) -> Any:
+    """A solver that holds the problem as a minimisation, without its constant term."""
+    highs: Any = highspy.Highs()
+    starts, rows, values = problem.rows
+    for name, value in {"output_flag": False, **options}.items():
+        highs.setOptionValue(name, value)
+    highs.passModel(
+        *(len(problem.low), len(problem.row_low), len(values), int(highspy.MatrixFormat.kColwise)),
+        *(int(highspy.ObjSense.kMinimize), 0.0, -problem.gains, problem.low, problem.high),
+        *(problem.row_low, problem.row_high, starts, rows, values),
+        (problem.is_integer * is_integer).astype(np.int32),
+    )
+    return highs
+
+
+class GrowingSolver:
+    """`maximise` for one problem, which gains constraints on the same variables from call to call.
+
+    A linear programme goes on from its last basis. Each problem has its own, so none affects another.
+    """
+
+    def __init__(self) -> None:
+        self._highs: Any = None
+        self._count = 0  # of the constraints that it holds
+
+    def __call__(
+        self, reward: Any, constraints: Mapping[str, Any], time_limit_s: float, gap: float
+    ) -> Outcome:
+        added, self._count = list(constraints.values())[self._count :], len(constraints)
+        if self._highs is None:
+            self._problem = to_matrices(reward, list(constraints.values()))
+            if self._problem.is_integer.any():
+                return maximise(reward, constraints, time_limit_s, gap, **FOR_FEW_BINARIES)
+            self._highs = _loaded(self._problem, False, _FOR_RELAXATIONS)
+        else:
+            more = to_matrices(0, added, self._problem.variables)
+            rows = sparse.csc_array(more.rows[::-1], (len(more.row_low), len(more.low))).tocsr()
+            self._highs.addRows(
+                rows.shape[0], more.row_low, more.row_high, rows.nnz, rows.indptr, rows.indices, rows.data
+            )
+        # HiGHS counts its limit over all runs together.
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(time_limit_s, 1e-3))
+        return _run(self._highs, self._problem, False)
+
+
+def as_mps(reward: Any, constraints: Mapping[str, Any], scratch_folder: Path) -> bytes:
+    """The problem as the text of an MPS file. Each entry is named after its variable or constraint."""
+    problem = to_matrices(reward, list(constraints.values()))
+    highs = _loaded(problem, True, {})
+    highs.changeObjectiveOffset(-problem.constant)
+    columns = [(variable.name(), variable.size) for variable in problem.variables]
+    rows = [(name, constraint.size) for name, constraint in constraints.items()]
+    for give_name, parts in ((highs.passColName, columns), (highs.passRowName, rows)):
+        for index, name in enumerate(f"{name}_{entry}" for name, size in parts for entry in range(size)):
+            give_name(index, name)
+    highs.writeModel(str(scratch_folder / "problem.mps"))
+    return (scratch_folder / "problem.mps").read_bytes()
+
+
+def _solve_through_cvxpy(problem: Any, options: dict[str, Any]) -> Outcome:
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            problem.solve(cp.HIGHS, **options)
+    except (cp.SolverError, ValueError):  # the second is cvxpy's word for a status that it does not know
+        return Outcome("solver_error", None, np.inf)
+    status, report = _STATUSES.get(problem.status, "solver_error"), problem.solver_stats.extra_stats
+    if not _has_solution(status, report):
+        return Outcome(status, None, np.inf)
+    return _outcome(status, float(problem.value), report, problem.is_mixed_integer())
+
+
+def _has_solution(status: str, report: Any) -> bool:
+    """After a time-out with no solution, there is still a value, and zeros."""
+    return status in ("optimal", "time_limit") and report.primal_solution_status == 2
+
+
+def _outcome(status: str, value: float, report: Any, is_integer: bool) -> Outcome:
+    if not is_integer:
+        return Outcome(status, value, value if status == "optimal" else np.inf)
+    # HiGHS minimises without the constant term, so only its gap carries over.
+    return Outcome(status, value, value + max(report.objective_function_value - report.mip_dual_bound, 0.0))

@@ -1,0 +1,92 @@
+"""Compiling kernels with Numba: their options, and the loop that runs one over a batch.
+
+This uses private parts of Numba, so pyproject.toml sets its highest version.
+"""
+
+import types
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from v2xgym.compiled.kernel_cache import KernelCache, cache_directory
+from v2xgym.compiled.threads import run_in_parts
+
+# Without the runtime, kernels cannot allocate, and array views cost no reference counting.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"nsz", "arcp", "nnan", "ninf"}}
+
+# With an unsigned index, Numba skips its check for a negative one.
+unsigned = np.uint32
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """A piece of physics, inlined into the batch loop that calls it."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+def standalone(function: Callable[..., Any]) -> Any:
+    """A compiled function that Python calls, and that may allocate."""
+    return _compile(function, function.__module__, error_model="numpy")
+
+
+@intrinsic
+def prefetch(typing_context: Any, array: Any, byte: Any) -> Any:
+    """Asks the processor to fetch that byte of an array soon. Any address is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer, integer = cgutils.voidptr_t, cgutils.int32_t
+        data = builder.bitcast(
+            context.make_array(signature.args[0])(context, builder, arguments[0]).data, pointer
+        )
+        hint = cgutils.get_or_insert_function(
+            builder.module,
+            ir.FunctionType(ir.VoidType(), [pointer, integer, integer, integer]),
+            "llvm.prefetch.p0",
+        )
+        builder.call(hint, [builder.gep(data, [arguments[1]]), integer(0), integer(3), integer(1)])
+        return context.get_dummy_value()
+
+    return numba.void(array, numba.int64), generate
+
+
+class BatchLoop:
+    """Runs `body(env, first, second, third, slot)` for every environment of a batch.
+
+    Threads run the same machine code on their own ranges, so results do not depend on their number.
+    """
+
+    def __init__(self, body: Any) -> None:
+        # A closure would do, but Numba cannot cache one that holds another compiled function.
+        loop = types.FunctionType(_loop.__code__, {**globals(), "_callee": body}, body.__name__)
+        loop.__qualname__ = f"{body.__module__}.{body.__name__}_loop".replace(".", "_")
+        self._loop = _compile(loop, body.__module__, nogil=True, **_OPTIONS)
+        self._unchecked: Any = None
+
+    def __call__(self, threads: int, count: int, first: Any, second: Any, third: Any, slot: int) -> None:
+        run_in_parts(self._loop, threads, count, first, second, third, slot)
+
+    def unchecked(self, *arguments: Any) -> Any:
+        """The loop from start to stop with no check of types, for a caller whose types never change."""
+        if self._unchecked is None:
+            self._unchecked = self._loop.compile(tuple(map(numba.typeof, (0, 0, *arguments))))
+        return self._unchecked
+
+
+_callee: Any = None  # replaced in each copy of the loop below
+
+
+def _loop(start: int, stop: int, first: Any, second: Any, third: Any, slot: int) -> None:
+    for env in range(max(start, 0), stop):  # an index known to be positive needs no wrapping
+        _callee(env, first, second, third, slot)
+
+
+def _compile(function: Any, module: str, **options: Any) -> Any:
+    """`module` defines the code that ends up in `function`."""
+    compiled = numba.njit(**options)(function)
+    if directory := cache_directory(module):
+        compiled._cache = KernelCache(directory, function.__qualname__)
+    return compiled

@@ -1,0 +1,144 @@
+"""Turns a text file, a workbook or JSON into rows of text, within the size limits."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from charset_normalizer import from_bytes
+
+from v2xgym.config.sources import TableFile
+from v2xgym.data.parsing.formats.archives import MAX_FILE_BYTES, read_bytes
+from v2xgym.data.parsing.formats.epw import epw_rows, is_epw
+from v2xgym.data.parsing.formats.json_tables import json_rows
+from v2xgym.data.parsing.formats.nem12 import is_nem12, nem12_rows
+from v2xgym.data.parsing.formats.workbooks import workbook_rows
+from v2xgym.data.parsing.spellings import NumberedRow, kind_of, tidy
+from v2xgym.errors import InputError
+
+MAX_CELLS = 30_000_000
+MAX_COLUMNS = 2_000
+
+# UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_CODE_PAGES = ["cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp932", "gb18030", "cp949"]
+_OTHER_FORMATS = (b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1", b"%PDF", b"\x89HDF", b"\x89PNG")
+
+
+@dataclass(frozen=True)
+class Rows:
+    cells: list[list[str]]  # without the empty rows
+    numbers: list[int]  # as an editor shows them
+    form: str  # the separator, "xlsx", "json", "EPW" or "NEM12"
+    remarks: list[str]  # what the file says outside its rows
+    notes: list[str]
+
+
+def read_rows(source: TableFile) -> Rows:
+    """The non-empty rows of the file. EPW and NEM12 files are rewritten as a header and a row a time."""
+    path, data = Path(source.label), read_bytes(source.path, source.member)
+    remarks: list[str] = []
+    notes: list[str] = []
+    if data.startswith(b"PK\x03\x04"):
+        form, numbered = "xlsx", workbook_rows(path, data, source.sheet, MAX_FILE_BYTES)
+    else:
+        text = _decode(path, data, source.encoding)
+        form = "json" if re.match(r"\s*(\{|\[\s*[{\]])", text) else _separator(text)
+        numbered = json_rows(path, text, remarks, notes) if form == "json" else _text_rows(path, text, form)
+    rows = _filled_rows(path, numbered)
+    if is_epw(rows):
+        form, rows = "EPW", list(epw_rows(rows, remarks))
+    elif is_nem12(rows):
+        form, rows = "NEM12", _filled_rows(path, nem12_rows(path, rows, remarks, notes))
+    return Rows([cells for _, cells in rows], [number for number, _ in rows], form, remarks, notes)
+
+
+def _filled_rows(path: Path, numbered: Iterable[NumberedRow]) -> list[NumberedRow]:
+    rows, width = [], 0
+    for number, row in numbered:
+        cells = list(map(tidy, row))
+        if any(cells):
+            rows.append((number, cells))
+            width = max(width, len(cells))
+            if width > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
+                raise InputError(
+                    f"{path}: over the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells; "
+                    "export only the columns and years that you need"
+                )
+    if not rows:
+        raise InputError(f"{path}: the file is empty; export it again")
+    return rows
+
+
+def _decode(path: Path, data: bytes, encoding: str | None) -> str:
+    encoding = encoding or _detect_encoding(data)
+    try:
+        text = "\0" if data.startswith(_OTHER_FORMATS) else data.decode(encoding).rstrip("\0\x1a")
+    except (UnicodeError, LookupError):
+        raise InputError(f"{path}: cannot be read as {encoding}; set `encoding`, such as cp1252") from None
+    if text.count("\0") > len(text) / 100 or re.match(r"\s*<[!?\w]", text):
+        raise InputError(f"{path}: not CSV, xlsx or JSON; unpack it, or save it in one of those forms")
+    return text.replace("\ufeff", "").replace("\0", "")
+
+
+def _detect_encoding(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even_zeros, odd_zeros = data[:1000:2].count(0), data[1:1000:2].count(0)
+    if max(even_zeros, odd_zeros) > len(data[:1000]) / 4:
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        # A few accents among digits tell code pages apart poorly, so take the commonest that is plausible.
+        sample = b"\n".join(islice((line for line in io.BytesIO(data) if not line.isascii()), 50))[:20_000]
+        # Korean and Chinese pass for Western text too, so they are known by their headers' usual letters.
+        korean = sample.decode("euc_kr", "replace")
+        if re.fullmatch(r"[\0-\x7f가-힣]+", korean) and re.search("[시일간기날량가력전원분구월년]", korean):
+            return "cp949"
+        if len(set(sample.decode("gb18030", "replace")) & set("时间日期电价功率负荷量")) > 1:
+            return "gb18030"
+        matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
+        plausible = {name for match in matches for name in match.could_be_from_charset}
+        return next((name for name in _CODE_PAGES if name in plausible), "cp1252")
+    return "utf-8"
+
+
+def _separator(text: str) -> str:
+    """The separator that splits the most text into cells that read as numbers or times."""
+    lines = [line[:2000] for line in text[:200_000].splitlines() if line.strip()]
+    sample = lines[:: len(lines) // 40 + 1]
+
+    def characters_understood(separator: str) -> int:
+        rows = (next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in sample)
+        cells = (tidy(cell) for row in rows if len(row) > 1 for cell in row)
+        return sum(len(cell) for cell in cells if kind_of(cell) not in ("text", "empty"))
+
+    return max(",;\t|", key=characters_understood)
+
+
+def _text_rows(path: Path, text: str, separator: str) -> Iterator[NumberedRow]:
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for row in reader:
+            # A quoted cell may span lines, but not lines that are themselves rows of data.
+            if reader.line_num > line:
+                inner = (part for cell in row for part in cell.split("\n")[1:] if separator in part)
+                if any(kind_of(tidy(cell)) == "stamp" for part in inner for cell in part.split(separator)):
+                    raise csv.Error
+            yield line, row
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"{path}, line {line}: a quotation mark is not closed, or a cell is huge") from None

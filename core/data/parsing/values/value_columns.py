@@ -1,0 +1,113 @@
+"""Finds the values of a series, in a column or in the rows with one label, and their unit."""
+
+import re
+from dataclasses import replace
+
+from v2xgym.config.units import parse_unit
+from v2xgym.data.parsing.spellings import words
+from v2xgym.data.parsing.table import Table, best_matches
+from v2xgym.data.parsing.times.periods import LEAST_PERIODS
+from v2xgym.data.parsing.times.time_columns import TimeColumns, find_time_columns, has_clock
+from v2xgym.data.parsing.values.units import is_unit, is_unit_label, stated_unit
+from v2xgym.data.parsing.values.wide_tables import STACKED_VALUES, stack_times_of_day, time_of_day_columns
+from v2xgym.data.problems import listed
+from v2xgym.errors import InputError
+
+_IDENTIFIER = re.compile(r"\b(id|nmi|mpan|(meter|account|serial) (number|no))$")
+
+
+def find_values(
+    table: Table, wanted: str | None, time_column: tuple[str, ...]
+) -> tuple[Table, TimeColumns, str]:
+    """The table with one row for each value, its time columns, and the name of the column of values.
+
+    `wanted` names a column. In a table with only one set of values, it may instead name a label of the rows.
+    """
+    labels = time_of_day_columns(table)
+    matches = table.matching(wanted) if wanted else []
+    if len(matches) > 1 and set(matches) <= set(labels):
+        wanted = None  # a word that the times of day share, such as kWh, means them all
+    if wanted and matches:
+        column = table.find(wanted, "column")
+        if column in labels:
+            note = f"{column!r} is only one time of each day; leave `column` out to read them all"
+            table = replace(table, notes=(*table.notes, note))
+        return table, find_time_columns(table, time_column), column
+    if wanted and wanted != STACKED_VALUES:
+        table = _rows_labelled(table, wanted, has_one_set=bool(labels) or len(_quantities(table)) == 1)
+    if labels:
+        table = stack_times_of_day(table, labels)
+        return table, find_time_columns(table, time_column, list(table.cells.columns)[-2]), STACKED_VALUES
+    times = find_time_columns(table, time_column)
+    return table, times, _only_value_column(table, times)
+
+
+def column_unit(table: Table, column: str) -> str | None:
+    """The unit that the column's name, a column of units, a legend or a title states."""
+    if column == "MW" and "LMP_TYPE" in table.cells:
+        return "USD/MWh"  # CAISO names every column of values MW, including prices
+    remarks = table.remarks
+    for name in filter(is_unit_label, table.of_kind("text")):
+        units = [unit for unit in table.cells[name].unique() if unit]
+        if len({parse_unit(unit) for unit in units if is_unit(unit)}) > 1:
+            message = f"the rows are in different units; pick one with `where`: {name!r} is {listed(units)}"
+            raise table.ask("where", {**(table.source.where or {}), name: units[0]}, message)
+        if all(map(is_unit, units)) or table.form == "NEM12":
+            remarks = (f"{column}: {units[0]}", *remarks)
+    return stated_unit(column, remarks)
+
+
+def _rows_labelled(table: Table, wanted: str, has_one_set: bool) -> Table:
+    columns = {
+        label: name for name in table.of_kind("text") if has_one_set for label in table.cells[name].unique()
+    }
+    matches = best_matches(wanted, list(columns))
+    if len(matches) == 1:
+        return replace(table, cells=table.cells[table.cells[columns[matches[0]]] == matches[0]])
+    if matches:
+        problem = f"{wanted!r} fits several labels; set `column` to one of {listed(matches)}"
+    elif time_of_day_columns(table):
+        choice = f"set `column` to one of {listed(columns)}" if columns else "leave `column` out"
+        problem = f"no row is labelled {wanted!r}, and the columns are times of day; {choice}"
+    else:
+        raise table.unknown_column(wanted, "column")
+    raise InputError(f"{table.source.label}: {problem}")
+
+
+def _quantities(table: Table) -> list[str]:
+    """The columns of numbers, without row numbers, identifiers and the columns in `where`."""
+    picked = [table.find(name, "where") for name in table.source.where or ()]
+    first = table.cells.iloc[:, 0]
+    if first.name == "column 1" and first.str.isdigit().all() and first.is_unique:
+        picked.append(first.name)
+    return [
+        name for name in table.of_kind("number") if name not in picked and not _IDENTIFIER.search(words(name))
+    ]
+
+
+def _only_value_column(table: Table, times: TimeColumns) -> str:
+    path = table.source.label
+    names = [name for name in _quantities(table) if name not in times.names]
+    if not names:
+        raise InputError(
+            f"{path}: no numbers beside the times, in {table.first_row()}; name them with `column`"
+        )
+    is_daily = times.counts is None and not has_clock(times.texts)
+    if is_daily and len(numbered := [name for name in names if re.search(r"\d", name)]) >= LEAST_PERIODS:
+        raise InputError(
+            f"{path}: each row is a day, but the columns {listed(numbered, 3)} are not understood as its "
+            "times; give them one set of names such as 00:00, 00:30, ..., or number them from 1"
+        )
+    if len(names) > 1:
+        likely = max(names, key=lambda name: _likelihood(table, name))
+        raise table.ask(
+            "column", likely, f"several columns hold numbers; set `column` to one of {listed(names)}"
+        )
+    return names[0]
+
+
+def _likelihood(table: Table, name: str) -> tuple[bool, ...]:
+    """Greatest for a price, then for a column that states its unit, and then for one that varies."""
+    unit = stated_unit(name)
+    is_price = "price" in name.casefold() or bool(unit and parse_unit(unit).kind == "price")
+    return is_price, unit is not None, table.cells[name].nunique() > 1

@@ -1,1 +1,0 @@
-"""What every model's environment shares: the batch, its state, storage physics and observations."""

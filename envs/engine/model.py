@@ -1,0 +1,161 @@
+"""The contract between a model's sub-package and everything else, which knows a model only through this."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from v2xgym.compiled.jit import BatchLoop
+from v2xgym.config.base import Config
+from v2xgym.envs.engine import state
+from v2xgym.envs.interfaces.signals import Seen, Signals
+from v2xgym.errors import ModelError
+
+
+class Objective(NamedTuple):
+    """An entry of the vector reward: the metrics in `gains`, less those in `costs`.
+
+    The entries' sum, each times its `weight`, must be the scalar reward.
+    """
+
+    name: str
+    gains: tuple[str, ...] = ()
+    costs: tuple[str, ...] = ()
+    weight: float = 1.0
+
+
+class Limit(NamedTuple):
+    """A limit on the power through a line or a fuse, for the plots and for rules that share power out."""
+
+    name: str
+    ports: np.ndarray  # the ports behind it
+    limit_kw: np.ndarray  # (slots,), in either direction
+    # The other import through it, (slots,). None for a limit on the ports' charging alone, which their
+    # discharging does not relieve.
+    base_kw: np.ndarray | None = None
+    is_connection: bool = False  # all the site's exchange with the grid passes through it
+
+
+class Bidding(NamedTuple):
+    """Declares a first step, the gate closure, whose action ends with a bid for each slot.
+
+    A bid of 0 is the forecast position, and -1 and 1 are the largest import and export. Each field names
+    one of the model's own features or metrics, which the shared network and the plots then read.
+    """
+
+    at_gate: str  # a site feature: 1 in the gate-closure step, and 0 afterwards
+    storage_size: str  # a site feature: the ports' rated power over the largest bid
+    to_store: str  # an outlook row: the storage power that would meet the bid, over rated power
+    position: str  # an outlook row: the forecast position over the largest bid
+    bid_kwh: str  # a metric: the energy bid for the slot, export positive
+
+
+class Voltages(NamedTuple):
+    """Declares that `step` leaves these buses' voltages, per unit, at the start of `state.scratch[env]`.
+
+    They become `voltage_pu` in `info` and in traces, and are plotted with their limits.
+    """
+
+    buses: tuple[int, ...]
+    min_pu: float
+    max_pu: float
+
+
+def accept_series(series: np.ndarray) -> None:
+    """The `check_series` of a model that can play any values."""
+
+
+@dataclass(frozen=True)
+class Model:
+    """A model's config, its two kernels, and the names of what they write.
+
+    `begin(env, state, observations, unused, slot)` prepares one environment's day, which may start at any
+    slot. It must
+    - call `storage.open_day`;
+    - fill `state.prices[env]` with what a vehicle expects to pay and to earn for a kWh in each slot;
+    - set `price_mean` and `price_unit` in `state.memory[env]`, as `observing.price_scale` gives them;
+    - write the first observation, for which it calls `storage.open_slot`.
+    The ports' price features and the shaped reward are worked out from those prices.
+
+    `step(env, state, observations, metrics, slot)` plays one slot. It must
+    - apply the action with `storage.set_powers`, or its own rule, and `storage.store`;
+    - write `metrics[COST]`, `metrics[GRID]` and each of its own metrics, and call `storage.add_to_totals`;
+    - write the next observation.
+
+    `contract.check_kernels` tests these duties when a process first makes the model's environment.
+    """
+
+    name: str
+    version: int  # of the dynamics and observations: the -vN of its ids
+    config_class: type[Config]
+    default_config: Callable[[Mapping[str, Any]], str]  # the shipped config that fills in a user's keys
+
+    begin: BatchLoop
+    step: BatchLoop
+    constants: Callable[[Any], dict[str, float]]  # from the config; kernels read `state.constants[0].NAME`
+
+    # Names for what the kernels write. All but `outlook` follow those that every model has, in state.py.
+    metrics: tuple[str, ...]
+    outlook: tuple[str, ...]
+    site_features: tuple[str, ...] = ()
+    port_features: tuple[str, ...] = ()
+
+    # For reports: each own metric in words, the default prices' currency, and what `cost` is if not money.
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    currency: str | None = None
+    cost_note: Callable[[Any], str | None] = lambda config: None
+
+    # What `begin` works out for the later steps: numbers as `state.memory[env].NAME`, and series as the
+    # columns of `state.derived`.
+    memory: tuple[str, ...] = ()
+    derived: tuple[str, ...] = ()
+
+    # The edges of the outlook's columns, in slots from now. By default each slot of the episode is a column.
+    outlook_edges: Callable[[Any], tuple[int, ...]] = lambda config: ()
+    scratch_size: Callable[[Any, int], int] = lambda config, ports: 0
+
+    table: Callable[[Any], np.ndarray] = lambda config: np.zeros((0, 0))  # constants that come in rows
+    carried_size: Callable[[Any], int] = lambda config: 0  # numbers that earlier steps fix for later ones
+    # From (days, slots, series) values: the index of a day that the model cannot play, and the reason.
+    check_series: Callable[[np.ndarray], tuple[int, str] | None] = accept_series
+    objectives: Callable[[Any], list[Objective]] = lambda config: [Objective("reward", costs=("cost",))]
+
+    # From the config, an episode's series and each microgrid's number of ports: the site's limits on power.
+    limits: Callable[[Any, Mapping[str, np.ndarray], tuple[int, ...]], list[Limit]] = lambda *_: []
+
+    # What observations say of prices and limits, for the planner network. By default it has to learn them.
+    signals: Callable[[Seen], Signals] = lambda seen: Signals()
+
+    modes: tuple[str, ...] = ()  # the choices of a discrete action; none where an action is a power
+    bidding: Bidding | None = None
+    announces_stays: bool = False  # the agent knows every stay from the day's start
+    # Whether the shared storage forces charging in time for each target, in the kernels and the oracle
+    # alike. Where it does not, the model's reward must put a price on a missed target. A config's
+    # `unmet_price` switches the forcing off too, and the shared storage then adds that cost itself.
+    targets_are_hard: bool = True
+    # Where the model's own price is per squared kWh off the target: that price, for the shaped reward.
+    squared_miss_price: Callable[[Any], float] = lambda config: 0.0
+
+    voltages: Voltages | None = None
+    # From this model and a config: the model that plays it. Where an optional section of the config brings
+    # other kernels and observations, that is a changed copy, whose `variant` is the section's key.
+    for_config: Callable[["Model", Any], "Model"] = lambda model, config: model
+    variant: str | None = None
+
+    def __post_init__(self) -> None:
+        for kind, names in {
+            "metrics": state.METRICS + self.metrics,
+            "site_features": state.SITE_FEATURES + self.site_features,
+            "port_features": state.PORT_FEATURES + self.port_features,
+            "memory": tuple(name for name, _ in state.MEMORY) + self.memory,
+        }.items():
+            for name in (name for name, count in Counter(names).items() if count > 1):
+                raise ModelError(f"{self.name}: {name} is twice in its {kind}, the shared ones included")
+        if self.modes and (self.targets_are_hard or self.bidding):
+            raise ModelError(f"{self.name}: a model with modes can have neither hard targets nor bids")
+        homes = (self.site_features, self.site_features, self.outlook, self.outlook, self.metrics)
+        for name, home in zip(self.bidding or (), homes, strict=False):
+            if name not in home:
+                raise ModelError(f"{self.name}: its bidding names {name}, which is not in {', '.join(home)}")

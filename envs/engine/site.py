@@ -1,0 +1,188 @@
+"""A site: a config and the sizes that follow from it. It holds nothing about any one day."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from v2xgym.config.base import Config
+from v2xgym.config.fleets import ArrivingFleet, LoggedFleet
+from v2xgym.envs.engine import state
+from v2xgym.envs.engine.model import Limit, Model, Objective
+from v2xgym.envs.interfaces.layout import Layout
+from v2xgym.registry import find_model
+from v2xgym.sampling.day_source import DaySource
+
+
+@dataclass(frozen=True)
+class Site:
+    config: Config
+    vehicle_ports: tuple[int, ...]  # in each microgrid
+    rated_kw: float  # of all ports together
+    round_trip: float  # the typical efficiency of charging and then discharging
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Without the cached properties, which a later release may work out differently.
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @classmethod
+    def of(cls, config: Config, source: DaySource) -> "Site":
+        bookings = source.tables.bookings[source.tables.bookings["port"] >= 0]
+        rated_kw = np.zeros(sum(source.ports) + 1)
+        np.maximum.at(rated_kw, bookings["port"], bookings["max_kw"])
+        round_trip = float(np.median(bookings["efficiency"]) ** 2) if len(bookings) else 1.0
+        site = cls(config, source.ports, float(rated_kw.sum()) or 1.0, round_trip)
+        vars(site)["source"] = source
+        return site
+
+    @cached_property
+    def source(self) -> DaySource:
+        """Where its days come from. A site sent to another process builds this again on first use."""
+        return source_of(self.config)
+
+    @cached_property
+    def model(self) -> Model:
+        model = find_model(self.config.env)
+        return model.for_config(model, self.config)
+
+    @property
+    def is_aggregate(self) -> bool:
+        return self.config.control == "aggregate"
+
+    @property
+    def targets_are_hard(self) -> bool:
+        return self.model.targets_are_hard and not self.is_priced
+
+    @property
+    def unmet_price(self) -> float | None:
+        return getattr(self.config, "unmet_price", None)
+
+    @property
+    def wear_price(self) -> float:
+        return getattr(self.config, "wear_price", 0.0)
+
+    @property
+    def is_priced(self) -> bool:
+        """Whether targets have a price, which is also what uncertain drivers and tapering need."""
+        return self.unmet_price is not None
+
+    @property
+    def has_storage_costs(self) -> bool:
+        return self.is_priced or self.wear_price > 0
+
+    @property
+    def ports(self) -> int:
+        """The vehicles' ports, and the battery's after them."""
+        return sum(self.vehicle_ports) + (self.config.stationary_battery() is not None)
+
+    @property
+    def first_slot(self) -> int:
+        """-1 where gate closure comes before slot 0."""
+        return -1 if self.model.bidding else 0
+
+    @cached_property
+    def layout(self) -> Layout:
+        model, edges = self.model, self.model.outlook_edges(self.config)
+        rows = (
+            self.ports - sum(self.vehicle_ports) + len(self.vehicle_ports)
+            if self.is_aggregate
+            else self.ports
+        )
+        return Layout(
+            state.SITE_FEATURES + model.site_features,
+            model.outlook,
+            state.PORT_FEATURES + model.port_features,
+            len(edges) - 1 if edges else self.config.slots,
+            rows,
+            edges,
+        )
+
+    @cached_property
+    def series_names(self) -> tuple[str, ...]:
+        return tuple(self.config.series())
+
+    @cached_property
+    def day_metrics(self) -> tuple[str, ...]:
+        counts = any(
+            isinstance(fleet, ArrivingFleet) or (isinstance(fleet, LoggedFleet) and self.is_priced)
+            for fleet in self.config.fleets().values()
+        )
+        return (*self.metrics, "peak_kw", *["turned_away"] * counts)
+
+    @cached_property
+    def metrics(self) -> tuple[str, ...]:
+        return state.METRICS + self.model.metrics + state.STORAGE_COSTS * self.has_storage_costs
+
+    @property
+    def objectives(self) -> list[Objective]:
+        """The model's, and one for each cost of the shared storage that those leave out."""
+        own = self.model.objectives(self.config)
+        named = {metric.removesuffix("_kwh").removesuffix("_cost") for one in own for metric in one.costs}
+        costs = {
+            metric.removesuffix("_cost"): metric for metric in state.STORAGE_COSTS * self.has_storage_costs
+        }
+        return own + [Objective(name, costs=(metric,)) for name, metric in costs.items() if name not in named]
+
+    def limits(self, series: Mapping[str, np.ndarray]) -> list[Limit]:
+        return self.model.limits(self.config, series, self.vehicle_ports)
+
+    @property
+    def action_size(self) -> int:
+        return self.layout.rows + (self.config.slots if self.model.bidding else 0)
+
+    def action_space(self) -> gym.Space:
+        if self.model.modes:
+            return gym.spaces.MultiDiscrete([len(self.model.modes)] * self.action_size)
+        return gym.spaces.Box(-1, 1, (self.action_size,), np.float32)
+
+    def observation_space(self) -> gym.spaces.Box:
+        return gym.spaces.Box(-state.FEATURE_LIMIT, state.FEATURE_LIMIT, (self.layout.size,), np.float32)
+
+    def by_port(self) -> "Site":
+        """The same site, with an action for every port."""
+        return self._by_port if self.is_aggregate else self
+
+    @cached_property
+    def _by_port(self) -> "Site":
+        site = replace(self, config=self.config.model_copy(update={"control": "ports"}))
+        vars(site).update({name: value for name, value in vars(self).items() if name == "source"})
+        return site
+
+    def constants(self) -> np.ndarray:
+        """The one record that kernels read as `state.constants[0]`."""
+        return self._constants.copy()
+
+    @cached_property
+    def table(self) -> np.ndarray:
+        return np.array(self.model.table(self.config), float, order="C")
+
+    @cached_property
+    def _constants(self) -> np.ndarray:
+        config, layout, own = self.config, self.layout, self.model.constants(self.config)
+        shared = (self.is_aggregate, len(layout.site), layout.ports_start, len(layout.port), layout.rows)
+        flags = (self.targets_are_hard, self.is_priced, config.vehicles_discharge(), self.has_storage_costs)
+        values = (*shared, config.step_h, self.rated_kw, self.round_trip, *own.values(), *flags)
+        return np.array(
+            [(*values, self.unmet_price or 0, self.wear_price)],
+            np.dtype(state.CONSTANTS + [(name, np.float64) for name in own] + state.STORAGE_RULES),
+        )
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """Equal for two sites of one model exactly when they play an episode alike.
+
+        Stored results and the `random` policy depend on these bytes, so they never change for a config.
+        """
+        constants, table = self._constants, self.table
+        own = constants.tobytes()[
+            : None if self.has_storage_costs else -np.dtype(state.STORAGE_RULES).itemsize
+        ]
+        return repr(constants.shape).encode() + own + repr(table.shape).encode() + table.tobytes()
+
+
+def source_of(config: Config) -> DaySource:
+    is_priced = getattr(config, "unmet_price", None) is not None
+    return DaySource(config, find_model(config.env).targets_are_hard and not is_priced)

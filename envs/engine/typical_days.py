@@ -1,0 +1,27 @@
+"""A few fixed training days, from which a site's scales are taken so that they depend on no seed."""
+
+import numpy as np
+
+from v2xgym.envs.engine.batch import Batch
+from v2xgym.envs.engine.site import Site
+from v2xgym.errors import InputError
+
+_DAYS = 32
+
+
+def typical_days(site: Site) -> Batch:
+    """A batch that has begun those days."""
+    source = site.source
+    try:
+        picks = source.training_picks(0, _DAYS)
+    except InputError:  # the files hold no training day
+        picks = source.pick(source.streams(np.arange(_DAYS, dtype=np.uint64), "all"), 0, "all")
+    days = Batch(site, _DAYS, source.tables.bookings.shape[1])
+    source.draw(picks, days.state)
+    days.restart()
+    return days
+
+
+def price_unit_of(days: Batch) -> float:
+    """The size of a median day's price differences, in money."""
+    return max(float(np.median(days.state.memory["price_unit"])), 1e-6)

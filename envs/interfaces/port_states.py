@@ -1,0 +1,24 @@
+"""What an agent may know of each port, in plain units."""
+
+import numpy as np
+
+from v2xgym.envs.engine.state import State
+
+_NAMES = ("power_kw", "soc", "delivered_kwh", "missing_kwh", "hours_left", "low_kw", "high_kw", "max_kw")
+
+
+def port_states(state: State, slot: int, ports: int) -> dict[str, np.ndarray]:
+    """Arrays of shape (envs, ports), with NaN at empty ports. docs/observations.md defines each."""
+    envs, places = np.nonzero(np.arange(state.plugged.shape[1]) < state.memory["plugged"][:, None])
+    stays = state.stays[envs, state.plugged[envs, places]]
+    values = (
+        stays["power_kw"],
+        stays["energy_kwh"] / np.where(stays["hides_need"], np.nan, stays["capacity_kwh"]),
+        stays["energy_kwh"] - stays["first_kwh"],
+        np.maximum(stays["target_kwh"] - stays["energy_kwh"], 0),
+        (stays["departure"] - slot) * state.constants["step_h"][0],
+        *(stays[name] for name in _NAMES[-3:]),
+    )
+    table = np.full((len(_NAMES), len(state.stays), ports), np.nan)
+    table[:, envs, stays["port"]] = values
+    return {"plugged": ~np.isnan(table[0]), **dict(zip(_NAMES, table, strict=True))}

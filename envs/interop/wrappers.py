@@ -1,0 +1,40 @@
+"""What a Gymnasium or Stable-Baselines3 wrapper may change of the environment beneath it."""
+
+from typing import Any
+
+import gymnasium as gym
+
+# Those libraries' wrappers that have a `step` of their own, by what it may change. `ClipAction` changes no
+# action that lies in the action space.
+_CHANGES = {
+    "nothing": {
+        *("Wrapper", "Autoreset", "OrderEnforcing", "PassiveEnvChecker", "ClipAction", "VecCheckNan"),
+        *("Monitor", "VecMonitor", "RecordEpisodeStatistics"),
+        *("HumanRendering", "RecordVideo", "RenderCollection", "VecVideoRecorder"),
+    },
+    "observations": {
+        "ObservationWrapper",
+        "DelayObservation",
+        "FrameStackObservation",
+        "TimeAwareObservation",
+    },
+    "rewards": {"RewardWrapper", "NormalizeReward"},
+    "length": {"TimeLimit"},
+}
+
+
+def what_it_changes(wrapper: Any) -> str:
+    """Returns "nothing", "observations", "rewards", "length" or, for an unknown wrapper, "anything"."""
+    stepper = next(kind for kind in type(wrapper).__mro__ if {"step", "step_wait"} & set(vars(kind)))
+    for kind in (type(wrapper), stepper):
+        if kind.__module__.startswith(("gymnasium.", "stable_baselines3.")):
+            for change, names in _CHANGES.items():
+                if kind.__name__ in names:
+                    return change
+    # The one wrapper that v2xgym gives its users is the vector reward.
+    return "rewards" if stepper.__module__.startswith("v2xgym.") else "anything"
+
+
+def wrappers_of(env: Any) -> list[gym.Wrapper]:
+    """Returns the Gymnasium wrappers around an environment, from the outside in."""
+    return [env, *wrappers_of(env.env)] if isinstance(env, gym.Wrapper) else []

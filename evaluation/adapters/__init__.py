@@ -1,0 +1,4 @@
+"""Other people's policies, models and wrappers, as policies that a benchmark can play.
+
+It imports nothing else of `evaluation`.
+"""

@@ -1,0 +1,118 @@
+"""The wrappers that a Stable-Baselines3 model was trained behind, which a benchmark's environment lacks."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from v2xgym.envs.engine.site import Site
+from v2xgym.envs.interop.wrappers import what_it_changes, wrappers_of
+from v2xgym.errors import InputError
+
+BY_HAND = "give benchmark the same `wrapper`, or pass a function that does the wrapper's work around predict"
+_RELOAD = "load it with its statistics, as in PPO.load(path, env=VecNormalize.load(statistics_path, envs))"
+
+
+@dataclass(frozen=True)
+class Normaliser:
+    """A `VecNormalize`'s present statistics. Playing never updates them."""
+
+    mean: np.ndarray
+    deviation: np.ndarray
+    limit: float
+
+    def __call__(self, observation: np.ndarray) -> np.ndarray:
+        return np.clip((observation - self.mean) / self.deviation, -self.limit, self.limit).astype(np.float32)
+
+
+def frozen_normalisers(model: Any, site: Site, is_wrapped: bool = False) -> list[Normaliser]:
+    """The model's normalisers, innermost first.
+
+    Any other change to observations or actions is refused, unless the user has given the wrappers to play in.
+    """
+    from stable_baselines3.common.vec_env import VecNormalize
+
+    normalisers: list[Normaliser] = []
+    for wrapper in reversed(list(_wrappers(model.get_env()))):
+        if not isinstance(wrapper, VecNormalize):
+            if not (is_wrapped and isinstance(wrapper, gym.Wrapper)):
+                _check_wrapper(wrapper, site)
+        elif wrapper.norm_obs:
+            moments: Any = wrapper.obs_rms
+            if moments.count < 1 and model.num_timesteps:
+                raise InputError(f"its VecNormalize is new, and has seen no observation; {_RELOAD}")
+            deviation = np.sqrt(moments.var + wrapper.epsilon)
+            normalisers.append(Normaliser(moments.mean.copy(), deviation, wrapper.clip_obs))
+    if not normalisers:
+        _check_last_seen(model, site, is_wrapped)
+    return normalisers
+
+
+def _wrappers(envs: Any) -> Iterator[Any]:
+    """From the outside in: those of the vector environment, then those of its first environment."""
+    while "venv" in getattr(envs, "__dict__", {}):
+        yield envs
+        envs = envs.venv
+    yield from wrappers_of(getattr(envs, "envs", [None])[0])
+    # Wrappers in the processes of a SubprocVecEnv can only be asked for by class.
+    if hasattr(envs, "remotes") and not envs.closed:
+        for kind in (gym.ObservationWrapper, gym.ActionWrapper):
+            if envs.env_is_wrapped(kind, 0)[0]:
+                _warn_of(f"an {kind.__name__}")
+
+
+def _check_wrapper(wrapper: Any, site: Site) -> None:
+    name = type(wrapper).__name__
+    if isinstance(wrapper, gym.ObservationWrapper):
+        _check_unchanged(name, "observations", wrapper.observation, site.observation_space())
+    elif isinstance(wrapper, gym.ActionWrapper):
+        _check_unchanged(name, "actions", wrapper.action, site.action_space())
+    elif what_it_changes(wrapper) in ("observations", "anything"):
+        _warn_of(name)
+
+
+def _check_unchanged(name: str, what: str, transform: Any, space: gym.Space) -> None:
+    space.seed(0)
+    samples = (space.sample() for _ in range(8))
+    if not all(np.array_equal(transform(one.copy()), one) for one in samples):
+        raise InputError(f"it was trained behind {name}, which changes {what}; {BY_HAND}")
+
+
+def _warn_of(wrapper: str) -> None:
+    warnings.warn(
+        f"this model was trained behind {wrapper}, and is played without it; "
+        f"if that changes observations or actions, {BY_HAND}",
+        stacklevel=2,
+    )
+
+
+def _check_last_seen(model: Any, site: Site, is_wrapped: bool) -> None:
+    """A saved model holds no wrappers, but it does hold the last observations of its training."""
+    seen = model._last_obs  # None once the model has been given another environment
+    # Off-policy models always fill this. Others do behind a VecNormalize, even one that scales only rewards.
+    lost_normaliser = model._last_original_obs is not None and model.get_vec_normalize_env() is None
+    if is_wrapped:
+        if (
+            not lost_normaliser
+            or hasattr(model, "replay_buffer")
+            or np.array_equal(seen, model._last_original_obs)
+        ):
+            return
+    elif seen is not None and _are_raw(seen, site):
+        return
+    if lost_normaliser:
+        raise InputError(f"it was trained behind VecNormalize, which its file does not hold; {_RELOAD}")
+    if seen is not None:
+        raise InputError(f"it was trained behind a wrapper that changes observations; {BY_HAND}")
+
+
+def _are_raw(observations: np.ndarray, site: Site) -> bool:
+    """A site's own observations have flags of 0 or 1, and a progress of whole slots."""
+    layout = site.layout
+    features, _, ports = layout.split(observations)
+    slots_passed = features[..., layout.site.index("progress")] * site.config.slots
+    has_flags = np.isin(ports[..., layout.port.index("plugged")].round(4), (0, 1)).all()
+    return bool(has_flags and np.allclose(slots_passed, slots_passed.round(), atol=1e-3))

@@ -1,0 +1,78 @@
+"""The suite's table: for the terminal, as Markdown and LaTeX, and as the rows of a CSV file."""
+
+import re
+from typing import Any
+
+from v2xgym.evaluation.reports.tables import Sheet, lead_legend, lead_text, score_text
+
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
+_LATEX |= {sign: "\\" + sign for sign in "&%$#_{}"}
+
+
+def suite_sheet(results: dict[str, Any]) -> Sheet:
+    """A row for each policy on each site, so that the table stays narrow however many enter."""
+    against, rows = results["against"], []
+    for site, found in results["sites"].items():
+        for index, (name, figures) in enumerate(found["policies"].items()):
+            ends = figures["score_interval"]
+            rows.append(
+                [
+                    f"{site} ({found['days']})" * (index == 0),
+                    name + "*" * figures["knows_future"],
+                    score_text(figures["score"]),
+                    " to ".join(map(score_text, ends)) if ends else "-",
+                    *([lead_text(figures) if name != against else ""] if against else []),
+                ]
+            )
+    notes = ["Score is the share of the possible saving: 0 is charging on arrival, and 1 the optimum."]
+    notes += [lead_legend(against)] if against else []
+    notes += ["* Knows the future."] * any(row[1].endswith("*") for row in rows)
+    notes += [
+        f"On {site} the optimum is a bound on some days, which can only lower a score."
+        for site, found in results["sites"].items()
+        if found["optimum_is_bound"]
+    ]
+    headings = ["Site (test days)", "Policy", "Score", "95% interval", *["Lead"] * bool(against)]
+    return Sheet(
+        f"v2xgym {results['v2xgym_version']} suite, seed {results['seed']}", headings, rows, notes, 2
+    )
+
+
+def suite_rows(results: dict[str, Any]) -> list[dict[str, Any]]:
+    rows = []
+    for site, found in results["sites"].items():
+        for name, figures in found["policies"].items():
+            row = {"site": site, "days": found["days"], "policy": name}
+            for key in ("score", "lead"):
+                low, high = figures.get(f"{key}_interval") or (None, None)
+                row |= {key: figures.get(key), f"{key}_low": low, f"{key}_high": high}
+            rows.append(row | {"against": results["against"], "knows_future": figures["knows_future"]})
+    return rows
+
+
+def as_markdown(sheet: Sheet) -> str:
+    def text(words: str) -> str:
+        return re.sub(r"[\\`*_\[\]<>|&~$]", r"\\\g<0>", " ".join(words.split()))
+
+    rule = ["---"] * sheet.name_columns + ["---:"] * (len(sheet.headings) - sheet.name_columns)
+    lines = ["| " + " | ".join(map(text, row)) + " |" for row in (sheet.headings, rule, *sheet.rows)]
+    return "\n\n".join([f"# {sheet.title}", "\n".join(lines), *map(text, sheet.notes)]) + "\n"
+
+
+def as_latex(sheet: Sheet) -> str:
+    """A `tabular` for the booktabs package, with the notes as comments."""
+
+    def line(cells: list[str]) -> str:
+        escaped = ["".join(_LATEX.get(sign, sign) for sign in " ".join(cell.split())) for cell in cells]
+        figures = [re.sub(r"-(?=\d)", "$-$", cell) for cell in escaped[sheet.name_columns :]]
+        return " & ".join(escaped[: sheet.name_columns] + figures) + r" \\"
+
+    columns = "l" * sheet.name_columns + "r" * (len(sheet.headings) - sheet.name_columns)
+    lines = [
+        f"% {' '.join(note.split())}" for note in (sheet.title, r"Needs \usepackage{booktabs}.", *sheet.notes)
+    ]
+    lines += [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(sheet.headings)]
+    for row in sheet.rows:
+        lines += [r"\midrule"] * bool(row[0]) + [line(row)]
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])

@@ -1,0 +1,50 @@
+"""The days that every policy of a benchmark meets."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from v2xgym.config.base import Config
+from v2xgym.envs import Episode
+from v2xgym.envs.engine.drawn_batch import DrawnBatch
+from v2xgym.errors import InputError
+
+
+@dataclass(frozen=True)
+class BenchmarkDays:
+    episodes: list[Episode]
+    is_held_out: bool
+    notes: list[str]
+
+
+def draw_test_days(config: Config, count: int, seed: int) -> BenchmarkDays:
+    """Days of the test split, whatever the config's own split. No date of a file comes twice."""
+    for name, value, least in (("days", count, 1), ("seed", seed, 0)):
+        if not isinstance(value, int | np.integer) or value < least:
+            raise InputError(f"{name} must be a whole number from {least} up, not {value!r}")
+    batch = DrawnBatch(config.model_copy(update={"split": "test"}), 1)
+    source = batch.source
+    notes, is_held_out = list(source.notes), not source.is_one_day and len(source.dates) != 1
+    dates: list = [source.dates[0] if source.dates else None] * (1 if source.is_one_day else count)
+    if not is_held_out:
+        notes.append("This config has only one day, so it is not held out: training meets the same day.")
+    elif source.dates:
+        known = _apart(source.dates_of("test"), config.length_days)
+        dates = sorted(known[row] for row in np.random.default_rng(seed).permutation(len(known))[:count])
+        if len(known) < count:
+            notes.append(f"The files hold {len(known)} test dates, so those are used in place of {count}.")
+    episodes = []
+    for index, first in enumerate(dates):
+        batch.reset(None if index else seed, {"date": first})
+        episodes.append(batch.episode())
+    return BenchmarkDays(episodes, is_held_out, notes)
+
+
+def _apart(first_dates: list[date], days: int) -> list[date]:
+    """As many as can begin episodes that share no day."""
+    kept = first_dates[:1]
+    for first in first_dates:
+        if (first - kept[-1]).days >= days:
+            kept.append(first)
+    return kept

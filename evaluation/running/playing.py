@@ -1,0 +1,148 @@
+"""One policy on one day: the job that a worker runs."""
+
+import contextlib
+import time
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from inspect import isclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from v2xgym.baselines.rules.actions import uncontrolled_actions
+from v2xgym.config.base import Config
+from v2xgym.envs import Episode, simulate
+from v2xgym.envs.single import SiteEnv
+from v2xgym.errors import InputError
+from v2xgym.evaluation.adapters.policies import import_name, load_policy
+from v2xgym.evaluation.adapters.wrapping import Recorder, wrapped
+from v2xgym.evaluation.running.oracle_cache import solve_cached
+
+# What a job returns, fit for JSON: `day` (as in `info`), `decision_s`, and `actions` on request.
+Record = dict[str, Any]
+
+_in_this_process: dict[str, "Player"] = {}
+
+
+@dataclass
+class Player:
+    """A policy and an environment, each built once in every process that needs them."""
+
+    name: str
+    source: Any
+    config: Config
+    wrapper: Any = None  # from an environment to the wrapped one that the policy sees
+    folder: Path = field(default_factory=Path.cwd)
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    def __post_init__(self) -> None:
+        self._env = SiteEnv(self.config)
+        self._recorder = Recorder(self._env)
+        with self._blamed():
+            wrapper = (
+                import_name(self.wrapper, self.folder) if isinstance(self.wrapper, str) else self.wrapper
+            )
+            self._outer = wrapped(self._recorder, wrapper)
+            self.policy = load_policy(self.source, self._outer if wrapper else self._env, self.folder)
+        self._is_warm = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A model travels as its policy, which has left its training environment behind.
+        source = self.policy if hasattr(self.source, "predict") and not isclass(self.source) else self.source
+        return _Visitor, ((self.name, source, self.config, self.wrapper, self.folder, self.token),)
+
+    @property
+    def _shown(self) -> Any:
+        """The environment that the policy's `reset` gets."""
+        return self._outer if self.wrapper else self._env
+
+    def check_fit(self, episode: Episode) -> None:
+        """A policy that refuses the site does so now, before any long work."""
+        self._env.reset(options={"episode": episode})
+        if hasattr(self.policy, "reset"):
+            with self._blamed():
+                self.policy.reset(self._shown)
+
+    def play(self, episode: Episode, keep_actions: bool) -> Record:
+        with self._blamed():
+            if not self._is_warm:  # loading and compiling are no part of a decision
+                self._play(episode, False)
+                self._is_warm = True
+            return self._play(episode, keep_actions)
+
+    def _play(self, episode: Episode, keep_actions: bool) -> Record:
+        env, policy, recorder = self._outer, self.policy, self._recorder
+        recorder.begin(episode)
+        observation, _ = env.reset(seed=int(episode.digest()[:8], 16))
+        started = time.perf_counter()
+        if hasattr(policy, "reset"):
+            policy.reset(self._shown)
+        spent_s = time.perf_counter() - started
+        while recorder.day is None:
+            started = time.perf_counter()
+            action = policy(observation)
+            spent_s += time.perf_counter() - started
+            observation, _, terminated, truncated, _ = env.step(action)
+            if (terminated or truncated) and recorder.day is None:
+                raise InputError(
+                    "its wrapper ended the episode before the day's end; it must play whole days"
+                )
+        actions = recorder.actions if keep_actions else []
+        return {"day": recorder.day, "decision_s": spent_s / episode.steps, "actions": actions}
+
+    @contextlib.contextmanager
+    def _blamed(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"policy {self.name}: {error}") from None
+        except Exception as error:
+            error.add_note(f"This was raised by policy {self.name}.")
+            raise
+
+
+@dataclass
+class _Visitor:
+    """What a `Player` becomes when it is sent to a worker, which builds it once and then reuses it."""
+
+    arguments: tuple[Any, ...]
+
+    def play(self, episode: Episode, keep_actions: bool) -> Record:
+        token = self.arguments[-1]
+        if token not in _in_this_process:
+            _in_this_process.clear()
+            _in_this_process[token] = Player(*self.arguments)
+        return _in_this_process[token].play(episode, keep_actions)
+
+
+def play(player: Player, episode: Episode, keep_actions: bool) -> Record:
+    return player.play(episode, keep_actions)
+
+
+def play_references(episode: Episode, time_limit_s: float, keep_actions: bool) -> dict[str, Record]:
+    """The records of `uncontrolled` and `oracle`, which score 0 and 1. Both act on every port."""
+    episode = episode.by_port()
+    plan, solve_s = solve_cached(episode, time_limit_s)
+    started = time.perf_counter()
+    on_arrival = uncontrolled_actions(episode)
+    timed = {
+        "uncontrolled": (on_arrival, time.perf_counter() - started),
+        "oracle": (plan.actions, solve_s),
+    }
+    records: dict[str, Record] = {
+        name: {
+            "day": simulate(episode, actions).day,
+            "decision_s": spent_s / episode.steps,
+            "actions": actions.tolist() if keep_actions else [],
+        }
+        for name, (actions, spent_s) in timed.items()
+    }
+    cost = records["oracle"]["day"]["cost"]
+    least_cost = cost if plan.status == "optimal" else min(cost, -plan.bound)
+    records["oracle"] |= {
+        "status": plan.status,
+        "least_cost": least_cost if np.isfinite(least_cost) else None,
+    }
+    return records

@@ -1,0 +1,127 @@
+"""A finished benchmark, as the summary in results.json and the rows of days.csv."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import v2xgym
+from v2xgym.envs.engine.meanings import currency_of, metric_meanings
+from v2xgym.evaluation.files import FORMAT_VERSION
+from v2xgym.evaluation.running.held_out import BenchmarkDays
+from v2xgym.evaluation.running.playing import Record
+from v2xgym.evaluation.running.scores import Yardstick
+
+_DAYS_NAMED_IN_A_NOTE = 10
+
+
+@dataclass(frozen=True)
+class Outcome:
+    identity: str
+    config_label: str
+    seed: int
+    days: BenchmarkDays
+    references: dict[str, list[Record]]  # uncontrolled and oracle
+    records: dict[str, list[Record]]  # for each policy, a record a day
+    knows_future: dict[str, bool]
+    against: str | None
+
+    @cached_property
+    def yardstick(self) -> Yardstick:
+        return Yardstick(self.references["uncontrolled"], self.references["oracle"])
+
+    def date(self, day: int) -> str | None:
+        date = self.days.episodes[day].date
+        return date.isoformat() if date else None
+
+
+def summarise(outcome: Outcome) -> dict[str, Any]:
+    yardstick, site = outcome.yardstick, outcome.days.episodes[0].site
+    unproven = [
+        {"day": day, "date": outcome.date(day), "cost": one["day"]["cost"]}
+        | {"status": one["status"], "least_cost": one["least_cost"]}
+        for day, one in enumerate(outcome.references["oracle"])
+        if one["status"] != "optimal"
+    ]
+    return {
+        "format_version": FORMAT_VERSION,
+        "v2xgym_version": v2xgym.__version__,
+        "id": outcome.identity,
+        "config": outcome.config_label,
+        "model": site.model.name,
+        "model_version": site.model.version,
+        "days": len(outcome.days.episodes),
+        "seed": outcome.seed,
+        "held_out": outcome.days.is_held_out,
+        "uncontrolled_cost": float(yardstick.uncontrolled_cost.mean()),
+        "oracle_cost": float(yardstick.found_cost.mean()),
+        "optimum_is_bound": site.is_aggregate or bool(unproven),
+        "unproven_days": unproven,
+        "days_with_nothing_to_save": int(yardstick.has_nothing_to_save.sum()),
+        "why_no_score": yardstick.why_no_score,
+        "against": outcome.against,
+        "currency": currency_of(site),
+        "cost_note": site.model.cost_note(site.config),
+        "targets_are_hard": site.targets_are_hard,
+        "metric_meanings": {
+            name: text for name, text in metric_meanings(site).items() if name in site.day_metrics
+        },
+        "references": {
+            name: yardstick.figures(records) | {"knows_future": name == "oracle"}
+            for name, records in outcome.references.items()
+        },
+        "notes": outcome.days.notes + _notes(outcome, unproven),
+        "policies": {
+            name: yardstick.figures(records)
+            | {"knows_future": outcome.knows_future[name]}
+            | (yardstick.lead(records, outcome.records[outcome.against]) if outcome.against else {})
+            for name, records in outcome.records.items()
+        },
+    }
+
+
+def _notes(outcome: Outcome, unproven: list[dict[str, Any]]) -> list[str]:
+    yardstick, notes, count = outcome.yardstick, [], len(outcome.days.episodes)
+    if outcome.days.episodes[0].site.is_aggregate:
+        notes.append(
+            "Control is aggregate, but uncontrolled and oracle act on every port. "
+            "So the optimum is a bound, which aggregate actions may not reach."
+        )
+    if unproven:
+        named = [f"{one['date'] or 'day ' + str(one['day'])} ({one['status']})" for one in unproven]
+        more = ", and more in the JSON" if len(named) > _DAYS_NAMED_IN_A_NOTE else ""
+        notes.append(
+            f"The optimum is unproven on {len(named)} of {count} days: "
+            f"{', '.join(named[:_DAYS_NAMED_IN_A_NOTE])}{more}. "
+            "The solver's bound stands in for it, which can only lower a score."
+        )
+    if yardstick.why_no_score:
+        return [*notes, f"No score: {yardstick.why_no_score}."]
+    if unbounded := int((~yardstick.is_bounded).sum()):
+        notes.append(f"Scores and gaps leave out {unbounded} of those days, which have no bound either.")
+    if idle := int(yardstick.has_nothing_to_save.sum()):
+        notes.append(f"There is nothing to save on {idle} of {count} days. A loss on them still counts.")
+    return notes
+
+
+def day_rows(outcome: Outcome) -> list[dict[str, Any]]:
+    """A row for each policy on each day."""
+    yardstick, rows = outcome.yardstick, []
+    for name, records in outcome.records.items():
+        for day, (record, oracle) in enumerate(zip(records, outcome.references["oracle"], strict=True)):
+            cost, zero = record["day"]["cost"], float(yardstick.uncontrolled_cost[day])
+            saving = float(yardstick.saving[day])
+            rows.append(
+                {
+                    "policy": name,
+                    "day": day,
+                    "date": outcome.date(day),
+                    "score": (zero - cost) / saving if saving > 0 else None,
+                    "cost": cost,
+                    "uncontrolled_cost": zero,
+                    "least_cost": oracle["least_cost"],
+                    "oracle_status": oracle["status"],
+                    "decision_ms": 1000 * record["decision_s"],
+                    **record["day"],
+                }
+            )
+    return rows
