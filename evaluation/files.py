@@ -5,7 +5,7 @@ import csv
 import io
 import json
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -40,18 +40,34 @@ def _inert(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
 
 
-def check_replaceable(out: Path, files: Iterable[str], identity: str, overwrite: bool) -> None:
-    """Files in `out` may be replaced by the command that wrote them, or on request."""
+def claim_folder(
+    out: Path,
+    files: Iterable[str],
+    identity: str,
+    overwrite: bool,
+    is_same_run: Callable[[dict[str, Any]], bool] = lambda stored: False,
+) -> str:
+    """Checks that a command may write `files` into the folder `out`, and returns the id of its results.
+
+    Files may be replaced by the command that wrote them, or with `overwrite`. That command is known by the
+    `id` in results.json, which is `identity`. Another processor or release may have hashed the same command
+    differently, so `is_same_run` is then asked about the content of results.json, and the stored id is kept.
+    """
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file; give a folder for the results")
-    found = [name for name in files if (out / name).exists()]
-    if found and not overwrite and read_json(out / "results.json").get("id") != identity:
-        raise InputError(
-            f"{out} holds {', '.join(found)} of a different run; choose another folder, or pass --overwrite"
-        )
+    found, stored = [name for name in files if (out / name).exists()], read_json(out / "results.json")
+    if found and not overwrite and stored.get("id") != identity:
+        with contextlib.suppress(LookupError, TypeError):  # another tool's results.json
+            identity = stored["id"] if is_same_run(stored) else identity
+        if stored.get("id") != identity:
+            raise InputError(
+                f"{out} holds {', '.join(found)} of a different run; "
+                "choose another folder, or pass --overwrite"
+            )
     out.mkdir(parents=True, exist_ok=True)
     if not os.access(out, os.W_OK):
         raise InputError(f"{out} is not writable; choose another folder for the results")
+    return identity
 
 
 class Journal:

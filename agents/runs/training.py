@@ -21,7 +21,9 @@ from v2xgym.agents.runs import curve, run_folder
 from v2xgym.agents.runs.recipe import DEFAULT_RECIPE, load_recipe
 from v2xgym.agents.runs.run_folder import Fit, Record
 from v2xgym.agents.runs.trainer import Trainer
+from v2xgym.config.base import Config
 from v2xgym.config.loading import ConfigSource, load_config
+from v2xgym.config.meaning import meaning
 from v2xgym.envs.engine.drawn_batch import DrawnBatch
 from v2xgym.envs.engine.site import Site
 from v2xgym.errors import InputError
@@ -86,7 +88,8 @@ def train(
     writer_class = curve.tensorboard_writer_class() if tensorboard else None
     console = Console(stderr=True, quiet=not progress, markup=False, highlight=False)
     with _locked(folder):
-        if _prepare(folder, record, resume, overwrite):
+        if _prepare(folder, record, loaded, resume, overwrite):
+            run_folder.write_record(folder, record)
             write_atomically(folder / run_folder.CONFIG, config_text)
             for note in days.source.notes:
                 console.print(note)
@@ -125,8 +128,8 @@ def _locked(folder: Path) -> Iterator[None]:
         ) from None
 
 
-def _prepare(folder: Path, record: Record, resume: bool, overwrite: bool) -> bool:
-    """Checks that the folder may be used, and starts the run in it. Returns False if that has finished."""
+def _prepare(folder: Path, record: Record, config: Config, resume: bool, overwrite: bool) -> bool:
+    """Checks that the folder may be used, and clears it unless it is resumed. Returns False if it is done."""
     if resume and overwrite:
         raise InputError("choose one of --resume and --overwrite")
     if not run_folder.holds_run(folder):
@@ -134,20 +137,30 @@ def _prepare(folder: Path, record: Record, resume: bool, overwrite: bool) -> boo
             raise InputError(f"{folder} holds files that are not a run's; choose a new or empty folder")
     elif resume:
         earlier = run_folder.read_record(folder)
-        for name in ("seed", "recipe", "config_sha256", "training_dates"):
-            if getattr(earlier, name) != getattr(record, name):
-                what = name.removesuffix("_sha256")
-                raise InputError(
-                    f"the run in {folder} has another {what}; repeat its command, or pass --overwrite"
-                )
+        is_same = {
+            "seed": earlier.seed == record.seed,
+            "recipe": meaning(earlier.recipe) == meaning(record.recipe),
+            "config": earlier.config_sha256 == record.config_sha256 or _holds_config(folder, earlier, config),
+            "training_dates": earlier.training_dates == record.training_dates,
+        }
+        for name in (name for name in is_same if not is_same[name]):
+            raise InputError(
+                f"the run in {folder} has another {name}; repeat its command, or pass --overwrite"
+            )
         return not earlier.finished
     elif not overwrite:
         raise InputError(
             f"{folder} already holds a run; pass --resume or --overwrite, or choose another folder"
         )
     run_folder.remove_run(folder)
-    run_folder.write_record(folder, record)
     return True
+
+
+def _holds_config(folder: Path, record: Record, config: Config) -> bool:
+    """Whether the run's stored config is unedited, and means the same as `config` in today's schema."""
+    stored = folder / run_folder.CONFIG
+    is_unedited = stored.is_file() and hashlib.sha256(stored.read_bytes()).hexdigest() == record.config_sha256
+    return is_unedited and meaning(load_config(stored)) == meaning(config)
 
 
 def _run(

@@ -36,7 +36,7 @@ Efficiency = Annotated[Number, Field(gt=0, le=1), AfterValidator(_refuse_tiny)]
 class DumpedIfGiven:
     """Marks a key that is left out of a dumped config unless it was given.
 
-    A run folder knows its config by a hash of the dump, so every key added after the first release has this.
+    That keeps the keys of optional features out of the configs that runs and datasets store.
     """
 
 
@@ -52,15 +52,10 @@ class Section(BaseModel):
             data.pop(name, None)
         return data
 
-    def __repr_args__(self) -> Any:
-        # A sweep knows its recipes by their repr.
-        hidden = _dumped_if_given(type(self)) - self.model_fields_set
-        return ((name, value) for name, value in super().__repr_args__() if name not in hidden)
-
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An object that was saved before a key existed gets that key's default.
         fields = type(self).model_fields
-        defaults = {name: fields[name].default for name in _dumped_if_given(type(self))}
+        defaults = {name: field.default for name, field in fields.items() if not field.is_required()}
         values = defaults | state["__dict__"]
         super().__setstate__(state | {"__dict__": {name: values[name] for name in fields}})
 

@@ -1,7 +1,8 @@
 """The benchmark: every policy meets the same held-out days, and is scored against the oracle."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+import statistics
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
@@ -10,14 +11,17 @@ from typing import Any
 import joblib
 
 import v2xgym
+from v2xgym.baselines.solver.formulation import tolerance
 from v2xgym.config.loading import ConfigSource, load_config
+from v2xgym.config.meaning import meaning
 from v2xgym.envs import Trace, simulate
+from v2xgym.envs.interfaces.uncontrolled import uncontrolled_costs
 from v2xgym.errors import InputError
 from v2xgym.evaluation.adapters.policies import DEFAULT_POLICIES, identify, is_users_own, name_policies
-from v2xgym.evaluation.files import JOURNAL, Journal, check_replaceable
+from v2xgym.evaluation.files import JOURNAL, Journal, claim_folder
 from v2xgym.evaluation.running.held_out import draw_test_days
 from v2xgym.evaluation.running.jobs import Pool
-from v2xgym.evaluation.running.oracle_cache import cache_folder
+from v2xgym.evaluation.running.oracle_cache import cache_folder, solve_cached
 from v2xgym.evaluation.running.playing import Player, Record, play, play_references
 from v2xgym.evaluation.running.results import Outcome, day_rows, summarise
 from v2xgym.paths import user_path
@@ -54,7 +58,7 @@ def benchmark(
     contest = Contest(config, policies, days, seed, time_limit_s, against=against, wrapper=wrapper)
     folder = None if out is None else user_path(out)
     if folder:
-        check_replaceable(folder, FILES, contest.identity, overwrite)
+        contest.claim(folder, overwrite)
     journal = Journal((folder or cache_folder()) / JOURNAL)
     with pool:
         results = contest.run(pool, journal, folder)
@@ -81,6 +85,10 @@ def _wrappers_by_name(wrapper: Any, sources: dict[str, Any]) -> dict[str, Any]:
             "wrapper must be a function from an environment to a wrapped one, or a wrapper's class"
         )
     return wrappers
+
+
+def _agree(mean_cost: float, costs: list[float]) -> bool:
+    return abs(mean_cost - statistics.fmean(costs)) <= tolerance(mean_cost)
 
 
 class Contest:
@@ -124,6 +132,29 @@ class Contest:
             player.check_fit(first)
         self._setting = repr((self._digests, first.config.control))
         self.identity = joblib.hash(self._setting + repr(sorted(self._sources)))
+
+    def claim(self, out: Path, overwrite: bool) -> None:
+        """Raises `InputError` if the folder holds another benchmark, unless that may be overwritten."""
+        self.identity = claim_folder(out, FILES, self.identity, overwrite, self.wrote)
+
+    def wrote(self, stored: dict[str, Any], further_policies: Iterable[str] = ()) -> bool:
+        """Whether the content of a results.json is of these policies, and any further ones, on these days.
+
+        The last digits of a generated day depend on the processor, and so does its hash. The days are
+        therefore also known by what `uncontrolled` and the oracle pay for them.
+        """
+        episodes, site = self._days.episodes, self._days.episodes[0].site
+        ours = {"model": site.model.name, "days": len(episodes), "seed": self._seed}
+        if any(stored[key] != ours[key] for key in ours):
+            return False
+        if set(stored["policies"]) != {*self._sources, *further_policies}:
+            return False
+        if not stored["unproven_days"] and stored["optimum_is_bound"] != site.is_aggregate:
+            return False
+        if not _agree(stored["uncontrolled_cost"], [uncontrolled_costs(one).sum() for one in episodes]):
+            return False
+        plans = [solve_cached(one.by_port(), self._time_limit_s)[0] for one in episodes]
+        return _agree(stored["oracle_cost"], [-plan.total_reward for plan in plans])
 
     def _check_unseen(self, player: Player) -> None:
         dates = {
@@ -197,9 +228,12 @@ class Contest:
         first: Record | None = None,
     ) -> list[Any]:
         """Each day's result, from the journal where an interrupted run left it there."""
-        config = self._days.episodes[0].config.model_dump_json()
-        name = joblib.hash(v2xgym.__version__ + config + self._setting + identity) + ".jsonl"
-        records = journal.read(name) | ({0: first} if first else {})
+        config = self._days.episodes[0].config
+        name, first_releases_name = (
+            joblib.hash(v2xgym.__version__ + text + self._setting + identity) + ".jsonl"
+            for text in (meaning(config), config.model_dump_json())
+        )
+        records = journal.read(first_releases_name) | journal.read(name) | ({0: first} if first else {})
         left = {day: job for day, job in enumerate(jobs) if day not in records}
         for day, record in pool.run(label, left, finished=len(jobs) - len(left)):
             journal.add(name, day, record)

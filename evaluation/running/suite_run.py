@@ -9,8 +9,8 @@ import joblib
 import v2xgym
 from v2xgym.errors import InputError
 from v2xgym.evaluation.adapters.policies import name_policies
-from v2xgym.evaluation.files import FORMAT_VERSION, JOURNAL, Journal, check_replaceable
-from v2xgym.evaluation.running.benchmarking import FILES, Contest
+from v2xgym.evaluation.files import FORMAT_VERSION, JOURNAL, Journal, claim_folder
+from v2xgym.evaluation.running.benchmarking import Contest
 from v2xgym.evaluation.running.jobs import Pool
 from v2xgym.paths import user_path
 from v2xgym.registry import SUITE
@@ -54,9 +54,14 @@ def suite(
         for name in names
     }
     identity = joblib.hash(repr([contest.identity for contest in contests.values()]))
-    check_replaceable(folder, _FILES, identity, overwrite)
+
+    def is_same_suite(stored: dict[str, Any]) -> bool:
+        sites = stored["sites"]
+        return list(sites) == names and all(contests[name].wrote(sites[name]) for name in names)
+
+    identity = claim_folder(folder, _FILES, identity, overwrite, is_same_suite)
     for name, contest in contests.items():
-        check_replaceable(folder / name, FILES, contest.identity, overwrite)
+        contest.claim(folder / name, overwrite)
     journal = Journal(folder / JOURNAL)
     with pool:
         found = {name: contest.run(pool, journal, folder / name) for name, contest in contests.items()}

@@ -15,10 +15,11 @@ from v2xgym.agents import train
 from v2xgym.agents.runs.recipe import Recipe, load_recipe
 from v2xgym.config.base import Config
 from v2xgym.config.loading import ConfigSource, load_config
+from v2xgym.config.meaning import meaning
 from v2xgym.errors import InputError
 from v2xgym.evaluation.adapters.policies import name_policies
-from v2xgym.evaluation.files import FORMAT_VERSION, JOURNAL, Journal, check_replaceable
-from v2xgym.evaluation.running.benchmarking import FILES, Contest, config_label
+from v2xgym.evaluation.files import FORMAT_VERSION, JOURNAL, Journal, claim_folder, read_json
+from v2xgym.evaluation.running.benchmarking import Contest, config_label
 from v2xgym.evaluation.running.jobs import Pool
 from v2xgym.paths import user_path
 
@@ -70,15 +71,29 @@ def sweep(
     if shared := set(rivals) & set(named):
         raise InputError(f"{min(shared)} names both a policy and an algorithm; rename one of them")
     # Whatever the benchmarks would refuse is refused before any training.
-    checked = [
-        Contest(config, rivals, days, seed, time_limit_s, against=against) for config in sites.values()
-    ]
-    for (label, config), contest in zip(sites.items(), checked, strict=True):
-        if config.split == "test" or (config.split == "all" and contest.has_test_dates):
+    checked = {
+        label: Contest(config, rivals, days, seed, time_limit_s, against=against)
+        for label, config in sites.items()
+    }
+    for label, config in sites.items():
+        if config.split == "test" or (config.split == "all" and checked[label].has_test_dates):
             raise InputError(f"{label}: split is {config.split}, so test days would be trained on; remove it")
-    identity = joblib.hash(repr(([contest.identity for contest in checked], list(sites), recipes, seeds)))
-    check_replaceable(folder, ("results.json", "runs.csv", "report.html"), identity, overwrite)
     runs = [_Run(label, algorithm, one) for label, algorithm in recipes for one in seeds]
+    meanings = {key: meaning(recipe) for key, recipe in recipes.items()}
+    identity = joblib.hash(repr(({label: one.identity for label, one in checked.items()}, meanings, seeds)))
+
+    def is_same_sweep(stored: dict[str, Any]) -> bool:
+        """Each run folder checks its own recipe, when it is resumed."""
+        return list(stored["configs"]) == list(sites) and all(
+            contest.wrote(
+                read_json(folder / label / "results.json"), (run.name for run in runs if run.config == label)
+            )
+            for label, contest in checked.items()
+        )
+
+    identity = claim_folder(
+        folder, ("results.json", "runs.csv", "report.html"), identity, overwrite, is_same_sweep
+    )
     jobs = {
         run: partial(
             _train,
@@ -96,7 +111,7 @@ def sweep(
         for label, config in sites.items():
             agents = {run.name: trained[run] for run in runs if run.config == label}
             contest = Contest(config, rivals | agents, days, seed, time_limit_s, label, against)
-            check_replaceable(folder / label, FILES, contest.identity, overwrite)
+            contest.claim(folder / label, overwrite)
             benchmarks[label] = contest.run(pool, journal, folder / label)
     results = {
         "format_version": FORMAT_VERSION,

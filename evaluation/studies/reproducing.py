@@ -34,7 +34,7 @@ def reproduce(
         raise InputError(f"there is no study {study!r}; choose from {', '.join(STUDIES)}")
     folder, identity, start = user_path(out), study + "-quick" * quick, time.monotonic()
     ours = [path.name for suffix in ("csv", "png") for path in folder.glob(f"{study}-*.{suffix}")]
-    files.check_replaceable(folder, ["results.json", *ours], identity, overwrite)
+    files.claim_folder(folder, ["results.json", *ours], identity, overwrite)
 
     def progress(step: str) -> None:
         print(f"[{time.monotonic() - start:4.0f} s] {study}: {step}", file=sys.stderr, flush=True)

@@ -12,7 +12,8 @@ import pytest
 
 import v2xgym
 from v2xgym.config.data_sets import DATA_SETS, DataSet
-from v2xgym.config.loading import as_json_values, load_config
+from v2xgym.config.loading import load_config
+from v2xgym.config.plain_values import as_json_values
 from v2xgym.data import fetching
 from v2xgym.data.parsing.formats.store import folder_of
 from v2xgym.scripts import cli
