@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.baselines.solver.cells import HedgedEpisode
 from v2xgym.baselines.solver.formulation import Formulation
 from v2xgym.envs import Episode
 from v2xgym.envs.engine.site import Site
@@ -25,11 +24,10 @@ class Methods:
     formulate_whole: Callable[[Episode, Any], Formulation] | None = None
     # Actions and an upper bound on the reward, found quickly. Where the two meet, no solver is needed.
     estimate: Callable[[Episode], tuple[np.ndarray, float]] | None = None
-    # The present step's action on the expected day, found without a solver. Without it, `Rule` refuses.
+    # The present step's action on the expected day, found without a solver. Where targets are priced, that
+    # day is a `HedgedEpisode` after any gate closure. Without a rule, `Rule` refuses the model.
     rule: Callable[[Episode], np.ndarray] | None = None
     rule_expects_arrivals: bool = True  # false saves forecasting vehicles that the rule would not look at
-    # The rule where targets are priced, and so may be missed: each port's power in kW in the present slot.
-    priced_rule: Callable[[HedgedEpisode], np.ndarray] | None = None
     # The gate-closure action from what is known, a number of scenarios and a seed. Bidding models need it.
     bid: Callable[[Episode, int, int], np.ndarray] | None = None
     # MPC's actions for the expected day where forecasts have errors, within a time limit in seconds, or

@@ -1,7 +1,6 @@
 """Model-predictive control: the oracle's model, solved again in every slot on what is expected."""
 
 import contextlib
-from dataclasses import replace
 
 import numpy as np
 
@@ -32,35 +31,24 @@ class MPC(Rival):
         super().reset(env)
         self._earlier: list[np.ndarray] = []
 
-    def act(self, expected: Episode) -> np.ndarray:
-        site = self.forecaster.site
-        methods, summed = methods_of(site), replace(expected, site=site)
-        if expected.slot < 0 and methods.bid:
-            return as_site_actions(summed, methods.bid(expected, _SCENARIOS, 0)[None])[0]
-        if not (expected.stays["arrival"] == expected.slot).any():
-            self._earlier = []
-            return np.zeros(site.action_size, site.action_space().dtype)
+    def act(self, planned: Episode, played: Episode) -> np.ndarray:
+        methods = methods_of(planned.site)
+        if planned.slot < 0 and methods.bid:
+            return as_site_actions(played, methods.bid(planned, _SCENARIOS, 0)[None])[0]
+        plan = None
         if methods.plan_for_errors and self.forecaster.expects_errors:
-            # The search below would undo this plan's allowance for errors, so it is played as it is.
-            hedged = methods.plan_for_errors(expected, _TIME_LIMIT_S)
-            return as_site_actions(
-                summed, relaxed_actions(expected, _TIME_LIMIT_S) if hedged is None else hedged
-            )[0]
-        plan = as_site_actions(summed, _plan(expected))
-        if site.is_aggregate:
-            plan = improve(summed, [plan, *self._earlier]).astype(np.float32)
+            plan = methods.plan_for_errors(planned, _TIME_LIMIT_S)
+        if plan is None and isinstance(planned, HedgedEpisode):
+            plan = _hedged_plan(planned)
+        if plan is not None:
+            # The search below would undo these plans' allowance for errors, so they are played as they are.
+            return as_site_actions(played, plan[:1])[0]
+        plan = as_site_actions(played, _plan(planned))
+        if played.site.is_aggregate:
+            earlier = [one for one in self._earlier if len(one) == len(plan)]
+            plan = improve(played, [plan, *earlier]).astype(np.float32)
             self._earlier = [plan[1:]]
         return plan[0]
-
-    def hedged_power_kw(self, hedged: HedgedEpisode) -> np.ndarray:
-        methods, plan = methods_of(hedged.site), None
-        if methods.plan_for_errors and self.forecaster.expects_errors:
-            plan = methods.plan_for_errors(hedged, _TIME_LIMIT_S)
-        if plan is None:
-            plan = _hedged_plan(hedged)
-        stays, rated_kw = hedged.stays[hedged.stays["arrival"] == hedged.slot], np.zeros(hedged.site.ports)
-        rated_kw[stays["port"]] = stays["max_kw"]
-        return plan[0, : len(rated_kw)] * rated_kw
 
 
 class NaiveMPC(MPC):
@@ -73,7 +61,7 @@ def _hedged_plan(hedged: HedgedEpisode) -> np.ndarray:
     """The relaxation's actions, or full power if the solver fails."""
     relaxed = methods_of(hedged.site).formulate(hedged, False)
     if solved_value(relaxed, _TIME_LIMIT_S) is None:
-        return np.ones((1, hedged.site.ports))
+        return np.ones((1, hedged.site.action_size))
     return relaxed.actions()
 
 

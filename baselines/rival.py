@@ -7,8 +7,6 @@ import numpy as np
 
 from v2xgym.baselines.forecast.expectation import Forecaster
 from v2xgym.baselines.forecast.hedging import Hedger
-from v2xgym.baselines.rules.actions import as_site_actions
-from v2xgym.baselines.solver.cells import HedgedEpisode
 from v2xgym.envs import Episode
 
 
@@ -24,25 +22,25 @@ class Rival:
         if not hasattr(self, "forecaster") or self.forecaster.site is not site:
             self.forecaster = Forecaster(site, self.expects_arrivals)
             self._hedger = Hedger(site, self.believes_drivers) if site.is_priced else None
+            self._idle = np.zeros(site.action_size, site.action_space().dtype)
         self.forecaster.begin_day()
         if self._hedger:
             self._hedger.begin_episode()
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
         expected = self.forecaster.expect(self._rest_of_day())
-        if self._hedger is None or expected.slot < 0:
-            return self.act(expected)
-        site, stays = self.forecaster.site, expected.stays
-        hedged, action = self._hedger.hedge(expected), np.zeros((1, expected.site.action_size))
-        if (hedged.stays["arrival"] == expected.slot).any():
-            here = stays[(stays["arrival"] == expected.slot) & (stays["departure"] > expected.slot)]
-            action[0, here["port"]] = self.hedged_power_kw(hedged)[here["port"]] / here["max_kw"]
-        return as_site_actions(replace(expected, site=site) if site.is_aggregate else expected, action)[0]
+        planned = self._hedger.hedge(expected) if self._hedger and expected.slot >= 0 else expected
+        site = self.forecaster.site
+        if expected.slot >= 0 and not (planned.stays["arrival"] == expected.slot).any():
+            return self._idle.copy()  # no port can take power
+        return self.act(planned, replace(expected, site=site) if site.is_aggregate else expected)
 
-    def act(self, expected: Episode) -> np.ndarray:
-        """This step's action in the site's own form, from an expected day that is controlled by port."""
-        raise NotImplementedError
+    def act(self, planned: Episode, played: Episode) -> np.ndarray:
+        """Returns this step's action in the site's own form.
 
-    def hedged_power_kw(self, hedged: HedgedEpisode) -> np.ndarray:
-        """Each port's power in this slot, where targets are priced."""
+        Args:
+            planned: The expected rest of the day, with an action for each port. It is a `HedgedEpisode` where
+                targets are priced, once any gate has closed.
+            played: That day unhedged and under the site's own control, for `as_site_actions`.
+        """
         raise NotImplementedError

@@ -1,13 +1,10 @@
 """The price-aware rule, which needs no solver. Each model's folder has its own."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from v2xgym.baselines.methods import methods_of
 from v2xgym.baselines.rival import Rival
 from v2xgym.baselines.rules.actions import as_site_actions
-from v2xgym.baselines.solver.cells import HedgedEpisode
 from v2xgym.envs import Episode
 from v2xgym.envs.single import SiteEnv
 from v2xgym.errors import InputError
@@ -22,18 +19,11 @@ class Rule(Rival):
     def reset(self, env: SiteEnv) -> None:
         site = env.unwrapped.site  # type: ignore[attr-defined]
         self._methods = methods_of(site)
-        if (self._methods.priced_rule if site.is_priced else self._methods.rule) is None:
+        if self._methods.rule is None:
             raise InputError(f"{site.model.name} has no rule; use mpc, or give its Methods a rule")
         self.expects_arrivals = self._methods.rule_expects_arrivals
         super().reset(env)
 
-    def act(self, expected: Episode) -> np.ndarray:
+    def act(self, planned: Episode, played: Episode) -> np.ndarray:
         assert self._methods.rule
-        by_port, site = self._methods.rule(expected), self.forecaster.site
-        return as_site_actions(
-            replace(expected, site=site) if site.is_aggregate else expected, by_port[None]
-        )[0]
-
-    def hedged_power_kw(self, hedged: HedgedEpisode) -> np.ndarray:
-        assert self._methods.priced_rule
-        return self._methods.priced_rule(hedged)
+        return as_site_actions(played, self._methods.rule(planned)[None])[0]

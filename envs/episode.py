@@ -52,7 +52,7 @@ class Episode:
             if len(given) != len(names) or table.shape != (len(names), slots) or not np.isfinite(table).all():
                 raise InputError(f"an episode's {name} are {', '.join(names)}, each of {slots} finite values")
             object.__setattr__(self, name, _Series(zip(names, table, strict=True)))
-        object.__setattr__(self, "stays", _frozen(_with_all_fields(self.stays), STAY_FACTS))
+        object.__setattr__(self, "stays", _frozen_stays(self.stays))
         object.__setattr__(self, "carried", _frozen(self.carried, float))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -104,14 +104,15 @@ class Episode:
         return digest.hexdigest()
 
 
-def _with_all_fields(stays: Any) -> Any:
+def _frozen_stays(stays: Any) -> np.ndarray:
     """Stays that were saved before a field existed get 0 there, which switches its feature off."""
-    if not isinstance(stays, np.ndarray) or stays.dtype == STAY_FACTS or not stays.dtype.names:
-        return stays
-    whole = np.zeros(stays.shape, STAY_FACTS)
-    for name in stays.dtype.names:
-        whole[name] = stays[name]
-    return whole
+    if not isinstance(stays, np.ndarray) or not stays.dtype.names:
+        stays = np.array(stays, STAY_FACTS)
+    elif stays.dtype != STAY_FACTS:
+        stays, given = np.zeros(stays.shape, STAY_FACTS), stays
+        stays[list(given.dtype.names or ())] = given
+    # Through bytes, since NumPy copies records field by field.
+    return np.frombuffer(stays.tobytes(), STAY_FACTS)
 
 
 def _frozen(values: Any, dtype: Any) -> np.ndarray:

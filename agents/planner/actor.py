@@ -1,5 +1,7 @@
 """The planner network on one site: it turns observations into the kernels' inputs, and runs them."""
 
+import warnings
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,10 +10,11 @@ from v2xgym.agents.planner import modes, powers
 from v2xgym.agents.planner.departures import fit_departures
 from v2xgym.agents.planner.work import (
     BATTERY_BUY,
-    BATTERY_SELL,
     BID_CHANGE,
     BUY,
     FACTS,
+    FROM_MODES,
+    FROM_SIGNALS,
     LOCAL_CHANCE,
     LOCAL_PRICE,
     PRESENT,
@@ -24,6 +27,7 @@ from v2xgym.envs.engine.site import Site
 from v2xgym.envs.engine.state import HOURS_SCALE
 from v2xgym.envs.engine.typical_days import price_unit_of, typical_days
 from v2xgym.envs.interfaces.signals import Seen, Signals
+from v2xgym.envs.physics.limit_table import LimitTable, limit_table
 
 
 class Planner:
@@ -36,21 +40,27 @@ class Planner:
         self._drivers = fit_departures(site.config, stays) | {"hides_needs": stays["stated_kwh"].any()}
         self._work: Work | None = None
 
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        return {name: column for column, name in enumerate(self.site.series_names)}
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_work": None}  # a copy in another process may be read-only
 
     def __call__(self, observations: np.ndarray, weights: np.ndarray) -> np.ndarray:
         site = self.site
         observations = np.require(observations, np.float32, ["C", "W"])
-        signals = site.model.signals(Seen(site, observations, self._per_money))
+        signals = site.model.signals(
+            Seen(site.config, site.layout, site.vehicle_rows, site.rated_kw, self._per_money, observations)
+        )
         if self._work is None or len(self._work.present) != len(observations):
             self._work = _allocate(site, len(observations), signals, self._drivers)
         self._work.present["progress"] = observations[:, PROGRESS]
         self._fill(self._work, signals)
         actions = np.zeros((len(observations), site.action_size), np.float32)
-        inputs = (observations, np.require(weights.reshape(-1, *weights.shape[-2:]), np.float32, ["C", "W"]))
-        loop = (modes if site.model.modes else powers).decide.unchecked(self._work, inputs, actions, 0)
-        loop(0, len(observations), self._work, inputs, actions, 0)
+        tables = np.require(weights.reshape(-1, *weights.shape[-2:]), np.float32, ["C", "W"])
+        arguments = (self._work, observations, tables, actions)
+        (modes if site.model.modes else powers).decide.unchecked(arguments)(0, len(actions), arguments)
         return actions.astype(np.int64) if site.model.modes else actions
 
     def _fill(self, work: Work, signals: Signals) -> None:
@@ -59,21 +69,22 @@ class Planner:
         prices[:, BUY], prices[:, SELL] = signals.buy, signals.sell
         if own := signals.modes:
             prices[:, LOCAL_PRICE], prices[:, LOCAL_CHANCE] = own.local_price, own.local_chance
-            for name in ("local_room", "switching_price", "squared_miss_price"):
+            for name in FROM_MODES:
                 present[name] = getattr(own, name)
             return
-        prices[:, BATTERY_BUY], prices[:, BATTERY_SELL] = signals.battery or (signals.buy, signals.sell)
+        prices[:, BATTERY_BUY], prices[:, BATTERY_BUY + 1] = signals.battery or (signals.buy, signals.sell)
         prices[:, BID_CHANGE] = signals.bid_change
         for first, wear in zip((BUY, BATTERY_BUY), signals.wear, strict=True):
             if wear or site.wear_price:
                 prices[:, first] += wear * per_money
                 prices[:, first + 1] -= (wear + site.wear_price) * per_money
-        for name in ("balance", "least_balance", "fall", "rise"):
+        for name in FROM_SIGNALS:
             present[name] = getattr(signals, name)
         present["unmet_price"] = (site.unmet_price or 0) * per_money[:, 0]
-        for index, limit in enumerate(signals.limits):
-            work.limits[:, index, :-2] = limit.weights
-            work.limits[:, index, -2], work.limits[:, index, -1] = limit.room, limit.is_estimate
+        for name, values_kw in signals.series_kw.items():
+            work.series_kw[:, self._columns[name]] = values_kw
+        if signals.voltage_weights is not None:
+            work.voltage_weights[:, :-1] = signals.voltage_weights
 
 
 def column_times(site: Site) -> tuple[np.ndarray, np.ndarray]:
@@ -83,9 +94,30 @@ def column_times(site: Site) -> tuple[np.ndarray, np.ndarray]:
     return edges, np.stack([edges[:-1], edges[:-1] == 0], axis=1).astype(np.float32)
 
 
+def _table_of_limits(site: Site, signals: Signals) -> LimitTable:
+    """The site's limits that the planner can keep. It warns of any other, and leaves that to the step."""
+    kept, homes = [], site.port_homes
+    for limit in site.limits:
+        names = [limit.import_kw, limit.export_kw, *(load for load, _ in limit.net_loads)]
+        unseen = [name for name in names if isinstance(name, str) and name not in signals.series_kw]
+        weights = limit.by_port(site.ports)
+        splits = site.is_aggregate and (np.diff(weights) != 0)[np.diff(homes) == 0].any()
+        if unseen or splits:
+            reason = (
+                f"it cannot see {unseen[0]}" if unseen else "one aggregate action covers ports on both sides"
+            )
+            warnings.warn(f"the planner network ignores the limit {limit.name}, since {reason}", stacklevel=2)
+        elif limit.price is None or np.any(limit.price):
+            kept.append(limit)
+    # As in the step, the rows that count the two directions apart come first.
+    kept.sort(key=lambda limit: limit.is_net)
+    table = limit_table(kept, homes, len(site.vehicle_ports), site.series_names)
+    return table._replace(groups=np.arange(site.layout.rows, dtype=np.uint32)) if site.is_aggregate else table
+
+
 def _allocate(site: Site, envs: int, signals: Signals, drivers: dict[str, Any]) -> Work:
-    layout, groups = site.layout, len(site.vehicle_ports) + 1
-    counts = [*([1] * (groups - 1) if site.is_aggregate else site.vehicle_ports), 1]
+    layout, limits = site.layout, _table_of_limits(site, signals)
+    groups = len(limits.homes)
 
     def zeros(*shape: int) -> np.ndarray:
         return np.zeros(shape, np.float32)
@@ -93,15 +125,17 @@ def _allocate(site: Site, envs: int, signals: Signals, drivers: dict[str, Any]) 
     return Work(
         _facts(site, signals, drivers),
         *column_times(site),
-        groups=np.repeat(np.arange(groups), counts),
+        limits=limits,
         prices=zeros(envs, BID_CHANGE + 1, layout.slots),
         present=np.zeros(envs, PRESENT),
-        limits=zeros(envs, len(signals.limits), groups + 2),
+        series_kw=np.zeros((envs, len(site.series_names))),
+        voltage_weights=zeros(envs, len(site.vehicle_ports) + 1),
         used=np.zeros(layout.rows + 1, np.int64),
         by_port=zeros(layout.rows, LANES),
         by_column=zeros(layout.slots, LANES),
         by_group=zeros(groups, LANES),
         rungs=np.zeros(groups),
+        weights=zeros(groups),
         lanes=zeros(4, LANES),
         levels=zeros(modes.levels_size(layout.slots) if signals.modes else 0),
     )
@@ -121,7 +155,9 @@ def _facts(site: Site, signals: Signals, drivers: dict[str, Any]) -> np.ndarray:
         "step": site.config.step_h / HOURS_SCALE,
         "length": 24 * site.config.length_days / HOURS_SCALE,
         **drivers,
-        "least_power": getattr(site.config, "min_kw", 0) / site.rated_kw,
+        "least_power": site.min_kw / site.rated_kw,
+        "rated_kw": site.rated_kw,
+        "has_voltages": signals.voltage_weights is not None,
         "round_trip": site.round_trip,
         "battery_round_trip": battery.efficiency**2 if battery else 1.0,
     }

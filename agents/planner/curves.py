@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from v2xgym.agents.planner.departures import chance_gone, expected_time_left
+from v2xgym.agents.planner.layers import whole
 from v2xgym.agents.planner.work import (
     BATTERY_BUY,
     BUY,
@@ -16,11 +17,13 @@ from v2xgym.agents.planner.work import (
     Work,
 )
 from v2xgym.compiled.jit import kernel
-from v2xgym.compiled.lanes import above, lane, larger, load, smaller, spread
+from v2xgym.compiled.lanes import LANES, above, lane, larger, load, smaller, spread, store
+from v2xgym.envs.physics.battery import clip
 
 # The ladder: each rung's price above the present one, in price units. Between rungs, powers blend.
 LADDER = np.array([-1e3, -8, -3, -1.2, -0.5, -0.2, -0.05, 0, 0.05, 0.2, 0.5, 1.2, 3, 8, 20, 1e3], np.float32)
 PRESENT_RUNG, TOP_RUNG = 7, 15
+RUNGS_PER_OUTPUT = 4.0  # how far an output of 1 moves a price along the ladder
 
 # A port's outputs. The first is how far its curve moves up the ladder. Two delays raise later prices with
 # their lead, below and above the target. The others change its risk of leaving early, its time left, its
@@ -34,6 +37,18 @@ def rung_of(price: float) -> float:
     for below in range(TOP_RUNG):
         rung += min(max((price - LADDER[below]) / (LADDER[below + 1] - LADDER[below]), 0.0), 1.0)
     return rung
+
+
+@kernel
+def moved(work: Work, curve: Any, priority: float) -> Any:
+    """The curve moved up the ladder, so that the port keeps its power at higher prices."""
+    rungs = clip(RUNGS_PER_OUTPUT * priority, -TOP_RUNG, TOP_RUNG)
+    store(work.lanes, LANES, spread(lane(curve, 0)))
+    store(work.lanes, 2 * LANES, curve)
+    store(work.lanes, 3 * LANES, spread(lane(curve, TOP_RUNG)))
+    full = whole(rungs + TOP_RUNG, 2 * TOP_RUNG) - TOP_RUNG
+    nearer = load(work.lanes, 2 * LANES - full)
+    return nearer + (load(work.lanes, 2 * LANES - full - 1) - nearer) * (rungs - full)
 
 
 @kernel

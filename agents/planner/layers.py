@@ -79,6 +79,17 @@ def row_start(work: Work, place: int) -> Any:
 
 
 @kernel
+def rated_share(work: Work, observation: Any, place: int) -> float:
+    """The rated power of the stay at that place of `work.used`, as a share of the whole site's."""
+    return observation[row_start(work, place) :][SHARE] * observation[PLUGGED_SHARE]
+
+
+@kernel
+def slot_of(work: Work, observation: Any) -> int:
+    return max(round(observation[PROGRESS] * work.facts[0].length / work.facts[0].step), 0)
+
+
+@kernel
 def find_stays(work: Work, observation: Any) -> int:
     """Lists the rows that hold a stay in `work.used`, and returns their number."""
     facts, count = work.facts[0], 0
@@ -104,15 +115,8 @@ def run_layers(work: Work, weights: Any, observation: Any, count: int) -> tuple[
         longest = facts.length * (1 - observation[PROGRESS])
     first, reached, columns = _PORT + 1 + port_inputs, 0, spread(0.0)
     while reached < facts.columns and work.edges[reached] < longest - 0.01 * facts.step:
-        own = _add(
-            load(weights, first * LANES),
-            weights,
-            first + 1,
-            observation,
-            facts.site_size + reached,
-            stride,
-            rows,
-        )
+        own = load(weights, first * LANES)
+        own = _add(own, weights, first + 1, observation, facts.site_size + reached, stride, rows)
         own = _add(own, weights, first + 1 + rows, work.leads[reached], 0, 1, LEAD_INPUTS)
         store(work.by_column, reached * LANES, own)
         columns = columns + _activate(own) * (work.edges[reached + 1] - work.edges[reached])

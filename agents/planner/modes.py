@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.agents.planner.layers import find_stays, row_start, run_layers, whole
+from v2xgym.agents.planner.layers import find_stays, rated_share, row_start, run_layers, whole
 from v2xgym.agents.planner.work import (
     BUY,
     HIGH,
@@ -13,11 +13,9 @@ from v2xgym.agents.planner.work import (
     LOCAL_PRICE,
     LOW,
     NEED,
-    PLUGGED_SHARE,
     ROOM_DOWN,
     ROOM_UP,
     SELL,
-    SHARE,
     Work,
 )
 from v2xgym.compiled.jit import BatchLoop, kernel
@@ -139,8 +137,8 @@ def _grant_local(work: Work, env: int, count: int) -> None:
 
 
 @kernel
-def _decide(env: int, work: Work, inputs: Any, all_actions: Any, _: int) -> None:
-    observation, weights, actions = inputs[0][env], inputs[1][env % len(inputs[1])], all_actions[env]
+def _decide(env: int, work: Work, observations: Any, tables: Any, all_actions: Any) -> None:
+    observation, weights, actions = observations[env], tables[env % len(tables)], all_actions[env]
     count = find_stays(work, observation)
     if count == 0:
         return
@@ -150,7 +148,7 @@ def _decide(env: int, work: Work, inputs: Any, all_actions: Any, _: int) -> None
             work.prices[env, price, column] += work.by_column[column, price]
     for place in range(count):
         row, costs = observation[row_start(work, place) :], work.by_port[place]
-        power = row[SHARE] * observation[PLUGGED_SHARE]
+        power = rated_share(work, observation, place)
         _value_modes(work, env, row, place, columns, power * work.facts[0].rows)
         mode = CHARGE if costs[CHARGE] < costs[TO_GRID] else TO_GRID
         costs[_POWER], costs[_MODE] = power, mode if costs[mode] < 0 else IDLE

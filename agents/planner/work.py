@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from v2xgym.envs.engine.state import PORT_FEATURES, SITE_FEATURES
+from v2xgym.envs.physics.limit_table import LimitTable
 
 SHARE, PLUGGED, IS_BATTERY, HOURS_LEFT, NEED, ROOM_UP, ROOM_DOWN, LOW, HIGH = range(len(PORT_FEATURES))
 PROGRESS, PLUGGED_SHARE = SITE_FEATURES.index("progress"), SITE_FEATURES.index("plugged_share")
@@ -17,45 +18,37 @@ LOCAL_PRICE, LOCAL_CHANCE = BATTERY_BUY, BATTERY_SELL
 # where the model has no such feature. Times are in the observation's unit of four hours.
 FACTS = np.dtype(
     [(name, np.int64) for name in ("site_size", "outlook_rows", "columns", "ports_start", "row_size", "rows")]
-    + [(name, np.int64) for name in ("at_gate", "position", "storage_size", "hours_to_arrival")]
+    + [(name, np.int64) for name in ("at_gate", "position", "storage_size", "hours_to_arrival", "last_state")]
     + [
         (name, np.int64)
-        for name in (
-            "last_state",
-            "just_arrived",
-            "discharges",
-            "hides_needs",
-            "needs_taker",
-        )
+        for name in ("just_arrived", "discharges", "hides_needs", "needs_taker", "has_voltages")
     ]
-    + [(name, np.float64) for name in ("step", "length", "round_trip", "battery_round_trip")]
-    + [
-        (name, np.float64)
-        for name in ("departure_offset", "departure_slope", "departure_spread", "least_power")
-    ]
+    + [(name, np.float64) for name in ("step", "length", "round_trip", "battery_round_trip", "least_power")]
+    + [(name, np.float64) for name in ("departure_offset", "departure_slope", "departure_spread", "rated_kw")]
 )
-# One record for each environment, from its `Signals`.
-PRESENT = np.dtype(
-    [(name, np.float32) for name in ("balance", "least_balance", "fall", "rise", "unmet_price")]
-    + [(name, np.float32) for name in ("progress", "local_room", "switching_price", "squared_miss_price")]
-)
+# One record for each environment. Most fields are those of its `Signals` and its `ModeSignals`.
+FROM_SIGNALS = ("threshold", "least_threshold", "discount_below", "surcharge_above", "voltage_room")
+FROM_MODES = ("local_room", "switching_price", "squared_miss_price")
+PRESENT = np.dtype([(name, np.float32) for name in (*FROM_SIGNALS, *FROM_MODES, "unmet_price", "progress")])
 
 
 class Work(NamedTuple):
     facts: np.ndarray  # (1,) FACTS
     edges: np.ndarray  # (columns + 1,): the times at which the outlook's columns begin and end
     leads: np.ndarray  # (columns, 2): each column's distance from now, as the network's inputs
-    groups: np.ndarray  # (rows,): each row's microgrid; the battery's group follows theirs
+    limits: LimitTable  # the rows that it plans within; `groups` has an entry for each row of the observation
 
     prices: np.ndarray  # (envs, 5, columns)
     present: np.ndarray  # (envs,) PRESENT
-    limits: np.ndarray  # (envs, limits, groups + 2): each group's weight, the room, and 1 for an estimate
+    series_kw: np.ndarray  # (envs, series): `Signals.series_kw`
+    voltage_weights: np.ndarray  # (envs, microgrids + 1): `Signals.voltage_weights`, and 0 for the battery
 
     # Scratch, for one environment at a time.
     used: np.ndarray  # (rows,): the rows that hold a stay
     by_port: np.ndarray  # (rows, 16), for each of those
     by_column: np.ndarray  # (columns, 16)
     by_group: np.ndarray  # (groups, 16)
-    rungs: np.ndarray  # (groups,)
+    rungs: np.ndarray  # (groups,): the price at which each clears, as a position on the ladder
+    weights: np.ndarray  # (groups,): in the limit that is being kept
     lanes: np.ndarray  # (4, 16)
     levels: np.ndarray  # the values of energy levels, where ports have modes

@@ -6,7 +6,6 @@ from v2xgym.baselines.methods import Methods
 METHODS = Methods(
     formulate=oracle.formulate,
     rule=rule.decide,
-    priced_rule=rule.decide_priced,
     bid=lambda known, count, seed: oracle.gate_action(known, bidding.hedged_bids_kw(known, count, seed)),
     plan_for_errors=mpc.plan_for_errors,
 )

@@ -25,6 +25,7 @@ A vehicle's trips [8 and 9] are separate stays. docs/models/building-market.md l
 from the paper.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import cvxpy as cp
@@ -47,34 +48,28 @@ def formulate(
     """
     config, storage = episode.config, StorageModel(episode, integer)
     series, costs, slots, limit_kw = storage.series, config.costs, storage.slots, config.grid_limit_kw
-    if bids_kw is None:
-        is_open = episode.slot < 0
-        bids_kw = (
-            cp.Variable(slots, name="bid_kw", bounds=[-limit_kw, limit_kw])
-            if is_open
-            else episode.carried[episode.slot :]
-        )
+    if bids_kw is None and episode.slot >= 0:
+        bids_kw = episode.carried[episode.slot :]
+    elif bids_kw is None:
+        bids_kw = cp.Variable(slots, name="bid_kw", bounds=[-limit_kw, limit_kw])
     pv_kw, load_kw, zero = np.maximum(series["pv_kw"], 0), np.maximum(series["load_kw"], 0), np.zeros(slots)
     real_time, unlimited = series["prices.real_time"], zero + np.inf
     imbalance = costs.imbalance * imbalance_weights
     terms = [
-        # u, v, k, m, n and s: a kWh's reward, the upper bound in kW, and the coefficients in the balance,
-        # the export, the overload and the shedding.
-        (real_time - imbalance, unlimited, (1, 1, 0, 0)),
-        (-real_time - imbalance, unlimited, (-1, -1, 0, 0)),
-        (zero + costs.pv_om - costs.curtailment, pv_kw, (1, 0, 0, 0)),
-        (zero - costs.voluntary_shed, config.voluntary_share * load_kw, (-1, 0, 0, 1)),
-        (zero - costs.involuntary_shed, config.involuntary_share * load_kw, (-1, 0, 0, 1)),
-        (zero - config.overload_price, unlimited, (0, 0, 1, 0)),
+        # u, v, k, m and n: a kWh's reward, the upper bound in kW, and the coefficients in the balance, the
+        # export and the shedding.
+        (real_time - imbalance, unlimited, (1, 1, 0)),
+        (-real_time - imbalance, unlimited, (-1, -1, 0)),
+        (zero + costs.pv_om - costs.curtailment, pv_kw, (1, 0, 0)),
+        (zero - costs.voluntary_shed, config.voluntary_share * load_kw, (-1, 0, 1)),
+        (zero - costs.involuntary_shed, config.involuntary_share * load_kw, (-1, 0, 1)),
     ]
     rewards, most_kw, parts = map(np.array, zip(*terms, strict=True))
     terms_kw = cp.Variable(rewards.shape, name="settlement_kw", bounds=[0 * rewards, most_kw])
-    balance, position, overload, shedding = parts.T
+    balance, position, shedding = parts.T
     surplus_kw = series["pv_kw"] - series["load_kw"]
     constraints = {
         "power_balance": balance @ terms_kw + bids_kw + storage.total(1, -1) == surplus_kw,
-        "grid_export": (position - overload) @ terms_kw + bids_kw <= limit_kw,
-        "grid_import": (position + overload) @ terms_kw + bids_kw >= -limit_kw,
         "shedding": shedding @ terms_kw <= load_kw,
     }
     reward = (
@@ -91,10 +86,12 @@ def formulate(
             table[0] = gate_action(episode, bids_kw.value if isinstance(bids_kw, cp.Expression) else bids_kw)
         return table
 
-    names = ("above_bid", "below_bid", "curtailed", "voluntary_shed", "involuntary_shed", "overload")
-    return storage.formulation(
-        reward, constraints, actions, lambda: {f"{name}_kw": terms_kw[row] for row, name in enumerate(names)}
+    names = ("above_bid", "below_bid", "curtailed", "voluntary_shed", "involuntary_shed")
+    flows = {"grid": -position @ terms_kw - bids_kw}
+    formulation = storage.formulation(
+        reward, constraints, flows, lambda: {f"{name}_kw": terms_kw[row] for row, name in enumerate(names)}
     )
+    return replace(formulation, actions=actions)
 
 
 def _wear(storage: StorageModel, costs: Any) -> Any:

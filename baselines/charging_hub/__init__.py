@@ -3,4 +3,4 @@
 from v2xgym.baselines.charging_hub import oracle, rule
 from v2xgym.baselines.methods import Methods
 
-METHODS = Methods(formulate=oracle.formulate, priced_rule=rule.decide)
+METHODS = Methods(formulate=oracle.formulate, rule=rule.decide)

@@ -1,23 +1,20 @@
 """The hub's rule: vehicles take turns to plan, at prices that carry the demand charge and the fuses."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from v2xgym.baselines.charging_hub.oracle import peak_price
-from v2xgym.baselines.rules.turn_taking import Peak, Surcharge, present_power_kw, surcharges_of
-from v2xgym.baselines.solver.cells import HedgedEpisode
+from v2xgym.baselines.rules.turn_taking import Peak, planned_kw, present_action
+from v2xgym.envs import Episode
+from v2xgym.envs.physics.limits import UNLIMITED_KW
 
 
-def decide(hedged: HedgedEpisode) -> np.ndarray:
-    config, series, site = hedged.config, hedged.series, hedged.site
+def decide(expected: Episode) -> np.ndarray:
+    config, series, connection = expected.config, expected.series, expected.site.limits[0]
     buy = series["prices.buy"] + config.carbon_price * series["carbon_kg_per_kwh"]
-    net_load_kw = series["load_kw"] - series["pv_kw"]
     # A kWh that would be exported is worth only the selling price.
-    exporting = Surcharge(np.arange(site.ports), net_load_kw, buy - series["prices.sell"], sign=-1)
-    fuses = surcharges_of(site.limits(series), 2 * (config.unmet_price + np.abs(buy).max()))
-    fuses = [one._replace(threshold_kw=np.maximum(one.threshold_kw, 0)) for one in fuses]
-    peak = Peak(
-        net_load_kw,
-        max(hedged.carried[0], config.peak_floor_kw),
-        peak_price(hedged, hedged.presence.shape[1]),
-    )
-    return present_power_kw(hedged, buy, buy, [exporting, *fuses], peak)
+    exporting = replace(connection, import_kw=UNLIMITED_KW, export_kw=0.0, price=buy - series["prices.sell"])
+    paid_kw = max(expected.carried[0], config.peak_floor_kw)
+    peak = Peak(paid_kw - connection.net_load_kw(series), peak_price(expected))
+    return present_action(expected, planned_kw(expected, buy, buy, [exporting], peak))

@@ -3,4 +3,4 @@
 from v2xgym.baselines.methods import Methods
 from v2xgym.baselines.multi_microgrid import oracle, rule
 
-METHODS = Methods(formulate=oracle.formulate, rule=rule.decide, priced_rule=rule.decide_priced)
+METHODS = Methods(formulate=oracle.formulate, rule=rule.decide)

@@ -9,21 +9,21 @@ from v2xgym.envs.multi_microgrid.feeder.network import Flows, Network
 _HALVINGS = 30
 
 
+def net_loads_kw(episode: Episode) -> np.ndarray:
+    """Each microgrid's load less its wind, as (microgrids, slots of the whole day)."""
+    series = np.array(list(episode.series.values()))
+    return series[1:-1:2] - series[2::2]  # the price comes first, and a feeder's load scale last
+
+
 class FeederDay:
     """Powers have the shape (slots, microgrids)."""
 
     def __init__(self, episode: Episode) -> None:
         config, cells = episode.config, Cells(episode)
         self.feeder, self.step_h, self.network = config.feeder, config.step_h, Network.of(config)
-        self.span = slice(cells.first_slot, cells.first_slot + cells.slots)
-        series, count = cells.series, len(config.microgrids)
-        self.load_scale = series["feeder.load_scale"]
-        self.net_load_kw = np.transpose(
-            [
-                series[f"microgrids.{one}.load_kw"] - series[f"microgrids.{one}.wind_kw"]
-                for one in range(count)
-            ]
-        )
+        self.span = cells.span
+        self.load_scale, count = cells.series["feeder.load_scale"], len(config.microgrids)
+        self.net_load_kw = net_loads_kw(episode)[:, cells.span].T
         presence = episode.presence[cells.stay, cells.slot] if isinstance(episode, HedgedEpisode) else 1.0
         places = cells.slot * count + cells.stays["microgrid"]
         rated_kw = np.bincount(places, presence * cells.stays["max_kw"], cells.slots * count)

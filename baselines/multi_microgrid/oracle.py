@@ -24,9 +24,8 @@ from dataclasses import replace
 from functools import partial
 
 import cvxpy as cp
-import numpy as np
 
-from v2xgym.baselines.multi_microgrid.feeder_day import FeederDay
+from v2xgym.baselines.multi_microgrid.feeder_day import FeederDay, net_loads_kw
 from v2xgym.baselines.multi_microgrid.voltage_costs import VoltageCosts
 from v2xgym.baselines.solver.formulation import Formulation
 from v2xgym.baselines.solver.storage_model import Integer, StorageModel
@@ -37,29 +36,21 @@ def formulate(episode: Episode, integer: Integer, voltages: VoltageCosts | None 
     """The programme above for the slots that are left, with the storage's binaries if `integer`."""
     config, storage = episode.config, StorageModel(episode, integer)
     series, count, slots = storage.series, len(config.microgrids), storage.slots
-    net_load_kw = np.concatenate(
-        [
-            series[f"microgrids.{index}.load_kw"] - series[f"microgrids.{index}.wind_kw"]
-            for index in range(count)
-        ]
-    )
-    limit_kw = np.repeat([microgrid.line_limit_kw for microgrid in config.microgrids], slots)
+    net_load_kw = net_loads_kw(episode)[:, storage.span].ravel()
     vehicles_kw = storage.total(1, -1, group=storage.stays["microgrid"], groups=count)
     exchange_kw = cp.Variable(count * slots, name="exchange_kw")  # one microgrid's slots after another's
-    excess_kw = cp.Variable(count * slots, name="overload_kw", nonneg=True)
     rise_kw = cp.Variable(name="peak_rise_kw", nonneg=True)
     total_kw = cp.sum(cp.reshape(exchange_kw, (count, slots), order="C"), axis=0)
     peak_kw = episode.carried[0] + rise_kw
     constraints = {
         "power_balance": exchange_kw - vehicles_kw == net_load_kw,
-        "line_import": exchange_kw <= limit_kw + excess_kw,
-        "line_export": -exchange_kw <= limit_kw + excess_kw,
         "peak_import": total_kw <= peak_kw,
         "peak_export": -total_kw <= peak_kw,
     }
-    running_cost = series["price"] @ total_kw + config.overload_price * cp.sum(excess_kw)
-    cost = config.step_h * running_cost + config.capacity_price * rise_kw
-    formulation = storage.formulation(-cost, constraints, views=lambda: {"total_exchange_kw": total_kw})
+    cost = config.step_h * series["price"] @ total_kw + config.capacity_price * rise_kw
+    formulation = storage.formulation(
+        -cost, constraints, {"line": exchange_kw}, lambda: {"total_exchange_kw": total_kw}
+    )
     if not (config.feeder and config.feeder.voltage_price):
         return formulation
     voltages = voltages or VoltageCosts(FeederDay(episode))

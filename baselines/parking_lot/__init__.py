@@ -3,6 +3,4 @@
 from v2xgym.baselines.methods import Methods
 from v2xgym.baselines.parking_lot import oracle, rule
 
-METHODS = Methods(
-    formulate=oracle.formulate, rule=rule.decide, rule_expects_arrivals=False, priced_rule=rule.decide_priced
-)
+METHODS = Methods(formulate=oracle.formulate, rule=rule.decide, rule_expects_arrivals=False)

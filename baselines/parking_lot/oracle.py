@@ -68,5 +68,5 @@ def formulate(episode: Episode, integer: Integer) -> Formulation:
     reward = cp.vdot(config.step_h * ((1 - weight) * owners_revenue - weight * microgrid_cost), flows_kw)
     names = ["m2v", "v2m", "g2v", "v2g", "g2m", "m2g", *(f"generator_{k}" for k in range(len(flows) - 6))]
     return storage.formulation(
-        reward, balances, views=lambda: {f"{name}_kw": flows_kw[row] for row, name in enumerate(names)}
+        reward, balances, {}, lambda: {f"{name}_kw": flows_kw[row] for row, name in enumerate(names)}
     )

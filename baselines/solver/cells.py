@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from v2xgym.envs import Episode
+from v2xgym.envs.physics.limits import Limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,14 @@ class HedgedEpisode(Episode):
     # (stays, slots from now): the chance that a stay is plugged in and wanted, times the vehicles in it.
     presence: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
     vehicle: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # the same for one vehicle's layers
+
+
+def stay_weights(episode: Episode, limit: Limit) -> np.ndarray:
+    """Returns each stay's weight in a limit. A vehicle still to come has its microgrid's mean."""
+    site, ports = episode.site, episode.stays["port"]
+    weights, counts = limit.by_port(site.ports), np.maximum([*site.vehicle_ports, 1], 1)
+    means = np.bincount(site.port_homes, weights, len(counts)) / counts
+    return np.where(ports >= 0, weights[ports], means[episode.stays["microgrid"]])
 
 
 class Cells:
@@ -37,8 +46,8 @@ class Cells:
         within = np.arange(self.count) - self.starts[self.stay]
         self.slot = self.stays["arrival"] + within - self.first_slot
         self.is_first, self.is_last = within == 0, within == lengths[self.stay] - 1
-        span = slice(self.first_slot, self.first_slot + self.slots)
-        self.series = {name: values[span] for name, values in episode.series.items()}
+        self.span = slice(self.first_slot, self.first_slot + self.slots)
+        self.series = {name: values[self.span] for name, values in episode.series.items()}
 
     def adder(self, weights: Any = 1.0, group: Any = 0, groups: int = 1) -> Any:
         """The matrix that sums weighted cells by slot. With groups, each has its own block of slots."""

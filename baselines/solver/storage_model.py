@@ -23,6 +23,7 @@ take it, unmet energy is priced in each slot by the chance of leaving then, and 
 for each hour or two.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 import cvxpy as cp
@@ -30,6 +31,8 @@ import numpy as np
 
 from v2xgym.baselines.solver.cells import Cells, HedgedEpisode
 from v2xgym.baselines.solver.formulation import Formulation
+from v2xgym.baselines.solver.limit_constraints import limit_constraints
+from v2xgym.baselines.solver.minimum_power import round_to_minimum
 from v2xgym.baselines.solver.sparse_sum import sparse_sum
 from v2xgym.envs import Episode
 
@@ -44,11 +47,8 @@ class StorageModel(Cells):
 
     def __init__(self, episode: Episode, integer: Integer) -> None:
         super().__init__(episode)
-        self._episode, self.step_h, self.is_vehicle = (
-            episode,
-            episode.config.step_h,
-            ~self.stays["is_battery"],
-        )
+        self._episode, self.step_h = episode, episode.config.step_h
+        self.is_vehicle = ~self.stays["is_battery"]
         self._divide_into_periods()
         stays, site = self._periods, episode.site
         is_hidden = stays["stated_kwh"] > 0
@@ -89,24 +89,28 @@ class StorageModel(Cells):
         )
 
     def formulation(
-        self,
-        reward: Any,
-        constraints: dict[str, Any],
-        actions: Any = None,
-        views: Any = dict,
-        is_exact: bool = True,
+        self, reward: Any, constraints: dict[str, Any], flows: Mapping[str, Any], views: Any = dict
     ) -> Formulation:
-        """A model's own reward, constraints and views, with those of the storage and its costs added."""
-        site, constraints = self._episode.site, self.constraints | constraints
+        """Returns a model's whole programme, with the storage and the table of limits added to its own part.
+
+        Args:
+            reward: The model's own terms, as a cvxpy expression in money.
+            constraints: The model's own, by name.
+            flows: Its own expressions for the flows through limits, as `limit_constraints` takes them.
+            views: Returns further named expressions, for users of `programme`.
+        """
+        site, (costs, limits) = self._episode.site, limit_constraints(self._episode, self, flows)
+        constraints = self.constraints | constraints | limits
+        for cost in costs:
+            reward = reward - cost
         if site.wear_price and len(self._gives):
-            reward = (
-                reward - (site.wear_price * self._hours * self._presence)[self._gives] @ self.discharge_kw
-            )
+            wear_prices = site.wear_price * self._hours * self._presence
+            reward = reward - wear_prices[self._gives] @ self.discharge_kw
         if site.unmet_price:
             unmet_kwh, shortfalls = self._unmet_kwh()
             reward, constraints = reward - site.unmet_price * unmet_kwh, constraints | shortfalls
         return Formulation(
-            reward, constraints, actions or self.actions, lambda: self._views() | views(), self, is_exact
+            reward, constraints, self.actions, lambda: self._views() | views(), self, not site.min_kw
         )
 
     def _views(self) -> dict[str, Any]:
@@ -140,8 +144,9 @@ class StorageModel(Cells):
         return np.where(stored_kw > 0, stored_kw / efficiency, stored_kw * efficiency)[self._period]
 
     def actions(self) -> np.ndarray:
-        """The solution as (slots, ports) shares of rated power."""
-        return self.by_port(self.power_kw() / self.stays["max_kw"])
+        """The solution as (slots, ports) shares of rated power, rounded to any `min_kw`."""
+        power_kw = round_to_minimum(self, self.power_kw(), self._episode.site.min_kw)
+        return self.by_port(power_kw / self.stays["max_kw"])
 
     def goes_both_ways(self) -> np.ndarray:
         """For each entry of `discharge_kw`, whether the solution charges there too."""

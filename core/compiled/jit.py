@@ -54,34 +54,35 @@ def prefetch(typing_context: Any, array: Any, byte: Any) -> Any:
 
 
 class BatchLoop:
-    """Runs `body(env, first, second, third, slot)` for every environment of a batch.
+    """Runs the kernel `body(env, *arguments)` for every environment of a batch, in one compiled loop.
 
     Threads run the same machine code on their own ranges, so results do not depend on their number.
     """
 
     def __init__(self, body: Any) -> None:
         # A closure would do, but Numba cannot cache one that holds another compiled function.
-        loop = types.FunctionType(_loop.__code__, {**globals(), "_callee": body}, body.__name__)
+        loop = types.FunctionType(_loop.__code__, {**globals(), "_body": body}, body.__name__)
         loop.__qualname__ = f"{body.__module__}.{body.__name__}_loop".replace(".", "_")
         self._loop = _compile(loop, body.__module__, nogil=True, **_OPTIONS)
         self._unchecked: Any = None
 
-    def __call__(self, threads: int, count: int, first: Any, second: Any, third: Any, slot: int) -> None:
-        run_in_parts(self._loop, threads, count, first, second, third, slot)
+    def __call__(self, threads: int, count: int, *arguments: Any) -> None:
+        """Runs environments 0 to `count - 1`, shared among so many threads."""
+        run_in_parts(self._loop, threads, count, arguments)
 
-    def unchecked(self, *arguments: Any) -> Any:
-        """The loop from start to stop with no check of types, for a caller whose types never change."""
+    def unchecked(self, arguments: tuple[Any, ...]) -> Any:
+        """Returns `loop(start, stop, arguments)`, which checks no types: they must stay those given here."""
         if self._unchecked is None:
-            self._unchecked = self._loop.compile(tuple(map(numba.typeof, (0, 0, *arguments))))
+            self._unchecked = self._loop.compile(tuple(map(numba.typeof, (0, 0, arguments))))
         return self._unchecked
 
 
-_callee: Any = None  # replaced in each copy of the loop below
+_body: Any = None  # replaced in each copy of the loop below
 
 
-def _loop(start: int, stop: int, first: Any, second: Any, third: Any, slot: int) -> None:
+def _loop(start: int, stop: int, arguments: tuple[Any, ...]) -> None:
     for env in range(max(start, 0), stop):  # an index known to be positive needs no wrapping
-        _callee(env, first, second, third, slot)
+        _body(env, *arguments)
 
 
 def _compile(function: Any, module: str, **options: Any) -> Any:

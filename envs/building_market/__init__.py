@@ -1,13 +1,10 @@
 """A building with PV, a battery and chargers in day-ahead and real-time markets (Eseye et al. 2019)."""
 
-from collections.abc import Mapping
-
-import numpy as np
-
 from v2xgym.compiled.jit import BatchLoop
 from v2xgym.envs.building_market import kernels, signals
 from v2xgym.envs.building_market.config import BuildingMarketConfig
-from v2xgym.envs.engine.model import Bidding, Limit, Model, Objective
+from v2xgym.envs.engine.model import Bidding, Model, Objective
+from v2xgym.envs.physics.limits import Limit
 
 
 def _constants(config: BuildingMarketConfig) -> dict[str, float]:
@@ -21,14 +18,11 @@ def _constants(config: BuildingMarketConfig) -> dict[str, float]:
     }
 
 
-def _limits(
-    config: BuildingMarketConfig, series: Mapping[str, np.ndarray], ports: tuple[int, ...]
-) -> list[Limit]:
-    behind, limit_kw = (
-        np.arange(sum(ports) + bool(config.battery)),
-        np.full(config.slots, config.grid_limit_kw),
-    )
-    return [Limit("grid limit", behind, limit_kw, series["load_kw"] - series["pv_kw"], is_connection=True)]
+def _limits(config: BuildingMarketConfig, vehicle_ports: tuple[int, ...]) -> list[Limit]:
+    """The settlement of a slot takes the grid's limit from row 0, so any further rows must follow it."""
+    ports, net_loads = range(sum(vehicle_ports) + bool(config.battery)), [("load_kw", "pv_kw")]
+    limit_kw, price = config.grid_limit_kw, config.overload_price
+    return [Limit("grid", ports, limit_kw, limit_kw, net_loads=net_loads, price=price, is_connection=True)]
 
 
 MODEL = Model(
@@ -40,7 +34,6 @@ MODEL = Model(
     step=BatchLoop(kernels.step),
     constants=_constants,
     metrics=kernels.METRICS,
-    meanings=kernels.MEANINGS,
     currency="USD",
     objectives=lambda config: [
         Objective("trading", gains=("day_ahead_revenue", "real_time_revenue"), costs=("imbalance_cost",)),
@@ -53,6 +46,7 @@ MODEL = Model(
     port_features=kernels.PORT_FEATURES,
     derived=kernels.DERIVED,
     limits=_limits,
+    limits_hashed_elsewhere="grid",
     carried_size=lambda config: config.slots,
     bidding=Bidding(
         at_gate="gate_closure",

@@ -10,17 +10,15 @@ from v2xgym.envs.engine.state import (
     COST,
     GRID,
     HOURS_SCALE,
-    OWN_METRICS,
     OWN_PORT_FEATURES,
-    OWN_SITE_FEATURES,
     PRICE_RANKS,
     State,
 )
 from v2xgym.envs.interfaces import observing
-from v2xgym.envs.interfaces.observing import bounded
-from v2xgym.envs.physics import battery, storage
+from v2xgym.envs.physics import battery, stepping, storage
+from v2xgym.envs.physics.limit_table import row_in
 
-MEANINGS = {
+METRICS = {
     "day_ahead_revenue": "The bids, at day-ahead prices",
     "real_time_revenue": "Export beyond the bids, at real-time prices",
     "imbalance_cost": "The penalty for straying from the bids",
@@ -35,7 +33,6 @@ MEANINGS = {
     "involuntary_shed_kwh": "Load shed without agreement",
     "overload_kwh": "Exchange beyond the grid limit",
 }
-METRICS = tuple(MEANINGS)
 OUTLOOK = (
     "day_ahead_price",
     "real_time_premium",
@@ -55,9 +52,15 @@ _observe_ports = observing.port_observer(observing.price_ranks)
 
 
 @kernel
-def _premium(state: State, env: int, now: Any) -> float:
-    """The real-time premium, scaled so that deviating from the bid pays beyond about 1 or -1."""
-    return (now[REAL_TIME] - now[DAY_AHEAD]) / (state.constants[0].imbalance + state.memory[env].price_unit)
+def _outlook_values(state: State, env: int, now: Any, bid_kw: float) -> tuple[float, float, float, float]:
+    """The first four rows. The premium is scaled so that leaving the bid pays beyond about 1 or -1."""
+    constants, surplus_kw = state.constants[0], now[PV] - now[LOAD]
+    return (
+        observing.scaled_price(state, env, now[DAY_AHEAD]),
+        (now[REAL_TIME] - now[DAY_AHEAD]) / (constants.imbalance + state.memory[env].price_unit),
+        (surplus_kw - bid_kw) / constants.rated_kw,
+        surplus_kw / constants.rated_kw,
+    )
 
 
 @kernel
@@ -67,10 +70,8 @@ def _observe_announced(state: State, env: int, slot: int, observation: Any) -> N
     for index in range(state.memory[env].stays):
         stay = state.stays[env, index]
         if stay.port >= 0 and slot < stay.arrival < stay.departure:
-            row, wait = (
-                observation[observing.row_start(state, stay) :],
-                (stay.arrival - max(slot, 0)) * step_h / HOURS_SCALE,
-            )
+            row = observation[observing.row_start(state, stay) :]
+            wait = (stay.arrival - max(slot, 0)) * step_h / HOURS_SCALE
             if row[1] == 0 and (row[3] == 0 or wait < row[_HOURS_TO_ARRIVAL]):
                 row[0], row[2] = stay.max_kw / state.constants[0].rated_kw, stay.is_battery
                 row[_HOURS_TO_ARRIVAL] = wait
@@ -83,33 +84,27 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
         return
     storage.open_slot(state, env, slot)
     constants, memory = state.constants[0], state.memory[env]
-    observation[OWN_SITE_FEATURES + 3] = constants.imbalance / (constants.imbalance + memory.price_unit)
-    observation[OWN_SITE_FEATURES + 4] = bounded(constants.rated_kw / constants.grid_limit_kw)
+    penalty_level = constants.imbalance / (constants.imbalance + memory.price_unit)
+    fixed = (penalty_level, constants.rated_kw / constants.grid_limit_kw)
     if slot < 0:
-        observation[OWN_SITE_FEATURES] = 1.0
-        observing.observe_site(state, env, observation, 0.0)
+        observing.observe_site(state, env, observation, 0.0, (1.0, 0.0, 0.0, *fixed))
     else:
         now = state.series[env, slot]
-        surplus, to_store_kw = (
-            (now[PV] - now[LOAD]) / constants.rated_kw,
-            now[PV] - now[LOAD] - state.carried[env, slot],
-        )
-        day_ahead = (now[DAY_AHEAD] - memory.price_mean) / memory.price_unit
-        present = (day_ahead, _premium(state, env, now), to_store_kw / constants.rated_kw, surplus)
+        present = _outlook_values(state, env, now, state.carried[env, slot])
         observing.observe_present(state, observation, present)
-        observing.observe_site(state, env, observation, to_store_kw)
-        observation[OWN_SITE_FEATURES + 1] = bounded(5 * (surplus - state.outlook[env, _SURPLUS, slot]))
-        observation[OWN_SITE_FEATURES + 2] = bounded(now[PV] / constants.rated_kw)
+        error = 5 * (present[_SURPLUS] - state.outlook[env, _SURPLUS, slot])
+        own = (0.0, error, now[PV] / constants.rated_kw, *fixed)
+        observing.observe_site(state, env, observation, present[_TO_STORE] * constants.rated_kw, own)
         observing.compare_prices(state, env, slot, now[DAY_AHEAD], now[DAY_AHEAD])
         _observe_ports(state, env, slot, observation)
     _observe_announced(state, env, slot, observation)
 
 
 @kernel
-def _expect_storage(state: State, env: int, bids_kw: Any) -> None:
+def _write_outlook(state: State, env: int, bids_kw: Any) -> None:
     for slot in range(len(bids_kw)):
-        to_store_kw = state.forecasts[env, slot, PV] - state.forecasts[env, slot, LOAD] - bids_kw[slot]
-        state.outlook[env, _TO_STORE, slot] = bounded(to_store_kw / state.constants[0].rated_kw)
+        values = _outlook_values(state, env, state.forecasts[env, slot], bids_kw[slot])
+        observing.write_outlook(state, env, slot, values)
 
 
 @kernel
@@ -124,18 +119,15 @@ def _expect_stays(state: State, env: int) -> None:
 
 
 @kernel
-def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
+def begin(env: int, state: State, observations: Any, slot: int) -> None:
     storage.open_day(state, env)
     forecasts, memory, constants = state.forecasts[env], state.memory[env], state.constants[0]
-    outlook, position_kw = state.outlook[env], state.derived[env, :, FORECAST_POSITION]
+    limit_kw, position_kw = constants.grid_limit_kw, state.derived[env, :, FORECAST_POSITION]
     memory.price_mean, memory.price_unit = observing.price_scale(forecasts[:, DAY_AHEAD])
     for ahead in range(len(forecasts)):
         expected = forecasts[ahead]
         state.prices[env, 0, ahead] = state.prices[env, 1, ahead] = expected[DAY_AHEAD]
         position_kw[ahead] = expected[PV] - expected[LOAD]
-        outlook[0, ahead] = bounded((expected[DAY_AHEAD] - memory.price_mean) / memory.price_unit)
-        outlook[1, ahead] = bounded(_premium(state, env, expected))
-        outlook[_SURPLUS, ahead] = bounded(position_kw[ahead] / constants.rated_kw)
     _expect_stays(state, env)
     # The forecast position is that of charging on arrival, with the battery idle as long as it may be.
     for index in range(state.stays.shape[1]):
@@ -144,17 +136,14 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
         for ahead in range(stay.arrival, stay.departure if stay.port >= 0 else 0):
             low_kw, high_kw = battery.power_limits(stay, energy_kwh, ahead, constants)
             missing_kwh = 0.0 if stay.is_battery else max(stay.target_kwh - energy_kwh, 0.0)
-            power_kw = battery.clip(
-                battery.power_to_store(stay, missing_kwh, constants.step_h), low_kw, high_kw
-            )
+            wish_kw = battery.power_to_store(stay, missing_kwh, constants.step_h)
+            power_kw = battery.clip(wish_kw, low_kw, high_kw)
             energy_kwh += battery.stored_kwh(stay, power_kw, constants.step_h)
             position_kw[ahead] -= power_kw
     for ahead in range(len(forecasts)):
-        position_kw[ahead] = battery.clip(
-            position_kw[ahead], -constants.grid_limit_kw, constants.grid_limit_kw
-        )
-        outlook[_POSITION, ahead] = position_kw[ahead] / constants.grid_limit_kw * (slot < 0)
-    _expect_storage(state, env, position_kw if slot < 0 else state.carried[env])
+        position_kw[ahead] = battery.clip(position_kw[ahead], -limit_kw, limit_kw)
+        state.outlook[env, _POSITION, ahead] = position_kw[ahead] / limit_kw * (slot < 0)
+    _write_outlook(state, env, position_kw if slot < 0 else state.carried[env])
     _observe(state, env, slot, observations[env])
 
 
@@ -162,38 +151,28 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
 def _close_gate(state: State, env: int, metrics: Any) -> None:
     constants, bids_kw = state.constants[0], state.carried[env]
     for slot in range(len(bids_kw)):
-        bids_kw[slot] = market.bid_kw(
+        action, position_kw = (
             state.actions[env, constants.rows + slot],
             state.derived[env, slot, FORECAST_POSITION],
-            constants.grid_limit_kw,
         )
+        bids_kw[slot] = market.bid_kw(action, position_kw, constants.grid_limit_kw)
         state.outlook[env, _POSITION, slot] = 0.0
-    _expect_storage(state, env, bids_kw)
+    _write_outlook(state, env, bids_kw)
     for index in range(len(metrics)):
         metrics[index] = 0.0
 
 
 @kernel
 def _operate(state: State, env: int, slot: int, metrics: Any) -> None:
-    now, constants, station, bid_kw = (
-        state.series[env, slot],
-        state.constants[0],
-        state.buses[env, 0],
-        state.carried[env, slot],
-    )
-    storage.fetch_next(state, env, slot)
-    storage.set_powers(state, env, slot)
-    storage.store(state, env, slot, metrics)
+    now, constants = state.series[env, slot], state.constants[0]
+    station, bid_kw = state.buses[env, 0], state.carried[env, slot]
+    stepping.apply_action(state, env, slot, metrics)
     if constants.is_priced:  # a vehicle may have left before it said
         _expect_stays(state, env)
     battery_kw = metrics[BATTERY] / constants.step_h
-    position_kw, curtailed_kw, shed_kw, cut_kw = market.settle(
-        now, battery_kw + station.charge_kw - station.discharge_kw, bid_kw, constants
-    )
-    imbalance_kw, overload_kw = (
-        abs(position_kw - bid_kw),
-        max(abs(position_kw) - constants.grid_limit_kw, 0.0),
-    )
+    storage_kw, grid = battery_kw + station.charge_kw - station.discharge_kw, row_in(state.limits, slot, 0)
+    position_kw, curtailed_kw, shed_kw, cut_kw = market.settle(now, storage_kw, bid_kw, constants, grid)
+    imbalance_kw = abs(position_kw - bid_kw)
     cells_kw = max(battery_kw * constants.battery_efficiency, -battery_kw / constants.battery_efficiency)
     rates = (
         bid_kw * now[DAY_AHEAD],
@@ -204,21 +183,17 @@ def _operate(state: State, env: int, slot: int, metrics: Any) -> None:
         + constants.station_om * (station.charge_kw + station.discharge_kw),
         constants.curtailment * curtailed_kw,
         constants.voluntary_shed * shed_kw + constants.involuntary_shed * cut_kw,
-        constants.overload_price * overload_kw,
+        0.0,  # overload_cost, which add_to_totals writes
         bid_kw,
         imbalance_kw,
         curtailed_kw,
         shed_kw,
         cut_kw,
-        overload_kw,
     )
-    for index in range(len(rates)):
-        metrics[OWN_METRICS + index] = rates[index] * constants.step_h
-    metrics[COST] = (
-        rates[2] + rates[3] + rates[4] + rates[5] + rates[6] - rates[0] - rates[1]
-    ) * constants.step_h
+    stepping.write_own(metrics, rates, constants.step_h)
+    metrics[COST] = (rates[2] + rates[3] + rates[4] + rates[5] - rates[0] - rates[1]) * constants.step_h
     metrics[GRID] = -position_kw * constants.step_h
-    storage.add_to_totals(state, env, metrics)
+    stepping.add_to_totals(state, env, slot, metrics)
 
 
 @kernel

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.envs.interfaces.signals import PowerLimit, Seen, Signals
+from v2xgym.envs.interfaces.signals import Seen, Signals
 
 
 def read(seen: Seen) -> Signals:
-    config: Any = seen.config
+    config = seen.config
     costs, level = config.costs, np.minimum(seen.feature("penalty_level"), 0.9999)
     penalty = level / (1 - level)
     per_money = penalty / costs.imbalance if costs.imbalance else np.full_like(level, seen.per_money)
@@ -26,9 +26,10 @@ def read(seen: Seen) -> Signals:
         price,
         wear=(costs.station_om, costs.battery_om + costs.battery_degradation),
         per_money=per_money,
-        balance=seen.outlook("to_store")[:, 0],
-        fall=penalty,
-        rise=penalty,
-        limits=[PowerLimit(1.0, surplus[:, 0] + config.grid_limit_kw / seen.site.rated_kw)],
+        threshold=seen.outlook("to_store")[:, 0],
+        discount_below=penalty,
+        surcharge_above=penalty,
+        # A surplus beyond the grid's limit is curtailed, so the storage need not take it.
+        series_kw={"load_kw": np.maximum(-surplus[:, 0] * seen.rated_kw, -config.grid_limit_kw)},
         bid_change=bid_change,
     )

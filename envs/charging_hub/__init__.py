@@ -1,14 +1,13 @@
 """Chargers, a load, PV and a battery behind one connection, where power is scarce and limits are fuses."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from v2xgym.compiled.jit import BatchLoop, standalone
-from v2xgym.envs.charging_hub import fuses, kernels, signals
+from v2xgym.envs.charging_hub import kernels, signals
 from v2xgym.envs.charging_hub.config import ChargingHubConfig
 from v2xgym.envs.charging_hub.kernels import BUY, CARBON, CONNECTION, SELL
-from v2xgym.envs.engine.model import Limit, Model, Objective
+from v2xgym.envs.engine.model import Model, Objective
+from v2xgym.envs.physics.limits import Limit
 
 
 def _constants(config: ChargingHubConfig) -> dict[str, float]:
@@ -23,23 +22,23 @@ def _constants(config: ChargingHubConfig) -> dict[str, float]:
     }
 
 
-def _circuits(config: ChargingHubConfig) -> np.ndarray:
-    ports = max((max(circuit.ports) + 1 for circuit in config.circuits), default=0)
-    table = np.zeros((len(config.circuits), fuses.FIRST_PORT + ports))
-    for row, circuit in zip(table, config.circuits, strict=True):
-        row[fuses.LIMIT_KW], row[fuses.FIRST_PORT + np.array(circuit.ports)] = circuit.limit_kw, 1
-    return table
-
-
-def _limits(
-    config: ChargingHubConfig, series: Mapping[str, np.ndarray], ports: tuple[int, ...]
-) -> list[Limit]:
-    behind, base_kw = np.arange(sum(ports) + bool(config.battery)), series["load_kw"] - series["pv_kw"]
+def _limits(config: ChargingHubConfig, vehicle_ports: tuple[int, ...]) -> list[Limit]:
+    ports, net_loads = range(sum(vehicle_ports) + bool(config.battery)), [("load_kw", "pv_kw")]
+    connection = Limit(
+        "connection", ports, "connection_kw", "connection_kw", net_loads=net_loads, is_connection=True
+    )
     circuits = [
-        Limit(f"circuit {index}", np.array(circuit.ports), np.full(config.slots, circuit.limit_kw))
+        Limit(f"circuit_{index}", circuit.ports, circuit.limit_kw, circuit.limit_kw, is_net=False)
         for index, circuit in enumerate(config.circuits)
     ]
-    return [Limit("connection", behind, series["connection_kw"], base_kw, is_connection=True), *circuits]
+    return [connection, *circuits]
+
+
+def _hashed_circuits(config: ChargingHubConfig) -> np.ndarray:
+    """Each circuit's limit and a flag for each port. No kernel reads this, but stored results hash it."""
+    ports = max((max(circuit.ports) + 1 for circuit in config.circuits), default=0)
+    rows = [[circuit.limit_kw, *np.isin(range(ports), circuit.ports)] for circuit in config.circuits]
+    return np.reshape(rows, (len(rows), 1 + ports))
 
 
 @standalone
@@ -75,7 +74,6 @@ MODEL = Model(
     step=BatchLoop(kernels.step),
     constants=_constants,
     metrics=kernels.METRICS,
-    meanings=kernels.MEANINGS,
     currency="USD",
     objectives=lambda config: [
         Objective("money", costs=("energy_cost", "demand_cost", "wear_cost")),
@@ -89,9 +87,9 @@ MODEL = Model(
     port_features=kernels.PORT_FEATURES,
     memory=kernels.MEMORY,
     derived=kernels.DERIVED,
-    scratch_size=lambda config, ports: fuses.scratch_size(len(config.circuits), ports),
-    table=_circuits,
+    table=_hashed_circuits,
     carried_size=lambda config: 1,
     check_series=_check_series,
     limits=_limits,
+    limits_hashed_elsewhere=r"connection|circuit_\d+",
 )

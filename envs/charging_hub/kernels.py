@@ -5,23 +5,20 @@ from typing import Any
 import numpy as np
 
 from v2xgym.compiled.jit import kernel, unsigned
-from v2xgym.envs.charging_hub.fuses import keep_limits
 from v2xgym.envs.engine.state import (
     BATTERY,
     COST,
     GRID,
     HOURS_SCALE,
-    OWN_METRICS,
-    OWN_SITE_FEATURES,
     VEHICLES,
     State,
 )
 from v2xgym.envs.interfaces import observing
 from v2xgym.envs.interfaces.observing import bounded
-from v2xgym.envs.physics import storage
+from v2xgym.envs.physics import stepping, storage
 from v2xgym.envs.physics.battery import clip, slots_left
 
-MEANINGS = {
+METRICS = {
     "energy_cost": "Purchases, less sales to the grid",
     "demand_cost": "The charge on the highest import",
     "carbon_cost": "The price of carbon",
@@ -29,7 +26,6 @@ MEANINGS = {
     "import_kwh": "From the grid",
     "export_kwh": "To the grid",
 }
-METRICS = tuple(MEANINGS)
 OUTLOOK = ("buy_price", "sell_price", "net_load", "headroom")
 SITE_FEATURES = ("clock_sin", "clock_cos", "paid_peak", "demand_level", "unmet_level")
 PORT_FEATURES = ("hours_plugged", "hours_overdue", "delivered", "price_ahead")
@@ -119,7 +115,6 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
     memory.buy_now, paid_kw = present[0], max(state.carried[env, 0], constants.peak_floor_kw)
     _observe_outlook(state, env, slot, observation, present)
     free_kw = min(paid_kw, now[CONNECTION]) if constants.peak_price > 0 else now[CONNECTION]
-    observing.observe_site(state, env, observation, free_kw - present[2])
     minute = unsigned(constants.start_minute + slot * constants.step_h * 60 + 0.5) % unsigned(len(_CLOCK))
     price_size = abs(memory.price_mean) + memory.price_unit
     own = (
@@ -129,13 +124,12 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
         constants.demand_price / (constants.demand_price + 4 * price_size),
         constants.unmet_price / (constants.unmet_price + 4 * price_size),
     )
-    for index in range(len(own)):
-        observation[OWN_SITE_FEATURES + index] = bounded(own[index])
+    observing.observe_site(state, env, observation, free_kw - present[2], own)
     _observe_ports(state, env, slot, observation)
 
 
 @kernel
-def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
+def begin(env: int, state: State, observations: Any, slot: int) -> None:
     storage.open_day(state, env)
     forecasts, sums, prices = state.forecasts[env], state.derived[env], state.prices[env]
     for ahead in range(len(forecasts)):
@@ -150,10 +144,7 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
 @kernel
 def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int) -> None:
     metrics, now, constants = all_metrics[env], state.series[env, slot], state.constants[0]
-    storage.fetch_next(state, env, slot)
-    storage.set_powers(state, env, slot)
-    keep_limits(state, env, now[LOAD] - now[PV], now[CONNECTION])
-    storage.store(state, env, slot, metrics)
+    stepping.apply_action(state, env, slot, metrics)
     metrics[GRID] = (now[LOAD] - now[PV]) * constants.step_h + metrics[VEHICLES] + metrics[BATTERY]
     import_kwh, export_kwh = max(metrics[GRID], 0.0), max(-metrics[GRID], 0.0)
     import_kw, carbon_kg = import_kwh / constants.step_h, now[CARBON] * import_kwh
@@ -167,12 +158,9 @@ def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int)
     )
     state.carried[env, 0] = max(state.carried[env, 0], import_kw)
     metrics[COST] = own[0] + own[1] + own[2]
-    for index in range(len(own)):
-        metrics[OWN_METRICS + index] = own[index]
-    storage.add_to_totals(state, env, metrics)
-    if (
-        slot + 1 < len(state.series[env])
-        and unsigned(slot + 1) % unsigned(24 * constants.slots_per_hour) == 0
-    ):
+    stepping.write_own(metrics, own, 1.0)
+    stepping.add_to_totals(state, env, slot, metrics)
+    begins_a_day = unsigned(slot + 1) % unsigned(24 * constants.slots_per_hour) == 0
+    if begins_a_day and slot + 1 < len(state.series[env]):
         _scale_prices(state, env, slot + 1)
     _observe(state, env, slot + 1, observations[env])

@@ -1,23 +1,20 @@
 """The hub's prices and limits, as the planner network reads them from observations."""
 
-from typing import Any
-
 import numpy as np
 
-from v2xgym.envs.interfaces.signals import PowerLimit, Seen, Signals
+from v2xgym.envs.interfaces.signals import Seen, Signals
 
 _PEAK_HOURS = 6  # about as long as the import stays at its peak, which the demand charge is spread over
 _PEAK_SHARE = 0.7  # of the connection: a first guess at the best peak
 
 
 def read(seen: Seen) -> Signals:
-    config: Any = seen.config
+    config = seen.config
     net_load, headroom = seen.outlook("net_load")[:, 0], seen.outlook("headroom")[:, 0]
     per_money, level = seen.per_money, np.minimum(seen.feature("unmet_level"), 0.9999)
     if config.unmet_price:
-        per_money = (
-            4 * (4 * np.abs(seen.feature("price_level")) + 1) * level / (1 - level) / config.unmet_price
-        )
+        price_size = 4 * np.abs(seen.feature("price_level")) + 1
+        per_money = 4 * price_size * level / (1 - level) / config.unmet_price
     buy, sell = seen.price("buy_price"), seen.price("sell_price")
     # Where PV is forecast to exceed the load, a kWh costs only what its export would earn.
     is_exporting = seen.outlook("net_load") < 0
@@ -25,8 +22,11 @@ def read(seen: Seen) -> Signals:
         np.where(is_exporting, sell, buy),
         np.where(seen.outlook("net_load") > 0, buy, sell),
         per_money=per_money,
-        balance=_PEAK_SHARE * np.minimum(headroom + net_load, 0.5 + np.maximum(net_load, 0)) - net_load,
-        least_balance=seen.feature("paid_peak") - net_load,
-        rise=config.demand_price * per_money / _PEAK_HOURS,
-        limits=[PowerLimit(1.0, headroom)],
+        threshold=_PEAK_SHARE * np.minimum(headroom + net_load, 0.5 + np.maximum(net_load, 0)) - net_load,
+        least_threshold=seen.feature("paid_peak") - net_load,
+        surcharge_above=config.demand_price * per_money / _PEAK_HOURS,
+        series_kw={
+            "load_kw": net_load * seen.rated_kw,
+            "connection_kw": (net_load + headroom) * seen.rated_kw,
+        },
     )

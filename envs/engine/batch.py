@@ -10,7 +10,7 @@ from v2xgym.compiled.jit import standalone
 from v2xgym.compiled.threads import run_in_parts
 from v2xgym.envs.engine.remainder import real_energy_kwh, remaining_series, remaining_stays
 from v2xgym.envs.engine.site import Site
-from v2xgym.envs.engine.state import BUS, KNOWN_STAY, MEMORY, REAL_NEED, URGENCY_LEVELS, State
+from v2xgym.envs.engine.state import BUS, GROUP, KNOWN_STAY, MEMORY, REAL_NEED, URGENCY_LEVELS, State
 from v2xgym.envs.episode import Episode
 from v2xgym.envs.interfaces.port_states import port_states
 from v2xgym.errors import InputError
@@ -37,7 +37,10 @@ class Batch:
         self.__dict__.update(saved)
         self.state = _allocate(self.site, self.size, saved["state"].stays.shape[1])
         for array, values in zip(self.state, saved["state"], strict=True):
-            array[...] = values
+            if values is not None and (values.shape, values.dtype) == (array.shape, array.dtype):
+                array[...] = (
+                    values  # any other is a constant or scratch that an earlier release laid out otherwise
+                )
 
     @classmethod
     def of(cls, episodes: Sequence[Episode]) -> tuple["Batch", np.ndarray]:
@@ -81,7 +84,7 @@ class Batch:
         if fault := model.check_series(self.state.series):
             raise InputError(fault[1])
         observations = np.empty(self._shapes[0], np.float32)
-        model.begin(self.threads, self.size, self.state, observations, 0, slot)
+        model.begin(self.threads, self.size, self.state, observations, slot)
         self.slot, self._has_day = slot, True
         return observations
 
@@ -94,12 +97,13 @@ class Batch:
         if (index := _first_invalid(state.actions, self._modes)) >= 0:
             self._refuse_action(*divmod(index, state.actions.shape[1]))
         observations, metrics = np.empty(self._shapes[0], np.float32), np.empty(self._shapes[1])
+        arguments = (state, observations, metrics, slot)
         if self._step is None:
-            self._step = self.site.model.step.unchecked(state, observations, metrics, slot)
+            self._step = self.site.model.step.unchecked(arguments)
         if self.threads > 1:
-            run_in_parts(self._step, self.threads, self.size, state, observations, metrics, slot)
+            run_in_parts(self._step, self.threads, self.size, arguments)
         else:
-            self._step(0, self.size, state, observations, metrics, slot)
+            self._step(0, self.size, arguments)
         self.slot = slot + 1
         return observations, metrics
 
@@ -179,7 +183,7 @@ class Batch:
 
 
 def _allocate(site: Site, size: int, stay_rows: int) -> State:
-    config, model = site.config, site.model
+    config, model, limits = site.config, site.model, site.limit_table
     slots, microgrids = config.slots, len(site.vehicle_ports)
     return State(
         constants=site.constants(),
@@ -203,7 +207,11 @@ def _allocate(site: Site, size: int, stay_rows: int) -> State:
         prices=np.zeros((size, 2, slots)),
         counts=np.zeros((size, slots + 1), np.int64),
         levels=np.zeros((size, microgrids, URGENCY_LEVELS * site.is_aggregate)),
-        scratch=np.zeros((size, model.scratch_size(config, site.ports))),
+        scratch=np.zeros((size, model.scratch_size)),
+        groups=np.zeros((size, len(limits.homes)), GROUP),
+        limits=limits.rows,
+        limit_terms=limits.terms,
+        port_groups=limits.groups,
     )
 
 

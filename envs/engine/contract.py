@@ -19,7 +19,7 @@ def check_kernels(site: Site, state: State) -> None:
     for array in (state.prices, state.totals, memory["price_mean"], memory["price_unit"]):
         array[:] = np.nan
     memory["plugged"] = -1
-    model.begin(1, 1, state, observations, 0, site.first_slot)
+    model.begin(1, 1, state, observations, site.first_slot)
     require(not state.totals[:, : len(site.metrics)].any(), "begin must call storage.open_day")
     require(np.isfinite(state.prices).all(), "begin must fill state.prices for every slot")
     require(
@@ -35,7 +35,7 @@ def check_kernels(site: Site, state: State) -> None:
         require(not unwritten, f"step must write the metrics {', '.join(unwritten)}")
         require(
             np.allclose(state.totals[:, : len(site.metrics)], metrics),
-            "step must call storage.add_to_totals once",
+            "step must call stepping.add_to_totals once",
         )
         require(_is_in_range(observations), f"step must write an observation within ±{FEATURE_LIMIT:g}")
     for objective in model.objectives(site.config):

@@ -10,6 +10,8 @@ _SHARED_METRICS = {
     "grid_kwh": "Import from the grid, less export",
     "vehicles_kwh": "The vehicles' charging, less their discharging",
     "battery_kwh": "The stationary battery's charging, less its discharging",
+    "overload_cost": "The price of exceeding the limits",
+    "overload_kwh": "Energy beyond the limits",
     "unmet_cost": "The price of energy that was missing at departure",
     "wear_cost": "The price of battery wear",
     "turned_away": "Vehicles that found no free port",
@@ -17,7 +19,7 @@ _SHARED_METRICS = {
 
 
 def metric_meanings(site: Site) -> dict[str, str]:
-    return _SHARED_METRICS | dict(site.model.meanings)
+    return _SHARED_METRICS | dict(site.model.metrics)
 
 
 def currency_of(site: Site) -> str | None:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from v2xgym.compiled.jit import BatchLoop
 from v2xgym.config.base import Config
 from v2xgym.envs.engine import state
 from v2xgym.envs.interfaces.signals import Seen, Signals
+from v2xgym.envs.physics.limits import Limit
 from v2xgym.errors import ModelError
 
 
@@ -24,18 +25,6 @@ class Objective(NamedTuple):
     gains: tuple[str, ...] = ()
     costs: tuple[str, ...] = ()
     weight: float = 1.0
-
-
-class Limit(NamedTuple):
-    """A limit on the power through a line or a fuse, for the plots and for rules that share power out."""
-
-    name: str
-    ports: np.ndarray  # the ports behind it
-    limit_kw: np.ndarray  # (slots,), in either direction
-    # The other import through it, (slots,). None for a limit on the ports' charging alone, which their
-    # discharging does not relieve.
-    base_kw: np.ndarray | None = None
-    is_connection: bool = False  # all the site's exchange with the grid passes through it
 
 
 class Bidding(NamedTuple):
@@ -71,7 +60,7 @@ def accept_series(series: np.ndarray) -> None:
 class Model:
     """A model's config, its two kernels, and the names of what they write.
 
-    `begin(env, state, observations, unused, slot)` prepares one environment's day, which may start at any
+    `begin(env, state, observations, slot)` prepares one environment's day, which may start at any
     slot. It must
     - call `storage.open_day`;
     - fill `state.prices[env]` with what a vehicle expects to pay and to earn for a kWh in each slot;
@@ -80,8 +69,9 @@ class Model:
     The ports' price features and the shaped reward are worked out from those prices.
 
     `step(env, state, observations, metrics, slot)` plays one slot. It must
-    - apply the action with `storage.set_powers`, or its own rule, and `storage.store`;
-    - write `metrics[COST]`, `metrics[GRID]` and each of its own metrics, and call `storage.add_to_totals`;
+    - play the action with `stepping.apply_action`, or with its own rule and `storage.store`;
+    - write `metrics[COST]`, `metrics[GRID]` and each of its own metrics, and call `stepping.add_to_totals`,
+      which prices the limits and writes `overload_cost` and `overload_kwh`;
     - write the next observation.
 
     `contract.check_kernels` tests these duties when a process first makes the model's environment.
@@ -97,13 +87,12 @@ class Model:
     constants: Callable[[Any], dict[str, float]]  # from the config; kernels read `state.constants[0].NAME`
 
     # Names for what the kernels write. All but `outlook` follow those that every model has, in state.py.
-    metrics: tuple[str, ...]
+    metrics: Mapping[str, str]  # each with its meaning, for reports
     outlook: tuple[str, ...]
     site_features: tuple[str, ...] = ()
     port_features: tuple[str, ...] = ()
 
-    # For reports: each own metric in words, the default prices' currency, and what `cost` is if not money.
-    meanings: Mapping[str, str] = field(default_factory=dict)
+    # For reports: the default prices' currency, and what `cost` is if not money.
     currency: str | None = None
     cost_note: Callable[[Any], str | None] = lambda config: None
 
@@ -114,7 +103,7 @@ class Model:
 
     # The edges of the outlook's columns, in slots from now. By default each slot of the episode is a column.
     outlook_edges: Callable[[Any], tuple[int, ...]] = lambda config: ()
-    scratch_size: Callable[[Any, int], int] = lambda config, ports: 0
+    scratch_size: int = 0
 
     table: Callable[[Any], np.ndarray] = lambda config: np.zeros((0, 0))  # constants that come in rows
     carried_size: Callable[[Any], int] = lambda config: 0  # numbers that earlier steps fix for later ones
@@ -122,8 +111,11 @@ class Model:
     check_series: Callable[[np.ndarray], tuple[int, str] | None] = accept_series
     objectives: Callable[[Any], list[Objective]] = lambda config: [Objective("reward", costs=("cost",))]
 
-    # From the config, an episode's series and each microgrid's number of ports: the site's limits on power.
-    limits: Callable[[Any, Mapping[str, np.ndarray], tuple[int, ...]], list[Limit]] = lambda *_: []
+    # The table of limits, from the config and the number of vehicles' ports in each microgrid.
+    limits: Callable[[Any, tuple[int, ...]], list[Limit]] = lambda config, vehicle_ports: []
+    # Stored results know a day by a hash that covers its limits. The rows whose names match this pattern were
+    # released as part of `constants` or `table`, and must go on being hashed only there.
+    limits_hashed_elsewhere: str = ""
 
     # What observations say of prices and limits, for the planner network. By default it has to learn them.
     signals: Callable[[Seen], Signals] = lambda seen: Signals()
@@ -146,7 +138,7 @@ class Model:
 
     def __post_init__(self) -> None:
         for kind, names in {
-            "metrics": state.METRICS + self.metrics,
+            "metrics": (*state.METRICS, *self.metrics),
             "site_features": state.SITE_FEATURES + self.site_features,
             "port_features": state.PORT_FEATURES + self.port_features,
             "memory": tuple(name for name, _ in state.MEMORY) + self.memory,

@@ -1,6 +1,6 @@
 """A site: a config and the sizes that follow from it. It holds nothing about any one day."""
 
-from collections.abc import Mapping
+import re
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -11,8 +11,11 @@ import numpy as np
 from v2xgym.config.base import Config
 from v2xgym.config.fleets import ArrivingFleet, LoggedFleet
 from v2xgym.envs.engine import state
-from v2xgym.envs.engine.model import Limit, Model, Objective
+from v2xgym.envs.engine.model import Model, Objective
 from v2xgym.envs.interfaces.layout import Layout
+from v2xgym.envs.physics.limit_table import LimitTable, limit_table
+from v2xgym.envs.physics.limits import Limit
+from v2xgym.errors import ModelError
 from v2xgym.registry import find_model
 from v2xgym.sampling.day_source import DaySource
 
@@ -65,6 +68,11 @@ class Site:
         return getattr(self.config, "wear_price", 0.0)
 
     @property
+    def min_kw(self) -> float:
+        """The least power that a charger gives when it is on."""
+        return getattr(self.config, "min_kw", 0.0)
+
+    @property
     def is_priced(self) -> bool:
         """Whether targets have a price, which is also what uncertain drivers and tapering need."""
         return self.unmet_price is not None
@@ -79,6 +87,11 @@ class Site:
         return sum(self.vehicle_ports) + (self.config.stationary_battery() is not None)
 
     @property
+    def vehicle_rows(self) -> tuple[int, ...]:
+        """How many entries of the action, and rows of the observation, each microgrid's vehicles have."""
+        return (1,) * len(self.vehicle_ports) if self.is_aggregate else self.vehicle_ports
+
+    @property
     def first_slot(self) -> int:
         """-1 where gate closure comes before slot 0."""
         return -1 if self.model.bidding else 0
@@ -86,11 +99,7 @@ class Site:
     @cached_property
     def layout(self) -> Layout:
         model, edges = self.model, self.model.outlook_edges(self.config)
-        rows = (
-            self.ports - sum(self.vehicle_ports) + len(self.vehicle_ports)
-            if self.is_aggregate
-            else self.ports
-        )
+        rows = sum(self.vehicle_rows) + self.ports - sum(self.vehicle_ports)
         return Layout(
             state.SITE_FEATURES + model.site_features,
             model.outlook,
@@ -114,20 +123,49 @@ class Site:
 
     @cached_property
     def metrics(self) -> tuple[str, ...]:
-        return state.METRICS + self.model.metrics + state.STORAGE_COSTS * self.has_storage_costs
+        overload = state.OVERLOAD * any(limit.price is not None for limit in self.limits)
+        names = (
+            *state.METRICS,
+            *self.model.metrics,
+            *overload,
+            *state.STORAGE_COSTS * self.has_storage_costs,
+        )
+        return tuple(dict.fromkeys(names))
 
     @property
     def objectives(self) -> list[Objective]:
-        """The model's, and one for each cost of the shared storage that those leave out."""
+        """The model's, and one for each shared cost that those leave out."""
         own = self.model.objectives(self.config)
         named = {metric.removesuffix("_kwh").removesuffix("_cost") for one in own for metric in one.costs}
         costs = {
-            metric.removesuffix("_cost"): metric for metric in state.STORAGE_COSTS * self.has_storage_costs
+            name: f"{name}_cost" for name in ("overload", "unmet", "wear") if f"{name}_cost" in self.metrics
         }
         return own + [Objective(name, costs=(metric,)) for name, metric in costs.items() if name not in named]
 
-    def limits(self, series: Mapping[str, np.ndarray]) -> list[Limit]:
-        return self.model.limits(self.config, series, self.vehicle_ports)
+    @cached_property
+    def limits(self) -> tuple[Limit, ...]:
+        """The table of limits. Raises `ModelError` for a row that the step could not honour."""
+        limits = tuple(self.model.limits(self.config, self.vehicle_ports))
+        for limit in limits:
+            if self.model.modes:
+                raise ModelError(
+                    f"limit {limit.name} needs continuous powers, and {self.model.name} has modes"
+                )
+            if limit.price is None and self.targets_are_hard:
+                raise ModelError(f"limit {limit.name} and the targets cannot both be hard; give one a price")
+            if np.min(limit.weights, initial=1) <= 0 or not set(limit.ports) <= set(range(self.ports)):
+                raise ModelError(f"limit {limit.name} needs weights above 0, on ports below {self.ports}")
+        return limits
+
+    @cached_property
+    def limit_table(self) -> LimitTable:
+        """The limits as the kernels read them."""
+        return limit_table(self.limits, self.port_homes, len(self.vehicle_ports), self.series_names)
+
+    @cached_property
+    def port_homes(self) -> np.ndarray:
+        """(ports,): each port's microgrid. The battery's port has the number after the last microgrid's."""
+        return np.repeat(np.arange(len(self.vehicle_ports) + 1), [*self.vehicle_ports, 1])[: self.ports]
 
     @property
     def action_size(self) -> int:
@@ -165,9 +203,11 @@ class Site:
         shared = (self.is_aggregate, len(layout.site), layout.ports_start, len(layout.port), layout.rows)
         flags = (self.targets_are_hard, self.is_priced, config.vehicles_discharge(), self.has_storage_costs)
         values = (*shared, config.step_h, self.rated_kw, self.round_trip, *own.values(), *flags)
+        has_hard_limits = self.min_kw > 0 or any(limit.price is None for limit in self.limits)
+        places = (self.metrics.index(name) if name in self.metrics else -1 for name in state.OVERLOAD)
         return np.array(
-            [(*values, self.unmet_price or 0, self.wear_price)],
-            np.dtype(state.CONSTANTS + [(name, np.float64) for name in own] + state.STORAGE_RULES),
+            [(*values, self.unmet_price or 0, self.wear_price, has_hard_limits, *places, self.min_kw)],
+            state.CONSTANTS + [(name, np.float64) for name in own] + state.STORAGE_RULES + state.LIMIT_RULES,
         )
 
     @cached_property
@@ -176,11 +216,17 @@ class Site:
 
         Stored results and the `random` policy depend on these bytes, so they never change for a config.
         """
-        constants, table = self._constants, self.table
-        own = constants.tobytes()[
-            : None if self.has_storage_costs else -np.dtype(state.STORAGE_RULES).itemsize
+        unhashed = np.dtype(state.LIMIT_RULES + state.STORAGE_RULES * (not self.has_storage_costs))
+        parts = [
+            b"(1,)",
+            self._constants.tobytes()[: -unhashed.itemsize],
+            repr(self.table.shape).encode(),
+            self.table.tobytes(),
         ]
-        return repr(constants.shape).encode() + own + repr(table.shape).encode() + table.tobytes()
+        for limit in self.limits:
+            if not re.fullmatch(self.model.limits_hashed_elsewhere, limit.name):
+                parts += [repr(np.asarray(value).tolist()).encode() for value in vars(limit).values()]
+        return b"".join(parts)
 
 
 def source_of(config: Config) -> DaySource:

@@ -1,6 +1,6 @@
 """The arrays that kernels work on, and the columns that every model shares."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,6 +8,7 @@ METRICS = ("cost", "grid_kwh", "vehicles_kwh", "battery_kwh", "throughput_kwh", 
 COST, GRID, VEHICLES, BATTERY, THROUGHPUT, UNMET = range(6)
 OWN_METRICS = len(METRICS)
 STORAGE_COSTS = ("unmet_cost", "wear_cost")  # the last two metrics, where a site has either price
+OVERLOAD = ("overload_cost", "overload_kwh")  # metrics of every site that has a priced limit
 
 SITE_FEATURES = ("progress", "plugged_share", "balance", "price_level")
 OWN_SITE_FEATURES = len(SITE_FEATURES)
@@ -41,6 +42,15 @@ STORAGE_RULES = [
     ),
     *((name, np.float64) for name in ("unmet_price", "wear_price")),
 ]
+# These come last, and no stored hash covers them. A metric's place is -1 where no limit is priced.
+LIMIT_RULES = [
+    *((name, np.int64) for name in ("has_hard_limits", "overload_cost_metric", "overload_kwh_metric")),
+    ("least_kw", np.float64),
+]
+# One record for each group of ports in the table of limits: its powers, and the share that is left.
+GROUP = np.dtype(
+    [(name, np.float64) for name in ("charge_kw", "discharge_kw", "charge_factor", "discharge_factor")]
+)
 # One record for each microgrid; a model with a single site has one.
 BUS = np.dtype(
     [(name, np.float64) for name in ("plugged_kw", "charge_kw", "discharge_kw", "spare_kw", "feature")]
@@ -82,13 +92,13 @@ REAL_NEED = np.dtype([(name, np.float64) for name in ("stop_kwh", "full_kwh", "t
 
 
 class State(NamedTuple):
-    """Every array but the first two has the environment as its first axis.
+    """Every array has the environment as its first axis, except the constants and the tables.
 
     The arrays named `real_` hold what the agent may not know yet. Only storage.py reads them. All other
     kernels work on `stays`, so they cannot give a real departure or need away.
     """
 
-    constants: np.ndarray  # (1,) CONSTANTS, the model's own and STORAGE_RULES
+    constants: np.ndarray  # (1,) CONSTANTS, the model's own, STORAGE_RULES and LIMIT_RULES
     table: np.ndarray  # the model's constants that come in rows
     series: np.ndarray  # (slots, columns), as realised
     forecasts: np.ndarray  # (slots, columns)
@@ -111,3 +121,8 @@ class State(NamedTuple):
     counts: np.ndarray  # (slots + 1,): scratch for comparing prices
     levels: np.ndarray  # (microgrids, URGENCY_LEVELS): scratch for splitting an aggregate action
     scratch: np.ndarray  # (Model.scratch_size,), for the model's own use within a step
+    # These have defaults, since an environment that an earlier release pickled lacks them.
+    groups: Any = None  # (groups,) GROUP
+    limits: Any = None  # the table of limits: `LimitTable.rows`
+    limit_terms: Any = None  # `LimitTable.terms`
+    port_groups: Any = None  # `LimitTable.groups`

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from v2xgym.compiled.jit import kernel, unsigned
-from v2xgym.envs.engine.state import FEATURE_LIMIT, HOURS_SCALE, State
+from v2xgym.envs.engine.state import FEATURE_LIMIT, HOURS_SCALE, OWN_SITE_FEATURES, State
 from v2xgym.envs.physics.battery import clip, slots_left
 
 
@@ -40,6 +40,19 @@ def start_observation(state: State, env: int, slot: int, observation: Any) -> bo
 
 
 @kernel
+def write_outlook(state: State, env: int, slot: int, values: tuple[float, ...]) -> None:
+    """Keeps the forecast of that slot for each outlook row, from which later observations are copied."""
+    for row in range(len(values)):
+        state.outlook[env, row, slot] = bounded(values[row])
+
+
+@kernel
+def scaled_price(state: State, env: int, price: float) -> float:
+    """A price per kWh as it is observed: its distance from the day's mean, in the day's price unit."""
+    return (price - state.memory[env].price_mean) / state.memory[env].price_unit
+
+
+@kernel
 def observe_present(state: State, observation: Any, values: tuple[float, ...]) -> None:
     """Writes the realised value of the present slot at the start of each outlook row."""
     for row in range(len(values)):
@@ -47,8 +60,13 @@ def observe_present(state: State, observation: Any, values: tuple[float, ...]) -
 
 
 @kernel
-def observe_site(state: State, env: int, observation: Any, balance_kw: float) -> None:
-    """Writes the shared site features. At a total storage power of `balance_kw`, the marginal cost jumps."""
+def observe_site(state: State, env: int, observation: Any, balance_kw: float, own: tuple[float, ...]) -> None:
+    """Writes the shared site features, and then the model's `own` in the order of `Model.site_features`.
+
+    `balance_kw` is the total storage power at which the cost of one more kWh jumps.
+    """
+    for index in range(len(own)):
+        observation[OWN_SITE_FEATURES + index] = bounded(own[index])
     memory = state.memory[env]
     observation[1] = bounded(memory.plugged_kw / state.constants[0].rated_kw)
     observation[2] = clip(balance_kw / memory.plugged_kw, -2.0, 2.0) if memory.plugged else 0.0

@@ -11,7 +11,7 @@ from v2xgym.envs.episode import Episode
 def charge_on_arrival(batch: Batch) -> np.ndarray:
     """This step's action for each environment. The battery idles, and bids are the forecast position."""
     site, state = batch.site, batch.state
-    actions, least_kw = np.zeros(state.actions.shape), float(getattr(site.config, "min_kw", 0))
+    actions, least_kw = np.zeros(state.actions.shape), float(site.min_kw)
     _ask(state.stays, state.plugged, state.memory["plugged"].copy(), site.config.step_h, least_kw, actions)
     return actions.round() if site.model.modes else actions  # mode 1 charges, so that is the nearest slot
 

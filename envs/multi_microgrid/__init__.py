@@ -1,28 +1,28 @@
 """Microgrids with wind and vehicles at home, behind one transformer (Wang et al. 2016)."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from v2xgym.compiled.jit import BatchLoop
-from v2xgym.envs.engine.model import Limit, Model, Objective
+from v2xgym.envs.engine.model import Model, Objective
 from v2xgym.envs.multi_microgrid import kernels, signals
 from v2xgym.envs.multi_microgrid.config import MultiMicrogridConfig
+from v2xgym.envs.physics.limits import Limit
 
 
-def _limits(
-    config: MultiMicrogridConfig, series: Mapping[str, np.ndarray], ports: tuple[int, ...]
-) -> list[Limit]:
-    groups = np.split(np.arange(sum(ports)), np.cumsum(ports)[:-1])
+def _limits(config: MultiMicrogridConfig, vehicle_ports: tuple[int, ...]) -> list[Limit]:
+    """The observation takes microgrid i's line from row i, so any further rows must follow these."""
+    ports = np.split(np.arange(sum(vehicle_ports)), np.cumsum(vehicle_ports)[:-1])
     return [
         Limit(
-            f"line {index}",
-            group,
-            np.full(config.slots, microgrid.line_limit_kw),
-            series[f"microgrids.{index}.load_kw"] - series[f"microgrids.{index}.wind_kw"],
+            "line",
+            ports[index],
+            microgrid.line_limit_kw,
+            microgrid.line_limit_kw,
+            net_loads=[(f"microgrids.{index}.load_kw", f"microgrids.{index}.wind_kw")],
+            price=config.overload_price,
             is_connection=len(ports) == 1,
         )
-        for index, (microgrid, group) in enumerate(zip(config.microgrids, groups, strict=True))
+        for index, microgrid in enumerate(config.microgrids)
     ]
 
 
@@ -46,7 +46,6 @@ MODEL = Model(
         "overload_price": config.overload_price,
     },
     metrics=kernels.METRICS,
-    meanings=kernels.MEANINGS,
     currency="CNY",
     objectives=lambda config: [
         Objective(name, costs=(f"{name}_cost",)) for name in ("energy", "capacity", "overload")
@@ -57,8 +56,10 @@ MODEL = Model(
     port_features=kernels.PORT_FEATURES,
     memory=kernels.MEMORY,
     derived=kernels.DERIVED,
+    # No kernel reads this column of the table, but stored results hash it.
     table=lambda config: np.array([[microgrid.line_limit_kw] for microgrid in config.microgrids], float),
     limits=_limits,
+    limits_hashed_elsewhere="line",
     carried_size=lambda config: 1,
     for_config=_for_config,
 )

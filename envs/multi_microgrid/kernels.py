@@ -3,18 +3,16 @@
 from typing import Any
 
 from v2xgym.compiled.jit import kernel, unsigned
-from v2xgym.envs.engine.state import COST, GRID, OWN_METRICS, OWN_SITE_FEATURES, PRICE_RANKS, State
+from v2xgym.envs.engine.state import COST, GRID, PRICE_RANKS, VEHICLES, State
 from v2xgym.envs.interfaces import observing
-from v2xgym.envs.interfaces.observing import bounded
-from v2xgym.envs.physics import battery, storage
+from v2xgym.envs.physics import battery, limit_table, stepping, storage
 
-MEANINGS = {
+METRICS = {
     "energy_cost": "Imports less exports, at the energy price",
     "capacity_cost": "The charge on the day's peak",
     "overload_cost": "The price of exceeding the lines' limits",
     "overload_kwh": "Exchange beyond the lines' limits",
 }
-METRICS = tuple(MEANINGS)
 OUTLOOK = ("price", "price_with_peak", "below_peak")
 SITE_FEATURES = ("running_peak", "net_load_error")
 PORT_FEATURES = (*PRICE_RANKS, "line_room")
@@ -65,19 +63,15 @@ def observe(state: State, env: int, slot: int, observation: Any) -> None:
     net_load_kw, peak_kw = _total_net_load_kw(now), state.carried[env, 0]
     price = now[PRICE] + state.derived[env, slot, _SURCHARGE]
     below_peak = (memory.forecast_peak_kw - abs(net_load_kw)) / rated_kw
-    scaled_price = (now[PRICE] - memory.price_mean) / memory.price_unit
-    observing.observe_present(
-        state, observation, (scaled_price, (price - memory.price_mean) / memory.price_unit, below_peak)
-    )
+    prices = (observing.scaled_price(state, env, now[PRICE]), observing.scaled_price(state, env, price))
+    observing.observe_present(state, observation, (*prices, below_peak))
     expected_peak_kw = max(peak_kw, memory.forecast_peak_kw - TYPICAL_SHAVE * rated_kw)
-    observing.observe_site(state, env, observation, expected_peak_kw - net_load_kw)
-    observation[OWN_SITE_FEATURES] = battery.clip((peak_kw - memory.forecast_peak_kw) / rated_kw, -2.0, 2.0)
-    observation[OWN_SITE_FEATURES + 1] = bounded(
-        (net_load_kw - _total_net_load_kw(state.forecasts[env, slot])) / rated_kw
-    )
+    running_peak = battery.clip((peak_kw - memory.forecast_peak_kw) / rated_kw, -2.0, 2.0)
+    error = (net_load_kw - _total_net_load_kw(state.forecasts[env, slot])) / rated_kw
+    observing.observe_site(state, env, observation, expected_peak_kw - net_load_kw, (running_peak, error))
     for microgrid in range(state.buses.shape[1]):
-        bus = state.buses[env, microgrid]
-        room_kw = state.table[microgrid, 0] - abs(net_load_kw_of(now, microgrid))
+        bus, line = state.buses[env, microgrid], limit_table.row_in(state.limits, slot, microgrid)
+        room_kw = min(limit_table.room_kw(line, state.limit_terms, now))
         bus.feature = battery.clip(room_kw / max(bus.plugged_kw, 1e-9), -2.0, 2.0)
     observing.compare_prices(state, env, slot, price, price)
     _observe_ports(state, env, slot, observation)
@@ -96,53 +90,34 @@ def prepare(state: State, env: int) -> None:
     for ahead in range(len(forecasts)):
         # The capacity charge, spread over the slots that may set the peak.
         net_load_kw = _total_net_load_kw(forecasts[ahead])
-        surcharge = (
-            constants.capacity_price
-            / constants.step_h
-            * _above_shaved_peak_kw(state, env, net_load_kw)
-            / above_kw
+        share = _above_shaved_peak_kw(state, env, net_load_kw) / above_kw
+        surcharge = state.derived[env, ahead, _SURCHARGE] = (
+            constants.capacity_price / constants.step_h * share
         )
-        state.derived[env, ahead, _SURCHARGE] = surcharge
-        state.prices[env, 0, ahead] = state.prices[env, 1, ahead] = forecasts[ahead, PRICE] + surcharge
-        state.outlook[env, 0, ahead] = bounded(
-            (forecasts[ahead, PRICE] - memory.price_mean) / memory.price_unit
+        price = forecasts[ahead, PRICE]
+        state.prices[env, 0, ahead] = state.prices[env, 1, ahead] = price + surcharge
+        prices = (
+            observing.scaled_price(state, env, price),
+            observing.scaled_price(state, env, price + surcharge),
         )
-        state.outlook[env, 1, ahead] = bounded(
-            (state.prices[env, 0, ahead] - memory.price_mean) / memory.price_unit
-        )
-        state.outlook[env, 2, ahead] = bounded(
-            (memory.forecast_peak_kw - abs(net_load_kw)) / constants.rated_kw
-        )
+        below_peak = (memory.forecast_peak_kw - abs(net_load_kw)) / constants.rated_kw
+        observing.write_outlook(state, env, ahead, (*prices, below_peak))
 
 
 @kernel
 def settle(state: State, env: int, slot: int, metrics: Any) -> None:
     now, constants = state.series[env, slot], state.constants[0]
-    storage.fetch_next(state, env, slot)
-    storage.set_powers(state, env, slot)
-    storage.store(state, env, slot, metrics)
-    total_kw = overload_kw = 0.0
-    for microgrid in range(state.buses.shape[1]):
-        bus = state.buses[env, microgrid]
-        exchange_kw = net_load_kw_of(now, microgrid) + bus.charge_kw - bus.discharge_kw
-        total_kw += exchange_kw
-        overload_kw += max(abs(exchange_kw) - state.table[microgrid, 0], 0.0)
-    rise_kw = max(abs(total_kw) - state.carried[env, 0], 0.0)
+    stepping.apply_action(state, env, slot, metrics)
+    metrics[GRID] = _total_net_load_kw(now) * constants.step_h + metrics[VEHICLES]
+    rise_kw = max(abs(metrics[GRID]) / constants.step_h - state.carried[env, 0], 0.0)
     state.carried[env, 0] += rise_kw
-    metrics[GRID], overload_kwh = total_kw * constants.step_h, overload_kw * constants.step_h
-    own = (
-        now[PRICE] * metrics[GRID],
-        constants.capacity_price * rise_kw,
-        constants.overload_price * overload_kwh,
-        overload_kwh,
-    )
-    metrics[COST] = own[0] + own[1] + own[2]
-    for index in range(len(own)):
-        metrics[OWN_METRICS + index] = own[index]
+    own = (now[PRICE] * metrics[GRID], constants.capacity_price * rise_kw)
+    metrics[COST] = own[0] + own[1]
+    stepping.write_own(metrics, own, 1.0)
 
 
 @kernel
-def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
+def begin(env: int, state: State, observations: Any, slot: int) -> None:
     prepare(state, env)
     observe(state, env, slot, observations[env])
 
@@ -150,5 +125,5 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
 @kernel
 def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int) -> None:
     settle(state, env, slot, all_metrics[env])
-    storage.add_to_totals(state, env, all_metrics[env])
+    stepping.add_to_totals(state, env, slot, all_metrics[env])
     observe(state, env, slot + 1, observations[env])

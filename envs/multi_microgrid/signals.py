@@ -1,10 +1,8 @@
 """The microgrids' prices and limits, as the planner network reads them from observations."""
 
-from typing import Any
-
 import numpy as np
 
-from v2xgym.envs.interfaces.signals import PowerLimit, Seen, Signals
+from v2xgym.envs.interfaces.signals import Seen, Signals
 from v2xgym.envs.multi_microgrid.kernels import TYPICAL_SHAVE
 
 _ERROR_KEPT_PER_HOUR = 0.9  # of the present error in the net load's forecast
@@ -13,14 +11,11 @@ _CAPPED_SHAVE = 0.3  # of rated power: a first guess at how far below the foreca
 
 def read(seen: Seen) -> Signals:
     """The capacity charge is spread anew over the slots that may still set the peak."""
-    config: Any = seen.config
+    config = seen.config
     ahead, price, running_peak = np.arange(config.slots), seen.price("price"), seen.feature("running_peak")
     is_left = ahead < np.rint(config.slots * (1 - seen.feature("progress")))[:, None]
-    error = (
-        seen.feature("net_load_error")[:, None]
-        * (ahead > 0)
-        * _ERROR_KEPT_PER_HOUR ** (ahead * config.step_h)
-    )
+    kept = (ahead > 0) * _ERROR_KEPT_PER_HOUR ** (ahead * config.step_h)
+    error = seen.feature("net_load_error")[:, None] * kept
     # Loads count from the peak that was forecast for the day.
     load = np.where(is_left, error - seen.outlook("below_peak"), -100)
     peak = load.max(axis=1)
@@ -30,27 +25,26 @@ def read(seen: Seen) -> Signals:
     price = price + charge * excess / (excess.sum(axis=1, keepdims=True) + 1e-6)
 
     plugged, line_room = seen.by_microgrid("line_room")
-    count, room = plugged.shape[1], np.maximum(plugged * line_room, -plugged)
-    lines = [PowerLimit(np.eye(count + 1)[line], room[:, line]) for line in range(count)]
-    for line, microgrid in enumerate(config.microgrids):
-        limit = microgrid.line_limit_kw / seen.site.rated_kw
-        if limit < 1:  # or the vehicles alone could not overload it by discharging
-            export_room = np.maximum(2 * limit - room[:, line], limit)  # if its load exceeds its wind
-            lines.append(PowerLimit(-lines[line].weights, export_room))
+    room_kw = np.maximum(plugged * line_room, -plugged) * seen.rated_kw
+    # The observed room does not tell a net load from as much net wind, so it is taken for a load.
+    net_loads_kw = {
+        f"microgrids.{index}.load_kw": microgrid.line_limit_kw - room_kw[:, index].astype(float)
+        for index, microgrid in enumerate(config.microgrids)
+    }
     return Signals(
         price,
         price,
-        balance=peak - _CAPPED_SHAVE - load[:, 0],
-        least_balance=running_peak - load[:, 0],
-        rise=config.capacity_price * seen.per_money / 4,
-        limits=lines if config.overload_price else [],
+        threshold=peak - _CAPPED_SHAVE - load[:, 0],
+        least_threshold=running_peak - load[:, 0],
+        surcharge_above=config.capacity_price * seen.per_money / 4,
+        series_kw=net_loads_kw,
     )
 
 
 def read_on_feeder(seen: Seen) -> Signals:
     """Adds a limit for the voltage of the weakest bus."""
-    signals, (plugged, drop) = read(seen), seen.by_microgrid("voltage_drop")
-    weights = np.pad(drop / np.maximum(plugged, 1e-6), ((0, 0), (0, 1)))
+    plugged, drop = seen.by_microgrid("voltage_drop")
+    weights = drop / np.maximum(plugged, 1e-6)
     largest = np.maximum(weights.max(axis=1), 1e-3)
-    voltage = PowerLimit(weights / largest[:, None], seen.feature("above_min_voltage") / largest, True)
-    return signals._replace(limits=[voltage, *signals.limits])
+    room = seen.feature("above_min_voltage") / largest
+    return read(seen)._replace(voltage_weights=weights / largest[:, None], voltage_room=room)

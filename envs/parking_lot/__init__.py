@@ -38,7 +38,6 @@ MODEL = Model(
     step=BatchLoop(kernels.step),
     constants=lambda config: {"microgrid_weight": config.microgrid_weight, "dso_peak_kw": config.dso_peak_kw},
     metrics=kernels.METRICS,
-    meanings=kernels.MEANINGS,
     currency="KRW",
     cost_note=lambda config: (
         f"Cost is {config.microgrid_weight:g} times the microgrid's cost, "

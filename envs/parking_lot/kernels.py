@@ -3,9 +3,8 @@
 from typing import Any
 
 from v2xgym.compiled.jit import kernel
-from v2xgym.envs.engine.state import BATTERY, COST, GRID, OWN_METRICS, OWN_SITE_FEATURES, PRICE_RANKS, State
+from v2xgym.envs.engine.state import BATTERY, COST, GRID, PRICE_RANKS, State
 from v2xgym.envs.interfaces import observing
-from v2xgym.envs.interfaces.observing import bounded
 from v2xgym.envs.parking_lot import market
 from v2xgym.envs.parking_lot.market import (
     DSO_DEMAND,
@@ -16,9 +15,9 @@ from v2xgym.envs.parking_lot.market import (
     LOAD,
     PV,
 )
-from v2xgym.envs.physics import storage
+from v2xgym.envs.physics import stepping, storage
 
-MEANINGS = {
+METRICS = {
     "microgrid_cost": "The microgrid's fuel and purchases, less its sales",
     "owners_revenue": "The vehicle owners' sales, less their purchases",
     "generation_kwh": "The generators' output",
@@ -29,7 +28,6 @@ MEANINGS = {
     "g2m_kwh": "From the grid to the microgrid",
     "m2g_kwh": "From the microgrid to the grid",
 }
-METRICS = tuple(MEANINGS)
 OUTLOOK = ("buy_price", "sell_price", "microgrid_price", "net_load")
 SITE_FEATURES = ("net_load_error",)
 PORT_FEATURES = PRICE_RANKS
@@ -43,11 +41,11 @@ _observe_ports = observing.port_observer(observing.price_ranks)
 @kernel
 def _scaled(state: State, env: int, now: Any, buy: float, sell: float) -> tuple[float, float, float, float]:
     memory, demand_kw = state.memory[env], now[LOAD] - now[PV]
+    microgrid_price = market.marginal_price(now, state.table, demand_kw)
     return (
-        (buy - memory.price_mean) / memory.price_unit,
-        (sell - memory.price_mean) / memory.price_unit,
-        (market.marginal_price(now, state.table, demand_kw) - memory.grid_price_mean)
-        / memory.grid_price_unit,
+        observing.scaled_price(state, env, buy),
+        observing.scaled_price(state, env, sell),
+        (microgrid_price - memory.grid_price_mean) / memory.grid_price_unit,
         demand_kw / memory.highest_forecast_kw,
     )
 
@@ -57,35 +55,30 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
     if not observing.start_observation(state, env, slot, observation):
         return
     storage.open_slot(state, env, slot)
-    now = state.series[env, slot]
-    buy, sell = market.vehicle_prices(
-        state.constants[0], state.table, now, state.derived[env, slot, _INCENTIVE_SHARE]
-    )
+    now, share = state.series[env, slot], state.derived[env, slot, _INCENTIVE_SHARE]
+    buy, sell = market.vehicle_prices(state.constants[0], state.table, now, share)
     present = _scaled(state, env, now, buy, sell)
     observing.observe_present(state, observation, present)
     surplus_kw = now[PV] - now[LOAD]
     for unit in range(len(state.table)):
         is_cheap = state.table[unit, market.UNIT_COST] < now[GRID_BUY]
         surplus_kw += state.table[unit, market.MAX_KW] if is_cheap else state.table[unit, market.MIN_KW]
-    observing.observe_site(state, env, observation, surplus_kw)
-    observation[OWN_SITE_FEATURES] = bounded(10 * (present[3] - state.outlook[env, 3, slot]))
+    error = 10 * (present[3] - state.outlook[env, 3, slot])
+    observing.observe_site(state, env, observation, surplus_kw, (error,))
     observing.compare_prices(state, env, slot, buy, sell)
     _observe_ports(state, env, slot, observation)
 
 
 @kernel
-def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
+def begin(env: int, state: State, observations: Any, slot: int) -> None:
     storage.open_day(state, env)
     forecasts, memory, prices = state.forecasts[env], state.memory[env], state.prices[env]
-    market.incentive_shares(
-        state.series[env, :, DSO_DEMAND],
-        state.constants[0].dso_peak_kw,
-        state.derived[env, :, _INCENTIVE_SHARE],
-    )
+    shares = state.derived[env, :, _INCENTIVE_SHARE]
+    market.incentive_shares(state.series[env, :, DSO_DEMAND], state.constants[0].dso_peak_kw, shares)
     highest_kw = 1.0
     for ahead in range(len(forecasts)):
         prices[0, ahead], prices[1, ahead] = market.vehicle_prices(
-            state.constants[0], state.table, forecasts[ahead], state.derived[env, ahead, _INCENTIVE_SHARE]
+            state.constants[0], state.table, forecasts[ahead], shares[ahead]
         )
         highest_kw = max(highest_kw, abs(forecasts[ahead, LOAD]), abs(forecasts[ahead, PV]))
     memory.highest_forecast_kw = highest_kw
@@ -95,8 +88,7 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
     memory.price_unit = max(memory.price_unit, 0.1 * memory.grid_price_unit)
     for ahead in range(len(forecasts)):
         values = _scaled(state, env, forecasts[ahead], prices[0, ahead], prices[1, ahead])
-        for row in range(len(values)):
-            state.outlook[env, row, ahead] = bounded(values[row])
+        observing.write_outlook(state, env, ahead, values)
     _observe(state, env, slot, observations[env])
 
 
@@ -104,32 +96,23 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
 def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int) -> None:
     metrics, now, lot = all_metrics[env], state.series[env, slot], state.buses[env, 0]
     weight, step_h = state.constants[0].microgrid_weight, state.constants[0].step_h
-    storage.fetch_next(state, env, slot)
-    storage.set_powers(state, env, slot)
-    storage.store(state, env, slot, metrics)
+    stepping.apply_action(state, env, slot, metrics)
     demand_kw = now[LOAD] - now[PV] + metrics[BATTERY] / step_h
-    incentive = market.incentive_price(
-        state.derived[env, slot, _INCENTIVE_SHARE], now[GRID_BUY], now[GRID_SELL]
-    )
+    share = state.derived[env, slot, _INCENTIVE_SHARE]
+    incentive = market.incentive_price(share, now[GRID_BUY], now[GRID_SELL])
     m2v, v2m, generated, fuel_cost = market.settle(
         now, incentive, state.table, weight, demand_kw, lot.charge_kw, lot.discharge_kw
     )
     g2v, v2g, imported = lot.charge_kw - m2v, lot.discharge_kw - v2m, demand_kw + m2v - v2m - generated
     g2m, m2g = max(imported, 0.0), max(-imported, 0.0)
-    microgrid_cost = (
-        fuel_cost
-        + now[GRID_BUY] * g2m
-        - now[GRID_SELL] * m2g
-        + now[INTERNAL_BUY] * v2m
-        - now[INTERNAL_SELL] * m2v
-    )
+    grid_cost = now[GRID_BUY] * g2m - now[GRID_SELL] * m2g
+    microgrid_cost = fuel_cost + grid_cost + now[INTERNAL_BUY] * v2m - now[INTERNAL_SELL] * m2v
     owners_revenue = (
         incentive * v2g + now[INTERNAL_SELL] * v2m - now[GRID_BUY] * g2v - now[INTERNAL_BUY] * m2v
     )
     metrics[COST] = (weight * microgrid_cost - (1 - weight) * owners_revenue) * step_h
     metrics[GRID] = (imported + g2v - v2g) * step_h
     rates = (microgrid_cost, owners_revenue, generated, m2v, v2m, g2v, v2g, g2m, m2g)
-    for index in range(len(rates)):
-        metrics[OWN_METRICS + index] = rates[index] * step_h
-    storage.add_to_totals(state, env, metrics)
+    stepping.write_own(metrics, rates, step_h)
+    stepping.add_to_totals(state, env, slot, metrics)
     _observe(state, env, slot + 1, observations[env])

@@ -52,16 +52,9 @@ def vehicle_prices(constants: Any, generators: Any, now: Any, incentive_share: f
     supplied = marginal_price(now, generators, demand_kw + trade_kw)
     displaced = marginal_price(now, generators, demand_kw - trade_kw)
     incentive = incentive_price(incentive_share, now[GRID_BUY], now[GRID_SELL])
-    return (
-        min(
-            (1 - weight) * now[GRID_BUY],
-            weight * (supplied - now[INTERNAL_SELL]) + (1 - weight) * now[INTERNAL_BUY],
-        ),
-        max(
-            (1 - weight) * incentive,
-            weight * (displaced - now[INTERNAL_BUY]) + (1 - weight) * now[INTERNAL_SELL],
-        ),
-    )
+    from_microgrid = weight * (supplied - now[INTERNAL_SELL]) + (1 - weight) * now[INTERNAL_BUY]
+    to_microgrid = weight * (displaced - now[INTERNAL_BUY]) + (1 - weight) * now[INTERNAL_SELL]
+    return min((1 - weight) * now[GRID_BUY], from_microgrid), max((1 - weight) * incentive, to_microgrid)
 
 
 @kernel
@@ -101,10 +94,8 @@ def settle(
     before_v2m_kw, before_g2v_kw = (g2v_cost < v2m_cost) * charge_kw, (v2m_cost <= g2v_cost) * discharge_kw
     cheaper_kw = generated_kw = fuel_cost = 0.0
     for unit in range(len(generators)):
-        cost, size_kw = (
-            weight * generators[unit, UNIT_COST],
-            generators[unit, MAX_KW] - generators[unit, MIN_KW],
-        )
+        cost = weight * generators[unit, UNIT_COST]
+        size_kw = generators[unit, MAX_KW] - generators[unit, MIN_KW]
         before_kw = cheaper_kw + (v2m_cost < cost) * discharge_kw + (g2v_cost < cost) * charge_kw
         output_kw = generators[unit, MIN_KW] + _dispatch(cost, size_kw, needed_kw - before_kw, sell, buy)
         generated_kw += output_kw
@@ -113,9 +104,5 @@ def settle(
         before_v2m_kw += (cost <= v2m_cost) * size_kw
         before_g2v_kw += (cost <= g2v_cost) * size_kw
     m2v_kw = charge_kw - _dispatch(g2v_cost, charge_kw, needed_kw - before_g2v_kw, sell, buy)
-    return (
-        m2v_kw,
-        _dispatch(v2m_cost, discharge_kw, needed_kw - before_v2m_kw, sell, buy),
-        generated_kw,
-        fuel_cost,
-    )
+    v2m_kw = _dispatch(v2m_cost, discharge_kw, needed_kw - before_v2m_kw, sell, buy)
+    return m2v_kw, v2m_kw, generated_kw, fuel_cost

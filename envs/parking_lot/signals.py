@@ -9,5 +9,5 @@ def read(seen: Seen) -> Signals:
         seen.price("buy_price"),
         seen.price("sell_price"),
         battery=(microgrid_price, microgrid_price),
-        balance=seen.feature("balance") * seen.feature("plugged_share"),
+        threshold=seen.feature("balance") * seen.feature("plugged_share"),
     )

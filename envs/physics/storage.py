@@ -7,7 +7,7 @@ the vehicle has left, and a real need when it has stopped taking power.
 from typing import Any
 
 from v2xgym.compiled.jit import kernel, prefetch, unsigned
-from v2xgym.envs.engine.state import BATTERY, COST, GRID, STORAGE_COSTS, THROUGHPUT, UNMET, VEHICLES, State
+from v2xgym.envs.engine.state import BATTERY, STORAGE_COSTS, THROUGHPUT, UNMET, VEHICLES, State
 from v2xgym.envs.interfaces.aggregate import split_by_urgency
 from v2xgym.envs.physics.battery import clip, power_limits, stored_kwh
 
@@ -206,15 +206,3 @@ def fetch_next(state: State, env: int, slot: int) -> None:
             prefetch(state.outlook[following], 64 * line)
         for line in range(min(state.prices.strides[0], 1024) // 64 + 1):
             prefetch(state.prices[following], 64 * line)
-
-
-@kernel
-def add_to_totals(state: State, env: int, metrics: Any) -> None:
-    """Adds the costs of unmet energy and wear to the slot's cost, and the slot's metrics to the day's."""
-    totals, count = state.totals[env], len(metrics)
-    if state.constants[0].has_storage_costs:
-        for index in range(count - len(STORAGE_COSTS), count):
-            metrics[COST] += metrics[index]
-    for index in range(count):
-        totals[index] += metrics[index]
-    totals[count] = max(totals[count], abs(metrics[GRID]) / state.constants[0].step_h)

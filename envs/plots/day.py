@@ -14,7 +14,8 @@ from matplotlib.lines import Line2D
 from v2xgym.envs.engine.meanings import currency_of
 from v2xgym.envs.episode import Episode
 from v2xgym.envs.interfaces.uncontrolled import uncontrolled_costs
-from v2xgym.envs.plots.parts import draw_clock, draw_series, edges_h, in_slots, shortened
+from v2xgym.envs.physics.limits import SIGNS
+from v2xgym.envs.plots.parts import draw_clock, draw_key, draw_series, edges_h, in_slots, shortened
 from v2xgym.envs.plots.voltages import MOST_MAPS, draw_maps
 from v2xgym.envs.trace import Trace
 from v2xgym.errors import InputError
@@ -26,10 +27,8 @@ _POLICY_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4
 _EXCHANGE = "Grid exchange, kW (import is positive)"
 _FULLEST = "Fullest circuit or line, % of its limit"
 _VEHICLES = "Vehicles' power, kW (charging is positive; limit dashed)"
-_BATTERY_POWER, _BATTERY_ENERGY = (
-    "Battery's power, kW (limits dashed)",
-    "Energy in the battery, kWh (limits dashed)",
-)
+_BATTERY_POWER = "Battery's power, kW (limits dashed)"
+_BATTERY_ENERGY = "Energy in the battery, kWh (limits dashed)"
 _UNMET = "Unmet energy so far, kWh"
 _VOLTAGES = "Lowest and highest voltage, pu (limits dashed)"
 _LIMIT_STYLE: dict[str, Any] = {"color": "0.15", "linewidth": 1, "linestyle": "--", "zorder": 3}
@@ -121,7 +120,7 @@ def _panels(first: Trace, reference: np.ndarray, currency: str | None) -> dict[s
         panels["Day-ahead bid, kW (import is positive)"] = lambda t: _stairs(
             t, -t.metrics[bidding.bid_kwh] / step_h
         )
-    if any(not limit.is_connection for limit in site.limits(first.episode.series)):
+    if any(not limit.is_connection for limit in site.limits):
         panels[_FULLEST] = _fullest
     if site.is_priced:
         panels[_UNMET] = lambda t: _so_far(t, t.metrics["unmet_kwh"])
@@ -170,33 +169,25 @@ def _voltage_range(trace: Trace) -> Curve:
 def _fullest(trace: Trace) -> Curve:
     episode, power_kw = trace.episode, np.nan_to_num(in_slots(trace, trace.power_kw))
     span, shares = slice(max(episode.slot, 0), max(episode.slot, 0) + len(power_kw)), []
-    for limit in (one for one in episode.site.limits(episode.series) if not one.is_connection):
-        own_kw = power_kw[:, limit.ports]
-        if limit.base_kw is None:
-            used_kw = np.maximum(own_kw.clip(min=0).sum(axis=1), -own_kw.clip(max=0).sum(axis=1))
-        else:
-            used_kw = np.abs(limit.base_kw[span] + own_kw.sum(axis=1))
-        shares.append(
-            np.divide(used_kw, limit.limit_kw[span], out=0 * used_kw, where=limit.limit_kw[span] > 0)
-        )
+    for limit in (one for one in episode.site.limits if not one.is_connection):
+        weighted_kw = power_kw * limit.by_port(episode.site.ports) * SIGNS[..., None]
+        used_kw = (weighted_kw if limit.is_net else weighted_kw.clip(min=0)).sum(axis=2)
+        used_kw += SIGNS * limit.net_load_kw(episode.series)[span]
+        bounds_kw = limit.bounds_kw(episode.series)[:, span]
+        shares += list(np.divide(used_kw, bounds_kw, out=0 * used_kw, where=bounds_kw > 0))
     return edges_h(episode, episode.slot, len(power_kw)), np.repeat(100 * np.max(shares, axis=0), 2)
 
 
 def _draw_connection(axes: Axes, episode: Episode) -> None:
     """Draws the limit in each direction that the exchange comes anywhere near."""
     hours, reach_kw = edges_h(episode, 0, episode.config.slots), axes.get_ylim()
-    for limit in (one for one in episode.site.limits(episode.series) if one.is_connection):
-        for sign, furthest_kw in ((1, reach_kw[1]), (-1, -reach_kw[0])):
-            if furthest_kw > 0.3 * limit.limit_kw.min():
-                (line,) = axes.plot(hours, sign * np.repeat(limit.limit_kw, 2), label="limit", **_LIMIT_STYLE)
-                axes.legend(
-                    handles=[line],
-                    loc="lower right",
-                    bbox_to_anchor=(1, 1),
-                    fontsize=8,
-                    frameon=False,
-                    borderpad=0,
-                )
+    for limit in (one for one in episode.site.limits if one.is_connection):
+        for sign, bound_kw, furthest_kw in zip(
+            (1, -1), limit.bounds_kw(episode.series), reach_kw[::-1], strict=True
+        ):
+            if sign * furthest_kw > 0.3 * bound_kw.min():
+                lines = axes.plot(hours, sign * np.repeat(bound_kw, 2), label="limit", **_LIMIT_STYLE)
+                draw_key(axes, lines, "right")
 
 
 def _stored(trace: Trace, ports: slice) -> Curve:

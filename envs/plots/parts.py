@@ -62,19 +62,12 @@ def draw_series(axes: Axes, episode: Episode, quantities: tuple[str, str], title
         if not np.array_equal(realised, forecast):
             target.plot(hours, forecast, color=colour, linewidth=1, linestyle=":")
             has_forecast = True
-    axes.set_title(
-        title + (" (forecasts dotted)" if has_forecast else ""),
-        loc="left",
-        fontsize=10,
-        pad=18,
-        parse_math=False,
-    )
-    axes.legend(
-        handles=lines,
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=4,
-        fontsize=8,
-        frameon=False,
-        borderpad=0,
-    )
+    title += " (forecasts dotted)" if has_forecast else ""
+    axes.set_title(title, loc="left", fontsize=10, pad=18, parse_math=False)
+    draw_key(axes, lines, "left")
+
+
+def draw_key(axes: Axes, lines: list[Any], side: str) -> None:
+    """A small legend just above the panel, at its "left" or its "right"."""
+    place: dict[str, Any] = {"loc": f"lower {side}", "bbox_to_anchor": (int(side == "right"), 1)}
+    axes.legend(handles=lines, ncols=4, fontsize=8, frameon=False, borderpad=0, **place)

@@ -44,7 +44,6 @@ MODEL = Model(
     step=BatchLoop(kernels.step),
     constants=_constants,
     metrics=kernels.METRICS,
-    meanings=kernels.MEANINGS,
     objectives=lambda config: [
         Objective(name, costs=(f"{name}_cost",)) for name in ("energy", "shortfall", "switching")
     ],

@@ -8,21 +8,19 @@ from v2xgym.envs.engine.state import (
     COST,
     GRID,
     HOURS_SCALE,
-    OWN_METRICS,
     OWN_PORT_FEATURES,
-    OWN_SITE_FEATURES,
     PRICE_RANKS,
     VEHICLES,
     State,
 )
 from v2xgym.envs.interfaces import observing
 from v2xgym.envs.interfaces.observing import bounded
-from v2xgym.envs.physics import battery, storage
+from v2xgym.envs.physics import battery, stepping, storage
 from v2xgym.sampling.stays import NO_STATE
 
 MODES = ("idle", "charge", "discharge locally", "discharge to the grid")
 IDLE, CHARGE, LOCAL, TO_GRID = range(4)
-MEANINGS = {
+METRICS = {
     "energy_cost": "Purchases, less sales to the grid",
     "shortfall_cost": "The penalty for leaving above or below the target",
     "switching_cost": "The penalty for changing between charging, idling and discharging",
@@ -30,7 +28,6 @@ MEANINGS = {
     "local_kwh": "Discharged to the site or to other vehicles",
     "v2g_kwh": "Discharged to the grid",
 }
-METRICS = tuple(MEANINGS)
 OUTLOOK = ("load_price", "v2g_price", "load")
 SITE_FEATURES = ("switching_level", "shortfall_level", "vehicles")
 PORT_FEATURES = (
@@ -54,11 +51,10 @@ _observe_ports = observing.port_observer(observing.price_ranks)
 
 @kernel
 def _scaled(state: State, env: int, now: Any) -> tuple[float, float, float]:
-    memory = state.memory[env]
     return (
-        (now[LOAD_PRICE] - memory.price_mean) / memory.price_unit,
-        (now[V2G_PRICE] - memory.price_mean) / memory.price_unit,
-        now[LOAD] / memory.mean_port_kw / 2,
+        observing.scaled_price(state, env, now[LOAD_PRICE]),
+        observing.scaled_price(state, env, now[V2G_PRICE]),
+        now[LOAD] / state.memory[env].mean_port_kw / 2,
     )
 
 
@@ -118,27 +114,23 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
     now, memory, constants = state.series[env, slot], state.memory[env], state.constants[0]
     for place in range(memory.plugged):
         stay = state.stays[env, state.plugged[env, place]]
-        own, is_new = (
-            observation[observing.row_start(state, stay) + OWN_PORT_FEATURES + len(PRICE_RANKS) :],
-            stay.last_state == NO_STATE,
-        )
+        own = observation[observing.row_start(state, stay) + OWN_PORT_FEATURES + len(PRICE_RANKS) :]
+        is_new = stay.last_state == NO_STATE
         own[0], own[1] = 0 if is_new else stay.last_state, is_new
         own[2], own[3] = state.masks[env, stay.port, LOCAL], stay.port / constants.rows
         own[4], own[5], own[6], own[7] = _whole_slots(stay, slot, constants.step_h)
     observing.observe_present(state, observation, _scaled(state, env, now))
-    observing.observe_site(state, env, observation, -now[LOAD])
     slot_kwh = memory.mean_port_kw * constants.step_h
-    observation[OWN_SITE_FEATURES] = bounded(5 * constants.switching_penalty / (memory.price_unit * slot_kwh))
-    observation[OWN_SITE_FEATURES + 1] = bounded(
-        constants.shortfall_penalty * slot_kwh / memory.price_unit / 10
-    )
-    observation[OWN_SITE_FEATURES + 2] = bounded(memory.plugged / 5)
+    switching_level = 5 * constants.switching_penalty / (memory.price_unit * slot_kwh)
+    shortfall_level = constants.shortfall_penalty * slot_kwh / memory.price_unit / 10
+    levels = (switching_level, shortfall_level, memory.plugged / 5)
+    observing.observe_site(state, env, observation, -now[LOAD], levels)
     observing.compare_prices(state, env, slot, now[LOAD_PRICE], _best_sale(state, env, now))
     _observe_ports(state, env, slot, observation)
 
 
 @kernel
-def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
+def begin(env: int, state: State, observations: Any, slot: int) -> None:
     storage.open_day(state, env)
     forecasts, memory = state.forecasts[env], state.memory[env]
     memory.price_mean, memory.price_unit = observing.price_scale(forecasts[:, LOAD_PRICE])
@@ -146,9 +138,7 @@ def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
     for ahead in range(len(forecasts)):
         state.prices[env, 0, ahead] = forecasts[ahead, LOAD_PRICE]
         state.prices[env, 1, ahead] = _best_sale(state, env, forecasts[ahead])
-        values = _scaled(state, env, forecasts[ahead])
-        for row in range(len(values)):
-            state.outlook[env, row, ahead] = bounded(values[row])
+        observing.write_outlook(state, env, ahead, _scaled(state, env, forecasts[ahead]))
     _observe(state, env, slot, observations[env])
 
 
@@ -172,12 +162,8 @@ def _settle_modes(state: State, env: int, load_kw: float) -> float:
     for index in plugged:
         stay = state.stays[env, index]
         has_taker = takers > 0 or not state.constants[0].is_station
-        if (
-            actions[stay.port] == LOCAL
-            and stay.low_kw < 0
-            and has_taker
-            and local_kw + stay.max_kw <= room_kw + TOLERANCE
-        ):
+        fits = local_kw + stay.max_kw <= room_kw + TOLERANCE
+        if actions[stay.port] == LOCAL and stay.low_kw < 0 and has_taker and fits:
             stay.power_kw = stay.low_kw
             local_kw += stay.max_kw
             takers -= 1
@@ -208,7 +194,6 @@ def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int)
         v2g_kwh,
     )
     metrics[COST], metrics[GRID] = own[0] + own[1] + own[2], now[LOAD] * constants.step_h + metrics[VEHICLES]
-    for index in range(len(own)):
-        metrics[OWN_METRICS + index] = own[index]
-    storage.add_to_totals(state, env, metrics)
+    stepping.write_own(metrics, own, 1.0)
+    stepping.add_to_totals(state, env, slot, metrics)
     _observe(state, env, slot + 1, observations[env])

@@ -1,16 +1,14 @@
 """The prices and penalties of vehicle-to-anything, as the planner network reads them from observations."""
 
-from typing import Any
-
 import numpy as np
 
 from v2xgym.envs.interfaces.signals import ModeSignals, Seen, Signals
 
 
 def read(seen: Seen) -> Signals:
-    config: Any = seen.config
-    ports, is_station = seen.site.ports, config.site == "station"
-    slot_kwh, load_price = seen.site.rated_kw / ports * config.step_h, seen.price("load_price")
+    config = seen.config
+    ports, is_station = seen.layout.rows, config.site == "station"
+    slot_kwh, load_price = seen.rated_kw / ports * config.step_h, seen.price("load_price")
     load_in_ports, vehicles = 2 * seen.outlook("load"), np.maximum(5 * seen.feature("vehicles"), 1)
     switching, miss = seen.feature("switching_level") / 5, 10 * seen.feature("shortfall_level")
     if config.switching_penalty:  # the shortfall's own feature is cut off on days with flat prices

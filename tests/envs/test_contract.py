@@ -35,10 +35,10 @@ def make(monkeypatch):
 def leaving_alone(kernel, pick):
     """The kernel as if it never wrote the array that `pick` takes from its arguments."""
 
-    def broken(threads, count, state, observations, metrics, slot):
-        array = pick(state, observations, metrics)
+    def broken(threads, count, state, observations, *others):
+        array = pick(state, observations, others[0])
         before = array.copy()
-        kernel(threads, count, state, observations, metrics, slot)
+        kernel(threads, count, state, observations, *others)
         array[...] = before
 
     return broken
@@ -53,7 +53,7 @@ def leaving_alone(kernel, pick):
         ("begin", lambda state, *_: state.memory["plugged"], "storage.open_slot"),
         ("begin", lambda _, observations, __: observations, "begin must write an observation"),
         ("step", lambda _, __, metrics: metrics[:, 1], "write the metrics grid_kwh"),
-        ("step", lambda state, *_: state.totals, "storage.add_to_totals"),
+        ("step", lambda state, *_: state.totals, "stepping.add_to_totals"),
         ("step", lambda _, observations, __: observations, "step must write an observation"),
     ],
 )

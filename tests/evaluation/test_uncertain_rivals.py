@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
 import yaml
@@ -11,7 +12,7 @@ from random_sites import PRICED_MODELS, random_config
 
 import v2xgym
 from v2xgym.baselines import solve
-from v2xgym.baselines.rules.best_response import trade
+from v2xgym.baselines.rules.best_response import PERIOD, PIECE, best_plan
 from v2xgym.evaluation.adapters.policies import built_in
 
 RIVALS = ("uncontrolled", "edf", "llf", "equal-shares", "rule", "mpc", "mpc-naive")
@@ -106,6 +107,11 @@ def test_rivals_near_the_optimum_where_priced_targets_are_certain(benchmark, riv
     assert benchmark(CASES / "parking-lot-priced.yaml", [rival])["policies"][rival]["score"] > 0.95
 
 
+@numba.njit
+def call_best_plan(stay, wanted_kwh, periods, pieces):
+    best_plan(stay, wanted_kwh, periods, pieces)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_one_vehicles_best_response_is_its_optimum(seed):
     rng = np.random.default_rng(seed)
@@ -118,11 +124,11 @@ def test_one_vehicles_best_response_is_its_optimum(seed):
     }
     keys = {"allow_discharge": True, "demand_price": 0, "unmet_price": 0.25, "fleet": {"vehicles": [vehicle]}}
     env, episode = drawn(HUB | keys | {"prices": {"buy": price, "sell": price - 0.02}})
-    stay, stored_kwh, eta = episode.stays.copy()[0], np.zeros(24), 0.93
-    most_kwh = np.outer([11 * eta, 11 / eta], np.ones(24))
-    trade(
-        stay, np.array([price / eta, (price - 0.02) * eta]), most_kwh, np.r_[np.zeros(23), 0.25], stored_kwh
-    )
+    stay, periods, eta = episode.stays.copy()[0], np.zeros(24, PERIOD), 0.93
+    periods["cost"], periods["gain"], periods["shortfall_price"][-1] = price / eta, (price - 0.02) * eta, 0.25
+    periods["most_stored_kwh"], periods["most_drained_kwh"] = 11 * eta, 11 / eta
+    call_best_plan(stay, stay["requested_kwh"], periods, np.zeros(73, PIECE))
+    stored_kwh = periods["stored_kwh"]
     env.reset(options={"episode": replace(episode)})
     earned = sum(env.step([kwh / 11 * (1 / eta if kwh > 0 else eta)])[1] for kwh in stored_kwh)
     assert earned == pytest.approx(solve(episode).bound, abs=1e-6)

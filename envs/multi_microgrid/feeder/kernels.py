@@ -14,10 +14,10 @@ from v2xgym.envs.interfaces.observing import bounded
 from v2xgym.envs.multi_microgrid import kernels as microgrids
 from v2xgym.envs.multi_microgrid.feeder import flow as ac
 from v2xgym.envs.multi_microgrid.feeder.flow import at
-from v2xgym.envs.physics import storage
+from v2xgym.envs.physics import stepping
 
 # Each follows those of the microgrids.
-MEANINGS = {
+METRICS = {
     "voltage_cost": "The price of voltages beyond their limits",
     "voltage_violation_pu_h": "Voltage beyond its limits, summed over buses and hours",
     "losses_kwh": "Lost in the feeder's lines",
@@ -25,7 +25,6 @@ MEANINGS = {
     "lowest_pu": "The day's lowest voltage",
     "highest_pu": "The day's highest voltage",
 }
-METRICS = tuple(MEANINGS)
 OUTLOOK = ("above_min_voltage", "below_max_voltage")
 SITE_FEATURES = OUTLOOK
 PORT_FEATURES = ("bus_above_min_voltage", "voltage_drop")
@@ -33,7 +32,7 @@ MEMORY = ("lowest_pu", "highest_pu")  # of the day so far
 
 GRID_ROW = 1  # the column of `state.table` that has a microgrid's row of the grid
 _METRIC = OWN_METRICS + len(microgrids.METRICS)
-_LOWEST, _HIGHEST = _METRIC + METRICS.index("lowest_pu"), _METRIC + METRICS.index("highest_pu")
+_LOWEST, _HIGHEST = (_METRIC + list(METRICS).index(name) for name in MEMORY)
 _OUTLOOK = len(microgrids.OUTLOOK)
 _SITE_FEATURE = OWN_SITE_FEATURES + len(microgrids.SITE_FEATURES)
 _PORT_FEATURE = OWN_PORT_FEATURES + len(microgrids.PORT_FEATURES)
@@ -135,12 +134,11 @@ def _settle(state: State, env: int, slot: int, metrics: Any) -> None:
     cost, collapsed_h = constants.voltage_price * violation_pu_h, 0.0 if is_solved else step_h
     own = (cost, violation_pu_h, losses_kw * step_h, collapsed_h, lowest_pu, highest_pu)
     metrics[COST] += cost
-    for index in range(len(own)):
-        metrics[_METRIC + index] = own[index]
+    stepping.write_own(metrics[_METRIC - OWN_METRICS :], own, 1.0)
 
 
 @kernel
-def begin(env: int, state: State, observations: Any, _: int, slot: int) -> None:
+def begin(env: int, state: State, observations: Any, slot: int) -> None:
     microgrids.prepare(state, env)
     state.memory[env].lowest_pu = state.memory[env].highest_pu = math.sqrt(state.constants[0].source_v)
     for ahead in range(slot + 1, state.forecasts.shape[1]):
@@ -154,7 +152,7 @@ def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int)
     metrics, memory = all_metrics[env], state.memory[env]
     microgrids.settle(state, env, slot, metrics)
     _settle(state, env, slot, metrics)
-    storage.add_to_totals(state, env, metrics)
+    stepping.add_to_totals(state, env, slot, metrics)
     # The day's figure for these two is the extreme, not the sum.
     state.totals[env, _LOWEST] = memory.lowest_pu = min(memory.lowest_pu, metrics[_LOWEST])
     state.totals[env, _HIGHEST] = memory.highest_pu = max(memory.highest_pu, metrics[_HIGHEST])

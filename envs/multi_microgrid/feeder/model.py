@@ -27,8 +27,7 @@ def on_feeder(model: Model, config: MultiMicrogridConfig) -> Model:
         begin=_BEGIN,
         step=_STEP,
         constants=lambda config: model.constants(config) | constants,
-        metrics=model.metrics + kernels.METRICS,
-        meanings={**model.meanings, **kernels.MEANINGS},
+        metrics={**model.metrics, **kernels.METRICS},
         objectives=lambda config: [
             *model.objectives(config),
             Objective("voltage", costs=("voltage_violation_pu_h",), weight=feeder.voltage_price),
@@ -38,7 +37,7 @@ def on_feeder(model: Model, config: MultiMicrogridConfig) -> Model:
         site_features=model.site_features + kernels.SITE_FEATURES,
         port_features=model.port_features + kernels.PORT_FEATURES,
         memory=model.memory + kernels.MEMORY,
-        scratch_size=lambda config, ports: kernels.scratch_size(len(network.grid), len(network.rows)),
+        scratch_size=kernels.scratch_size(len(network.grid), len(network.rows)),
         table=lambda config: _table(model.table(config), network),
         check_series=partial(_check_loads, network),
         voltages=Voltages(feeder.buses, feeder.min_pu, feeder.max_pu),

@@ -1,20 +1,8 @@
-"""Sharing scarce power among stays: who is behind a limit, and chargers that have a minimum power."""
+"""Rounding a plan for chargers that give nothing or at least a minimum power."""
 
 import numpy as np
 
 from v2xgym.baselines.solver.cells import Cells
-from v2xgym.envs import Episode
-
-
-def share_behind(episode: Episode, ports: np.ndarray) -> np.ndarray:
-    """For each stay, 1 if it is at one of `ports`. A vehicle still to come has its chance of getting one."""
-    site, stays = episode.site, episode.stays
-    is_behind = np.zeros(site.ports)
-    is_behind[ports] = 1
-    counts = np.array(site.vehicle_ports)
-    microgrid = np.repeat(np.arange(len(counts)), counts)
-    chances = np.bincount(microgrid, is_behind[: len(microgrid)], len(counts)) / np.maximum(counts, 1)
-    return np.where(stays["port"] >= 0, is_behind[stays["port"]], chances[stays["microgrid"]])
 
 
 def round_to_minimum(cells: Cells, power_kw: np.ndarray, min_kw: float) -> np.ndarray:

@@ -1,0 +1,43 @@
+"""The two ends of every model's `step` kernel. Between them, the model settles the slot."""
+
+from typing import Any
+
+from v2xgym.compiled.jit import kernel
+from v2xgym.envs.engine.state import COST, GRID, OWN_METRICS, STORAGE_COSTS, State
+from v2xgym.envs.physics import fuses, storage
+
+
+@kernel
+def apply_action(state: State, env: int, slot: int, metrics: Any) -> None:
+    """Moves the action into the batteries' ranges and the hard limits, and plays it for one slot.
+
+    It writes the storage's own `metrics`, and leaves each microgrid's powers in `state.buses[env]`.
+    """
+    storage.fetch_next(state, env, slot)
+    storage.set_powers(state, env, slot)
+    if state.constants[0].has_hard_limits:
+        fuses.keep_hard_limits(state, env, slot)
+    storage.store(state, env, slot, metrics)
+
+
+@kernel
+def write_own(metrics: Any, values: tuple[float, ...], factor: float) -> None:
+    """Writes a model's own metrics in the order of `Model.metrics`, each times `factor`."""
+    for index in range(len(values)):
+        metrics[OWN_METRICS + index] = values[index] * factor
+
+
+@kernel
+def add_to_totals(state: State, env: int, slot: int, metrics: Any) -> None:
+    """Adds the costs of overloads, unmet energy and wear to the slot's, and its `metrics` to the day's."""
+    rules, totals, count = state.constants[0], state.totals[env], len(metrics)
+    if rules.overload_cost_metric >= 0:
+        overload_kwh, cost = fuses.overload(state, env, slot, metrics)
+        metrics[rules.overload_kwh_metric], metrics[rules.overload_cost_metric] = overload_kwh, cost
+        metrics[COST] += cost
+    if rules.has_storage_costs:
+        for index in range(count - len(STORAGE_COSTS), count):
+            metrics[COST] += metrics[index]
+    for index in range(count):
+        totals[index] += metrics[index]
+    totals[count] = max(totals[count], abs(metrics[GRID]) / rules.step_h)
