@@ -125,6 +125,8 @@ def store(typing_context: Any, array: Any, start: Any, lanes: Any) -> Any:
 @intrinsic
 def lane(typing_context: Any, lanes: Any, index: Any) -> Any:
     """One of the sixteen numbers."""
-    return types.float32(_lanes, types.int64), lambda context, builder, _, values: builder.extract_element(
-        *values
-    )
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.extract_element(*values)
+
+    return types.float32(_lanes, types.int64), generate

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from v2xgym.config.clock_times import with_hours
 from v2xgym.config.fleets import Fleet, ListedFleet
 from v2xgym.config.schema import Count, DumpedIfGiven, NonNegative, Number, Section
-from v2xgym.config.series import Profile, Relation, Series
+from v2xgym.config.series import Noisy, Relation, Series
 from v2xgym.config.sources import Days
 from v2xgym.config.storage import Battery, Vehicle
 
@@ -42,9 +42,8 @@ class Config(Section):
     control: Literal["ports", "aggregate"] = "ports"
     split: Split = "train"
     days: Days = Field(default_factory=Days)
-    currency: Annotated[Annotated[str, Field(max_length=12)] | None, DumpedIfGiven()] = (
-        None  # a label for reports
-    )
+    # Only a label for reports.
+    currency: Annotated[Annotated[str, Field(max_length=12)] | None, DumpedIfGiven()] = None
 
     @model_validator(mode="before")
     @classmethod
@@ -76,11 +75,7 @@ class Config(Section):
             if isinstance(source, Relation):
                 for other in {source.follows, source.towards} - {None, *fields}:
                     raise ValueError(f"{name} refers to {other!r}; choose from {', '.join(fields)}")
-            if (
-                field.announced
-                and isinstance(source, Profile | Relation)
-                and (source.error_sd or source.spike_chance)
-            ):
+            if field.announced and isinstance(source, Noisy) and (source.error_sd or source.spike_chance):
                 raise ValueError(f"{name} is announced ahead, so it takes no error_sd or spike_chance")
         return self
 

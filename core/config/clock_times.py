@@ -33,9 +33,8 @@ def _fleet(fleet: dict[str, Any], start_hour: float, path: str) -> dict[str, Any
     for key in {"arrival_h", "departure_h"} & set(fleet):
         fleet[key] = _drawn(fleet[key], start_hour, f"{path}.{key}", key == "departure_h")
     if isinstance(errand := fleet.get("errand"), dict) and "leave_h" in errand:
-        fleet["errand"] = errand | {
-            "leave_h": _drawn(errand["leave_h"], start_hour, f"{path}.errand.leave_h")
-        }
+        leave_h = _drawn(errand["leave_h"], start_hour, f"{path}.errand.leave_h")
+        fleet["errand"] = errand | {"leave_h": leave_h}
     return fleet
 
 
@@ -64,13 +63,12 @@ def _drawn(distribution: Any, start_hour: float, path: str, is_end: bool = False
     """As a departure or a `max`, the clock time at which the day starts means the day's end."""
     if not isinstance(distribution, dict):
         return _hours(distribution, start_hour, path, 0 if is_end else None)
-    return distribution | {
-        key: _hours(
-            value, start_hour, f"{path}.{key}", 0 if key == "max" or (is_end and key != "min") else None
-        )
-        for key, value in distribution.items()
-        if key in _TIMES_OF_DISTRIBUTION
-    }
+    converted = dict(distribution)
+    for key, value in distribution.items():
+        if key in _TIMES_OF_DISTRIBUTION:
+            after_h = 0 if key == "max" or (is_end and key != "min") else None
+            converted[key] = _hours(value, start_hour, f"{path}.{key}", after_h)
+    return converted
 
 
 def _hours(value: Any, start_hour: float, path: str, after_h: float | None = None) -> Any:

@@ -19,7 +19,8 @@ class _Density(Section):
     max: Number | None = None
 
     def support(self) -> tuple[float, float]:
-        raise NotImplementedError
+        """The range outside which the density is negligible, whatever `min` and `max` say."""
+        return -math.inf, math.inf
 
     def log_density(self, values: np.ndarray) -> np.ndarray:
         raise NotImplementedError
@@ -38,23 +39,11 @@ class _Density(Section):
             raise ValueError("no value lies between min and max; widen them")
         return self
 
-    def quantiles(self) -> np.ndarray:
-        low, high = self.limits()
-        if low == high:
-            return np.full(QUANTILES, float(low))
-        edges = np.linspace(low, high, _CELLS + 1)
-        logs = self.log_density((edges[1:] + edges[:-1]) / 2)
-        cumulative = np.concatenate([[0], np.cumsum(np.exp(logs - logs.max()))])
-        return np.interp((np.arange(QUANTILES) + 0.5) / QUANTILES, cumulative / cumulative[-1], edges)
-
 
 class Uniform(_Density):
     distribution: Literal["uniform"]
     min: Number
     max: Number
-
-    def support(self) -> tuple[float, float]:
-        return self.min, self.max
 
     def log_density(self, values: np.ndarray) -> np.ndarray:
         return np.zeros_like(values)
@@ -138,9 +127,6 @@ class Histogram(_Density):
             raise ValueError("all weights are 0; give one above 0")
         return self
 
-    def support(self) -> tuple[float, float]:
-        return self.min, self.max
-
     def log_density(self, values: np.ndarray) -> np.ndarray:
         bins = ((values - self.min) / (self.max - self.min) * len(self.weights)).astype(int)
         return np.log(np.maximum(self.weights, 1e-300))[bins]
@@ -149,11 +135,7 @@ class Histogram(_Density):
 def _form(value: Any) -> str | None:
     if isinstance(value, dict):
         return f"<{value.get('distribution')}>"
-    return (
-        f"<{value.distribution}>"
-        if isinstance(value, Uniform | Normal | LogNormal | ChiSquare | PowerLaw | Histogram)
-        else "<number>"
-    )
+    return f"<{getattr(value, 'distribution', 'number')}>"
 
 
 Distribution = Annotated[
@@ -174,6 +156,13 @@ Distribution = Annotated[
 
 
 def quantiles(distribution: Distribution) -> np.ndarray:
-    if isinstance(distribution, _Density):
-        return distribution.quantiles()
-    return np.full(QUANTILES, float(distribution))
+    """The values at `QUANTILES` equally likely ranks, in rising order. A number is all of them."""
+    if not isinstance(distribution, _Density):
+        return np.full(QUANTILES, float(distribution))
+    low, high = distribution.limits()
+    if low == high:
+        return quantiles(low)
+    edges = np.linspace(low, high, _CELLS + 1)
+    logs = distribution.log_density((edges[1:] + edges[:-1]) / 2)
+    cumulative = np.concatenate([[0], np.cumsum(np.exp(logs - logs.max()))])
+    return np.interp((np.arange(QUANTILES) + 0.5) / QUANTILES, cumulative / cumulative[-1], edges)

@@ -6,15 +6,7 @@ from pydantic import Discriminator, Field, Tag, model_serializer, model_validato
 
 from v2xgym.config.distributions import QUANTILES, Distribution, quantiles
 from v2xgym.config.merging import Keys, MergedByKey, ReplacedWhole
-from v2xgym.config.schema import (
-    Count,
-    DumpedIfGiven,
-    NonNegative,
-    Number,
-    Positive,
-    Section,
-    Share,
-)
+from v2xgym.config.schema import Count, DumpedIfGiven, NonNegative, Number, Positive, Section, Share
 from v2xgym.config.sources import SessionLog
 from v2xgym.config.storage import MAX_PORTS, Battery, Storage, Trip, Vehicle  # noqa: F401  (saved objects look for them here)
 
@@ -32,24 +24,16 @@ class ListedFleet(Section):
         if not isinstance(vehicles, list | tuple):
             return data
         shared = {key: value for key, value in defaults.items() if key in Vehicle.model_fields}
-        return {
-            **data,
-            "defaults": {
-                key: value
-                for key, value in defaults.items()
-                if key in Storage.model_fields or key not in shared
-            },
-            "vehicles": [
-                {**shared, **vehicle} if isinstance(vehicle, dict) else vehicle for vehicle in vehicles
-            ],
-        }
+        # Keys such as `arrival_h` go only to the vehicles. An unknown key stays, to be refused.
+        kept = {key: defaults[key] for key in defaults if key in Storage.model_fields or key not in shared}
+        vehicles = [shared | vehicle if isinstance(vehicle, dict) else vehicle for vehicle in vehicles]
+        return data | {"defaults": kept, "vehicles": vehicles}
 
     @model_validator(mode="after")
     def _one_vehicle_a_port(self) -> Self:
         free_from_h: dict[int, float] = {}
-        for port, vehicle in sorted(
-            zip(self.ports(), self.vehicles, strict=True), key=lambda pair: pair[1].arrival_h
-        ):
+        placed = zip(self.ports(), self.vehicles, strict=True)
+        for port, vehicle in sorted(placed, key=lambda pair: pair[1].arrival_h):
             if vehicle.arrival_h < free_from_h.get(port, 0):
                 raise ValueError(
                     f"two vehicles are at port {port} at hour {vehicle.arrival_h:g}; give one another port"
@@ -61,14 +45,10 @@ class ListedFleet(Section):
     def _without_defaults(self, serialize: Any) -> Any:
         """Leaves out what a vehicle has from `defaults`, so that overriding those still changes it."""
         data = serialize(self)
-        data["vehicles"] = [
-            {
-                key: value
-                for key, value in vehicle.items()
-                if key not in data["defaults"] or value != data["defaults"][key]
-            }
-            for vehicle in data["vehicles"]
-        ]
+        for vehicle in data["vehicles"]:
+            for key, default in data["defaults"].items():
+                if key in vehicle and vehicle[key] == default:
+                    del vehicle[key]
         return data
 
     def port_count(self) -> int:
@@ -99,8 +79,8 @@ class Errand(Section):
 class _UncertainDrivers(Section):
     """What drawn drivers say. Where a key is left out or null, the truth is known on arrival."""
 
-    stated_departure_error_h: Annotated[Distribution | None, DumpedIfGiven()] = None  # stated less real
-    stated_kwh_ratio: Annotated[Distribution | None, DumpedIfGiven()] = None  # asked for over needed
+    stated_departure_error_h: Annotated[Distribution | None, DumpedIfGiven()] = None  # stated minus real
+    stated_kwh_ratio: Annotated[Distribution | None, DumpedIfGiven()] = None  # stated divided by needed
 
 
 def _check_medians(fleet: Section, highest: dict[str, float]) -> dict[str, float]:
@@ -210,6 +190,7 @@ def _form(value: Any) -> str:
 
 def _inherited(below: Keys, above: Keys, default: Keys) -> Keys:
     """The keys that a fleet takes from the layer below: none that would overrule what it states itself."""
+    # A fleet of another form than the one below starts from the model's default, and keeps only `defaults`.
     form = {"vehicles", "sessions", "count", "ports"} & set(above)
     if not form <= set(below):
         below = {**(default if form <= set(default) else {}), "defaults": below.get("defaults", {})}

@@ -3,8 +3,7 @@
 import copy
 import difflib
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from v2xgym.config.base import Config
 from v2xgym.config.merging import merge
 from v2xgym.config.plain_values import as_plain_values
 from v2xgym.config.yaml_file import read_yaml
-from v2xgym.errors import InputError, KeywordError, MissingFileError
+from v2xgym.errors import InputError, KeywordError, MissingFileError, naming
 from v2xgym.paths import user_path
 from v2xgym.registry import IDS, find_model, shipped_configs
 
@@ -32,18 +31,15 @@ def load_for_id(
 ) -> Config:
     """The config of `gym.make(id, config=..., **overrides)`. Each of these overrides the id's own config."""
     sources = [source for source in (registered, config) if source is not None]
-    is_default = (
-        isinstance(registered, str)
-        and registered in IDS.values()
-        and default_of(registered, {}) == registered
-    )
+    is_shipped = isinstance(registered, str) and registered in IDS.values()
+    is_default = is_shipped and default_of(str(registered), {}) == registered
     return _load_layers(sources or [{}], overrides, is_default)
 
 
 def default_of(source: ConfigSource, overrides: Mapping[str, Any]) -> str:
     """The name of the shipped config that fills in what this one leaves out."""
     own = _read(source)
-    with _naming(source):
+    with naming(_origin(source)):
         return find_model(own.get("env", overrides.get("env"))).default_config({**own, **overrides})
 
 
@@ -58,7 +54,7 @@ def _load_layers(
     if isinstance(sources[-1], Config) and len(sources) == 1 and not overrides:
         return sources[-1]
     layers = [*(_read(source) for source in sources), as_plain_values(overrides, Path.cwd())]
-    with _naming({} if first_is_default and len(sources) == 1 else sources[-1]):
+    with naming("" if first_is_default and len(sources) == 1 else _origin(sources[-1])):
         names = list(dict.fromkeys(str(layer["env"]) for layer in layers if "env" in layer))
         if len(names) > 1:
             raise InputError(
@@ -67,11 +63,12 @@ def _load_layers(
         model = find_model(names[0] if names else None)
         given = {key: layer[key] for layer in layers for key in layer}
         default_name = model.default_config(given)
-        layers = layers[first_is_default or sources[0] == default_name :]
+        if first_is_default or sources[0] == default_name:
+            del layers[0]
         own = {key: layer[key] for layer in layers for key in layer}
         data = default = model.config_class.default_beneath(_read(default_name), own)
         for layer in layers:
-            data = merge(model.config_class, data, layer, default)
+            data = merge(model.config_class.model_fields, data, layer, default)
         try:
             return model.config_class.model_validate(data)
         except ValidationError as error:
@@ -81,13 +78,9 @@ def _load_layers(
             raise InputError(message) from None
 
 
-@contextmanager
-def _naming(source: ConfigSource) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        origin = f"{os.fspath(source)}: " if isinstance(source, str | os.PathLike) else ""
-        raise type(error)(f"{origin}{error}") from None
+def _origin(source: ConfigSource) -> str:
+    """What a message calls the source. A mapping has no name."""
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else ""
 
 
 def explain(error: ValidationError, schema: type[BaseModel]) -> str:
@@ -95,28 +88,25 @@ def explain(error: ValidationError, schema: type[BaseModel]) -> str:
     lines = []
     problems = error.errors()
     for problem in problems:
-        place = problem["loc"]
+        place, given = problem["loc"], problem["input"]
         if problem["type"] == "too_short" and any(
             one["loc"][:-1][: len(place)] == place for one in problems if one is not problem
         ):
             continue  # a list is short only because an entry of it was refused
-        path = ".".join(str(part) for part in problem["loc"] if not str(part).startswith("<"))
+        # A part such as <drawn> is the tag of a form, and no key.
+        path = ".".join(str(part) for part in place if not str(part).startswith("<"))
         message = problem["msg"].removeprefix("Value error, ")
         if problem["type"] == "extra_forbidden":
-            close = difflib.get_close_matches(str(problem["loc"][-1]).lower(), _keys(schema), n=1)
-            wanted = close and close[0] != problem["loc"][-1]
+            close = difflib.get_close_matches(str(place[-1]).lower(), _keys(schema), n=1)
+            wanted = close and close[0] != place[-1]
             message = f"unknown key; did you mean {close[0]}?" if wanted else "unknown key here; remove it"
         elif problem["type"] in ("model_type", "model_attributes_type"):
-            is_empty = problem["input"] is None
-            message = (
-                "is empty; give it keys, or remove it"
-                if is_empty
-                else f"must hold keys, not {str(problem['input'])[:60]!r}"
-            )
+            no_mapping = f"must hold keys, not {str(given)[:60]!r}"
+            message = "is empty; give it keys, or remove it" if given is None else no_mapping
         elif problem["type"] == "missing":
             message = "is required; add it"
-        elif not isinstance(problem["input"], dict | list | tuple):
-            message += f" (got {str(problem['input'])[:60]!r})"
+        elif not isinstance(given, dict | list | tuple):
+            message += f" (got {str(given)[:60]!r})"
         lines.append(f"{path}: {message}" if path else message)
     more = [f"and {len(lines) - 5} more"] if len(lines) > 5 else []
     return "\n".join(lines[:5] + more)
@@ -124,11 +114,8 @@ def explain(error: ValidationError, schema: type[BaseModel]) -> str:
 
 def _keys(schema: type[BaseModel]) -> list[str]:
     described = schema.model_json_schema()
-    return [
-        key
-        for section in [described, *described.get("$defs", {}).values()]
-        for key in section.get("properties", {})
-    ]
+    sections = [described, *described.get("$defs", {}).values()]
+    return [key for section in sections for key in section.get("properties", {})]
 
 
 def _read(source: ConfigSource) -> dict[str, Any]:

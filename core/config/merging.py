@@ -34,18 +34,12 @@ class ReplacedWhole:
     """Marks a section that inherits nothing from the layer below."""
 
 
-def merge(schema: type[Section], base: Keys, layer: Keys, default: Keys) -> Keys:
-    """`layer` over `base`. The model's `default` fills in a section that `base` has removed."""
-    return _merge(schema.model_fields, base, layer, default)
-
-
-def _merge(fields: dict[str, FieldInfo], base: Keys, layer: Keys, default: Keys) -> Keys:
-    merged = dict(base)
-    for key, value in layer.items():
+def merge(fields: dict[str, FieldInfo], base: Keys, layer: Keys, default: Keys) -> Keys:
+    """Lays `layer` over `base`, as a section's `fields` say. `default` fills in what `base` has removed."""
+    merged = base | layer
+    for key in fields.keys() & layer.keys():
         usual = default.get(key) or {}
-        merged[key] = (
-            _merge_value(fields[key], base.get(key) or usual, value, usual) if key in fields else value
-        )
+        merged[key] = _merge_value(fields[key], base.get(key) or usual, layer[key], usual)
     return merged
 
 
@@ -55,7 +49,7 @@ def _merge_value(field: FieldInfo, below: Any, above: Any, default: Any) -> Any:
     if MergedByEntry in markers and all(isinstance(one, list) and one for one in (above, below, default)):
         fields = get_args(forms[0])[0].model_fields
         return [
-            _merge(fields, below[index % len(below)], entry, default[index % len(default)])
+            merge(fields, below[index % len(below)], entry, default[index % len(default)])
             if isinstance(entry, dict) and isinstance(below[index % len(below)], dict)
             else entry
             for index, entry in enumerate(above)
@@ -65,9 +59,8 @@ def _merge_value(field: FieldInfo, below: Any, above: Any, default: Any) -> Any:
     if not (merges and isinstance(above, dict) and isinstance(below, dict)):
         return above
     fields = {name: one for form in forms for name, one in form.model_fields.items()}
-    return _merge(
-        fields, markers.get(MergedByKey, MergedByKey()).inherited(below, above, default), above, default
-    )
+    inherited = markers[MergedByKey].inherited(below, above, default) if MergedByKey in markers else below
+    return merge(fields, inherited, above, default)
 
 
 def _forms(annotation: Any) -> list[Any]:

@@ -1,5 +1,6 @@
 """The base of every config section, and the number types that sections share."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Annotated, Any
 
@@ -23,6 +24,16 @@ def _refuse_tiny(value: float) -> float:
     if value < 1e-12:
         raise ValueError("must be at least 1e-12, since it is divided by")
     return value
+
+
+def checked_by(parse: Callable[[Any], object]) -> AfterValidator:
+    """A validator that keeps a value as it was written, provided that `parse` raises no error for it."""
+
+    def check(value: Any) -> Any:
+        parse(value)
+        return value
+
+    return AfterValidator(check)
 
 
 Number = Annotated[float, BeforeValidator(_refuse_booleans), AfterValidator(_refuse_huge)]

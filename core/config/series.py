@@ -73,13 +73,12 @@ class Relation(Noisy):
 def _form(value: Any) -> str:
     if isinstance(value, list | tuple):
         return "<list>"
-    if isinstance(value, FileSeries) or (
-        isinstance(value, dict) and {"file", "fetched", "column"} & set(value)
-    ):
+    keys = set(value) if isinstance(value, dict) else set()
+    if isinstance(value, FileSeries) or keys & {"file", "fetched", "column"}:
         return "<file>"
-    if isinstance(value, Tariff) or (isinstance(value, dict) and "tariff" in value):
+    if isinstance(value, Tariff) or "tariff" in keys:
         return "<tariff>"
-    if isinstance(value, Relation) or (isinstance(value, dict) and "follows" in value):
+    if isinstance(value, Relation) or "follows" in keys:
         return "<relation>"
     return "<profile>" if isinstance(value, Profile | dict) else "<number>"
 

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from v2xgym.config.data_sets import known_data_set
-from v2xgym.config.schema import Count, DumpedIfGiven, NonNegative, Number, Section
+from v2xgym.config.schema import Count, DumpedIfGiven, NonNegative, Number, Section, checked_by
 from v2xgym.config.time_ranges import weekday_mask
 from v2xgym.config.turbine import Turbine
 from v2xgym.config.units import parse_unit
@@ -31,11 +31,6 @@ def parse_zone(text: str) -> tzinfo:
     if name := _zone_names().get(text.strip().casefold()):
         return ZoneInfo(name)
     raise ValueError(f"{text!r} is no time zone; write a name such as Europe/Oslo or UTC, or UTC+10:00")
-
-
-def _known_unit(text: str) -> str:
-    parse_unit(text)
-    return text
 
 
 def _zone_name(value: Any) -> str:
@@ -60,16 +55,11 @@ def _as_ranges(value: Any) -> Any:
     return [value] if is_one_range else value
 
 
-def _known_weekdays(ranges: tuple[str, ...]) -> tuple[str, ...]:
-    weekday_mask(ranges)
-    return ranges
-
-
 Text = Annotated[str, BeforeValidator(_as_text)]
 Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
 Zone = Annotated[str, BeforeValidator(_zone_name)]
 DateRanges = Annotated[tuple[tuple[date, date], ...], BeforeValidator(_as_ranges), Field(min_length=1)]
-Weekdays = Annotated[Texts, Field(min_length=1), AfterValidator(_known_weekdays)]
+Weekdays = Annotated[Texts, Field(min_length=1), checked_by(weekday_mask)]
 Files = Annotated[
     Annotated[Path, Tag("<one>")] | Annotated[tuple[Path, ...], Field(min_length=1), Tag("<several>")],
     Discriminator(lambda value: "<several>" if isinstance(value, list | tuple) else "<one>"),
@@ -152,7 +142,7 @@ class ForecastColumn(Section):
 class FileSeries(SeriesFile, Placement):
     """A column of a timestamped file. In kW or per kWh, it is multiplied by `scale` and `offset` is added."""
 
-    unit: Annotated[str, AfterValidator(_known_unit)] | None = None
+    unit: Annotated[str, checked_by(parse_unit)] | None = None
     cumulative: bool | None = None  # the values are readings of an energy meter
     turbine: Turbine | None = None
     scale: Number = 1.0

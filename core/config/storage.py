@@ -4,15 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from v2xgym.config.schema import (
-    Count,
-    DumpedIfGiven,
-    Efficiency,
-    NonNegative,
-    Positive,
-    Section,
-    Share,
-)
+from v2xgym.config.schema import Count, DumpedIfGiven, Efficiency, NonNegative, Positive, Section, Share
 
 MAX_PORTS = 20_000
 
@@ -64,11 +56,8 @@ class Vehicle(Storage):
                 f"departure_h {self.departure_h:g} must come after arrival_h {self.arrival_h:g}; "
                 "both count hours from the episode's start, so set start_hour for an overnight stay"
             )
-        times = [
-            self.arrival_h,
-            *(hour for trip in self.trips for hour in (trip.leave_h, trip.return_h)),
-            self.departure_h,
-        ]
+        trip_times = [hour for trip in self.trips for hour in (trip.leave_h, trip.return_h)]
+        times = [self.arrival_h, *trip_times, self.departure_h]
         if times != sorted(times):
             raise ValueError("trips must be in order, and lie between arrival_h and departure_h")
         if self.stated_departure_h is not None and self.stated_departure_h < self.arrival_h:

@@ -3,9 +3,9 @@
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from v2xgym.config.schema import Number, Section
+from v2xgym.config.schema import Number, Section, checked_by
 from v2xgym.config.sources import Text, Texts, Weekdays
 from v2xgym.config.time_ranges import (
     TICK_MINUTES,
@@ -13,6 +13,7 @@ from v2xgym.config.time_ranges import (
     WEEKDAYS,
     hours_mask,
     season_mask,
+    spelled_clock,
     spelled_date,
     weekday_mask,
 )
@@ -20,31 +21,22 @@ from v2xgym.config.time_ranges import (
 _OTHER = ("other",)
 
 
+def _possible_hours(hours: tuple[str, ...]) -> np.ndarray:
+    return np.ones(TICKS_PER_DAY, bool) if hours == _OTHER else hours_mask(hours)
+
+
 class Period(Section):
     """A price, and when it applies. A key that is left out holds all of its times."""
 
     price: Number  # per kWh
-    season: Annotated[Texts, Field(min_length=1)] = ("Jan-Dec",)
+    season: Annotated[Texts, Field(min_length=1), checked_by(season_mask)] = ("Jan-Dec",)
     weekdays: Weekdays = ("Mon-Sun",)
     # "other" is every time in the period's season and weekdays that no period with hours of its own holds.
-    hours: Annotated[Texts, Field(min_length=1)] = ("0-24",)
-
-    @field_validator("season")
-    @classmethod
-    def _season_is_understood(cls, season: tuple[str, ...]) -> tuple[str, ...]:
-        season_mask(season)
-        return season
-
-    @field_validator("hours")
-    @classmethod
-    def _hours_are_understood(cls, hours: tuple[str, ...]) -> tuple[str, ...]:
-        if hours != _OTHER:
-            hours_mask(hours)
-        return hours
+    hours: Annotated[Texts, Field(min_length=1), checked_by(_possible_hours)] = ("0-24",)
 
     def mask(self) -> np.ndarray:
         """When the period may apply, as (days of a leap year, weekdays, ticks of a day)."""
-        hours = np.ones(TICKS_PER_DAY, bool) if self.hours == _OTHER else hours_mask(self.hours)
+        hours = _possible_hours(self.hours)
         return season_mask(self.season)[:, None, None] & weekday_mask(self.weekdays)[:, None] & hours
 
 
@@ -87,5 +79,5 @@ class Tariff(Section):
 def _first_time(mask: np.ndarray) -> str:
     day, weekday, first = map(int, np.unravel_index(mask.argmax(), mask.shape))
     stop = first + int(np.append(mask[day, weekday, first:], False).argmin())
-    start, end = ("{:02}:{:02}".format(*divmod(tick * TICK_MINUTES, 60)) for tick in (first, stop))
+    start, end = spelled_clock(first * TICK_MINUTES), spelled_clock(stop * TICK_MINUTES)
     return f"from {start} to {end} on {WEEKDAYS[weekday]}s, first on {spelled_date(day)}"

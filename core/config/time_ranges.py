@@ -41,6 +41,11 @@ def spelled_date(index: int) -> str:
     return f"{day.day} {MONTHS[day.month - 1]}"
 
 
+def spelled_clock(minutes: int) -> str:
+    """Writes a number of minutes as hours and minutes, such as 07:30."""
+    return f"{minutes // 60:02}:{minutes % 60:02}"
+
+
 def _mask(
     ranges: Iterable[str], size: int, bounds: Callable[[str, str], tuple[int, int]], example: str
 ) -> np.ndarray:

@@ -36,9 +36,7 @@ class _Loader(_Base):
         # YAML 1.1 would read 9:30 as 570 and 010 as 8.
         if ":" in node.value:
             return str(node.value)
-        return (
-            int(node.value) if re.fullmatch(r"[-+]?\d+", node.value) else int(self.construct_yaml_int(node))
-        )
+        return int(node.value) if re.fullmatch(r"[-+]?\d+", node.value) else self.construct_yaml_int(node)
 
 
 _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_integer)

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
+import numpy as np
 from pydantic import ValidationError
 
 from v2xgym.config.sources import TableFile
@@ -23,6 +24,19 @@ class OpenQuestionError(InputError):
         super().__init__(message)
         self.option = option
         self.example = example
+
+
+class Notes(list[str]):
+    """Sentences that tell the user what was assumed, changed or left out."""
+
+    def add_count(self, remark: str, count: int | np.integer) -> None:
+        """Adds "remark: count", unless the count is 0."""
+        if count:
+            self.append(f"{remark}: {count}")
+
+    def add_for(self, field: str, notes: Iterable[str]) -> None:
+        """Adds the notes, each preceded by the config field that it concerns."""
+        self.extend(f"{field}: {note}" for note in notes)
 
 
 def checked_options(section: type[Options], **options: Any) -> Options:

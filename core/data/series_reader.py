@@ -78,10 +78,10 @@ def read_series(
 
 
 def parse_series(table: Table, source: SeriesFile) -> Reading:
-    """Reads the series that `source` describes from the table of its file."""
+    """Reads the series that `source` describes from the table of its file, and adds to the table's notes."""
     table, times, column = find_values(table, source.column, source.time_column)
     try:
-        return _read(table, source, times, column, source.day_first)
+        return _read(table, source, times, column)
     except OpenQuestionError as question:
         if question.option != "day_first":
             raise
@@ -94,8 +94,9 @@ def _in_unbroken_order(
     """Reads the dates day first and month first, and takes the order that leaves no gap, or else asks."""
     readings, errors = {}, []
     for order in ("day", "month"):
+        ordered = source.model_copy(update={"day_first": order == "day"})
         try:
-            readings[order] = _read(table, source, times, column, day_first=order == "day")
+            readings[order] = _read(table.read_as(source), ordered, times, column)
         except InputError as error:
             errors.append(error)
     options = {getattr(error, "option", "") for error in errors}
@@ -114,38 +115,37 @@ def _in_unbroken_order(
     return replace(readings[order], notes=(*readings[order].notes, note))
 
 
-def _read(
-    table: Table, source: SeriesFile, times: TimeColumns, column: str, day_first: bool | None
-) -> Reading:
-    notes = list(table.notes)
-    stamps = read_stamps(table, times.texts, day_first, source.year)
+def _read(table: Table, source: SeriesFile, times: TimeColumns, column: str) -> Reading:
+    stamps = read_stamps(table, times.texts, source.day_first, source.year)
     if times.counts is not None:
-        stamps = replace(stamps, clock_s=intervals.counted_clock_s(table, times))
+        clock_s = intervals.counted_clock_s(table, times.names[-1], times.counts, times.texts)
+        stamps = replace(stamps, clock_s=clock_s)
     texts = times.texts[~np.isnan(stamps.wall_s)]
-    table, stamps = row_checks.timed_rows(table, times, stamps, column, notes)
+    table, stamps = row_checks.timed_rows(table, times, stamps, column)
     row_checks.refuse_mixed_series(table, stamps, column)
-    notes += row_checks.typical_year_notes(stamps)
+    row_checks.note_typical_year(table, stamps)
     stamps = row_checks.with_closing_midnights(stamps)
     values = read_numbers(table, column)
     if np.isnan(values).all():
-        raise InputError(f"{source.label}: {column!r} holds no numbers; set `column` to another")
-    if placeholders := sorted({-999, -9999, -99999} & set(values[values < -998])):
-        notes.append(f"{placeholders[0]} is read as a value; if it stands for none, list it under `missing`")
+        raise table.error(f"{column!r} holds no numbers; set `column` to another")
+    if placeholders := {-999, -9999, -99999} & set(values[values < -998]):
+        note = f"{min(placeholders)} is read as a value; if it stands for none, list it under `missing`"
+        table.notes.append(note)
 
     offsets_s = marked_offsets_s(stamps)
-    zone = column_zone(table, times.names, notes) if np.isnan(offsets_s).any() else None
+    zone = column_zone(table, times.names) if np.isnan(offsets_s).any() else None
     clock, has_value = intervals.Clock(offsets_s, zone), ~np.isnan(values)
-    side = source.stamps or intervals.stamped_side(table, times, stamps, column, notes)
+    side = source.stamps or intervals.stamped_side(table, times, stamps, column)
     if is_history := histories.is_history(stamps.wall_s, values, times.names[0]):
-        time_s = intervals.starts_s(table, stamps, clock, "start", notes, has_value)
+        time_s = intervals.starts_s(table, stamps, clock, "start", has_value)
         time_s = histories.without_replaced_rows(time_s, texts)
-        rows = row_checks.distinct_rows(table, times, column, time_s, values, notes)
-        start_s, length_s = histories.held_intervals_s(time_s[rows], side, notes)
+        rows = row_checks.distinct_rows(table, times, column, time_s, values)
+        start_s, length_s = histories.held_intervals_s(time_s[rows], side, table.notes)
     else:
-        stamps = row_checks.on_the_grid(stamps, side, source.stamps is None, notes)
-        time_s = intervals.starts_s(table, stamps, clock, side, notes, has_value)
+        stamps = row_checks.on_the_grid(stamps, side, source.stamps is None, table.notes)
+        time_s = intervals.starts_s(table, stamps, clock, side, has_value)
         time_s = row_checks.without_stray_empty_rows(time_s, values)
-        rows = row_checks.distinct_rows(table, times, column, time_s, values, notes)
+        rows = row_checks.distinct_rows(table, times, column, time_s, values)
         start_s, length_s = time_s[rows], intervals.lengths_s(time_s[rows])
     return Reading(
         start_s=start_s,
@@ -157,7 +157,7 @@ def _read(
         timezone=None if zone is None else str(zone),
         stamps=side,
         is_history=is_history,
-        notes=tuple(notes),
+        notes=tuple(table.notes),
     )
 
 

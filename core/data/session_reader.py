@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -74,20 +73,18 @@ def read_sessions(
 
 def parse_sessions(table: Table, source: LogFile, statements: tuple[str, ...] = ()) -> pd.DataFrame:
     """Reads the sessions that `source` describes from the table of its file, with any of `STATEMENTS`."""
-    notes = list(table.notes)
     arrival_names = log_columns.time_columns(table, "arrival", source.arrival_column)
     departure_names = log_columns.time_columns(table, "departure", source.departure_column, arrival_names)
     energy_name = log_columns.energy_column(table, source.energy_column)
-    arrival_s, departure_s, zone = read_stays_s(table, arrival_names, departure_names, notes)
+    arrival_s, departure_s, zone = read_stays_s(table, arrival_names, departure_names)
     energy = read_numbers(table, energy_name, strict=False)
-    unit = source.energy_unit or _energy_unit(table, energy_name, energy, notes)
+    unit = source.energy_unit or _energy_unit(table, energy_name, energy)
 
     columns = {"arrival": arrival_names, "departure": departure_names, "energy": (energy_name,)}
-    stays_s = np.array([arrival_s, departure_s])
-    is_kept, dropped = log_checks.possible_rows(table, columns, stays_s, energy, notes)
+    is_kept, dropped = log_checks.possible_rows(table, columns, arrival_s, departure_s, energy)
     energy_kwh = energy[is_kept] * parse_unit(unit).factor
-    kept = replace(table, cells=table.cells[is_kept])
-    notes += log_checks.implausible_sessions(kept, (departure_s - arrival_s)[is_kept], energy_kwh)
+    kept = table.take(is_kept)
+    log_checks.note_implausible_sessions(kept, (departure_s - arrival_s)[is_kept], energy_kwh)
 
     sessions = pd.DataFrame(
         {
@@ -107,20 +104,19 @@ def parse_sessions(table: Table, source: LogFile, statements: tuple[str, ...] = 
         "columns": columns,
         "energy_unit": unit,
         "timezone": _site_zone(table) or zone or source.timezone,
-        "notes": tuple(dict.fromkeys(notes)),
+        "notes": tuple(dict.fromkeys(table.notes)),
     }
     return sessions
 
 
-def _energy_unit(table: Table, name: str, energy: np.ndarray, notes: list[str]) -> str:
+def _energy_unit(table: Table, name: str, energy: np.ndarray) -> str:
     usual = float(np.median(energy[energy > 0])) if (energy > 0).any() else 0.0
     unit = stated_unit(name, table.remarks)
     likely = "Wh" if usual > 300 else "kWh"
     is_bare = unit is None and "energ" in name.casefold() and not mentions_unit(name)
     if is_bare and 1 <= usual * parse_unit(likely).factor <= 100:
-        notes.append(
-            f"{name!r} is read in {likely}, as its median is {usual:g}; `energy_unit` overrides this"
-        )
+        note = f"{name!r} is read in {likely}, as its median is {usual:g}; `energy_unit` overrides this"
+        table.notes.append(note)
         return likely
     if unit is None or parse_unit(unit).kind != "energy":
         problem = "states no unit of energy that is understood"

@@ -1,7 +1,7 @@
 """Describes a file for `v2xgym inspect`, trying a likely value for each option that it leaves open."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +13,14 @@ from v2xgym.config.sources import STATEMENTS, FileSeries, LogFile, SeriesFile, T
 from v2xgym.config.units import parse_unit
 from v2xgym.data.days.conversion import SITE_UNITS, looks_cumulative, site_values
 from v2xgym.data.parsing.logs import log_columns
+from v2xgym.data.parsing.reading import Reading
 from v2xgym.data.parsing.table import Table, read_table
 from v2xgym.data.parsing.times.stamps import DAY_S, read_stamps
 from v2xgym.data.parsing.times.zones import to_times
 from v2xgym.data.parsing.values.units import stated_unit
 from v2xgym.data.parsing.values.wide_tables import STACKED_VALUES
 from v2xgym.data.problems import OpenQuestionError, checked_options, listed
-from v2xgym.data.series_reader import Reading, parse_series
+from v2xgym.data.series_reader import parse_series
 from v2xgym.data.session_reader import parse_sessions
 from v2xgym.errors import InputError
 
@@ -127,7 +128,7 @@ def _zone_that_fits(table: Table, options: dict[str, Any]) -> str | None:
 
 def _read_series(table: Table, options: dict[str, Any]) -> Reading:
     source = checked_options(SeriesFile, file=table.source.file, **options)
-    return parse_series(replace(table, source=source), source)
+    return parse_series(table.read_as(source), source)
 
 
 def _gaps_s(reading: Reading) -> np.ndarray:

@@ -51,7 +51,7 @@ class DaySource:
         )
         # The dates on which an episode can begin.
         self.dates: tuple[date, ...] = tuple(files.dates[day] for day in files.first_days) if files else ()
-        self.timezone = files.timezone if files and files.has_clock else None
+        self.timezone = files.timezone if files else None
         self.notes: tuple[str, ...] = files.notes if files else ()
         self._rows = {"all": np.arange(len(self.dates))}
         if files:
@@ -77,9 +77,8 @@ class DaySource:
 
     def training_picks(self, seed: int, count: int, place: int = 0) -> np.ndarray:
         """The picks of a batch of `count` training environments, at that place in their streams."""
-        return self.pick(
-            self.streams(np.uint64(seed) + np.arange(count, dtype=np.uint64), "train"), place, "train"
-        )
+        seeds = np.uint64(seed) + np.arange(count, dtype=np.uint64)
+        return self.pick(self.streams(seeds, "train"), place, "train")
 
     def _draw(self, picks: np.ndarray, threads: int, *arrays: np.ndarray) -> DrawnDays:
         drawn = DrawnDays._make([*arrays, np.empty((len(picks), self.tables.fleets["ports"].max()))])
@@ -89,16 +88,13 @@ class DaySource:
     @property
     def is_one_day(self) -> bool:
         """Whether every draw is the same day, as in a fully explicit config."""
-        specs, bookings = self.tables.specs, self.tables.bookings
+        specs, bookings, fleets = self.tables.specs, self.tables.bookings, self.tables.fleets
         noises = ("level_sd", "swing_sd", "shift_sd_slots", "ripple_sd", "error_sd", "spike_chance")
-        fleets, draws = self.tables.fleets, self.tables.quantiles[:, :CAPACITY]
-        is_used = np.isin(np.arange(len(fleets)), bookings["microgrid"][bookings["kind"] == DRAWN])
-        is_random = (
-            np.ptp(draws, axis=2).any(axis=1) | (fleets["models"] > 1) | (fleets["errand_share"] % 1 > 0)
-        )
-        varies = any(specs[name].any() for name in noises) or (is_used & is_random).any()
-        varies = varies or (bookings["kind"] == ARRIVING).any()
-        return not varies and len(self.dates) <= 1
+        has_noise = any(specs[name].any() for name in noises)
+        has_spread = np.ptp(self.tables.quantiles[:, :CAPACITY], axis=2).any(axis=1)
+        is_random = has_spread | (fleets["models"] > 1) | (fleets["errand_share"] % 1 > 0)
+        draws_vehicles = is_random[bookings["microgrid"][bookings["kind"] == DRAWN]].any()
+        return not (has_noise or draws_vehicles or ARRIVING in bookings["kind"] or len(self.dates) > 1)
 
     def dates_of(self, split: Split) -> list[date]:
         """The dates on which the split's episodes begin, or none where the config reads no file."""
@@ -166,12 +162,11 @@ def _load_files(config: Config) -> FileDays | None:
     logs, notes = {}, []
     for name, fleet in config.fleets().items():
         if isinstance(fleet, LoggedFleet):
-            storage = fleet.defaults.model_dump(exclude={"taper_soc"})
-            logs[name] = LogRequest(fleet.sessions, **storage, statements=_statements(config, fleet.sessions))
-            if fleet.sessions.use_stated_energy and getattr(config, "allow_discharge", False):
-                notes.append(
-                    f"{name}: stated energy is not used, as a charger that discharges reads the battery"
-                )
+            log, storage = fleet.sessions, fleet.defaults.model_dump(exclude={"taper_soc"})
+            logs[name] = LogRequest(log, **storage, statements=_statements(config, log))
+            if log.use_stated_energy and getattr(config, "allow_discharge", False):
+                reason = "a charger that discharges reads the battery"
+                notes.append(f"{name}: stated energy is not used, as {reason}")
     tariffs = {name: one.source for name, one in config.series().items() if isinstance(one.source, Tariff)}
     if series or logs:
         from v2xgym.data.days.site_days import load_days  # pandas is slow to import

@@ -21,18 +21,15 @@ def _copy_or_follow(
     column = spec.column
     for slot in range(len(series)):
         if spec.follows < 0:
-            series[slot, column], forecasts[slot, column] = (
-                tables.values[row, slot],
-                tables.forecasts[row, slot],
-            )
+            series[slot, column] = tables.values[row, slot]
+            forecasts[slot, column] = tables.forecasts[row, slot]
             if spec.forecast_from >= 0:
                 forecasts[slot, column] = forecasts[slot, spec.forecast_from]
         else:
             for table in (series, forecasts):
-                first, second = table[slot, spec.follows], table[slot, spec.towards]
-                table[slot, column] = (
-                    first + spec.share * (second - first) + spec.margin * abs(first) + spec.offset
-                )
+                followed = table[slot, spec.follows]
+                moved = followed + spec.share * (table[slot, spec.towards] - followed)
+                table[slot, column] = moved + spec.margin * abs(followed) + spec.offset
 
 
 @kernel
@@ -90,10 +87,7 @@ def draw_series(
         if spec.rated_m_s > 0:
             for table in (series, forecasts):
                 for slot in range(len(table)):
+                    speed_m_s = table[slot, spec.column]
                     table[slot, spec.column] = _turbine_kw(
-                        table[slot, spec.column],
-                        spec.rated_kw,
-                        spec.cut_in_m_s,
-                        spec.rated_m_s,
-                        spec.cut_out_m_s,
+                        speed_m_s, spec.rated_kw, spec.cut_in_m_s, spec.rated_m_s, spec.cut_out_m_s
                     )

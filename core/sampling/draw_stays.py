@@ -32,9 +32,8 @@ def _draw_statement(
     stated_kwh = need_kwh * _quantile(table, rows.KWH_RATIO, bits)
     # Only the part of the stated stay that lies within the episode is asked for.
     stated_kwh *= min((24 * tables.days - arrival_h) / (stated_h - arrival_h), 1.0)
-    state_intentions(
-        stay, stated_h * fleet.states_departure, max(stated_kwh, 1e-3) * fleet.states_kwh, tables
-    )
+    stated_kwh = max(stated_kwh, 1e-3)  # since 0 stands for no statement
+    state_intentions(stay, stated_h * fleet.states_departure, stated_kwh * fleet.states_kwh, tables)
 
 
 @kernel
@@ -49,10 +48,8 @@ def _draw_own_port(stay: Any, booking: Any, tables: SamplingTables, key: Any, le
     arrival_h = min(max(_quantile(table, rows.ARRIVAL, bits) + later_h, 0.0), 24 - _SHORTEST_STAY_H)
     arrival_h = math.ceil(arrival_h / tables.step_h - 1e-9) * tables.step_h
     departure_h = min(max(departure_h, arrival_h + _SHORTEST_STAY_H), 24.0)
-    soc_arrival, soc_target = (
-        _quantile(table, rows.SOC_ARRIVAL, bits),
-        _quantile(table, rows.SOC_TARGET, bits),
-    )
+    soc_arrival = _quantile(table, rows.SOC_ARRIVAL, bits)
+    soc_target = _quantile(table, rows.SOC_TARGET, bits)
     drive = _quantile(table, rows.DISTANCE, bits) / range_km
     soc_arrival = min(max(soc_arrival if fleet.arrival_is_drawn else soc_target - drive, 0.0), 1.0)
     soc_target = min(max(soc_target if fleet.target_is_drawn else booking.soc_min + drive, 0.0), 1.0)
@@ -97,6 +94,7 @@ def _draw_arrivals(
     """
     fleet, table = tables.fleets[booking.microgrid], tables.quantiles[booking.microgrid]
     end_h, served, turned_away = 24.0 * tables.days, 0, 0
+    capacity_kwh = booking.capacity_kwh
     for port in range(len(free_from_h)):
         free_from_h[port] = 0.0
     for day in range(tables.days):
@@ -109,37 +107,26 @@ def _draw_arrivals(
             if rank >= 1:
                 break
             hour = min(max(table[rows.ARRIVAL, int(rank * QUANTILES)], 0.0), 24 - 1e-6)
-            stay_h = _quantile(table, rows.STAY_H, bits) + fleet.stay_per_arrival * (
-                hour - fleet.mean_arrival_h
-            )
-            arrival_h, stay_h = 24 * day + hour, max(stay_h, _SHORTEST_VISIT_H)
+            longer_h = fleet.stay_per_arrival * (hour - fleet.mean_arrival_h)
+            stay_h = max(_quantile(table, rows.STAY_H, bits) + longer_h, _SHORTEST_VISIT_H)
+            arrival_h = 24 * day + hour
             port = _take_port(free_from_h, more_bits, arrival_h, arrival_h + stay_h)
             if port < 0 or served == len(stays):
                 turned_away += 1
                 continue
             stay, served = stays[served], served + 1
-            soc_target = min(
-                max(table[rows.SOC_TARGET, int(uniform(more_bits, 1) * QUANTILES)], 0.0), booking.soc_max
-            )
-            target_kwh = soc_target * booking.capacity_kwh
+            soc_target = table[rows.SOC_TARGET, int(uniform(more_bits, 1) * QUANTILES)]
+            soc_target = min(max(soc_target, 0.0), booking.soc_max)
+            target_kwh = soc_target * capacity_kwh
             need_kwh = min(max(_quantile(table, rows.NEED_KWH, bits), 0.0), target_kwh)
             # A stay that the episode's end cuts short keeps its share of the need, by time.
             within_h = min(stay_h, end_h - arrival_h)
             arrival_kwh = target_kwh - need_kwh * within_h / stay_h
-            settle_stay(
-                stay,
-                booking,
-                arrival_h,
-                arrival_h + within_h,
-                booking.capacity_kwh,
-                arrival_kwh,
-                soc_target,
-                tables,
-            )
+            departure_h = arrival_h + within_h
+            settle_stay(stay, booking, arrival_h, departure_h, capacity_kwh, arrival_kwh, soc_target, tables)
             stay.port = booking.port + port
-            _draw_statement(
-                stay, tables, random_bits(day_key, position - 1), arrival_h, arrival_h + stay_h, need_kwh
-            )
+            statement_bits = random_bits(day_key, position - 1)
+            _draw_statement(stay, tables, statement_bits, arrival_h, arrival_h + stay_h, need_kwh)
     for index in range(served, len(stays)):
         stays[index].port = -1
     return turned_away
@@ -162,17 +149,12 @@ def draw_stays(
         if booking.kind == DRAWN:
             _draw_own_port(stay, booking, tables, key_of_day(key, booking.day), left_with_kwh)
         else:
-            arrival_kwh = booking.soc_arrival * booking.capacity_kwh
+            arrival_h, departure_h = booking.arrival_h, booking.departure_h
+            capacity_kwh, soc_target = booking.capacity_kwh, booking.soc_target
+            arrival_kwh = booking.soc_arrival * capacity_kwh
             if booking.after_trip:
                 arrival_kwh = max(left_with_kwh - booking.trip_kwh, 0.0)
-            arrival_h, departure_h, capacity_kwh = (
-                booking.arrival_h,
-                booking.departure_h,
-                booking.capacity_kwh,
-            )
-            settle_stay(
-                stay, booking, arrival_h, departure_h, capacity_kwh, arrival_kwh, booking.soc_target, tables
-            )
+            settle_stay(stay, booking, arrival_h, departure_h, capacity_kwh, arrival_kwh, soc_target, tables)
             state_intentions(stay, booking.stated_departure_h, booking.stated_kwh, tables)
         left_with_kwh = stay.target_kwh
         index += 1

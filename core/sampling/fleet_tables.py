@@ -7,15 +7,8 @@ import numpy as np
 
 from v2xgym.config.base import Config
 from v2xgym.config.distributions import QUANTILES, quantiles
-from v2xgym.config.fleets import (
-    MAX_PORTS,
-    ArrivingFleet,
-    DrawnFleet,
-    Fleet,
-    ListedFleet,
-    LoggedFleet,
-    Storage,
-)
+from v2xgym.config.fleets import ArrivingFleet, DrawnFleet, Fleet, ListedFleet, LoggedFleet
+from v2xgym.config.storage import MAX_PORTS, Storage
 from v2xgym.data.days.requests import FileDays
 from v2xgym.errors import InputError
 from v2xgym.sampling import tables as rows
@@ -60,59 +53,48 @@ def quantile_tables(config: Config) -> tuple[np.ndarray, np.ndarray]:
     tables = np.zeros((len(fleets), rows.DAILY_ARRIVALS + 1, QUANTILES))
     for fleet, setting, table in zip(fleets, settings, tables, strict=True):
         if isinstance(fleet, DrawnFleet):
-            values = _tabulate_own_ports(fleet, table)
+            _tabulate_own_ports(fleet, setting, table)
         elif isinstance(fleet, ArrivingFleet):
-            values = _tabulate_arrivals(fleet, table, config.length_days)
+            _tabulate_arrivals(fleet, setting, table, config.length_days)
         else:
             continue
         table[rows.ARRIVAL] = quantiles(fleet.arrival_h)
         table[rows.SOC_TARGET] = quantiles(fleet.soc_target or 0)
         table[rows.DEPARTURE_ERROR] = quantiles(fleet.stated_departure_error_h or 0)
         table[rows.KWH_RATIO] = quantiles(fleet.stated_kwh_ratio or 0)
-        values["mean_arrival_h"] = table[rows.ARRIVAL].mean()
-        values["states_departure"] = fleet.stated_departure_error_h is not None
-        values["states_kwh"] = fleet.stated_kwh_ratio is not None
-        for name, value in values.items():
-            setting[name] = value
+        setting["mean_arrival_h"] = table[rows.ARRIVAL].mean()
+        setting["states_departure"] = fleet.stated_departure_error_h is not None
+        setting["states_kwh"] = fleet.stated_kwh_ratio is not None
     return settings, tables
 
 
-def _tabulate_own_ports(fleet: DrawnFleet, table: np.ndarray) -> dict[str, Any]:
-    drawn = {
-        rows.DEPARTURE: fleet.departure_h,
-        rows.SOC_ARRIVAL: fleet.soc_arrival,
-        rows.DISTANCE: fleet.distance_km,
-    }
+def _tabulate_own_ports(fleet: DrawnFleet, setting: np.void, table: np.ndarray) -> None:
+    table[rows.DEPARTURE] = quantiles(fleet.departure_h)
+    table[rows.SOC_ARRIVAL] = quantiles(fleet.soc_arrival or 0)
+    table[rows.DISTANCE] = quantiles(fleet.distance_km)
     if errand := fleet.errand:
-        drawn |= {
-            rows.LEAVE: errand.leave_h,
-            rows.DURATION: errand.duration_h,
-            rows.ERRAND_KM: errand.distance_km,
-        }
-    for row, distribution in drawn.items():
-        table[row] = quantiles(distribution or 0)
+        table[rows.LEAVE] = quantiles(errand.leave_h)
+        table[rows.DURATION] = quantiles(errand.duration_h)
+        table[rows.ERRAND_KM] = quantiles(errand.distance_km)
+        setting["errand_share"] = errand.share
     capacity_kwh = fleet.defaults.capacity_kwh
     models = [(model.capacity_kwh, model.range_km) for model in fleet.models]
     models = models or [(capacity_kwh, capacity_kwh * fleet.km_per_kwh)]
-    table[rows.CAPACITY : rows.RANGE + 1, : len(models)] = np.transpose(models)
-    return {
-        "models": len(models),
-        "arrival_is_drawn": fleet.soc_arrival is not None,
-        "target_is_drawn": fleet.soc_target is not None,
-        "arrival_per_departure": fleet.arrival_per_departure,
-        "mean_departure_h": table[rows.DEPARTURE].mean(),
-        "errand_share": errand.share if errand else 0,
-    }
+    table[[rows.CAPACITY, rows.RANGE], : len(models)] = np.transpose(models)
+    setting["models"] = len(models)
+    setting["arrival_is_drawn"] = fleet.soc_arrival is not None
+    setting["target_is_drawn"] = fleet.soc_target is not None
+    setting["arrival_per_departure"] = fleet.arrival_per_departure
+    setting["mean_departure_h"] = table[rows.DEPARTURE].mean()
 
 
-def _tabulate_arrivals(fleet: ArrivingFleet, table: np.ndarray, days: int) -> dict[str, Any]:
-    table[rows.STAY_H], table[rows.NEED_KWH] = quantiles(fleet.stay_h), quantiles(fleet.energy_kwh)
+def _tabulate_arrivals(fleet: ArrivingFleet, setting: np.void, table: np.ndarray, days: int) -> None:
+    table[rows.STAY_H] = quantiles(fleet.stay_h)
+    table[rows.NEED_KWH] = quantiles(fleet.energy_kwh)
     table[rows.DAILY_ARRIVALS, :days] = fleet.daily_arrivals(days)
-    return {
-        "ports": fleet.ports,
-        "rows": _most_stays(fleet, days),
-        "stay_per_arrival": fleet.stay_per_arrival,
-    }
+    setting["ports"] = fleet.ports
+    setting["rows"] = _most_stays(fleet, days)
+    setting["stay_per_arrival"] = fleet.stay_per_arrival
 
 
 def _most_stays(fleet: ArrivingFleet, days: int) -> int:

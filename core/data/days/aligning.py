@@ -1,33 +1,23 @@
 """Finds the clock and the dates that a site's files share."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import reduce
 
 import numpy as np
-import pandas as pd
 
 from v2xgym.config.sources import Days, FileSeries, SessionLog, parse_zone
 from v2xgym.data.days.calendars import Calendar, repeated_yearly
 from v2xgym.data.days.splits import chosen_dates
 from v2xgym.data.parsing.reading import Reading
-from v2xgym.errors import InputError
-
-
-@contextmanager
-def naming(field: str) -> Iterator[None]:
-    """Begins the message of any `InputError` with the config field that it concerns."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{field}: {error}") from None
+from v2xgym.data.parsing.times.zones import seasonal_offsets_s
+from v2xgym.data.problems import Notes
+from v2xgym.errors import InputError, naming
 
 
 def find_site_zone(
     sources: dict[str, FileSeries | SessionLog],
     file_zones: dict[str, str | None],
     days: Days,
-    notes: list[str],
+    notes: Notes,
 ) -> str:
     """`days.timezone`, or else the one local zone of the files. A file in UTC says nothing of the site."""
     zones = {}
@@ -50,9 +40,9 @@ def find_site_zone(
     return zone
 
 
-def _clock(zone: str) -> tuple[object, ...]:
+def _clock(zone: str) -> tuple[float, ...]:
     """The zone's winter and summer offsets, which are equal for zones such as Oslo and Brussels."""
-    return tuple(pd.Timestamp(2024, month, 1, tz=parse_zone(zone)).utcoffset() for month in (1, 7))
+    return seasonal_offsets_s(parse_zone(zone), 2024)
 
 
 def with_repeated_years(calendars: dict[str, Calendar], repeated: list[str]) -> dict[str, Calendar]:
@@ -71,7 +61,7 @@ def shared_dates(
     sources: dict[str, FileSeries | SessionLog],
     readings: dict[str, Reading],
     days: Days,
-    notes: list[str],
+    notes: Notes,
 ) -> np.ndarray:
     dates = reduce(np.intersect1d, (calendar.dates for calendar in calendars.values()))
     if not len(dates):
@@ -91,14 +81,14 @@ def shared_dates(
             "`shift_years`, the number of years to add to its dates"
         )
     for field, calendar in calendars.items():
-        if unshared := len(calendar.dates) - len(dates):
-            notes.append(f"{field}: days dropped because another file lacks them: {unshared}")
+        unshared = len(calendar.dates) - len(dates)
+        notes.add_count(f"{field}: days dropped because another file lacks them", unshared)
     dates = chosen_dates(dates, days, notes)
     changes = np.concatenate([calendar.dates[calendar.has_clock_change] for calendar in calendars.values()])
     has_change = np.isin(dates, changes)
-    if days.clock_change == "keep" or not has_change.any():
+    if days.clock_change == "keep":
         return dates
     if has_change.all():
         raise InputError(f"days.clock_change: the clock changes on the only day, {dates[0]}; set it to keep")
-    notes.append(f"days dropped for a clock change, which `days.clock_change` can keep: {has_change.sum()}")
+    notes.add_count("days dropped for a clock change, which `days.clock_change` can keep", has_change.sum())
     return dates[~has_change]

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import replace
 from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -46,6 +45,7 @@ class ParsedFiles(ExitStack):
         self, source: TableFile, section: type[TableFile], parse: Callable, join: Callable, *choices: object
     ) -> Any:
         parts = parts_of(source)
+        # Only the reader's own options are part of the key, so a change of `scale` needs no new parse.
         keys = sorted(set(section.model_fields) - {"file", "fetched"})
         options = [repr((choices, [(key, getattr(part, key)) for key in keys])) for part in parts]
         memory = _memory_for(tuple(options), tuple(_stamps(part.path) for part in parts))
@@ -64,7 +64,7 @@ class ParsedFiles(ExitStack):
             if (stored := disk_cache.load(entry)) is not None:
                 return stored
         table = self._table_of(part.model_dump_json(include=set(TableFile.model_fields)))
-        parsed = parse(replace(table, source=part), part)
+        parsed = parse(table.read_as(part), part)
         if entry and _stamps(part.path) == stamps:
             disk_cache.save(entry, parsed)
         return parsed

@@ -29,24 +29,18 @@ def file_calendar(
     """The days from `first_s` to `last_s` (UTC), dated as `source` shifts them to the site."""
     zone = parse_zone(source.moved_from or site_zone)
     into_day = pd.Timedelta(seconds=round(start_hour * 3600))
-    first, last = (to_times(np.array([first_s, last_s])).tz_convert(zone).tz_localize(None) - into_day).floor(
-        "D"
-    )
+    local = to_times(np.array([first_s, last_s])).tz_convert(zone).tz_localize(None)
+    first, last = (local - into_day).floor("D")
     own_dates = pd.date_range(first, last + pd.Timedelta(days=1))
     is_summer = np.ones(len(own_dates), dtype=bool)
-    edges_s = to_seconds(
-        (own_dates + into_day).tz_localize(zone, ambiguous=is_summer, nonexistent="shift_forward")
-    )
+    edges = (own_dates + into_day).tz_localize(zone, ambiguous=is_summer, nonexistent="shift_forward")
+    edges_s = to_seconds(edges)
     own_dates = own_dates[:-1]
-    if source.keep_weekdays:
-        dates = own_dates + pd.Timedelta(weeks=round(source.shift_years * 365.2425 / 7))
-        exists = np.ones(len(dates), dtype=bool)
-    else:
-        dates = own_dates + pd.DateOffset(years=source.shift_years)
-        exists = dates.day == own_dates.day  # 29 February may have no counterpart
-    return Calendar(dates.to_numpy().astype("datetime64[D]"), edges_s[:-1], np.diff(edges_s) != DAY_S).take(
-        exists
-    )
+    whole_weeks = pd.Timedelta(weeks=round(source.shift_years * 365.2425 / 7))
+    dates = own_dates + (whole_weeks if source.keep_weekdays else pd.DateOffset(years=source.shift_years))
+    calendar = Calendar(dates.to_numpy().astype("datetime64[D]"), edges_s[:-1], np.diff(edges_s) != DAY_S)
+    # Shifted by whole years, 29 February may have no counterpart.
+    return calendar if source.keep_weekdays else calendar.take(dates.day == own_dates.day)
 
 
 def log_calendar(
@@ -54,9 +48,8 @@ def log_calendar(
 ) -> Calendar:
     """The days from a log's first arrival to its last, without the long gaps that it does not cover."""
     calendar = file_calendar(arrival_s.min(), arrival_s.max(), source, site_zone, start_hour)
-    has_arrival = np.isin(
-        np.arange(len(calendar.dates)), calendar.start_s.searchsorted(arrival_s, "right") - 1
-    )
+    arrival_days = calendar.start_s.searchsorted(arrival_s, "right") - 1
+    has_arrival = np.isin(np.arange(len(calendar.dates)), arrival_days)
     gap = np.cumsum(has_arrival)  # numbers each day with an arrival, together with the empty days after it
     is_covered = has_arrival | (np.bincount(gap)[gap] - 1 <= source.max_gap_days)
     if not is_covered.all():

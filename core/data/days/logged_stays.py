@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from v2xgym.data.days.requests import LOGGED_STAY, LogRequest
-from v2xgym.data.days.stated_stays import stored_kwh_asked
 from v2xgym.data.parsing.times.stamps import DAY_S
 from v2xgym.data.parsing.times.zones import to_seconds
+
+_LEAST_STATED_KWH = 1e-3  # since 0 stands for no statement
 
 
 def episode_stays(
@@ -28,7 +29,7 @@ def episode_stays(
     slots, step_h = day_start_s.shape[1] * DAY_S // step_s, step_s / 3600
     latest_departure_s = np.maximum.accumulate(departure_s)
     turned_away: set[int] = set()
-    changed: defaultdict[str, set[int]] = defaultdict(set)  # sessions, as longer episodes overlap
+    changed: defaultdict[str, set[int]] = defaultdict(set)  # sets, so that overlapping episodes count once
     episodes, unserved = [], []
     present_kwh = served_kwh = 0.0
     for starts_s in day_start_s:
@@ -53,11 +54,14 @@ def episode_stays(
             expected = np.maximum(_nearest_slots(stated_s[nearby], starts_s, step_s), arrivals + 1)
             stays["stated_departure_h"] = np.clip(expected, firsts + 1, slots) * step_h
         if stated_kwh is not None:
-            asked_kwh = stated_kwh[nearby]
-            stays["stated_kwh"] = stored_kwh_asked(asked_kwh, arrivals, expected, slots, request.efficiency)
+            # Only the share of the request that falls within the episode counts, by the expected stay.
+            within = np.maximum(np.minimum(expected, slots) - firsts, 0)
+            asked_kwh = stated_kwh[nearby] * request.efficiency * within / (expected - arrivals)
+            stays["stated_kwh"] = np.maximum(asked_kwh, _LEAST_STATED_KWH)
 
         is_served = stays["port"] >= 0
-        present_kwh, served_kwh = present_kwh + wanted_kwh.sum(), served_kwh + drawn_kwh[is_served].sum()
+        present_kwh += wanted_kwh.sum()
+        served_kwh += drawn_kwh[is_served].sum()
         changed["present"].update(nearby)
         changed["split"].update(nearby[is_served & (departures > slots)])
         changed["lowered"].update(nearby[is_served & (drawn_kwh < wanted_kwh)])
@@ -66,10 +70,8 @@ def episode_stays(
         unserved.append((~is_served & (arrivals >= 0)).sum())
 
     in_use = (int(stays["port"].max()) + 1 for stays in episodes if len(stays))
-    ports, span = (
-        request.source.ports or max(in_use, default=1),
-        "day" if slots * step_s == DAY_S else "episode",
-    )
+    ports = request.source.ports or max(in_use, default=1)
+    span = "day" if day_start_s.shape[1] == 1 else "episode"
     counts = {change: len(sessions) for change, sessions in changed.items()}
     remarks = {
         f"sessions turned away because all {ports} `ports` were taken": len(turned_away),

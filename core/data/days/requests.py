@@ -1,6 +1,6 @@
 """What a site asks of its files, and the whole days that it gets back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
@@ -47,14 +47,15 @@ class FileDays:
     """The dates that every file covers. Dictionaries are keyed by config field, such as `prices.grid_buy`."""
 
     dates: tuple[date, ...]
-    timezone: str  # the site's clock
+    timezone: str | None  # the site's clock; None where no file gives dates
     first_days: np.ndarray  # the indices of the dates on which an episode can begin
     is_train: np.ndarray  # (dates,) bool
     is_test: np.ndarray  # (dates,) bool, never true with is_train
-    values: dict[str, np.ndarray]  # (dates, slots)
-    forecasts: dict[str, np.ndarray]  # (dates, slots); absent where left to the site
-    stays: dict[str, list[np.ndarray]]  # a LOGGED_STAY array for the episode of each first day
-    turned_away: dict[str, np.ndarray]  # (first days,): the vehicles that found no free port
-    ports: dict[str, int]
     notes: tuple[str, ...]  # each series' mean, and what was dropped, filled or turned away
-    has_clock: bool = True  # false where no file gives dates, and so no time zone is known
+    # Each series and its forecast, as (dates, slots). A forecast is absent where the site makes its own.
+    values: dict[str, np.ndarray] = field(default_factory=dict)
+    forecasts: dict[str, np.ndarray] = field(default_factory=dict)
+    # For each log and each first day: the episode's LOGGED_STAY array, and the vehicles that found no port.
+    stays: dict[str, list[np.ndarray]] = field(default_factory=dict)
+    turned_away: dict[str, np.ndarray] = field(default_factory=dict)
+    ports: dict[str, int] = field(default_factory=dict)

@@ -13,7 +13,8 @@ from v2xgym.data.days.requests import SeriesRequest
 from v2xgym.data.days.slots import Steps, forecast_from_past
 from v2xgym.data.parsing.reading import Reading
 from v2xgym.data.parsing.times.stamps import DAY_S
-from v2xgym.errors import InputError
+from v2xgym.data.problems import Notes
+from v2xgym.errors import InputError, naming
 
 
 @dataclass(frozen=True)
@@ -44,13 +45,15 @@ def series_days(
     """Reads the file, and gives the slots of each 24 hours from `start_hour` that it covers."""
     source = request.source
     reading = files.series(source)
-    notes = list(reading.notes)
+    notes = Notes(reading.notes)
     unit = source.unit or reading.unit
     if source.unit and reading.unit and parse_unit(source.unit) != parse_unit(reading.unit):
         notes.append(f"read in {source.unit}, as `unit` says, although the file states {reading.unit}")
+    # `measured` and `held` have the series itself, and then its forecast if another column gives one.
     measured = [_steps(reading, request, unit)]
     if isinstance(source.forecast, ForecastColumn):
-        predicted = _forecast_reading(files, request, source.forecast.column)
+        with naming("in `forecast`"):
+            predicted = files.series(source.model_copy(update={"column": source.forecast.column}))
         own_unit = predicted.unit if predicted.unit != reading.unit else None
         measured.append(_steps(predicted, request, own_unit or unit))
     file_end_s = reading.start_s[-1] + reading.length_s[-1]
@@ -65,10 +68,9 @@ def series_days(
             f"{source.label}: covers no 24 hours from {start_hour:g} h on the clock of {site_zone}; "
             "use a longer file, or check `days.timezone` and `days.max_gap_hours`"
         )
-    if count := int((is_inside & ~is_whole).sum()):
-        notes.append(f"days dropped for a gap above `days.max_gap_hours` ({days.max_gap_hours:g}): {count}")
-    if count := int((~is_inside).sum()):
-        notes.append(f"days dropped because the file begins or ends within them: {count}")
+    long_gap = f"days dropped for a gap above `days.max_gap_hours` ({days.max_gap_hours:g})"
+    notes.add_count(long_gap, (is_inside & ~is_whole).sum())
+    notes.add_count("days dropped because the file begins or ends within them", (~is_inside).sum())
     calendar = calendar.take(is_whole)
 
     values = held[0].slot_means(calendar.start_s, step_s)
@@ -81,15 +83,8 @@ def series_days(
         forecasts = held[1].slot_means(calendar.start_s, step_s)
     elif forecast == "exact":
         forecasts = values
-    origin, past = f"{reading.column!r} in {unit}", held[0] if forecast == "past" else None
-    return SeriesDays(calendar, values, forecasts, day_notes, notes, origin, past)
-
-
-def _forecast_reading(files: ParsedFiles, request: SeriesRequest, column: str) -> Reading:
-    try:
-        return files.series(request.source.model_copy(update={"column": column}))
-    except InputError as error:
-        raise InputError(f"in `forecast`: {error}") from None
+    past = held[0] if forecast == "past" else None
+    return SeriesDays(calendar, values, forecasts, day_notes, notes, f"{reading.column!r} in {unit}", past)
 
 
 def _steps(reading: Reading, request: SeriesRequest, unit: str | None) -> Steps:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from v2xgym.config.sources import Days, FileSeries, SessionLog
-from v2xgym.data.days.aligning import find_site_zone, naming, shared_dates, with_repeated_years
+from v2xgym.data.days.aligning import find_site_zone, shared_dates, with_repeated_years
 from v2xgym.data.days.cache import ParsedFiles
 from v2xgym.data.days.calendars import log_calendar
 from v2xgym.data.days.conversion import SITE_UNITS
@@ -17,9 +17,8 @@ from v2xgym.data.days.splits import first_days, in_held_out_weeks, split_dates
 from v2xgym.data.days.stated_stays import with_assumed_statements
 from v2xgym.data.parsing.reading import Reading
 from v2xgym.data.parsing.times.zones import to_seconds
-from v2xgym.errors import InputError
-
-__all__ = ["load_days"]
+from v2xgym.data.problems import Notes
+from v2xgym.errors import InputError, naming
 
 
 def load_days(
@@ -41,7 +40,7 @@ def load_days(
     step_s = step_minutes * 60
     sources: dict[str, FileSeries | SessionLog] = {field: item.source for field, item in series.items()}
     sources |= {field: item.source for field, item in logs.items()}
-    notes: list[str] = []
+    notes = Notes()
     readings: dict[str, Reading] = {}
     sessions: dict[str, pd.DataFrame] = {}
     cut: dict[str, SeriesDays] = {}
@@ -58,32 +57,34 @@ def load_days(
         for field, request in series.items():
             with naming(field):
                 cut[field] = series_days(files, request, days, site_zone, step_s, start_hour)
-            notes += [f"{field}: {note}" for note in cut[field].notes]
+            notes.add_for(field, cut[field].notes)
 
     own = {field: item.calendar for field, item in cut.items()}
     for field, log in logs.items():
         gaps: list[str] = []
         arrival_s = to_seconds(sessions[field]["arrival"])
         own[field] = log_calendar(arrival_s, log.source, site_zone, start_hour, gaps)
-        notes += [f"{field}: {note}" for note in gaps]
+        notes.add_for(field, gaps)
     calendars = with_repeated_years(own, [field for field in series if series[field].source.every_year])
     dates = shared_dates(calendars, sources, readings, days, notes)
     is_train, is_test = split_dates(dates, days, episode_days)
     firsts = first_days(dates, is_train, is_test, episode_days)
     start_s = {field: one.start_s[np.searchsorted(one.dates, dates)] for field, one in calendars.items()}
-    rows = {field: np.searchsorted(item.calendar.start_s, start_s[field]) for field, item in cut.items()}
     is_unseen = is_test | in_held_out_weeks(dates, days)
-    cut = {
-        field: item.with_forecasts(own[field].dates[rows[field][is_unseen]]) for field, item in cut.items()
-    }
 
+    values, forecasts = {}, {}
     for field, item in cut.items():
-        mean, site_unit = item.values[rows[field]].mean(), SITE_UNITS[series[field].quantity]
-        notes.append(f"{field}: mean {mean:g} {site_unit}, from {item.origin}")
-        counts = {remark: int(applies[rows[field]].sum()) for remark, applies in item.day_notes.items()}
-        shared = np.isin(rows[field][is_test], rows[field][is_train]).sum()
-        counts["test days that repeat a training day's values, which `days.held_out_weeks` avoids"] = shared
-        notes += [f"{field}: {remark}: {count}" for remark, count in counts.items() if count]
+        rows = np.searchsorted(item.calendar.start_s, start_s[field])
+        item = item.with_forecasts(item.calendar.dates[rows[is_unseen]])
+        values[field] = item.values[rows]
+        if item.forecasts is not None:
+            forecasts[field] = item.forecasts[rows]
+        site_unit = SITE_UNITS[series[field].quantity]
+        notes.append(f"{field}: mean {values[field].mean():g} {site_unit}, from {item.origin}")
+        for remark, applies in item.day_notes.items():
+            notes.add_count(f"{field}: {remark}", applies[rows].sum())
+        leak = "test days that repeat a training day's values, which `days.held_out_weeks` avoids"
+        notes.add_count(f"{field}: {leak}", np.isin(rows[is_test], rows[is_train]).sum())
     stays, ports, turned_away = {}, {}, {}
     for field, log in logs.items():
         complete, assumed = with_assumed_statements(sessions[field], log, start_s[field][is_train])
@@ -91,7 +92,7 @@ def load_days(
         stays[field], ports[field], turned_away[field], changes = episode_stays(
             complete, log, day_start_s, step_s
         )
-        notes += [f"{field}: {note}" for note in (*sessions[field].attrs["notes"], *assumed, *changes)]
+        notes.add_for(field, [*sessions[field].attrs["notes"], *assumed, *changes])
     notes += _mixed_currencies(series, readings)
 
     return FileDays(
@@ -100,10 +101,8 @@ def load_days(
         first_days=firsts,
         is_train=is_train,
         is_test=is_test,
-        values={field: item.values[rows[field]] for field, item in cut.items()},
-        forecasts={
-            field: item.forecasts[rows[field]] for field, item in cut.items() if item.forecasts is not None
-        },
+        values=values,
+        forecasts=forecasts,
         stays=stays,
         turned_away=turned_away,
         ports=ports,

@@ -1,6 +1,6 @@
 """Resamples a series onto the slots of whole days, and forecasts each day from earlier ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,9 +21,7 @@ class Steps:
     def holding_gaps(self, max_gap_s: float, file_end_s: float) -> "Steps":
         """Fills each gap of up to `max_gap_s` with the value before it, so that no later value is used."""
         next_s = np.r_[self.start_s[1:], file_end_s]
-        return Steps(
-            self.start_s, np.where(next_s - self.end_s <= max_gap_s, next_s, self.end_s), self.values
-        )
+        return replace(self, end_s=np.where(next_s - self.end_s <= max_gap_s, next_s, self.end_s))
 
     def covered_s(self, day_start_s: np.ndarray) -> np.ndarray:
         """For how many seconds of each day a value is known."""

@@ -1,22 +1,23 @@
 """Which of a site's dates are used, and which of those are for training and for tests. It needs no pandas."""
 
+import math
 from datetime import date
 
 import numpy as np
 
 from v2xgym.config.sources import Days
 from v2xgym.config.time_ranges import weekday_mask
+from v2xgym.data.problems import Notes
 from v2xgym.errors import InputError
 
 _A_MONDAY = np.datetime64("2001-01-01")
 
 
-def chosen_dates(dates: np.ndarray, days: Days, notes: list[str]) -> np.ndarray:
+def chosen_dates(dates: np.ndarray, days: Days, notes: Notes) -> np.ndarray:
     """The dates that `days.only` and `days.weekdays` leave."""
     if days.only:
         is_within = _within(dates, days.only, "only")
-        if count := (~is_within).sum():
-            notes.append(f"days left out by `days.only`: {count}")
+        notes.add_count("days left out by `days.only`", (~is_within).sum())
         dates = dates[is_within]
     if days.weekdays:
         is_wanted = weekday_mask(days.weekdays)[(dates - _A_MONDAY).astype(int) % 7]
@@ -31,7 +32,7 @@ def in_held_out_weeks(dates: np.ndarray, days: Days) -> np.ndarray:
     return np.isin([day.isocalendar().week for day in dates.tolist()], days.held_out_weeks or ())
 
 
-def split_dates(dates: np.ndarray, days: Days, episode_days: int = 1) -> tuple[np.ndarray, np.ndarray]:
+def split_dates(dates: np.ndarray, days: Days, episode_days: int) -> tuple[np.ndarray, np.ndarray]:
     """Which dates are for training, and which are held out.
 
     By default that is every fourth week, or every fourth run of as many weeks as hold an episode.
@@ -42,7 +43,7 @@ def split_dates(dates: np.ndarray, days: Days, episode_days: int = 1) -> tuple[n
         is_train = _within(dates, days.train, "train") if days.train else ~is_test
         return is_train & ~is_held_out, is_test
     if days.train is None and days.test is None:
-        run_days = 7 * -(-episode_days // 7)
+        run_days = 7 * math.ceil(episode_days / 7)
         is_test = (dates - _A_MONDAY).astype(int) // run_days % 4 == 3
         if len(dates) < 4 * run_days or is_test.all() or not is_test.any():
             held_out = max(len(dates) // 4, episode_days) if len(dates) >= 2 * episode_days else 0

@@ -6,9 +6,9 @@ import pandas as pd
 from v2xgym.data.days.requests import LogRequest
 from v2xgym.data.parsing.times.stamps import DAY_S
 from v2xgym.data.parsing.times.zones import to_seconds
+from v2xgym.data.problems import Notes
 
 _FALLBACK_STAY_H = 8.0
-_LEAST_KWH = 1e-3  # since a booking reads 0 as no statement
 
 
 def with_assumed_statements(
@@ -19,20 +19,17 @@ def with_assumed_statements(
     The result has `stated_departure` and `stated_kwh` only where the log has them and the site uses them.
     """
     found = [one for one in request.statements if f"stated {one}" in sessions.attrs["columns"]]
-    notes = [
-        f"the log has no stated {one}, so the real one is known on arrival"
-        for one in request.statements
-        if one not in found
-    ]
+    absent = [one for one in request.statements if one not in found]
+    notes = Notes(f"the log has no stated {one}, so the real one is known on arrival" for one in absent)
     filled = sessions[["arrival", "departure", "energy_kwh"]].copy()
     is_training = _within_days(to_seconds(sessions["arrival"]), training_start_s)
 
     def completed(stated: pd.Series, fallback: float, name: str, unit: str) -> pd.Series:
         known = stated[is_training].dropna()
         usual = known.median() if len(known) else fallback
-        if missing := stated.isna().sum():
-            origin = "the median stated on training days" if len(known) else "as no training day states one"
-            notes.append(f"sessions with no stated {name}, given {usual:.3g} {unit}, {origin}: {missing}")
+        origin = "the median stated on training days" if len(known) else "as no training day states one"
+        remark = f"sessions with no stated {name}, given {usual:.3g} {unit}, {origin}"
+        notes.add_count(remark, stated.isna().sum())
         return stated.fillna(usual)
 
     if "departure" in found:
@@ -44,14 +41,6 @@ def with_assumed_statements(
         filled["stated_kwh"] = completed(sessions["stated_kwh"], battery_kwh, "energy", "kWh")
         notes.append("drivers' stated energy hides their real need, so these vehicles never discharge")
     return filled, notes
-
-
-def stored_kwh_asked(
-    stated_kwh: np.ndarray, arrivals: np.ndarray, expected: np.ndarray, slots: int, efficiency: float
-) -> np.ndarray:
-    """The part of each request that falls within the episode, by the slots of the stay that is expected."""
-    within = np.maximum(np.minimum(expected, slots) - np.maximum(arrivals, 0), 0)
-    return np.maximum(stated_kwh * efficiency * within / (expected - arrivals), _LEAST_KWH)
 
 
 def _within_days(times_s: np.ndarray, day_start_s: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from v2xgym.config.tariff import Tariff
 from v2xgym.config.time_ranges import TICK_MINUTES, day_of_leap_year
 from v2xgym.data.days.requests import FileDays
 from v2xgym.data.days.splits import chosen_dates, first_days, split_dates
+from v2xgym.data.problems import Notes
 
 _DEFAULT_YEAR = (date(2023, 1, 2), date(2023, 12, 31))  # 52 whole weeks
 _DAY_MINUTES = 24 * 60
@@ -21,23 +22,17 @@ def days_without_files(days: Days, episode_days: int) -> FileDays:
     years = [(date(first.year, 1, 1), date(last.year, 12, 31)) for first, last in named]
     ranges = days.only or (named if days.train and days.test else years) or [_DEFAULT_YEAR]
     spans = [np.arange(np.datetime64(first), np.datetime64(last) + 1) for first, last in ranges]
-    notes: list[str] = []
+    notes = Notes()
     dates = chosen_dates(np.unique(np.concatenate(spans)), days, notes)
     notes.append(f"no file gives dates, so they run from {dates[0]} to {dates[-1]}; `days.only` sets others")
     is_train, is_test = split_dates(dates, days, episode_days)
     return FileDays(
         dates=tuple(dates.tolist()),
-        timezone="UTC",
+        timezone=None,
         first_days=first_days(dates, is_train, is_test, episode_days),
         is_train=is_train,
         is_test=is_test,
-        values={},
-        forecasts={},
-        stays={},
-        turned_away={},
-        ports={},
         notes=tuple(notes),
-        has_clock=False,
     )
 
 
@@ -45,11 +40,12 @@ def with_tariffs(
     site: FileDays, tariffs: dict[str, Tariff], step_minutes: int, start_hour: float
 ) -> FileDays:
     """Adds each tariff's mean price in every slot, under its config field. Its forecast is exact."""
-    clock = np.array([_clock_minutes(day, start_hour, site.timezone) for day in site.dates])
+    # These arrays are (dates, minutes). A day that starts after midnight reaches into the next date.
+    clock = np.array([_clock_minutes(day, start_hour, site.timezone or "UTC") for day in site.dates])
     rows, days_ahead = np.arange(len(clock))[:, None], clock // _DAY_MINUTES
-    met = [[day + timedelta(ahead) for ahead in range(days_ahead.max() + 1)] for day in site.dates]
-    seasons = np.array([[day_of_leap_year(day) for day in row] for row in met], np.int16)[rows, days_ahead]
-    weekdays = np.array([[day.weekday() for day in row] for row in met], np.int8)[rows, days_ahead]
+    dates = [[day + timedelta(ahead) for ahead in range(days_ahead.max() + 1)] for day in site.dates]
+    seasons = np.array([[day_of_leap_year(day) for day in row] for row in dates], np.int16)[rows, days_ahead]
+    weekdays = np.array([[day.weekday() for day in row] for row in dates], np.int8)[rows, days_ahead]
     values = {}
     for field, tariff in tariffs.items():
         by_minute = tariff.prices()[seasons, weekdays, clock % _DAY_MINUTES // TICK_MINUTES]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from v2xgym.data.parsing.reading import Reading
-from v2xgym.data.problems import listed
+from v2xgym.data.problems import Notes, listed
 from v2xgym.errors import InputError
 
 
@@ -27,7 +27,8 @@ def join_readings(readings: Mapping[str, Reading]) -> Reading:
     is_empty = rows["value"].isna()
     is_filled_elsewhere = is_empty & rows["start_s"].isin(rows["start_s"][~is_empty])
     is_history = any(part.is_history for part in parts)
-    kept = rows[~is_filled_elsewhere].drop_duplicates(["start_s", "value", *["length_s"] * (not is_history)])
+    key = ["start_s", "value"] if is_history else ["start_s", "value", "length_s"]
+    kept = rows[~is_filled_elsewhere].drop_duplicates(key)
     start_s, length_s = kept["start_s"].to_numpy(), kept["length_s"].to_numpy()
     to_next_s = np.diff(start_s, append=np.inf)
     # A history's last value is held for a guessed time, which the next file may cut short.
@@ -41,8 +42,7 @@ def join_readings(readings: Mapping[str, Reading]) -> Reading:
     notes = _file_notes({name: part.notes for name, part in readings.items()})
     if len(columns := dict.fromkeys(part.column for part in parts)) > 1:
         notes.append(f"columns with different names are read as one: {listed(columns)}")
-    if len(kept) < len(rows):
-        notes.append(f"rows left out for repeating those of another file: {len(rows) - len(kept)}")
+    notes.add_count("rows left out for repeating those of another file", len(rows) - len(kept))
     return replace(
         parts[0],
         start_s=start_s,
@@ -79,13 +79,13 @@ def _refuse_differing(readings: Mapping[str, Reading], fact: str, fix: str) -> N
         raise InputError(f"the files differ in their {fact}: {found}; {fix}")
 
 
-def _file_notes(notes: Mapping[str, tuple[str, ...]]) -> list[str]:
+def _file_notes(notes: Mapping[str, tuple[str, ...]]) -> Notes:
     """Each note once, with the files that it concerns."""
     files = defaultdict(list)
     for name, own in notes.items():
         for note in own:
             files[note].append(Path(name).name)
-    return [
+    return Notes(
         f"in {'each file' if len(names) == len(notes) else listed(names, 3)}: {note}"
         for note, names in files.items()
-    ]
+    )

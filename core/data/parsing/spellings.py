@@ -54,7 +54,7 @@ STAMP = re.compile(
     (?P<until>{_UNTIL}(?:{_DATE}[T\ ]?)?(?:{_CLOCK})?(?:\ ?\(?{_ZONE}\)?)?)?""",
     _FLAGS,
 )
-DATE_IN_TEXT = re.compile(rf"(?<![\w./-])(?P<date>{_DATE})(?!\d)(?:[T,\ -]+(?P<clock>\d\d?:\d\d))?", _FLAGS)
+_DATE_IN_TEXT = re.compile(rf"(?<![\w./-])(?P<date>{_DATE})(?!\d)(?:[T,\ -]+(?P<clock>\d\d?:\d\d))?", _FLAGS)
 # Words beside a time that concerns the file itself, and not its data.
 RECORD_KEEPING = re.compile(
     r"updat|creat|publi|issue|modif|export|retriev|generated|printed|emitid|emisi|erstellt"
@@ -101,3 +101,16 @@ def words(name: str) -> str:
     """A column's name in lower case, split where its case or punctuation changes: HourUTC is 'hour utc'."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def title_dates(titles: Iterable[str]) -> list[str]:
+    """The distinct dates in the titles, without those that say when the file was made."""
+    dates = [
+        match["date"]
+        for line in titles
+        for match in _DATE_IN_TEXT.finditer(line)
+        if re.search(r"\d{4}|\d+[-/.]\d+[-/.]\d", match["date"])
+        and not RECORD_KEEPING.search(words(re.split(r"\d", line[: match.start()])[-1][-25:]))
+        and not re.search("[1-9]", match["clock"] or "")
+    ]
+    return list(dict.fromkeys(dates))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from v2xgym.config.sources import TableFile
@@ -12,13 +13,14 @@ from v2xgym.data.parsing.formats.files import read_rows
 from v2xgym.data.parsing.layout import split_table
 from v2xgym.data.parsing.spellings import MISSING, Kind, tidy, usual_kind, words
 from v2xgym.data.parsing.values.units import is_unit
-from v2xgym.data.problems import OpenQuestionError, listed
+from v2xgym.data.problems import Notes, OpenQuestionError, listed
 from v2xgym.errors import InputError
 
 _TIME_NAME = re.compile(
     r"time|date|dato|datum|zeit|epoch|unix|utc|start|end|arriv|depart|connect|plug|\b(ts|dt|t)\b"
 )
-# Serial days, Unix seconds and Unix milliseconds: their range, their unit in seconds, their value in 1970.
+# Times that are written as counts: a spreadsheet's serial days, Unix seconds and Unix milliseconds.
+# Each has its lowest and highest plausible count, the seconds in one count, and the count on 1 January 1970.
 _COUNTED_TIMES = ((25_569, 73_000, 86_400, 25_569), (5e8, 4e9, 1, 0), (5e11, 4e12, 1e-3, 0))
 
 
@@ -28,7 +30,7 @@ class Table:
     cells: pd.DataFrame  # text, indexed by line number
     remarks: tuple[str, ...]  # the title and footer lines
     form: str  # the separator, "xlsx", "json", "EPW" or "NEM12"
-    notes: tuple[str, ...]
+    notes: Notes  # which each step of reading adds to
 
     @cached_property
     def kinds(self) -> dict[str, Kind]:
@@ -37,6 +39,14 @@ class Table:
             filled = column[~column.isin([*MISSING, *self.source.missing])].to_numpy()
             kinds[name] = usual_kind(filled[:: len(filled) // 60 + 1])
         return kinds
+
+    def read_as(self, source: TableFile) -> "Table":
+        """A copy with other options and notes of its own, so that one table can be read several times."""
+        return replace(self, source=source, notes=Notes(self.notes))
+
+    def take(self, is_picked: np.ndarray | pd.Series) -> "Table":
+        """The picked rows. They share this table's notes."""
+        return replace(self, cells=self.cells[is_picked])
 
     def of_kind(self, kind: Kind) -> list[str]:
         return [name for name, found in self.kinds.items() if found == kind]
@@ -53,6 +63,10 @@ class Table:
     def first_row(self) -> str:
         """The first row's cells under their names, to show in a message."""
         return f"{self.line(0)}: " + listed(f"{name}: {cell}" for name, cell in self.cells.iloc[0].items())
+
+    def error(self, message: str) -> InputError:
+        """An error whose message begins with the file's name."""
+        return InputError(f"{self.source.label}: {message}")
 
     def ask(self, option: str, example: object, message: str) -> OpenQuestionError:
         """The error that asks the user to set `option`, for which `example` is a likely value."""
@@ -72,19 +86,13 @@ class Table:
         if not matches:
             raise self.unknown_column(wanted, option)
         if len(matches) > 1:
-            raise InputError(
-                f"{self.source.label}: {wanted!r} fits several columns; "
-                f"set `{option}` to one of {listed(matches)}"
-            )
+            raise self.error(f"{wanted!r} fits several columns; set `{option}` to one of {listed(matches)}")
         return matches[0]
 
     def unknown_column(self, wanted: str, option: str) -> InputError:
         names = list(self.cells.columns)
         garbled = "" if "".join([wanted, *names]).isascii() else " (if these look garbled, set `encoding`)"
-        return InputError(
-            f"{self.source.label}: no column {wanted!r}; "
-            f"set `{option}` to one of {listed(names, 40)}{garbled}"
-        )
+        return self.error(f"no column {wanted!r}; set `{option}` to one of {listed(names, 40)}{garbled}")
 
 
 def best_matches(wanted: str, names: list[str]) -> list[str]:
@@ -102,18 +110,17 @@ def best_matches(wanted: str, names: list[str]) -> list[str]:
 def read_table(source: TableFile) -> Table:
     """Reads the file, and keeps the rows that `source.where` picks."""
     rows = read_rows(source)
-    table = Table(source, *split_table(Path(source.label), rows), rows.form, tuple(rows.notes))
+    table = Table(source, *split_table(Path(source.label), rows), rows.form, rows.notes)
     for wanted, value in (source.where or {}).items():
         column = table.cells[table.find(wanted, "where")]
-        is_picked = column.str.casefold().str.removesuffix(".0") == value.strip().casefold().removesuffix(
-            ".0"
-        )
+        label = value.strip().casefold().removesuffix(".0")  # a spreadsheet may write 7 as 7.0
+        is_picked = column.str.casefold().str.removesuffix(".0") == label
         if not is_picked.any():
-            raise InputError(
-                f"{source.label}: no row has {value!r} under {column.name!r}; "
+            raise table.error(
+                f"no row has {value!r} under {column.name!r}; "
                 f"in `where`, use one of {listed(column.unique())}"
             )
-        table = replace(table, cells=table.cells[is_picked])
+        table = table.take(is_picked)
     return _with_counted_times_spelled(_with_date_parts_named(_with_units_in_names(table)))
 
 
@@ -121,10 +128,10 @@ def _with_units_in_names(table: Table) -> Table:
     """Moves a unit that stands beside every number, as in '7.5 kWh', to its column's name."""
     for name in table.of_kind("text"):
         column = table.cells[name]
-        first = re.fullmatch(r"[-+]?[\d.,]+ ?(\D+)", next(cell for cell in column if cell))
-        if first and is_unit(first[1]) and (column.str.endswith(first[1]) | column.isin(MISSING)).all():
-            cells = table.cells.assign(**{name: column.str.removesuffix(first[1]).str.strip()})
-            table = replace(table, cells=cells.rename(columns={name: f"{name} [{first[1]}]"}))
+        match = re.fullmatch(r"[-+]?[\d.,]+ ?(\D+)", next(cell for cell in column if cell))
+        if match and is_unit(unit := match[1]) and (column.str.endswith(unit) | column.isin(MISSING)).all():
+            cells = table.cells.assign(**{name: column.str.removesuffix(unit).str.strip()})
+            table = replace(table, cells=cells.rename(columns={name: f"{name} [{unit}]"}))
     return table
 
 
@@ -134,9 +141,8 @@ def _with_date_parts_named(table: Table) -> Table:
     if list(parts.columns) != [f"column {n}" for n in (1, 2, 3, 4)] or table.of_kind("stamp"):
         return table
     numbers = parts.apply(pd.to_numeric, errors="coerce")
-    if not ((numbers >= [1900, 1, 1, 0]) & (numbers <= [2199, 12, 31, 300]) & (numbers % 1 == 0)).all(
-        axis=None
-    ):
+    is_in_range = (numbers >= [1900, 1, 1, 0]) & (numbers <= [2199, 12, 31, 300])
+    if not (is_in_range & (numbers % 1 == 0)).all(axis=None):
         return table
     names = dict(zip(parts.columns, ("year", "month", "day", "period"), strict=True))
     return replace(table, cells=table.cells.rename(columns=names))
@@ -150,7 +156,7 @@ def _with_counted_times_spelled(table: Table) -> Table:
         column = table.cells[name]
         is_count = [cell[:5].isdigit() for cell in column.to_numpy()]
         counts = pd.to_numeric(column[is_count].str.replace(",", "."), errors="coerce").reindex(column.index)
-        # 2024011500 is a date as it stands, though it is also a Unix time.
+        # In a column of dates, only serial days are tried: 2024011500 is a date there, and no Unix time.
         for low, high, length_s, in_1970 in _COUNTED_TIMES[: 1 if table.kinds[name] == "stamp" else None]:
             if low < counts.min() and counts.max() < high:
                 times = pd.to_datetime(((counts - in_1970) * length_s).round(), unit="s")

@@ -17,6 +17,7 @@ MAX_FILE_BYTES = 200_000_000
 
 _GZIP_MARK = b"\x1f\x8b"
 _IN_SPREADSHEETS = {"[Content_Types].xml", "mimetype"}  # these are zip files too
+_UNPACKING_ERRORS = (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError)
 _ADVICE = "export only the columns and years that you need"
 
 
@@ -44,7 +45,11 @@ def read_bytes(path: Path, member: str | None) -> bytes:
 def zip_members(path: Path, pattern: str | None) -> list[str]:
     """The members of a zip file that `pattern` picks. Any other file has none."""
     with _reading(path):
-        _check_file(path)
+        if not path.exists():
+            raise MissingFileError(f"{path}: no such file; check the path")
+        if not path.is_file():
+            raise InputError(f"{path}: not an ordinary file; name a CSV, xlsx or JSON file")
+        _check_size(path, path.stat().st_size)
         sizes = _member_sizes(path)
     if sizes is None:
         if pattern is not None:
@@ -88,14 +93,6 @@ def _member_sizes(path: Path) -> dict[str, int] | None:
     return {name: size for name, size in sizes.items() if not PurePosixPath(name).name.startswith(".")}
 
 
-def _check_file(path: Path) -> None:
-    if not path.exists():
-        raise MissingFileError(f"{path}: no such file; check the path")
-    if not path.is_file():
-        raise InputError(f"{path}: not an ordinary file; name a CSV, xlsx or JSON file")
-    _check_size(path, path.stat().st_size)
-
-
 def _check_size(path: Path, size: int, state: str = "") -> None:
     if size > MAX_FILE_BYTES:
         raise InputError(
@@ -110,14 +107,7 @@ def _reading(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (
-        gzip.BadGzipFile,
-        zipfile.BadZipFile,
-        zlib.error,
-        lzma.LZMAError,
-        EOFError,
-        RuntimeError,
-    ) as error:
+    except _UNPACKING_ERRORS as error:
         raise InputError(
             f"{path}: cannot be unpacked ({error}); download it again, or unpack it yourself"
         ) from None

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from v2xgym.config.time_ranges import spelled_clock
 from v2xgym.data.parsing.spellings import NumberedRow
 
 # The fields in their order, each with the number from which on a value counts as missing.
@@ -49,8 +50,8 @@ def epw_rows(rows: list[NumberedRow], remarks: list[str]) -> Iterator[NumberedRo
     """Yields the names, and then each record with the end of its interval. Adds the zone to `remarks`."""
     keywords = [cells[0].upper() for _, cells in rows[:20]]
     location, last_title = rows[keywords.index("LOCATION")][1], keywords.index("DATA PERIODS")
-    remarks += [f"Time zone: {hours}" for hours in location[8:9]]
-    per_hour = "".join(rows[last_title][1][2:3])
+    remarks += [f"Time zone: {hours}" for hours in location[8:9]]  # the ninth field, if there is one
+    per_hour = "".join(rows[last_title][1][2:3])  # the third field of DATA PERIODS, likewise
     step_minutes = 60 // int(per_hour) if per_hour.isdecimal() and int(per_hour) else 60
 
     yield rows[last_title][0], [*_FIELDS, "Interval end"]
@@ -61,9 +62,7 @@ def epw_rows(rows: list[NumberedRow], remarks: list[str]) -> Iterator[NumberedRo
         year, month, day, hour = fields[:4]
         part = seen[year, month, day, hour] % (60 // step_minutes)
         seen[year, month, day, hour] += 1
-        end = hour
-        if hour.isdecimal():
-            end = "{:02}:{:02}".format(*divmod(60 * (int(hour) - 1) + (part + 1) * step_minutes, 60))
+        end = spelled_clock(60 * (int(hour) - 1) + (part + 1) * step_minutes) if hour.isdecimal() else hour
         yield number, [*map(_unless_missing, fields, _FIELDS.values()), f"{year:0>4}-{month}-{day} {end}"]
 
 

@@ -18,6 +18,7 @@ from v2xgym.data.parsing.formats.json_tables import json_rows
 from v2xgym.data.parsing.formats.nem12 import is_nem12, nem12_rows
 from v2xgym.data.parsing.formats.workbooks import workbook_rows
 from v2xgym.data.parsing.spellings import NumberedRow, kind_of, tidy
+from v2xgym.data.problems import Notes
 from v2xgym.errors import InputError
 
 MAX_CELLS = 30_000_000
@@ -41,14 +42,14 @@ class Rows:
     numbers: list[int]  # as an editor shows them
     form: str  # the separator, "xlsx", "json", "EPW" or "NEM12"
     remarks: list[str]  # what the file says outside its rows
-    notes: list[str]
+    notes: Notes
 
 
 def read_rows(source: TableFile) -> Rows:
     """The non-empty rows of the file. EPW and NEM12 files are rewritten as a header and a row a time."""
     path, data = Path(source.label), read_bytes(source.path, source.member)
     remarks: list[str] = []
-    notes: list[str] = []
+    notes = Notes()
     if data.startswith(b"PK\x03\x04"):
         form, numbered = "xlsx", workbook_rows(path, data, source.sheet, MAX_FILE_BYTES)
     else:

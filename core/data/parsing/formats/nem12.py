@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
+from v2xgym.config.time_ranges import spelled_clock
 from v2xgym.data.parsing.spellings import NumberedRow, kind_of
+from v2xgym.data.problems import Notes
 from v2xgym.errors import InputError
 
 _NAMES = ["NMI", "Suffix", "UOM", "Interval end", "Value"]
@@ -19,7 +21,7 @@ def is_nem12(rows: list[NumberedRow]) -> bool:
 
 
 def nem12_rows(
-    path: Path, rows: list[NumberedRow], remarks: list[str], notes: list[str]
+    path: Path, rows: list[NumberedRow], remarks: list[str], notes: Notes
 ) -> Iterator[NumberedRow]:
     """Yields the names and the rows. Intervals of null quality are empty. Adds the zone to `remarks`."""
     remarks.append("Time zone: UTC+10:00")  # market time, in every state and season
@@ -28,7 +30,7 @@ def nem12_rows(
     nmi, suffix, unit, count, repeats = "", "", "", 0, 0
     for number, cells in rows:
         cells = cells + [""] * 9
-        if cells[0] == "200":
+        if cells[0] == "200":  # a channel
             nmi, suffix, unit, minutes = cells[1], cells[4], cells[7], cells[8]
             if minutes not in ("1", "5", "10", "15", "30", "60"):
                 raise InputError(
@@ -36,7 +38,7 @@ def nem12_rows(
                     "the ninth field of a 200 record holds minutes, such as 30"
                 )
             count = 1440 // int(minutes)
-        elif cells[0] == "300":
+        elif cells[0] == "300":  # one day of that channel: its date, its values and their quality
             values, quality = cells[2 : 2 + count], "".join(cells[2 + count : 3 + count])
             if not (quality[:1].isalpha() and values) or values[-1][:1].isalpha():
                 raise InputError(
@@ -46,16 +48,16 @@ def nem12_rows(
             values = [""] * count if quality == "N" else values
             repeats += (nmi, suffix, cells[1]) in days
             days[nmi, suffix, cells[1]] = number, unit, values
+        # A 400 record gives the first and last of the day's intervals that have another quality.
         elif cells[0] == "400" and cells[3] == "N" and cells[1].isdecimal() and cells[2].isdecimal():
             for interval in range(max(int(cells[1]) - 1, 0), min(int(cells[2]), len(values))):
                 values[interval] = ""
     if not days:
         raise InputError(f"{path}: holds no 300 records, as in a NEM13 file; ask for interval data as NEM12")
-    if repeats:
-        notes.append(f"repeated days of a channel, of which the last version is read: {repeats}")
+    notes.add_count("repeated days of a channel, of which the last version is read", repeats)
 
     yield 0, _NAMES
     for (nmi, suffix, date), (number, unit, values) in days.items():
         for interval, value in enumerate(values, start=1):
-            hour, minute = divmod(interval * 1440 // len(values), 60)
-            yield number, [nmi, suffix, unit, f"{date} {hour:02}:{minute:02}", value]
+            end = spelled_clock(interval * 1440 // len(values))
+            yield number, [nmi, suffix, unit, f"{date} {end}", value]

@@ -8,6 +8,7 @@ from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
+from v2xgym.config.time_ranges import spelled_clock
 from v2xgym.data.problems import OpenQuestionError, listed
 from v2xgym.errors import InputError
 
@@ -53,8 +54,7 @@ def _pick_sheet(path: Path, book: Any, name: str | None) -> Any:
     if len(sheets) == 1:
         return sheets[0]
     titles = [sheet.title for sheet in sheets or book.worksheets]
-    message = f"{path}: set `sheet` to one of {listed(titles)}"
-    raise OpenQuestionError(message, "sheet", titles[0])
+    raise OpenQuestionError(f"{path}: set `sheet` to one of {listed(titles)}", "sheet", titles[0])
 
 
 def _holds_data(sheet: Any) -> bool:
@@ -72,5 +72,5 @@ def _as_text(value: Any) -> str:
         return _as_text(datetime.combine(datetime.min, value) - datetime.min)
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+        return f"{spelled_clock(minutes)}:{seconds:02}"
     return "" if value is None else str(value)

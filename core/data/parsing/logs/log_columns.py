@@ -11,6 +11,8 @@ from v2xgym.data.parsing.times.time_columns import date_with_clock, has_clock, w
 from v2xgym.data.parsing.values.decimals import read_numbers
 from v2xgym.data.problems import listed
 
+Columns = dict[str, tuple[str, ...]]  # the names of the columns for each role, such as "arrival"
+
 # Each role's patterns are tried in order. Plugging comes before charging, which often ends earlier.
 _TIME_NAMES = {
     "arrival": (
@@ -107,9 +109,14 @@ def _best(table: Table, names: list[str], patterns: tuple[str, ...], option: str
     for pattern in patterns:
         matches = [name for name in measured if re.search(pattern, words(name))]
         matches = [name for name in matches if "utc" in name.casefold()] or matches
-        if len(matches) > 1:
-            message = f"several columns could be meant; set `{option}` to one of {listed(matches)}"
-            raise table.ask(option, matches[0], message)
         if matches:
-            return matches[0]
+            return only_column(table, matches, option)
     return None
+
+
+def only_column(table: Table, names: list[str], option: str) -> str:
+    """The one name in `names`. If there are several, an error asks the user to set `option`."""
+    if len(names) > 1:
+        message = f"several columns could be meant; set `{option}` to one of {listed(names)}"
+        raise table.ask(option, names[0], message)
+    return names[0]

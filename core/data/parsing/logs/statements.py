@@ -7,12 +7,12 @@ import numpy as np
 
 from v2xgym.config.sources import LogFile
 from v2xgym.config.units import parse_unit
+from v2xgym.data.parsing.logs.log_columns import Columns, only_column
 from v2xgym.data.parsing.logs.stay_times import read_stays_s
 from v2xgym.data.parsing.spellings import MISSING, words
 from v2xgym.data.parsing.table import Table
 from v2xgym.data.parsing.values.decimals import read_numbers
 from v2xgym.data.parsing.values.units import stated_unit
-from v2xgym.data.problems import listed
 from v2xgym.errors import InputError
 
 _STATED = re.compile(r"request|estimat|expect|plann|\bstated|declared|desired")
@@ -26,9 +26,9 @@ _TRUE, _FALSE = {"true", "yes", "1", "1.0"}, {"false", "no", "0", "0.0", *MISSIN
 
 def stated_columns(
     table: Table, source: LogFile, wanted: Collection[str], measured: Collection[str]
-) -> dict[str, tuple[str, ...]]:
+) -> Columns:
     """The columns of the `wanted` statements that the log has, and its column of who made them."""
-    columns: dict[str, tuple[str, ...]] = {}
+    columns: Columns = {}
     for statement in wanted:
         pattern, kind = _STATEMENTS[statement]
         option = f"stated_{statement}_column"
@@ -37,11 +37,8 @@ def stated_columns(
         else:
             fitting = (name for name, found in table.kinds.items() if found in (kind, "empty"))
             names = [name for name in fitting if name not in measured and _is_named(name, pattern)]
-        if len(names) > 1:
-            message = f"several columns could be meant; set `{option}` to one of {listed(names)}"
-            raise table.ask(option, names[0], message)
         if names:
-            columns[f"stated {statement}"] = (names[0],)
+            columns[f"stated {statement}"] = (only_column(table, names, option),)
     if columns and source.claimed_column:
         columns["claimed"] = (table.find(source.claimed_column, "claimed_column"),)
     elif columns and (flags := [name for name in table.cells.columns if words(name) == "claimed"]):
@@ -49,13 +46,12 @@ def stated_columns(
     return columns
 
 
-def read_statements(
-    table: Table, columns: dict[str, tuple[str, ...]], energy_unit: str
-) -> tuple[np.ndarray, np.ndarray]:
+def read_statements(table: Table, columns: Columns, energy_unit: str) -> tuple[np.ndarray, np.ndarray]:
     """Each row's stated length of stay in seconds and its stated kWh, with NaN where it states none."""
     stay_s, energy_kwh = np.full((2, len(table.cells)), np.nan)
     if names := columns.get("stated departure"):
-        arrival_s, departure_s, _ = read_stays_s(table, columns["arrival"], names, notes=[])
+        # The notes on the log's times were made when the real departures were read.
+        arrival_s, departure_s, _ = read_stays_s(table.read_as(table.source), columns["arrival"], names)
         stay_s = departure_s - arrival_s
         _refuse_unread(table, names[0], stay_s, "stated_departure_column", "dates with times")
     if names := columns.get("stated energy"):
@@ -78,7 +74,7 @@ def _is_named(name: str, pattern: str) -> bool:
 def _refuse_unread(table: Table, name: str, values: np.ndarray, option: str, contents: str) -> None:
     is_clock = table.kinds[name] == "clock" and not (values > 0).any()
     if table.kinds[name] != "empty" and (is_clock or np.isnan(values).all()):
-        raise InputError(f"{table.source.label}: {name!r} holds no {contents}; check `{option}`")
+        raise table.error(f"{name!r} holds no {contents}; check `{option}`")
 
 
 def _claimed(table: Table, name: str) -> np.ndarray:

@@ -37,8 +37,6 @@ def held_intervals_s(time_s: np.ndarray, side: str, notes: list[str]) -> tuple[n
     steps_s = np.diff(time_s)
     usual_s = np.median(steps_s).round() if len(steps_s) else 3600.0
     held_s = np.minimum(np.r_[usual_s, steps_s] if side == "end" else np.r_[steps_s, usual_s], LONGEST_HOLD_S)
-    notes.append(
-        "the rows keep no step, so each value holds "
-        f"{'since the previous row' if side == 'end' else 'until the next row'}, for at most a day"
-    )
+    span = "since the previous row" if side == "end" else "until the next row"
+    notes.append(f"the rows keep no step, so each value holds {span}, for at most a day")
     return (time_s - held_s if side == "end" else time_s), held_s

@@ -7,15 +7,13 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from v2xgym.data.parsing.spellings import words
+from v2xgym.data.parsing.spellings import title_dates, words
 from v2xgym.data.parsing.table import Table
 from v2xgym.data.parsing.times.periods import periods_a_day
 from v2xgym.data.parsing.times.stamps import DAY_S, Stamps
 from v2xgym.data.parsing.times.time_columns import END_NAME, START_NAME, TimeColumns, is_period
-from v2xgym.data.parsing.times.titles import title_dates
-from v2xgym.data.parsing.times.zones import both_instants_s
+from v2xgym.data.parsing.times.zones import both_instants_s, fixed_zone, seasonal_offsets_s
 from v2xgym.data.problems import OpenQuestionError
-from v2xgym.errors import InputError
 
 _ENDING_VALUES = re.compile(r"(past|last|latest|preceding|previous) ?\d* ?(h|hours?|min|minutes)\b")
 _ENDING_REMARK = re.compile(r"(hour|interval|period)s? ending|end of (the |each )?(hour|interval|period)")
@@ -44,10 +42,12 @@ def lengths_s(sorted_s: np.ndarray) -> np.ndarray:
     return np.minimum(to_next_s, to_next_s.where(is_steady).ffill().fillna(usual_s)).to_numpy()
 
 
-def stamped_side(table: Table, times: TimeColumns, stamps: Stamps, column: str, notes: list[str]) -> str:
+def stamped_side(table: Table, times: TimeColumns, stamps: Stamps, column: str) -> str:
     """Whether the stamps are at the start or the end of their intervals, as far as the file marks it."""
     label = words(times.names[-1] if times.counts is not None else " ".join(times.names))
-    if times.counts is not None and np.nanmin(times.counts) == 1 and np.nanmax(times.counts) > 25:
+    counts = [0] if times.counts is None else times.counts
+    counts_from_one = np.nanmin(counts) == 1
+    if counts_from_one and np.nanmax(counts) > 25:
         return "end"  # period 1 begins at midnight
     if stamps.is_range or START_NAME.search(label):
         return "start"
@@ -59,21 +59,19 @@ def stamped_side(table: Table, times: TimeColumns, stamps: Stamps, column: str, 
         return "end"
     if np.nanmax(stamps.clock_s) >= DAY_S and np.nanmin(stamps.clock_s) > 0:
         return "end"
-    if times.counts is not None and np.nanmin(times.counts) == 1:
+    if counts_from_one:
         if is_period(times.names[-1]):
             return "end"
-        message = (
-            f"{times.names[-1]!r} counts from 1; set `stamps` to end if 1 begins at midnight, or to start"
-        )
-        raise table.ask("stamps", "end", message)
+        fix = "set `stamps` to end if 1 begins at midnight, or to start"
+        raise table.ask("stamps", "end", f"{times.names[-1]!r} counts from 1; {fix}")
     step_s = usual_step_s(stamps.wall_s)
     first_s, last_s = np.nanmin(stamps.wall_s), np.nanmax(stamps.wall_s)
     if step_s >= DAY_S or first_s % DAY_S != step_s:
         return "start"
     first = pd.Timestamp(first_s, unit="s")
-    stated = title_dates(tuple(line for line in table.remarks if START_NAME.search(words(line))))
+    stated = title_dates(line for line in table.remarks if START_NAME.search(words(line)))
     if any(sorted(map(int, re.findall(r"\d+", date))) == sorted(first.timetuple()[:3]) for date in stated):
-        notes.append(
+        table.notes.append(
             f"the stamps are read as interval ends, as the title starts the data on {first:%Y-%m-%d} and the "
             "first row is one step after that midnight; `stamps` overrides this"
         )
@@ -85,78 +83,70 @@ def stamped_side(table: Table, times: TimeColumns, stamps: Stamps, column: str, 
             "the rows run from one step after midnight up to a midnight, as they do where each stamp "
             "ends its interval; set `stamps` to end or start",
         )
-    notes.append(
+    table.notes.append(
         "the first row is one step after midnight; if stamps end their intervals, set `stamps` to end"
     )
     return "start"
 
 
-def counted_clock_s(table: Table, times: TimeColumns) -> np.ndarray:
-    """The time of day that the number of an hour or a period stands for."""
-    assert times.counts is not None
-    if not is_period(times.names[-1]) and np.nanmax(times.counts) <= 25:
-        return times.counts * 3600
-    periods = np.nanmax(times.counts) + (np.nanmin(times.counts) == 0)
+def counted_clock_s(table: Table, name: str, counts: np.ndarray, dates: pd.Series) -> np.ndarray:
+    """The seconds since midnight for which the hours or periods that are numbered in column `name` stand."""
+    if not is_period(name) and np.nanmax(counts) <= 25:
+        return counts * 3600
+    periods = np.nanmax(counts) + (np.nanmin(counts) == 0)
     per_day = periods_a_day(periods)
-    problem = (
-        f"{table.source.label}: {times.names[-1]!r} counts {periods:.0f} periods, which do not fill a day"
-    )
     if per_day is None:
-        raise InputError(f"{problem}; export whole days, or write each row's time of day, such as 13:30")
+        raise table.error(
+            f"{name!r} counts {periods:.0f} periods, which do not fill a day; "
+            "export whole days, or write each row's time of day, such as 13:30"
+        )
     # Markets that moved from hours to quarter hours number both in one column.
-    last_periods = pd.Series(times.counts).groupby(times.texts.to_numpy()).max()
+    last_periods = pd.Series(counts).groupby(dates.to_numpy()).max()
     coarser = last_periods[last_periods.isin([usual for usual in (24, 48, 96) if usual < per_day])]
     if len(coarser) > 1:
-        raise InputError(
-            f"{table.source.label}: {times.names[-1]!r} counts to {coarser.iloc[0]:.0f} on "
-            f"{coarser.index[0]!r} and to {periods:.0f} on other days; split the file where that changes"
+        raise table.error(
+            f"{name!r} counts to {coarser.iloc[0]:.0f} on {coarser.index[0]!r} and to {periods:.0f} on "
+            "other days; split the file where that changes"
         )
-    return times.counts * DAY_S / per_day
+    return counts * DAY_S / per_day
 
 
-def starts_s(
-    table: Table, stamps: Stamps, clock: Clock, side: str, notes: list[str], has_value: np.ndarray
-) -> np.ndarray:
+def starts_s(table: Table, stamps: Stamps, clock: Clock, side: str, has_value: np.ndarray) -> np.ndarray:
     """The start of each row's interval in UTC, or NaN for an empty row in a skipped hour."""
     wall_s = stamps.wall_s
     if clock.zone is None:
-        utc_s = wall_s - clock.offsets_s
-        return utc_s - _back_to_start_s(utc_s, side)
+        return _moved_to_start_s(wall_s - clock.offsets_s, side)
 
-    # At a clock change, some files write an end as the start plus a step, and others as the clock shows it.
-    readings = [_instants_s(stamps, wall_s - _back_to_start_s(wall_s, side), clock)]
+    def faults(utc_s: np.ndarray, unsure: int) -> int:
+        return (np.isnan(utc_s) & has_value).sum() + pd.Index(utc_s).duplicated().sum() + unsure
+
+    utc_s, unsure = _instants_s(stamps, _moved_to_start_s(wall_s, side), clock)
     if side == "end":
-        utc_s, unsure = _instants_s(stamps, wall_s, clock)
-        readings.append((utc_s - _back_to_start_s(utc_s, side), unsure))
-
-    def faults(reading: tuple[np.ndarray, int]) -> int:
-        return (
-            int((np.isnan(reading[0]) & has_value).sum() + pd.Index(reading[0]).duplicated().sum())
-            + reading[1]
-        )
-
-    utc_s, unsure = min(readings, key=faults)
+        # At a clock change, some files write an end as the start plus a step, and others as the clock shows
+        # it. The reading with fewer faults is taken.
+        end_s, unsure_ends = _instants_s(stamps, wall_s, clock)
+        shown_s = _moved_to_start_s(end_s, side)
+        if faults(shown_s, unsure_ends) < faults(utc_s, unsure):
+            utc_s, unsure = shown_s, unsure_ends
     skipped = np.flatnonzero(np.isnan(utc_s) & has_value)
     if len(skipped) or unsure:
-        year = pd.Timestamp(wall_s[0], unit="s").year
-        winter = min(pd.Timestamp(year, month, 1, tz=clock.zone).utcoffset() for month in (1, 7))
-        fixed = "UTC{}{:02}:{:02}".format(
-            "-" if winter.days < 0 else "+", *divmod(abs(winter).seconds // 60, 60)
-        )
-        advice = f"if the file's clock never changes, set `timezone` to {fixed} or UTC"
+        winter = fixed_zone(min(seasonal_offsets_s(clock.zone, pd.Timestamp(wall_s[0], unit="s").year)))
+        advice = f"if the file's clock never changes, set `timezone` to {winter} or UTC"
         if len(skipped):
             message = f"{table.place(skipped[0])}: a value in the hour that {clock.zone} skips; {advice}"
-            raise OpenQuestionError(message, "timezone", fixed)
-        notes.append(f"an hour that {clock.zone} repeats is given once or out of order; {advice}")
+            raise OpenQuestionError(message, "timezone", winter)
+        table.notes.append(f"an hour that {clock.zone} repeats is given once or out of order; {advice}")
     return utc_s
 
 
-def _back_to_start_s(times_s: np.ndarray, side: str) -> np.ndarray:
+def _moved_to_start_s(times_s: np.ndarray, side: str) -> np.ndarray:
+    """Moves times that lie at the middle or the end of their intervals to the start."""
     known_s = np.unique(times_s[~np.isnan(times_s)])
     if side == "start" or not len(known_s):
-        return np.zeros(len(times_s))
+        return times_s
+    # Running time backwards makes `lengths_s` measure each interval from its end.
     to_previous_s = np.r_[lengths_s(-known_s[::-1])[::-1], np.nan]
-    return to_previous_s[np.searchsorted(known_s, times_s)] / (1 if side == "end" else 2)
+    return times_s - to_previous_s[np.searchsorted(known_s, times_s)] / (1 if side == "end" else 2)
 
 
 def _instants_s(stamps: Stamps, wall_s: np.ndarray, clock: Clock) -> tuple[np.ndarray, int]:
@@ -190,6 +180,5 @@ def _instants_s(stamps: Stamps, wall_s: np.ndarray, clock: Clock) -> tuple[np.nd
     utc_s = np.where(is_counted, midnight_s + elapsed_s, utc_s)
 
     is_marked = ~np.isnan(clock.offsets_s)
-    return np.where(is_marked, wall_s - clock.offsets_s, utc_s), int(
-        (is_unsure & ~is_counted & ~is_marked).sum()
-    )
+    unsure = int((is_unsure & ~is_counted & ~is_marked).sum())
+    return np.where(is_marked, wall_s - clock.offsets_s, utc_s), unsure

@@ -11,7 +11,7 @@ from v2xgym.data.parsing.spellings import kind_of
 
 LEAST_PERIODS = 23  # the hours of the shortest day
 # A time of day or a number between words, as in "HE 1", "01시" or "kWh 00:30". "2A" is a repeated hour.
-_LABEL = re.compile(r"(\D*)(\d\d?:\d\d|\d{1,3})(?:[abABX*]|\.0|,0)?(\D*)")
+_LABEL = re.compile(r"(?P<before>\D*)(?P<time>\d\d?:\d\d|\d{1,3})(?:[abABX*]|\.0|,0)?(?P<after>\D*)")
 
 
 def _label(text: str) -> re.Match[str] | None:
@@ -33,24 +33,22 @@ def times_of_day(names: Sequence[str]) -> dict[str, str]:
     if len(clocks) >= LEAST_PERIODS and any(":" in text or "-" in text for text in clocks.values()):
         return clocks
     matches = {name: match for name, text in plain.items() if (match := _label(text))}
-    wordings = Counter(match.group(1, 3) for match in matches.values()).most_common(2)
+    wordings = {name: (match["before"], match["after"]) for name, match in matches.items()}
+    full_sets = [wording for wording, count in Counter(wordings.values()).items() if count >= LEAST_PERIODS]
     # Two full sets, such as prices and volumes, leave it open which one is meant.
-    if [count >= LEAST_PERIODS for _, count in wordings] not in ([True], [True, False]):
+    if len(full_sets) != 1:
         return clocks if len(clocks) >= LEAST_PERIODS else {}
-    labels = {name: match[2] for name, match in matches.items() if match.group(1, 3) == wordings[0][0]}
+    labels = {name: match["time"] for name, match in matches.items() if wordings[name] in full_sets}
     if all(":" in label for label in labels.values()):
         return labels
-    return (
-        labels
-        if all(map(str.isdecimal, labels.values())) and _fill_a_day(set(map(int, labels.values())))
-        else {}
-    )
+    are_numbers = all(map(str.isdecimal, labels.values()))
+    return labels if are_numbers and _fill_a_day(set(map(int, labels.values()))) else {}
 
 
 def period_numbers(cells: pd.Series) -> np.ndarray:
     """The number in each cell, or NaN. A repeated hour may be 2A, 02X, 2* or a 25 between its neighbours."""
     codes, texts = pd.factorize(cells.to_numpy())
-    plain = [match[2] if (match := _label(text)) else text.replace(",", ".") for text in texts]
+    plain = [match["time"] if (match := _label(text)) else text.replace(",", ".") for text in texts]
     numbers = pd.to_numeric(pd.Series(plain), errors="coerce").to_numpy(float)[codes]
     before, after = np.r_[np.nan, numbers[:-1]], np.r_[numbers[1:], np.nan]
     is_repeat = (numbers == 25) & (np.abs(before - after) == 1) & (before < 5)

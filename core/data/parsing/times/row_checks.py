@@ -10,8 +10,8 @@ from v2xgym.data.parsing.spellings import kind_of, words
 from v2xgym.data.parsing.table import Table
 from v2xgym.data.parsing.times.intervals import usual_step_s
 from v2xgym.data.parsing.times.periods import period_numbers
-from v2xgym.data.parsing.times.stamps import DAY_S, Stamps, is_typical_year
-from v2xgym.data.parsing.times.time_columns import TimeColumns, has_clock, is_period
+from v2xgym.data.parsing.times.stamps import DAY_S, Stamps, WrittenDate, is_typical_year
+from v2xgym.data.parsing.times.time_columns import TimeColumns, is_period
 from v2xgym.data.problems import OpenQuestionError, listed
 from v2xgym.errors import InputError
 
@@ -20,9 +20,7 @@ _SERIES_NAME = re.compile(
 )
 
 
-def timed_rows(
-    table: Table, times: TimeColumns, stamps: Stamps, column: str, notes: list[str]
-) -> tuple[Table, Stamps]:
+def timed_rows(table: Table, times: TimeColumns, stamps: Stamps, column: str) -> tuple[Table, Stamps]:
     """Leaves out the rows without a valid time, such as remarks. It is an error if one holds a value."""
     is_timed = ~np.isnan(stamps.wall_s)
     blanks = []
@@ -39,14 +37,12 @@ def timed_rows(
                 "write it in a form such as 2024-01-31 13:00, or check `time_column` and `day_first`"
             )
     if blanks:
-        notes.append(f"rows left out for having no time and a 0: {len(blanks)} ({table.line(blanks[0])})")
+        note = f"rows left out for having no time and a 0: {len(blanks)} ({table.line(blanks[0])})"
+        table.notes.append(note)
     _refuse_swapped_dates(table, times.texts[is_timed], stamps.midnight_s[is_timed])
     if is_timed.all():
         return table, stamps
-    kept = Stamps(
-        stamps.midnight_s[is_timed], stamps.clock_s[is_timed], stamps.zones[is_timed], stamps.is_range
-    )
-    return replace(table, cells=table.cells[is_timed]), kept
+    return table.take(is_timed), stamps.take(is_timed)
 
 
 def _refuse_swapped_dates(table: Table, texts: pd.Series, midnight_s: np.ndarray) -> None:
@@ -76,13 +72,14 @@ def refuse_mixed_series(table: Table, stamps: Stamps, column: str) -> None:
                 raise _ask_where(table, name, f"{table.source.label}: the rows hold several series")
 
 
-def typical_year_notes(stamps: Stamps) -> list[str]:
-    """A note if the months come from different years, as in the weather of a typical year."""
+def note_typical_year(table: Table, stamps: Stamps) -> None:
+    """Adds a note if the months come from different years, as in the weather of a typical year."""
     dates = pd.to_datetime(pd.unique(stamps.midnight_s), unit="s")
-    if not is_typical_year([date.timetuple()[:3] for date in dates]):
-        return []
-    years = f"{dates.year.min()} to {dates.year.max()}"
-    return [f"the months come from different years, {years}; for a typical year, set `year`, such as 2023"]
+    if is_typical_year([WrittenDate(date.year, date.month, date.day, True) for date in dates]):
+        table.notes.append(
+            f"the months come from different years, {dates.year.min()} to {dates.year.max()}; "
+            "for a typical year, set `year`, such as 2023"
+        )
 
 
 def with_closing_midnights(stamps: Stamps) -> Stamps:
@@ -120,7 +117,7 @@ def without_stray_empty_rows(start_s: np.ndarray, values: np.ndarray) -> np.ndar
 
 
 def distinct_rows(
-    table: Table, times: TimeColumns, column: str, start_s: np.ndarray, values: np.ndarray, notes: list[str]
+    table: Table, times: TimeColumns, column: str, start_s: np.ndarray, values: np.ndarray
 ) -> np.ndarray:
     """The positions of the rows in time order. Of rows that agree in time and value, one is kept."""
     rows = pd.DataFrame({"start_s": start_s, "value": values}).dropna(subset="start_s")
@@ -128,8 +125,7 @@ def distinct_rows(
     clashes = distinct.index[distinct["start_s"].duplicated()]
     if len(clashes):
         raise _clash(table, times, column, start_s, clashes[0], len(clashes))
-    if len(distinct) < len(rows):
-        notes.append(f"rows left out for repeating another's time and value: {len(rows) - len(distinct)}")
+    table.notes.add_count("rows left out for repeating another's time and value", len(rows) - len(distinct))
     return distinct.index.to_numpy()
 
 
@@ -145,16 +141,15 @@ def _clash(
         for name in table.of_kind(kind)
         if name not in (*times.names, column) and alike[name].nunique() > 1
     ]
-    is_daily = times.counts is None and not has_clock(times.texts)
     labels = [name for name in differing if table.cells[name].nunique() <= 2 * len(alike)]
-    finer = [name for name in labels if _may_divide_time(table, name, is_daily, times.counts is not None)]
+    finer = [name for name in labels if _may_divide_time(table, name, times)]
     # Picking one value of a column that divides the day would throw the other times away.
     for name in (name for name in labels if name not in finer):
         # Numbers may also differ by chance, so they count as labels only if most times are repeated.
         is_text = table.kinds[name] == "text"
         if count / len(start_s) > (0.1 if is_text else 0.33) and (is_text or not finer):
             return _ask_where(table, name, problem)
-    if finer or is_daily:
+    if finer or times.is_daily:
         shown = f"{finer[0]!r} has {listed(alike[finer[0]], 3)}" if finer else table.first_row()
         return OpenQuestionError(
             f"{problem}, and no finer time is understood ({shown}); name a date and a time of day with "
@@ -167,18 +162,18 @@ def _clash(
     )
 
 
-def _may_divide_time(table: Table, name: str, is_daily: bool, is_counted: bool) -> bool:
+def _may_divide_time(table: Table, name: str, times: TimeColumns) -> bool:
     """Whether a column may hold parts of a day or an hour, rather than the labels of several series."""
     cells = pd.Series(table.cells[name].unique())
-    if table.kinds[name] == "clock" or (
-        is_daily and len(cells) >= 12 and cells.str.contains(r"\d").mean() > 0.9
-    ):
+    are_labels_of_times = times.is_daily and len(cells) >= 12 and cells.str.contains(r"\d").mean() > 0.9
+    if table.kinds[name] == "clock" or are_labels_of_times:
         return True
     numbers = np.sort(period_numbers(cells))
     is_even = numbers[0] in (0, 1, 5, 10, 15, 30) and len(set(np.diff(numbers))) == 1
     is_minutes = 0 < numbers[-1] <= 60 and len(cells) * (numbers[-1] - numbers[0]) == 60 * (len(cells) - 1)
-    is_part = (is_counted and len(cells) in (2, 4, 12) and table.kinds[name] == "number") or is_period(name)
-    return bool(is_even and (is_minutes or is_part or (is_daily and len(cells) > 3)))
+    is_part_of_hour = times.counts is not None and len(cells) in (2, 4, 12) and table.kinds[name] == "number"
+    is_part_of_day = is_period(name) or (times.is_daily and len(cells) > 3)
+    return bool(is_even and (is_minutes or is_part_of_hour or is_part_of_day))
 
 
 def _ask_where(table: Table, name: str, problem: str) -> OpenQuestionError:

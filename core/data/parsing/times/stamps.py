@@ -4,6 +4,7 @@ import re
 from calendar import isleap
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,6 @@ import pandas as pd
 from v2xgym.config.sources import SeriesFile
 from v2xgym.data.parsing.spellings import MONTHS, STAMP
 from v2xgym.data.parsing.table import Table
-from v2xgym.errors import InputError
 
 DAY_S = 86_400
 _EPOCH = date(1970, 1, 1)
@@ -29,6 +29,18 @@ class Stamps:
     @property
     def wall_s(self) -> np.ndarray:
         return self.midnight_s + self.clock_s
+
+    def take(self, picked: np.ndarray) -> "Stamps":
+        return Stamps(self.midnight_s[picked], self.clock_s[picked], self.zones[picked], self.is_range)
+
+
+class WrittenDate(NamedTuple):
+    """The numbers of a date. Unless `is_ordered`, it is read month first and the two may need swapping."""
+
+    year: int | None
+    month: int
+    day: int
+    is_ordered: bool
 
 
 def read_stamps(table: Table, texts: pd.Series, day_first: bool | None, year: int | None = None) -> Stamps:
@@ -62,18 +74,19 @@ def _offsets_are_ends(zones: np.ndarray, clock_s: np.ndarray) -> bool:
 
 
 def _midnights_s(table: Table, texts: list[str], day_first: bool | None, year: int | None) -> list[float]:
-    fields = {text: _fields(text) for text in texts if text}
-    unordered = {text: found for text, found in fields.items() if not found[3]}
+    dates = {text: _written_date(text) for text in texts if text}
+    unordered = {text: found for text, found in dates.items() if not found.is_ordered}
     if day_first is None:
         day_first = _is_day_first(table, unordered)
+    # In dates such as 24-01-31, the number that varies most is unlikely to be the year.
     short = [found for text, found in unordered.items() if re.fullmatch(r"\d\d\D\d\d?\D\d\d", text)]
-    years, firsts, seconds = (len({found[i] for found in short}) for i in range(3))
-    if years > max(firsts, seconds):
-        raise InputError(f"{table.source.label}: {texts[0]!r} may begin with its year; write years in full")
-    _check_year(table, list(fields.values()), year)
+    years, months, days = (len({found[part] for found in short}) for part in range(3))
+    if years > max(months, days):
+        raise table.error(f"{texts[0]!r} may begin with its year; write years in full")
+    _check_year(table, list(dates.values()), year)
 
     def midnight_s(text: str) -> float:
-        own_year, month, day, is_ordered = fields[text]
+        own_year, month, day, is_ordered = dates[text]
         if day_first and not is_ordered:
             month, day = day, month
         try:
@@ -85,8 +98,7 @@ def _midnights_s(table: Table, texts: list[str], day_first: bool | None, year: i
     return [midnight_s(text) if text else np.nan for text in texts]
 
 
-def _fields(text: str) -> tuple[int | None, int, int, bool]:
-    """The year, two further numbers, and whether those are known to be the month and then the day."""
+def _written_date(text: str) -> WrittenDate:
     digits = [text[:4], text[4:6], text[6:]] if text.isdigit() else re.findall(r"\d+", text)
     is_year_first = len(digits[0]) == 4
     numbers = [int(field) for field in digits]
@@ -94,13 +106,14 @@ def _fields(text: str) -> tuple[int | None, int, int, bool]:
     year = numbers.pop(0 if is_year_first else -1) if len(numbers) + len(named) == 3 else None
     if year is not None and year < 100:  # also the 0014 of exports that padded a short year
         year += 2000 if year < 70 else 1900
-    first, second = [*named, *numbers, 0][:2]
-    return year, first, second, is_year_first or bool(named)
+    month, day = [*named, *numbers, 0][:2]
+    return WrittenDate(year, month, day, is_ordered=is_year_first or bool(named))
 
 
-def _is_day_first(table: Table, dates: dict[str, tuple[int | None, int, int, bool]]) -> bool:
-    day_first = [text for text, (_, first, second, _) in dates.items() if second <= 12 < first <= 31]
-    month_first = [text for text, (_, first, second, _) in dates.items() if first <= 12 < second <= 31]
+def _is_day_first(table: Table, dates: dict[str, WrittenDate]) -> bool:
+    """Tells the order from a number above 12. Without one, dates with dots are taken to be day first."""
+    day_first = [text for text, found in dates.items() if found.day <= 12 < found.month <= 31]
+    month_first = [text for text, found in dates.items() if found.month <= 12 < found.day <= 31]
     if day_first and month_first:
         raise table.ask(
             "day_first",
@@ -108,31 +121,32 @@ def _is_day_first(table: Table, dates: dict[str, tuple[int | None, int, int, boo
             f"{day_first[0]!r} has the day first and {month_first[0]!r} the month; "
             "write them alike, or set `day_first`",
         )
-    doubtful = [text for text, (_, first, second, _) in dates.items() if first != second and "." not in text]
+    doubtful = [text for text, found in dates.items() if found.month != found.day and "." not in text]
     if doubtful and not day_first and not month_first:
         message = f"{doubtful[0]!r} may have the day or the month first; set `day_first` to true or false"
         raise table.ask("day_first", True, message)
     return not month_first
 
 
-def _check_year(table: Table, dates: list[tuple[int | None, int, int, bool]], year: int | None) -> None:
-    years = {found[0] for found in dates}
+def _check_year(table: Table, dates: list[WrittenDate], year: int | None) -> None:
+    years = {found.year for found in dates}
     if year is None and years == {None}:
         if not isinstance(table.source, SeriesFile):
-            raise InputError(f"{table.source.label}: the dates have no year; write them with one")
+            raise table.error("the dates have no year; write them with one")
         also = "" if table.source.timezone else ", and `timezone` unless the file marks one"
         raise table.ask("year", 2023, f"the dates have no year; set `year`, such as 2023{also}")
-    is_typical = table.form == "EPW" or is_typical_year([found[:3] for found in dates])
+    is_typical = table.form == "EPW" or is_typical_year(dates)
     if year is not None and not years <= {None, year} and not is_typical:
-        raise InputError(
-            f"{table.source.label}: the dates have years of their own, so leave `year` out; "
+        raise table.error(
+            "the dates have years of their own, so leave `year` out; "
             "in a config, `shift_years` moves a file and `days.train` picks dates"
         )
-    if year is not None and not isleap(year) and any(found[1:3] in ((2, 29), (29, 2)) for found in dates):
+    if year and not isleap(year) and any({found.month, found.day} == {2, 29} for found in dates):
         raise table.ask("year", 2024, f"{year} has no 29 February; set `year` to a leap year, such as 2024")
 
 
-def is_typical_year(dates: list[tuple[int | None, int, int]]) -> bool:
-    """Whether the distinct (year, month, day) dates of a file take their months from several years."""
-    years, days = {found[0] for found in dates}, [found[1:] for found in dates]
+def is_typical_year(dates: list[WrittenDate]) -> bool:
+    """Whether a file's distinct dates make up one year whose months come from several years."""
+    years = {found.year for found in dates}
+    days = [(found.month, found.day) for found in dates]
     return len(set(days)) == len(days) and (len(years) > 2 or (len(years) == 2 and days == sorted(days)))

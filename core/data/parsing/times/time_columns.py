@@ -2,14 +2,15 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from v2xgym.data.parsing.spellings import RECORD_KEEPING, STAMP, words
+from v2xgym.config.time_ranges import MONTHS
+from v2xgym.data.parsing.spellings import RECORD_KEEPING, STAMP, title_dates, words
 from v2xgym.data.parsing.table import Table
 from v2xgym.data.parsing.times.periods import counts_periods, period_numbers
-from v2xgym.data.parsing.times.titles import title_dates
 from v2xgym.data.parsing.times.zones import header_zone
 from v2xgym.data.problems import listed
 from v2xgym.errors import InputError
@@ -34,11 +35,17 @@ class TimeColumns:
     texts: pd.Series
     counts: np.ndarray | None = None  # the hour or period of the day, where a column numbers them
 
+    @cached_property
+    def is_daily(self) -> bool:
+        """Whether the rows have dates, but no time of day."""
+        return self.counts is None and not has_clock(self.texts)
+
 
 def find_time_columns(table: Table, given: tuple[str, ...], clock: str | None = None) -> TimeColumns:
     """Finds the date and the time of day of each row.
 
     Args:
+        table: The file's cells.
         given: The user's `time_column`, which may be empty.
         clock: The column with the time of day, if it is already known.
     """
@@ -89,8 +96,8 @@ def _title_date(table: Table) -> pd.Series:
 
 
 def _no_dates(table: Table) -> InputError:
-    return InputError(
-        f"{table.source.label}: found no column of dates in {table.first_row()}; write them as "
+    return table.error(
+        f"found no column of dates in {table.first_row()}; write them as "
         "2024-01-31 13:00, give a title with one day's date above its hours, or set `time_column`"
     )
 
@@ -149,8 +156,8 @@ def _best_first(table: Table, names: list[str]) -> list[str]:
 
 def _rank(table: Table, name: str) -> tuple[bool, bool, bool]:
     """A sort key that puts columns with a marked zone first, and then starts before ends."""
-    first = STAMP.fullmatch(table.cells[name].iloc[0])
-    is_marked = header_zone(table, (name,)) or (first and first["zone"])
+    stamp = STAMP.fullmatch(table.cells[name].iloc[0])
+    is_marked = header_zone(table, (name,)) or (stamp and stamp["zone"])
     return not is_marked, bool(END_NAME.search(words(name))), not START_NAME.search(words(name))
 
 
@@ -185,5 +192,5 @@ def _joined_date(table: Table, names: list[str]) -> pd.Series:
     *year, month, day = (table.cells[name].str.removesuffix(".0") for name in names)
     if year:
         return year[0].str.zfill(4) + "-" + month + "-" + day
-    month_names = {str(n): pd.Timestamp(2001, n, 1).month_name() for n in range(1, 13)}
+    month_names = {str(number): name for number, name in enumerate(MONTHS, start=1)}
     return day + " " + month.str.lstrip("0").replace(month_names)

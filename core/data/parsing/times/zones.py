@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from v2xgym.config.sources import parse_zone
+from v2xgym.config.time_ranges import spelled_clock
 from v2xgym.data.parsing.spellings import RECORD_KEEPING, words
 from v2xgym.data.parsing.table import Table
 from v2xgym.data.parsing.times.stamps import Stamps
@@ -31,14 +32,12 @@ _HEADER_ZONES = (
     (r"(utc|gmt)\b|\butc", "UTC", True),
     (r"\b(cet|mez)\b", "Europe/Brussels", False),
     (r"\beet\b", "Europe/Athens", False),
-    *(
-        (rf"\b{name.lower()}\b", f"UTC{_OFFSETS_H[name]:+03}:00", False)
-        for name in ("AEST", "AWST", "JST", "KST")
-    ),
-    *(
-        (rf"standard time {name.lower()}\b", f"UTC{_OFFSETS_H[name]:+03}:00", False)
-        for name in ("EST", "MST", "PST")
-    ),
+    (r"\baest\b", "UTC+10:00", False),
+    (r"\bawst\b", "UTC+08:00", False),
+    (r"\b(jst|kst)\b", "UTC+09:00", False),
+    (r"standard time est\b", "UTC-05:00", False),
+    (r"standard time mst\b", "UTC-07:00", False),
+    (r"standard time pst\b", "UTC-08:00", False),
 )
 _ZONE_STATEMENT = re.compile(
     r"(?i)time ?zone|zeitzone|fuseau|zona horaria|tid(s?)zon|\btz\b|(times?|stamps|hours|ending) (are|in)\b"
@@ -51,6 +50,16 @@ _OFFSET_IN_HOURS = re.compile(
     r"(?i)(?:time ?zone|tz|utc offset)(?: \((?:h|hours)\))?[:= ]+(?P<hours>[-+]?\d\d?(?:[.,]\d+)?)"
     r"|\d{6} .+ [a-z]{2} (?P<tmy3>-?\d\d?[.,]\d)(?: -?[\d.,]+){3}"
 )
+
+
+def fixed_zone(offset_s: float) -> str:
+    """The name of the zone that is always so many seconds ahead of UTC, such as UTC+10:00."""
+    return f"UTC{'-' if offset_s < 0 else '+'}{spelled_clock(int(abs(offset_s)) // 60)}"
+
+
+def seasonal_offsets_s(zone: tzinfo, year: int) -> tuple[float, ...]:
+    """How far the zone is ahead of UTC in January and in July."""
+    return tuple(pd.Timestamp(year, month, 1, tz=zone).utcoffset().total_seconds() for month in (1, 7))
 
 
 def _marked_zone(text: str) -> tuple[str, bool] | None:
@@ -67,24 +76,23 @@ def _marked_zone(text: str) -> tuple[str, bool] | None:
 def header_zone(table: Table, columns: tuple[str, ...]) -> tuple[str, bool] | None:
     """The zone that the columns' names mark, or that a title gives for them: 'local_time in Europe/Oslo'."""
     titles = "\n".join(table.remarks)
-    if offset := re.search(r"(?im)^utc.offset.seconds: (-?)(\d{1,5})(?:\.0)?$", titles):
-        hours, minutes = divmod(int(offset[2]) // 60, 60)
-        return _marked_zone(f"UTC{offset[1] or '+'}{hours:02}:{minutes:02}")
+    if offset := re.search(r"(?im)^utc.offset.seconds: (-?\d{1,5})(?:\.0)?$", titles):
+        return _marked_zone(fixed_zone(int(offset[1])))
     legend = re.search(rf"(?<!\S){re.escape(columns[0])} in ([^\s,]+)", titles)
     return _marked_zone(" ".join(columns)) or (_marked_zone(legend[1]) if legend else None)
 
 
-def column_zone(table: Table, columns: tuple[str, ...], notes: list[str]) -> tzinfo:
+def column_zone(table: Table, columns: tuple[str, ...]) -> tzinfo:
     """The zone of the stamps that mark none: from the header, or else `timezone`, or else a title."""
     given = table.source.timezone
-    marked = header_zone(table, columns)
-    if marked and (marked[1] or not given):
-        if given and given != marked[0]:
-            notes.append(f"the file marks {columns[0]!r} as {marked[0]}, so `timezone` is not used")
-        return parse_zone(marked[0])
+    marked, is_certain = header_zone(table, columns) or (None, False)
+    if marked and (is_certain or not given):
+        if given and given != marked:
+            table.notes.append(f"the file marks {columns[0]!r} as {marked}, so `timezone` is not used")
+        return parse_zone(marked)
     stated = _title_zone(table)
     if given and stated and given != stated:
-        notes.append(f"read in {given}, as `timezone` says, although the file states {stated}")
+        table.notes.append(f"read in {given}, as `timezone` says, although the file states {stated}")
     if zone := given or stated:
         return parse_zone(zone)
     raise table.ask(
@@ -101,9 +109,7 @@ def _title_zone(table: Table) -> str | None:
     for line in table.remarks:
         if offset := _OFFSET_IN_HOURS.fullmatch(line):
             hours = float((offset["hours"] or offset["tmy3"]).replace(",", "."))
-            statements.append(
-                "UTC{}{}:{:02}".format("-" if hours < 0 else "+", *divmod(round(abs(hours) * 60), 60))
-            )
+            statements.append(fixed_zone(round(hours * 60) * 60))
         elif _ZONE_STATEMENT.search(line) or (
             _ZONE_AT_END.search(line) and not RECORD_KEEPING.search(words(line))
         ):

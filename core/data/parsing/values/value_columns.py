@@ -1,17 +1,15 @@
 """Finds the values of a series, in a column or in the rows with one label, and their unit."""
 
 import re
-from dataclasses import replace
 
 from v2xgym.config.units import parse_unit
 from v2xgym.data.parsing.spellings import words
 from v2xgym.data.parsing.table import Table, best_matches
 from v2xgym.data.parsing.times.periods import LEAST_PERIODS
-from v2xgym.data.parsing.times.time_columns import TimeColumns, find_time_columns, has_clock
+from v2xgym.data.parsing.times.time_columns import TimeColumns, find_time_columns
 from v2xgym.data.parsing.values.units import is_unit, is_unit_label, stated_unit
 from v2xgym.data.parsing.values.wide_tables import STACKED_VALUES, stack_times_of_day, time_of_day_columns
 from v2xgym.data.problems import listed
-from v2xgym.errors import InputError
 
 _IDENTIFIER = re.compile(r"\b(id|nmi|mpan|(meter|account|serial) (number|no))$")
 
@@ -31,13 +29,14 @@ def find_values(
         column = table.find(wanted, "column")
         if column in labels:
             note = f"{column!r} is only one time of each day; leave `column` out to read them all"
-            table = replace(table, notes=(*table.notes, note))
+            table.notes.append(note)
         return table, find_time_columns(table, time_column), column
     if wanted and wanted != STACKED_VALUES:
         table = _rows_labelled(table, wanted, has_one_set=bool(labels) or len(_quantities(table)) == 1)
     if labels:
         table = stack_times_of_day(table, labels)
-        return table, find_time_columns(table, time_column, list(table.cells.columns)[-2]), STACKED_VALUES
+        *_, clock, _ = table.cells.columns  # it stands just before the values
+        return table, find_time_columns(table, time_column, clock), STACKED_VALUES
     times = find_time_columns(table, time_column)
     return table, times, _only_value_column(table, times)
 
@@ -63,15 +62,13 @@ def _rows_labelled(table: Table, wanted: str, has_one_set: bool) -> Table:
     }
     matches = best_matches(wanted, list(columns))
     if len(matches) == 1:
-        return replace(table, cells=table.cells[table.cells[columns[matches[0]]] == matches[0]])
+        return table.take(table.cells[columns[matches[0]]] == matches[0])
     if matches:
-        problem = f"{wanted!r} fits several labels; set `column` to one of {listed(matches)}"
-    elif time_of_day_columns(table):
+        raise table.error(f"{wanted!r} fits several labels; set `column` to one of {listed(matches)}")
+    if time_of_day_columns(table):
         choice = f"set `column` to one of {listed(columns)}" if columns else "leave `column` out"
-        problem = f"no row is labelled {wanted!r}, and the columns are times of day; {choice}"
-    else:
-        raise table.unknown_column(wanted, "column")
-    raise InputError(f"{table.source.label}: {problem}")
+        raise table.error(f"no row is labelled {wanted!r}, and the columns are times of day; {choice}")
+    raise table.unknown_column(wanted, "column")
 
 
 def _quantities(table: Table) -> list[str]:
@@ -86,23 +83,19 @@ def _quantities(table: Table) -> list[str]:
 
 
 def _only_value_column(table: Table, times: TimeColumns) -> str:
-    path = table.source.label
     names = [name for name in _quantities(table) if name not in times.names]
     if not names:
-        raise InputError(
-            f"{path}: no numbers beside the times, in {table.first_row()}; name them with `column`"
-        )
-    is_daily = times.counts is None and not has_clock(times.texts)
-    if is_daily and len(numbered := [name for name in names if re.search(r"\d", name)]) >= LEAST_PERIODS:
-        raise InputError(
-            f"{path}: each row is a day, but the columns {listed(numbered, 3)} are not understood as its "
+        raise table.error(f"no numbers beside the times, in {table.first_row()}; name them with `column`")
+    numbered = [name for name in names if re.search(r"\d", name)]
+    if len(numbered) >= LEAST_PERIODS and times.is_daily:
+        raise table.error(
+            f"each row is a day, but the columns {listed(numbered, 3)} are not understood as its "
             "times; give them one set of names such as 00:00, 00:30, ..., or number them from 1"
         )
     if len(names) > 1:
         likely = max(names, key=lambda name: _likelihood(table, name))
-        raise table.ask(
-            "column", likely, f"several columns hold numbers; set `column` to one of {listed(names)}"
-        )
+        message = f"several columns hold numbers; set `column` to one of {listed(names)}"
+        raise table.ask("column", likely, message)
     return names[0]
 
 

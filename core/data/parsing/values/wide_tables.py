@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from v2xgym.config.time_ranges import spelled_clock
 from v2xgym.data.parsing.spellings import MISSING
 from v2xgym.data.parsing.table import Table
 from v2xgym.data.parsing.times.periods import period_numbers, periods_a_day, times_of_day
 from v2xgym.data.parsing.times.time_columns import date_parts, has_clock
-from v2xgym.errors import InputError
 
 STACKED_VALUES = "all times of day"
 
@@ -23,11 +23,11 @@ def time_of_day_columns(table: Table) -> dict[str, str]:
 
 def stack_times_of_day(table: Table, labels: dict[str, str]) -> Table:
     """A table with each day's date and labels, a column of times of day, and `STACKED_VALUES`."""
-    notes = [*table.notes, "each row is read as a day, and its columns as times of day"]
+    table.notes.append("each row is read as a day, and its columns as times of day")
     days = table.cells.drop_duplicates()
     if len(days) < len(table.cells):
         first = table.line(int(table.cells.duplicated().argmax()))
-        notes.append(f"repeated days left out: {len(table.cells) - len(days)} (first at {first})")
+        table.notes.append(f"repeated days left out: {len(table.cells) - len(days)} (first at {first})")
 
     dates = table.of_kind("stamp")[:1] or date_parts(table)
     # Without dates, the first column is kept, so that a message can show it.
@@ -46,14 +46,14 @@ def stack_times_of_day(table: Table, labels: dict[str, str]) -> Table:
     # The column of a 25th hour is empty on all days but one.
     cells = cells[~cells[STACKED_VALUES].str.casefold().isin(MISSING)]
     if cells.empty:
-        raise InputError(f"{table.source.label}: no day holds a value; export it again, or check `where`")
+        raise table.error("no day holds a value; export it again, or check `where`")
     # A unit may stand in the columns' names, as in "kWh 00:30", or in the label that the rows share.
     shared = [
         days[name].iloc[0] for name in kept if table.kinds[name] == "text" and days[name].nunique() == 1
     ]
     first_name, first_label = next(iter(labels.items()))
     legend = (f"{STACKED_VALUES}: {text}" for text in (first_name.replace(first_label, " ", 1), *shared))
-    return replace(table, cells=cells, remarks=(*table.remarks, *legend), notes=tuple(notes))
+    return replace(table, cells=cells, remarks=(*table.remarks, *legend))
 
 
 def _clocks(labels: list[str]) -> tuple[str, list[str]]:
@@ -63,4 +63,4 @@ def _clocks(labels: list[str]) -> tuple[str, list[str]]:
     numbers = period_numbers(pd.Series(labels)).astype(int)
     per_day = periods_a_day(numbers.max() + (numbers.min() == 0)) or 24
     name = ("hour" if per_day == 24 else "period") + (" ending" if numbers.min() == 1 else "")
-    return name, ["{:02}:{:02}".format(*divmod(number * 1440 // per_day, 60)) for number in numbers]
+    return name, [spelled_clock(number * 1440 // per_day) for number in numbers]
