@@ -41,7 +41,7 @@ def _as_lanes(context: Any, builder: Any, value: Any, its_type: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
 
 
-def _lane_by_lane(function: Any, emit: Callable[[Any, Any, Any], Any]) -> Any:
+def _lane_by_lane(function: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
     """Teaches Numba a function of two arguments, of which at least one is lanes."""
 
     def result_type(left: Any, right: Any) -> Any:
@@ -55,7 +55,6 @@ def _lane_by_lane(function: Any, emit: Callable[[Any, Any, Any], Any]) -> Any:
     type_callable(function)(lambda context: result_type)
     for pair in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
         lower_builtin(function, *pair)(generate)
-    return function
 
 
 def smaller(left: Any, right: Any) -> Any:

@@ -68,11 +68,17 @@ def read_sessions(
     parts = parts_of(source)
     sessions = join_logs({part.label: parse_sessions(read_table(part), part, statements) for part in parts})
     warn_of(sessions.attrs["notes"], source)
+    for name in sessions.columns.intersection(["arrival", "departure", "stated_departure"]):
+        utc_s = sessions[name].to_numpy()
+        sessions[name] = to_times(np.nan_to_num(utc_s)).where(~np.isnan(utc_s))
     return sessions
 
 
-def parse_sessions(table: Table, source: LogFile, statements: tuple[str, ...] = ()) -> pd.DataFrame:
-    """Reads the sessions that `source` describes from the table of its file, with any of `STATEMENTS`."""
+def parse_sessions(table: Table, source: LogFile, statements: tuple[str, ...]) -> pd.DataFrame:
+    """Reads the sessions that `source` describes from the table of its file, with any of `STATEMENTS`.
+
+    The result is that of `read_sessions`, except that its times are seconds since 1970 (UTC).
+    """
     arrival_names = log_columns.time_columns(table, "arrival", source.arrival_column)
     departure_names = log_columns.time_columns(table, "departure", source.departure_column, arrival_names)
     energy_name = log_columns.energy_column(table, source.energy_column)
@@ -82,22 +88,15 @@ def parse_sessions(table: Table, source: LogFile, statements: tuple[str, ...] = 
 
     columns = {"arrival": arrival_names, "departure": departure_names, "energy": (energy_name,)}
     is_kept, dropped = log_checks.possible_rows(table, columns, arrival_s, departure_s, energy)
-    energy_kwh = energy[is_kept] * parse_unit(unit).factor
+    energy_kwh = energy * parse_unit(unit).factor
+    sessions = pd.DataFrame({"arrival": arrival_s, "departure": departure_s, "energy_kwh": energy_kwh})
+    sessions = sessions[is_kept].reset_index(drop=True)
     kept = table.take(is_kept)
-    log_checks.note_implausible_sessions(kept, (departure_s - arrival_s)[is_kept], energy_kwh)
-
-    sessions = pd.DataFrame(
-        {
-            "arrival": to_times(arrival_s[is_kept]),
-            "departure": to_times(departure_s[is_kept]),
-            "energy_kwh": energy_kwh,
-        }
-    )
+    log_checks.note_implausible_sessions(kept, (departure_s - arrival_s)[is_kept], energy_kwh[is_kept])
     if statements:
         columns |= stated_columns(kept, source, statements, (*arrival_names, *departure_names, energy_name))
         stated_stay_s, stated_kwh = read_statements(kept, columns, unit)
-        stated_s = arrival_s[is_kept] + stated_stay_s
-        sessions["stated_departure"] = to_times(np.nan_to_num(stated_s)).where(~np.isnan(stated_s))
+        sessions["stated_departure"] = sessions["arrival"] + stated_stay_s
         sessions["stated_kwh"] = stated_kwh
     sessions.attrs = {
         "dropped": dropped,

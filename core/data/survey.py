@@ -34,7 +34,9 @@ _CHANGING_ZONES = (
     "Europe/Athens",
     "Australia/Sydney",
 )
-_TO_CONFIRM = "a guess: confirm it"
+
+# The facts to print, the notes, and the config keys that the file calls for.
+_Description = tuple[dict[str, str], tuple[str, ...], dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def survey(path: Path, options: dict[str, Any], is_log: bool | None = None) -> S
         "columns": listed(table.cells.columns),
     }
     entries = {"file": str(path)} | options | found
-    config = _config_lines(entries, dict.fromkeys(questions, _TO_CONFIRM), bool(is_log))
+    config = _config_lines(entries, dict.fromkeys(questions, "a guess: confirm it"), bool(is_log))
     return Survey(about | facts, notes, tuple(questions.values()), config)
 
 
@@ -135,16 +137,20 @@ def _gaps_s(reading: Reading) -> np.ndarray:
     return np.diff(reading.start_s) - reading.length_s[:-1]
 
 
-def _describe_series(table: Table, options: dict[str, Any]) -> tuple[dict[str, str], tuple[str, ...], dict]:
+def _span(first_s: float, last_s: float) -> str:
+    first, last = to_times(np.array([first_s, last_s]))
+    return f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC"
+
+
+def _describe_series(table: Table, options: dict[str, Any]) -> _Description:
     reading = _read_series(table, options)
-    values, end_s = reading.values, reading.start_s + reading.length_s
+    values = reading.values
     gaps_s = _gaps_s(reading)
-    first, last = to_times(np.array([reading.start_s[0], end_s[-1]]))
     facts = {
         "times": f"{listed(reading.time_columns)}, at each interval's {reading.stamps}",
         "zone": reading.timezone or "as each row marks it",
         "step": f"{'irregular, with a median of ' * reading.is_history}{reading.step_s / 60:g} min",
-        "span": f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC",
+        "span": _span(reading.start_s[0], reading.start_s[-1] + reading.length_s[-1]),
         "rows": f"{len(values)}, of which {np.isnan(values).sum()} empty",
         "gaps": f"{(gaps_s > 0).sum()}, with {gaps_s.sum() / 3600:g} h absent",
         "column": repr(reading.column),
@@ -182,15 +188,15 @@ def _is_flat_each_day(reading: Reading) -> bool:
     return bool((np.diff(changes_s) >= 23 * 3600).all())
 
 
-def _describe_log(table: Table, options: dict[str, Any]) -> tuple[dict[str, str], tuple[str, ...], dict]:
+def _describe_log(table: Table, options: dict[str, Any]) -> _Description:
     source = checked_options(LogFile, file=table.source.file, **options)
     sessions = parse_sessions(table, source, STATEMENTS)
-    arrivals, energy_kwh, attrs = sessions["arrival"], sessions["energy_kwh"], sessions.attrs
-    stay_h = (sessions["departure"] - arrivals) / pd.Timedelta(hours=1)
+    energy_kwh, attrs = sessions["energy_kwh"], sessions.attrs
+    stay_h = (sessions["departure"] - sessions["arrival"]) / 3600
     facts = {role: listed(names) for role, names in attrs["columns"].items()} | {
         "unit": attrs["energy_unit"],
         "zone": attrs["timezone"] or "as each row marks it",
-        "span": f"{arrivals.min():%Y-%m-%d %H:%M} to {arrivals.max():%Y-%m-%d %H:%M} UTC",
+        "span": _span(sessions["arrival"].min(), sessions["arrival"].max()),
         "sessions": f"{len(sessions)}, and {sum(attrs['dropped'].values())} impossible",
         "delivered": f"{energy_kwh.sum():.2f} kWh, {energy_kwh.mean():.2f} a session",
         "stay": f"median {stay_h.median():.2f} h, longest {stay_h.max():.1f} h",

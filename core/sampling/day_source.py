@@ -55,8 +55,8 @@ class DaySource:
         self.notes: tuple[str, ...] = files.notes if files else ()
         self._rows = {"all": np.arange(len(self.dates))}
         if files:
-            for split, holds in (("train", files.is_train), ("test", files.is_test)):
-                self._rows[split] = np.flatnonzero(holds[files.first_days])
+            self._rows["train"] = np.flatnonzero(files.is_train[files.first_days])
+            self._rows["test"] = np.flatnonzero(files.is_test[files.first_days])
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         # joblib hands large arrays over as read-only views of a file, which the kernel would be compiled for.

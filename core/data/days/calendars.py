@@ -70,7 +70,3 @@ def repeated_yearly(own: Calendar, dates: np.ndarray) -> Calendar:
     row_of = {day.isocalendar()[1:]: row for row, day in enumerate(own.dates.tolist())}
     rows = np.array([row_of.get(day.isocalendar()[1:], -1) for day in dates.tolist()], int)
     return replace(own.take(rows), dates=dates).take(rows >= 0)
-
-
-def is_weekend(dates: np.ndarray) -> np.ndarray:
-    return ~np.is_busday(dates)

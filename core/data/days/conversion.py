@@ -7,7 +7,6 @@ from v2xgym.config.sources import FileSeries
 from v2xgym.config.units import parse_unit
 from v2xgym.data.parsing.reading import Reading
 from v2xgym.data.parsing.times.histories import LONGEST_HOLD_S
-from v2xgym.data.problems import OpenQuestionError
 from v2xgym.errors import InputError
 
 SITE_UNITS = {"price": "per kWh", "power": "kW", "carbon": "kg per kWh"}
@@ -22,9 +21,7 @@ def site_values(reading: Reading, source: FileSeries, quantity: str, unit_text: 
     """Each row's price per kWh or mean power in kW, as `quantity` asks, after `scale` and `offset`."""
     column = f"{source.label}: {reading.column!r}"
     if unit_text is None:
-        raise OpenQuestionError(
-            f"{column} states no unit that is understood; set `unit` to {_EXAMPLES[quantity]}", "unit"
-        )
+        raise InputError(f"{column} states no unit that is understood; set `unit` to {_EXAMPLES[quantity]}")
     unit = parse_unit(unit_text)
     if (unit.kind if unit.kind in SITE_UNITS else "power") != quantity:
         raise InputError(
@@ -45,17 +42,13 @@ def site_values(reading: Reading, source: FileSeries, quantity: str, unit_text: 
     values = reading.values * unit.factor
     if unit.kind == "energy":
         if source.cumulative is None and looks_cumulative(values):
-            raise OpenQuestionError(
-                f"{column} never falls, like the readings of a meter; set `cumulative` to true or false",
-                "cumulative",
-                True,
+            raise InputError(
+                f"{column} never falls, like the readings of a meter; set `cumulative` to true or false"
             )
         if source.cumulative is None and reading.is_history:
-            raise OpenQuestionError(
+            raise InputError(
                 f"{column} is an energy at irregular times; set `cumulative` to true for a meter's readings, "
-                "or to false with `stamps: end` for the energy since the previous row",
-                "cumulative",
-                True,
+                "or to false with `stamps: end` for the energy since the previous row"
             )
         values = (_metered_kwh(reading, values) if source.cumulative else values) * (3600 / reading.length_s)
     if source.turbine is not None:

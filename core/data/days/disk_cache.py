@@ -37,8 +37,6 @@ def load(path: Path) -> Parsed | None:
         if "start_s" in arrays:
             return Reading(**arrays, **facts)
         sessions = pd.DataFrame(arrays)
-        for name in sessions.select_dtypes("datetime"):
-            sessions[name] = sessions[name].dt.tz_localize("UTC")
         sessions.attrs = facts
         return sessions
     return None
@@ -50,8 +48,7 @@ def save(path: Path, parsed: Parsed) -> None:
         arrays = {name: facts.pop(name) for name in ("start_s", "length_s", "values")}
     else:
         facts = parsed.attrs
-        times = {name: parsed[name].dt.tz_localize(None) for name in parsed.select_dtypes("datetimetz")}
-        arrays = {name: column.to_numpy() for name, column in parsed.assign(**times).items()}
+        arrays = {name: column.to_numpy() for name, column in parsed.items()}
     content = io.BytesIO()
     np.savez(content, facts=np.frombuffer(json.dumps(facts).encode(), np.uint8), **arrays)
     with suppress(OSError):

@@ -8,7 +8,6 @@ import pandas as pd
 
 from v2xgym.data.days.requests import LOGGED_STAY, LogRequest
 from v2xgym.data.parsing.times.stamps import DAY_S
-from v2xgym.data.parsing.times.zones import to_seconds
 
 _LEAST_STATED_KWH = 1e-3  # since 0 stands for no statement
 
@@ -22,9 +21,9 @@ def episode_stays(
     stays carry statements where `sessions` has the column `stated_departure` or `stated_kwh`.
     """
     sessions = sessions.sort_values("arrival", kind="stable")
-    arrival_s, departure_s = to_seconds(sessions["arrival"]), to_seconds(sessions["departure"])
+    arrival_s, departure_s = sessions["arrival"].to_numpy(), sessions["departure"].to_numpy()
     energy_kwh = sessions["energy_kwh"].to_numpy()
-    stated_s = to_seconds(sessions["stated_departure"]) if "stated_departure" in sessions else None
+    stated_s = sessions["stated_departure"].to_numpy() if "stated_departure" in sessions else None
     stated_kwh = sessions["stated_kwh"].to_numpy() if "stated_kwh" in sessions else None
     slots, step_h = day_start_s.shape[1] * DAY_S // step_s, step_s / 3600
     latest_departure_s = np.maximum.accumulate(departure_s)

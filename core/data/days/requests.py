@@ -47,11 +47,11 @@ class FileDays:
     """The dates that every file covers. Dictionaries are keyed by config field, such as `prices.grid_buy`."""
 
     dates: tuple[date, ...]
-    timezone: str | None  # the site's clock; None where no file gives dates
     first_days: np.ndarray  # the indices of the dates on which an episode can begin
     is_train: np.ndarray  # (dates,) bool
     is_test: np.ndarray  # (dates,) bool, never true with is_train
-    notes: tuple[str, ...]  # each series' mean, and what was dropped, filled or turned away
+    timezone: str | None = None  # the site's clock, where files give the dates
+    notes: tuple[str, ...] = ()  # each series' mean, and what was dropped, filled or turned away
     # Each series and its forecast, as (dates, slots). A forecast is absent where the site makes its own.
     values: dict[str, np.ndarray] = field(default_factory=dict)
     forecasts: dict[str, np.ndarray] = field(default_factory=dict)

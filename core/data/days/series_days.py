@@ -7,7 +7,7 @@ import numpy as np
 from v2xgym.config.sources import Days, ForecastColumn
 from v2xgym.config.units import parse_unit
 from v2xgym.data.days.cache import ParsedFiles
-from v2xgym.data.days.calendars import Calendar, file_calendar, is_weekend
+from v2xgym.data.days.calendars import Calendar, file_calendar
 from v2xgym.data.days.conversion import site_values
 from v2xgym.data.days.requests import SeriesRequest
 from v2xgym.data.days.slots import Steps, forecast_from_past
@@ -33,7 +33,7 @@ class SeriesDays:
             return self
         dates = self.calendar.dates
         forecasts, has_past = forecast_from_past(
-            self.past, self.values, self.calendar.start_s, is_weekend(dates), np.isin(dates, test_dates)
+            self.past, self.values, self.calendar.start_s, np.is_busday(dates), np.isin(dates, test_dates)
         )
         flat = {"days with a flat `forecast`, for want of an earlier day": ~has_past}
         return replace(self, forecasts=forecasts, day_notes=self.day_notes | flat, past=None)

@@ -1,6 +1,7 @@
 """Builds a site's whole days from the files that its config names."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,9 @@ from v2xgym.data.days.conversion import SITE_UNITS
 from v2xgym.data.days.logged_stays import episode_stays
 from v2xgym.data.days.requests import FileDays, LogRequest, SeriesRequest
 from v2xgym.data.days.series_days import SeriesDays, series_days
-from v2xgym.data.days.splits import first_days, in_held_out_weeks, split_dates
+from v2xgym.data.days.splits import in_held_out_weeks, split_days
 from v2xgym.data.days.stated_stays import with_assumed_statements
 from v2xgym.data.parsing.reading import Reading
-from v2xgym.data.parsing.times.zones import to_seconds
 from v2xgym.data.problems import Notes
 from v2xgym.errors import InputError, naming
 
@@ -59,55 +59,40 @@ def load_days(
                 cut[field] = series_days(files, request, days, site_zone, step_s, start_hour)
             notes.add_for(field, cut[field].notes)
 
-    own = {field: item.calendar for field, item in cut.items()}
+    calendars = {field: item.calendar for field, item in cut.items()}
     for field, log in logs.items():
         gaps: list[str] = []
-        arrival_s = to_seconds(sessions[field]["arrival"])
-        own[field] = log_calendar(arrival_s, log.source, site_zone, start_hour, gaps)
+        arrival_s = sessions[field]["arrival"].to_numpy()
+        calendars[field] = log_calendar(arrival_s, log.source, site_zone, start_hour, gaps)
         notes.add_for(field, gaps)
-    calendars = with_repeated_years(own, [field for field in series if series[field].source.every_year])
+    repeated = [field for field in series if series[field].source.every_year]
+    calendars = with_repeated_years(calendars, repeated)
     dates = shared_dates(calendars, sources, readings, days, notes)
-    is_train, is_test = split_dates(dates, days, episode_days)
-    firsts = first_days(dates, is_train, is_test, episode_days)
+    site = split_days(dates, days, episode_days)
     start_s = {field: one.start_s[np.searchsorted(one.dates, dates)] for field, one in calendars.items()}
-    is_unseen = is_test | in_held_out_weeks(dates, days)
+    is_unseen = site.is_test | in_held_out_weeks(dates, days)
 
-    values, forecasts = {}, {}
     for field, item in cut.items():
         rows = np.searchsorted(item.calendar.start_s, start_s[field])
         item = item.with_forecasts(item.calendar.dates[rows[is_unseen]])
-        values[field] = item.values[rows]
+        site.values[field] = item.values[rows]
         if item.forecasts is not None:
-            forecasts[field] = item.forecasts[rows]
+            site.forecasts[field] = item.forecasts[rows]
         site_unit = SITE_UNITS[series[field].quantity]
-        notes.append(f"{field}: mean {values[field].mean():g} {site_unit}, from {item.origin}")
+        notes.append(f"{field}: mean {site.values[field].mean():g} {site_unit}, from {item.origin}")
         for remark, applies in item.day_notes.items():
             notes.add_count(f"{field}: {remark}", applies[rows].sum())
         leak = "test days that repeat a training day's values, which `days.held_out_weeks` avoids"
-        notes.add_count(f"{field}: {leak}", np.isin(rows[is_test], rows[is_train]).sum())
-    stays, ports, turned_away = {}, {}, {}
+        notes.add_count(f"{field}: {leak}", np.isin(rows[site.is_test], rows[site.is_train]).sum())
     for field, log in logs.items():
-        complete, assumed = with_assumed_statements(sessions[field], log, start_s[field][is_train])
-        day_start_s = start_s[field][firsts[:, None] + np.arange(episode_days)]
-        stays[field], ports[field], turned_away[field], changes = episode_stays(
+        complete, assumed = with_assumed_statements(sessions[field], log, start_s[field][site.is_train])
+        day_start_s = start_s[field][site.first_days[:, None] + np.arange(episode_days)]
+        site.stays[field], site.ports[field], site.turned_away[field], changes = episode_stays(
             complete, log, day_start_s, step_s
         )
         notes.add_for(field, [*sessions[field].attrs["notes"], *assumed, *changes])
     notes += _mixed_currencies(series, readings)
-
-    return FileDays(
-        dates=tuple(dates.tolist()),
-        timezone=site_zone,
-        first_days=firsts,
-        is_train=is_train,
-        is_test=is_test,
-        values=values,
-        forecasts=forecasts,
-        stays=stays,
-        turned_away=turned_away,
-        ports=ports,
-        notes=tuple(notes),
-    )
+    return replace(site, timezone=site_zone, notes=tuple(notes))
 
 
 def _mixed_currencies(series: dict[str, SeriesRequest], readings: dict[str, Reading]) -> list[str]:

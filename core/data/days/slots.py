@@ -51,7 +51,7 @@ class Steps:
 
 
 def forecast_from_past(
-    steps: Steps, means: np.ndarray, day_start_s: np.ndarray, is_weekend: np.ndarray, is_test: np.ndarray
+    steps: Steps, means: np.ndarray, day_start_s: np.ndarray, is_weekday: np.ndarray, is_test: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Forecasts each slot as its mean over the latest days of the same kind, working day or weekend.
 
@@ -66,7 +66,7 @@ def forecast_from_past(
         past = np.arange(first, stop)
         past = past[is_test[day] | ~is_test[past]]  # training sees nothing of the held-out days
         has_past[day] = len(past) > 0
-        alike = past[is_weekend[past] == is_weekend[day]]
+        alike = past[is_weekday[past] == is_weekday[day]]
         used = (alike if len(alike) else past)[-_DAYS_AVERAGED:]
         forecasts[day] = means[used].mean(axis=0) if len(used) else steps.last_before(day_start_s[day])
     return forecasts, has_past

@@ -7,6 +7,7 @@ import numpy as np
 
 from v2xgym.config.sources import Days
 from v2xgym.config.time_ranges import weekday_mask
+from v2xgym.data.days.requests import FileDays
 from v2xgym.data.problems import Notes
 from v2xgym.errors import InputError
 
@@ -32,7 +33,14 @@ def in_held_out_weeks(dates: np.ndarray, days: Days) -> np.ndarray:
     return np.isin([day.isocalendar().week for day in dates.tolist()], days.held_out_weeks or ())
 
 
-def split_dates(dates: np.ndarray, days: Days, episode_days: int) -> tuple[np.ndarray, np.ndarray]:
+def split_days(dates: np.ndarray, days: Days, episode_days: int) -> FileDays:
+    """The dates with their splits and the first days of episodes, as yet without series, logs or notes."""
+    is_train, is_test = _split_dates(dates, days, episode_days)
+    first_days = _first_days(dates, is_train, is_test, episode_days)
+    return FileDays(tuple(dates.tolist()), first_days, is_train, is_test)
+
+
+def _split_dates(dates: np.ndarray, days: Days, episode_days: int) -> tuple[np.ndarray, np.ndarray]:
     """Which dates are for training, and which are held out.
 
     By default that is every fourth week, or every fourth run of as many weeks as hold an episode.
@@ -53,7 +61,9 @@ def split_dates(dates: np.ndarray, days: Days, episode_days: int) -> tuple[np.nd
     return (is_train if days.train else ~is_test), (is_test if days.test else ~is_train)
 
 
-def first_days(dates: np.ndarray, is_train: np.ndarray, is_test: np.ndarray, episode_days: int) -> np.ndarray:
+def _first_days(
+    dates: np.ndarray, is_train: np.ndarray, is_test: np.ndarray, episode_days: int
+) -> np.ndarray:
     """The indices of the dates from which an episode's days follow without a gap, all in one split."""
     begins_run = np.r_[True, (np.diff(dates).astype(int) > 1) | np.diff(is_train) | np.diff(is_test)]
     run = np.cumsum(begins_run)

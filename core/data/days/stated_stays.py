@@ -5,7 +5,6 @@ import pandas as pd
 
 from v2xgym.data.days.requests import LogRequest
 from v2xgym.data.parsing.times.stamps import DAY_S
-from v2xgym.data.parsing.times.zones import to_seconds
 from v2xgym.data.problems import Notes
 
 _FALLBACK_STAY_H = 8.0
@@ -22,7 +21,9 @@ def with_assumed_statements(
     absent = [one for one in request.statements if one not in found]
     notes = Notes(f"the log has no stated {one}, so the real one is known on arrival" for one in absent)
     filled = sessions[["arrival", "departure", "energy_kwh"]].copy()
-    is_training = _within_days(to_seconds(sessions["arrival"]), training_start_s)
+    # A session is a training one if it begins within 24 hours of the latest start of a training day.
+    starts_before = np.searchsorted(training_start_s, sessions["arrival"], "right")
+    is_training = sessions["arrival"] < np.r_[-np.inf, training_start_s][starts_before] + DAY_S
 
     def completed(stated: pd.Series, fallback: float, name: str, unit: str) -> pd.Series:
         known = stated[is_training].dropna()
@@ -33,16 +34,11 @@ def with_assumed_statements(
         return stated.fillna(usual)
 
     if "departure" in found:
-        stay_h = (sessions["stated_departure"] - sessions["arrival"]) / pd.Timedelta(hours=1)
+        stay_h = (sessions["stated_departure"] - sessions["arrival"]) / 3600
         stay_s = (3600 * completed(stay_h, _FALLBACK_STAY_H, "departure", "h")).round()
-        filled["stated_departure"] = sessions["arrival"] + pd.to_timedelta(stay_s, unit="s")
+        filled["stated_departure"] = sessions["arrival"] + stay_s
     if "energy" in found:
         battery_kwh = request.capacity_kwh * (request.soc_max - request.soc_min) / request.efficiency
         filled["stated_kwh"] = completed(sessions["stated_kwh"], battery_kwh, "energy", "kWh")
         notes.append("drivers' stated energy hides their real need, so these vehicles never discharge")
     return filled, notes
-
-
-def _within_days(times_s: np.ndarray, day_start_s: np.ndarray) -> np.ndarray:
-    latest_start_s = np.r_[-np.inf, day_start_s][np.searchsorted(day_start_s, times_s, "right")]
-    return times_s < latest_start_s + DAY_S

@@ -9,7 +9,7 @@ from v2xgym.config.sources import Days, parse_zone
 from v2xgym.config.tariff import Tariff
 from v2xgym.config.time_ranges import TICK_MINUTES, day_of_leap_year
 from v2xgym.data.days.requests import FileDays
-from v2xgym.data.days.splits import chosen_dates, first_days, split_dates
+from v2xgym.data.days.splits import chosen_dates, split_days
 from v2xgym.data.problems import Notes
 
 _DEFAULT_YEAR = (date(2023, 1, 2), date(2023, 12, 31))  # 52 whole weeks
@@ -25,15 +25,7 @@ def days_without_files(days: Days, episode_days: int) -> FileDays:
     notes = Notes()
     dates = chosen_dates(np.unique(np.concatenate(spans)), days, notes)
     notes.append(f"no file gives dates, so they run from {dates[0]} to {dates[-1]}; `days.only` sets others")
-    is_train, is_test = split_dates(dates, days, episode_days)
-    return FileDays(
-        dates=tuple(dates.tolist()),
-        timezone=None,
-        first_days=first_days(dates, is_train, is_test, episode_days),
-        is_train=is_train,
-        is_test=is_test,
-        notes=tuple(notes),
-    )
+    return replace(split_days(dates, days, episode_days), notes=tuple(notes))
 
 
 def with_tariffs(

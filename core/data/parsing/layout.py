@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import pairwise, zip_longest
+from itertools import pairwise, starmap, zip_longest
 from pathlib import Path
 
 import pandas as pd
@@ -38,11 +38,12 @@ def split_table(path: Path, rows: Rows) -> tuple[pd.DataFrame, tuple[str, ...]]:
         header = _header_row(cells, first, kinds, keys)
     names = [] if header is None else cells[header]
     start = 0 if header is None else header + 1
-    while start < first and not (
-        _has_key(cells[start], keys) or (names and _has_number(cells[start], kinds))
-    ):
-        if _is_unit_row(cells[start]):
-            names = [" ".join(pair).strip() for pair in zip_longest(names, cells[start], fillvalue="")]
+    # Rows of units between the header and the data become part of the names.
+    for row in cells[start:first]:
+        if _has_key(row, keys) or (names and _has_number(row, kinds)):
+            break
+        if _is_unit_row(row):
+            names = [" ".join(pair).strip() for pair in zip_longest(names, row, fillvalue="")]
         start += 1
     stop = 1 + next(i for i in reversed(range(len(cells))) if i == first or _has_key(cells[i], keys))
 
@@ -88,19 +89,24 @@ def _longest_table(rows: Rows, header: int, body: range) -> Rows | None:
             starts.append(i)
     if len(starts) == 1:
         return None
-    first, last = max(pairwise([*starts, len(rows.cells)]), key=lambda span: span[1] - span[0])
+    longest = max(starmap(range, pairwise([*starts, len(rows.cells)])), key=len)
     rows.notes.append(
         f"of {len(starts)} tables with different headers, only the longest is read, "
-        f"from line {rows.numbers[first]}"
+        f"from line {rows.numbers[longest.start]}"
     )
-    kept = [*range(header), *range(first, last)]
+    kept = [*range(header), *longest]
     return replace(rows, cells=[rows.cells[i] for i in kept], numbers=[rows.numbers[i] for i in kept])
 
 
 def _named_values(rows: list[list[str]]) -> list[str]:
     """Rewrites each title row of names above a row of values as lines of the form 'name: value'."""
-    pairs = (pair for pair in pairwise(rows) if _is_names(pair[0]) and not _is_names(pair[1]))
-    return [f"{name}: {value}" for pair in pairs for name, value in zip(*pair, strict=False) if name]
+    return [
+        f"{name}: {value}"
+        for names, values in pairwise(rows)
+        if _is_names(names) and not _is_names(values)
+        for name, value in zip(names, values, strict=False)
+        if name
+    ]
 
 
 def _is_names(row: list[str]) -> bool:

@@ -18,7 +18,7 @@ MAX_FILE_BYTES = 200_000_000
 _GZIP_MARK = b"\x1f\x8b"
 _IN_SPREADSHEETS = {"[Content_Types].xml", "mimetype"}  # these are zip files too
 _UNPACKING_ERRORS = (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError)
-_ADVICE = "export only the columns and years that you need"
+SIZE_ADVICE = "export only the columns and years that you need"
 
 
 def read_bytes(path: Path, member: str | None) -> bytes:
@@ -37,7 +37,7 @@ def read_bytes(path: Path, member: str | None) -> bytes:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
     if len(data) > MAX_FILE_BYTES:
         raise InputError(
-            f"{path}: unpacked, it is over the limit of {MAX_FILE_BYTES / 1e6:.0f} MB; {_ADVICE}"
+            f"{path}: unpacked, it is over the limit of {MAX_FILE_BYTES / 1e6:.0f} MB; {SIZE_ADVICE}"
         )
     return data
 
@@ -97,7 +97,7 @@ def _check_size(path: Path, size: int, state: str = "") -> None:
     if size > MAX_FILE_BYTES:
         raise InputError(
             f"{path}: {size / 1e6:,.0f} MB{state} is over the limit of {MAX_FILE_BYTES / 1e6:.0f} MB; "
-            + _ADVICE
+            + SIZE_ADVICE
         )
 
 

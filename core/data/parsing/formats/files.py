@@ -12,7 +12,7 @@ from pathlib import Path
 from charset_normalizer import from_bytes
 
 from v2xgym.config.sources import TableFile
-from v2xgym.data.parsing.formats.archives import MAX_FILE_BYTES, read_bytes
+from v2xgym.data.parsing.formats.archives import MAX_FILE_BYTES, SIZE_ADVICE, read_bytes
 from v2xgym.data.parsing.formats.epw import epw_rows, is_epw
 from v2xgym.data.parsing.formats.json_tables import json_rows
 from v2xgym.data.parsing.formats.nem12 import is_nem12, nem12_rows
@@ -73,8 +73,7 @@ def _filled_rows(path: Path, numbered: Iterable[NumberedRow]) -> list[NumberedRo
             width = max(width, len(cells))
             if width > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
                 raise InputError(
-                    f"{path}: over the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells; "
-                    "export only the columns and years that you need"
+                    f"{path}: over the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells; {SIZE_ADVICE}"
                 )
     if not rows:
         raise InputError(f"{path}: the file is empty; export it again")

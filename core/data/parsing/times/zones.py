@@ -146,7 +146,7 @@ def both_instants_s(wall_s: np.ndarray, zone: tzinfo) -> tuple[np.ndarray, np.nd
     return np.minimum(one, other), np.maximum(one, other)
 
 
-def to_seconds(times: pd.DatetimeIndex | pd.Series) -> np.ndarray:
+def to_seconds(times: pd.DatetimeIndex) -> np.ndarray:
     return np.array((times - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(seconds=1), dtype=float)
 
 
