@@ -35,7 +35,8 @@ class KernelCache(caching.NullCache):
     """
 
     def __init__(self, directory: Path, function_name: str) -> None:
-        self._directory, self._function_name = directory, function_name
+        self._directory = directory
+        self._function_name = function_name
         self._files = caching.IndexDataCacheFile(str(directory), function_name, None)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -83,7 +84,9 @@ def cache_directory(module: str) -> Path | None:
 
 def reachable_sources(module: str) -> dict[str, str]:
     """The text of `module` and of all that it imports, directly or not, from v2xgym or its own package."""
-    packages, sources, waiting = {"v2xgym", module.partition(".")[0]}, {}, [module]
+    packages = {"v2xgym", module.partition(".")[0]}
+    sources = {}
+    waiting = [module]
     while waiting:
         name = waiting.pop()
         if name not in sources and name.partition(".")[0] in packages and (file := _source_file(name)):

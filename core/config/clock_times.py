@@ -13,16 +13,18 @@ def with_hours(data: Any, start_hour: float, path: str = "") -> Any:
         return [with_hours(entry, start_hour, f"{path}{index}.") for index, entry in enumerate(data)]
     if not isinstance(data, dict):
         return data
-    return {
-        key: _fleet(value, start_hour, f"{path}fleet")
-        if key == "fleet" and isinstance(value, dict)
-        else with_hours(value, start_hour, f"{path}{key}.")
-        for key, value in data.items()
-    }
+    converted = {}
+    for key, value in data.items():
+        if key == "fleet" and isinstance(value, dict):
+            converted[key] = _fleet(value, start_hour, f"{path}fleet")
+        else:
+            converted[key] = with_hours(value, start_hour, f"{path}{key}.")
+    return converted
 
 
 def _fleet(fleet: dict[str, Any], start_hour: float, path: str) -> dict[str, Any]:
-    fleet, defaults = dict(fleet), fleet.get("defaults")
+    fleet = dict(fleet)
+    defaults = fleet.get("defaults")
     if isinstance(fleet.get("vehicles"), list | tuple) and isinstance(defaults, dict):
         times = {key: value for key, value in defaults.items() if str(key).endswith("_h") or key == "trips"}
         fleet["defaults"] = {key: value for key, value in defaults.items() if key not in times}

@@ -6,7 +6,15 @@ from pydantic import Discriminator, Field, Tag, model_serializer, model_validato
 
 from v2xgym.config.distributions import QUANTILES, Distribution, quantiles
 from v2xgym.config.merging import Keys, MergedByKey, ReplacedWhole
-from v2xgym.config.schema import Count, DumpedIfGiven, NonNegative, Number, Positive, Section, Share
+from v2xgym.config.schema import (
+    Count,
+    DumpedIfGiven,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Share,
+)
 from v2xgym.config.sources import SessionLog
 from v2xgym.config.storage import MAX_PORTS, Battery, Storage, Trip, Vehicle  # noqa: F401  (saved objects look for them here)
 
@@ -20,7 +28,8 @@ class ListedFleet(Section):
     def _fill_from_defaults(cls, data: Any) -> Any:
         if not isinstance(data, dict) or not isinstance(data.get("defaults"), dict):
             return data
-        defaults, vehicles = data["defaults"], data.get("vehicles")
+        defaults = data["defaults"]
+        vehicles = data.get("vehicles")
         if not isinstance(vehicles, list | tuple):
             return data
         shared = {key: value for key, value in defaults.items() if key in Vehicle.model_fields}
@@ -116,7 +125,8 @@ class DrawnFleet(_UncertainDrivers):
             raise ValueError("soc_arrival and soc_target are both null; give at least one")
         if self.distance_km != 0 and self.soc_arrival is not None and self.soc_target is not None:
             raise ValueError("distance_km has no effect unless soc_arrival or soc_target is null; set one so")
-        hours, states = {"arrival_h": 24, "departure_h": 24}, {"soc_arrival": 1, "soc_target": 1}
+        hours = {"arrival_h": 24, "departure_h": 24}
+        states = {"soc_arrival": 1, "soc_target": 1}
         medians = _check_medians(self, {**states, **hours, "distance_km": 10_000, "stated_kwh_ratio": 100})
         if medians["departure_h"] <= medians["arrival_h"]:
             raise ValueError(

@@ -88,7 +88,8 @@ def explain(error: ValidationError, schema: type[BaseModel]) -> str:
     lines = []
     problems = error.errors()
     for problem in problems:
-        place, given = problem["loc"], problem["input"]
+        place = problem["loc"]
+        given = problem["input"]
         if problem["type"] == "too_short" and any(
             one["loc"][:-1][: len(place)] == place for one in problems if one is not problem
         ):
@@ -101,15 +102,18 @@ def explain(error: ValidationError, schema: type[BaseModel]) -> str:
             wanted = close and close[0] != place[-1]
             message = f"unknown key; did you mean {close[0]}?" if wanted else "unknown key here; remove it"
         elif problem["type"] in ("model_type", "model_attributes_type"):
-            no_mapping = f"must hold keys, not {str(given)[:60]!r}"
-            message = "is empty; give it keys, or remove it" if given is None else no_mapping
+            if given is None:
+                message = "is empty; give it keys, or remove it"
+            else:
+                message = f"must hold keys, not {str(given)[:60]!r}"
         elif problem["type"] == "missing":
             message = "is required; add it"
         elif not isinstance(given, dict | list | tuple):
             message += f" (got {str(given)[:60]!r})"
         lines.append(f"{path}: {message}" if path else message)
-    more = [f"and {len(lines) - 5} more"] if len(lines) > 5 else []
-    return "\n".join(lines[:5] + more)
+    if len(lines) > 5:
+        lines[5:] = [f"and {len(lines) - 5} more"]
+    return "\n".join(lines)
 
 
 def _keys(schema: type[BaseModel]) -> list[str]:

@@ -4,7 +4,15 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from v2xgym.config.schema import Count, DumpedIfGiven, Efficiency, NonNegative, Positive, Section, Share
+from v2xgym.config.schema import (
+    Count,
+    DumpedIfGiven,
+    Efficiency,
+    NonNegative,
+    Positive,
+    Section,
+    Share,
+)
 
 MAX_PORTS = 20_000
 

@@ -55,7 +55,8 @@ class Tariff(Section):
         return np.array([period.price for period in self.tariff.values()])[self._period_at()]
 
     def _period_at(self) -> np.ndarray:
-        names, periods = list(self.tariff), list(self.tariff.values())
+        names = list(self.tariff)
+        periods = list(self.tariff.values())
         period_at = np.full((366, 7, TICKS_PER_DAY), -1, np.int16)
         for takes_other_hours in (False, True):
             is_open = period_at < 0
@@ -79,5 +80,6 @@ class Tariff(Section):
 def _first_time(mask: np.ndarray) -> str:
     day, weekday, first = map(int, np.unravel_index(mask.argmax(), mask.shape))
     stop = first + int(np.append(mask[day, weekday, first:], False).argmin())
-    start, end = spelled_clock(first * TICK_MINUTES), spelled_clock(stop * TICK_MINUTES)
+    start = spelled_clock(first * TICK_MINUTES)
+    end = spelled_clock(stop * TICK_MINUTES)
     return f"from {start} to {end} on {WEEKDAYS[weekday]}s, first on {spelled_date(day)}"

@@ -56,4 +56,7 @@ def warn_of(notes: Iterable[str], source: TableFile) -> None:
 
 def listed(names: Iterable[str], limit: int = 20) -> str:
     quoted = [repr(name if len(name) <= 100 else f"{name[:97]}...") for name in names]
-    return ", ".join(quoted[:limit]) + (f" and {len(quoted) - limit} more" if len(quoted) > limit else "")
+    text = ", ".join(quoted[:limit])
+    if len(quoted) > limit:
+        text += f" and {len(quoted) - limit} more"
+    return text

@@ -92,7 +92,8 @@ def _in_unbroken_order(
     table: Table, source: SeriesFile, times: TimeColumns, column: str, question: OpenQuestionError
 ) -> Reading:
     """Reads the dates day first and month first, and takes the order that leaves no gap, or else asks."""
-    readings, errors = {}, []
+    readings = {}
+    errors = []
     for order in ("day", "month"):
         ordered = source.model_copy(update={"day_first": order == "day"})
         try:
@@ -134,19 +135,20 @@ def _read(table: Table, source: SeriesFile, times: TimeColumns, column: str) -> 
 
     offsets_s = marked_offsets_s(stamps)
     zone = column_zone(table, times.names) if np.isnan(offsets_s).any() else None
-    clock, has_value = intervals.Clock(offsets_s, zone), ~np.isnan(values)
+    has_value = ~np.isnan(values)
     side = source.stamps or intervals.stamped_side(table, times, stamps, column)
     if is_history := histories.is_history(stamps.wall_s, values, times.names[0]):
-        time_s = intervals.starts_s(table, stamps, clock, "start", has_value)
+        time_s = intervals.starts_s(table, stamps, offsets_s, zone, "start", has_value)
         time_s = histories.without_replaced_rows(time_s, texts)
         rows = row_checks.distinct_rows(table, times, column, time_s, values)
         start_s, length_s = histories.held_intervals_s(time_s[rows], side, table.notes)
     else:
         stamps = row_checks.on_the_grid(stamps, side, source.stamps is None, table.notes)
-        time_s = intervals.starts_s(table, stamps, clock, side, has_value)
+        time_s = intervals.starts_s(table, stamps, offsets_s, zone, side, has_value)
         time_s = row_checks.without_stray_empty_rows(time_s, values)
         rows = row_checks.distinct_rows(table, times, column, time_s, values)
-        start_s, length_s = time_s[rows], intervals.lengths_s(time_s[rows])
+        start_s = time_s[rows]
+        length_s = intervals.lengths_s(time_s[rows])
     return Reading(
         start_s=start_s,
         length_s=length_s,

@@ -55,7 +55,8 @@ def survey(path: Path, options: dict[str, Any], is_log: bool | None = None) -> S
         try:
             shared = {key: value for key, value in options.items() if key in TableFile.model_fields}
             table = read_table(checked_options(TableFile, file=path, **shared))
-            is_log = _is_log(table, options) if is_log is None else is_log
+            if is_log is None:
+                is_log = _is_log(table, options)
             facts, notes, found = (_describe_log if is_log else _describe_series)(table, options)
             break
         except OpenQuestionError as question:
@@ -191,7 +192,8 @@ def _is_flat_each_day(reading: Reading) -> bool:
 def _describe_log(table: Table, options: dict[str, Any]) -> _Description:
     source = checked_options(LogFile, file=table.source.file, **options)
     sessions = parse_sessions(table, source, STATEMENTS)
-    energy_kwh, attrs = sessions["energy_kwh"], sessions.attrs
+    energy_kwh = sessions["energy_kwh"]
+    attrs = sessions.attrs
     stay_h = (sessions["departure"] - sessions["arrival"]) / 3600
     facts = {role: listed(names) for role, names in attrs["columns"].items()} | {
         "unit": attrs["energy_unit"],

@@ -70,7 +70,8 @@ class DaySource:
 
     def draw_apart(self, picks: np.ndarray, with_stays: bool = True) -> DrawnDays:
         """The episode of each pick, in new arrays."""
-        tables, count = self.tables, len(picks)
+        tables = self.tables
+        count = len(picks)
         series, forecasts = np.zeros((2, count, tables.days * tables.values.shape[1], len(tables.specs)))
         stays = np.zeros((count, tables.bookings.shape[1] * with_stays), STAY_FACTS)
         return self._draw(picks, 1, series, forecasts, stays, np.zeros(count, np.int64))
@@ -88,7 +89,9 @@ class DaySource:
     @property
     def is_one_day(self) -> bool:
         """Whether every draw is the same day, as in a fully explicit config."""
-        specs, bookings, fleets = self.tables.specs, self.tables.bookings, self.tables.fleets
+        specs = self.tables.specs
+        bookings = self.tables.bookings
+        fleets = self.tables.fleets
         noises = ("level_sd", "swing_sd", "shift_sd_slots", "ripple_sd", "error_sd", "spike_chance")
         has_noise = any(specs[name].any() for name in noises)
         has_spread = np.ptp(self.tables.quantiles[:, :CAPACITY], axis=2).any(axis=1)
@@ -102,7 +105,8 @@ class DaySource:
 
     def only(self, split: Split, dates: Sequence[date]) -> "DaySource":
         """A source whose split has just these of its first dates."""
-        narrowed, wanted = object.__new__(DaySource), set(dates)
+        narrowed = object.__new__(DaySource)
+        wanted = set(dates)
         rows = np.array([row for row in self._rows[split] if self.dates[row] in wanted])
         vars(narrowed).update(vars(self), _rows=self._rows | {split: rows})
         return narrowed
@@ -118,7 +122,8 @@ class DaySource:
     def pick(self, streams: np.ndarray, place: int, split: Split, on: date | str | None = None) -> np.ndarray:
         """Rows of (stream, place, index of the date) for the drawing kernel. `on` fixes the date."""
         picks = np.zeros((len(streams), 3), np.uint64)
-        picks[:, 0], picks[:, 1] = streams, place
+        picks[:, 0] = streams
+        picks[:, 1] = place
         if on is not None:
             known = [day.isoformat() for day in self.dates]
             if str(on) not in known:
@@ -155,14 +160,19 @@ def _load_files(config: Config) -> FileDays | None:
     series = {}
     for name, field in config.series().items():
         if isinstance(field.source, FileSeries):
-            known = field.announced or field.quantity in ("price", "limit")
-            forecast: Any = "none" if field.forecast_from else "exact" if known else "past"
+            forecast: Any = "past"
+            if field.forecast_from:
+                forecast = "none"
+            elif field.announced or field.quantity in ("price", "limit"):
+                forecast = "exact"
             quantity: Any = "power" if field.quantity in ("limit", "scale") else field.quantity
             series[name] = SeriesRequest(field.source, quantity, forecast)
-    logs, notes = {}, []
+    logs = {}
+    notes = []
     for name, fleet in config.fleets().items():
         if isinstance(fleet, LoggedFleet):
-            log, storage = fleet.sessions, fleet.defaults.model_dump(exclude={"taper_soc"})
+            log = fleet.sessions
+            storage = fleet.defaults.model_dump(exclude={"taper_soc"})
             logs[name] = LogRequest(log, **storage, statements=_statements(config, log))
             if log.use_stated_energy and getattr(config, "allow_discharge", False):
                 reason = "a charger that discharges reads the battery"
@@ -191,5 +201,9 @@ def _statements(config: Config, log: SessionLog) -> tuple[str, ...]:
     """What the agent is told by a log's drivers. Hard targets can be met only if it knows the truth."""
     if getattr(config, "unmet_price", None) is None:
         return ()
-    hides_need = log.use_stated_energy and not getattr(config, "allow_discharge", False)
-    return ("departure",) * log.use_stated_departure + ("energy",) * hides_need
+    statements = []
+    if log.use_stated_departure:
+        statements.append("departure")
+    if log.use_stated_energy and not getattr(config, "allow_discharge", False):
+        statements.append("energy")
+    return tuple(statements)

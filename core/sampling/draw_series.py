@@ -34,17 +34,22 @@ def _copy_or_follow(
 
 @kernel
 def _vary_profile(spec: Any, shape: np.ndarray, key: Any, series: np.ndarray, forecasts: np.ndarray) -> None:
-    slots, bits = len(shape), random_bits(key, 0)
+    slots = len(shape)
+    bits = random_bits(key, 0)
     level = max(1 + spec.level_sd * normal(bits, 0), 0.05)
     swing = max(1 + spec.swing_sd * normal(bits, 1), 0.0)
     shift = spec.shift_sd_slots * normal(bits, 2)
     whole = math.floor(shift)
-    blend, source = shift - whole, whole % slots
-    ripple, error, renewal = normal(bits, 3), normal(bits, 4), math.sqrt(1 - spec.persistence**2)
+    blend = shift - whole
+    source = whole % slots
+    ripple = normal(bits, 3)
+    error = normal(bits, 4)
+    renewal = math.sqrt(1 - spec.persistence**2)
     for slot in range(slots):
         following = source + 1 if source + 1 < slots else 0
         value = shape[source] + blend * (shape[following] - shape[source])
-        source, bits = following, random_bits(key, slot + 1)
+        source = following
+        bits = random_bits(key, slot + 1)
         ripple = spec.persistence * ripple + renewal * normal(bits, 0)
         error = spec.persistence * error + renewal * normal(bits, 1)
         expected = level * (spec.mean + swing * (value - spec.mean)) * max(1 + spec.ripple_sd * ripple, 0.0)
@@ -56,14 +61,18 @@ def _vary_profile(spec: Any, shape: np.ndarray, key: Any, series: np.ndarray, fo
 @kernel
 def _add_surprises(spec: Any, step_h: float, key: Any, series: np.ndarray, forecasts: np.ndarray) -> None:
     """Adds unforecast noise and spikes. They scale with the day's mean, so as not to vanish near zero."""
-    slots, column, size = len(series), spec.column, 0.0
+    slots = len(series)
+    column = spec.column
+    size = 0.0
     for slot in range(slots):
         size += abs(forecasts[slot, column]) / slots
     error_sd = spec.error_sd if spec.follows >= 0 else 0.0
-    error, renewal = normal(random_bits(key, -1), 0), math.sqrt(1 - spec.persistence**2)
+    error = normal(random_bits(key, -1), 0)
+    renewal = math.sqrt(1 - spec.persistence**2)
     for slot in range(slots):
         error = spec.persistence * error + renewal * normal(random_bits(key, slot + 1), 2)
-        surprise, bits = error_sd * error, random_bits(key, -2 - int(slot * step_h + 1e-9))
+        surprise = error_sd * error
+        bits = random_bits(key, -2 - int(slot * step_h + 1e-9))
         if uniform(bits, 0) < spec.spike_chance:
             surprise += math.copysign(spec.spike_size * math.log(uniform(bits, 1)), uniform(bits, 2) - 0.5)
         series[slot, column] = min(max(series[slot, column] + size * surprise, spec.low), spec.high)

@@ -27,7 +27,8 @@ def _draw_statement(
     stay: Any, tables: SamplingTables, bits: Any, arrival_h: float, departure_h: float, need_kwh: float
 ) -> None:
     """Draws what the driver says, around the real departure and need."""
-    fleet, table = tables.fleets[stay.microgrid], tables.quantiles[stay.microgrid]
+    fleet = tables.fleets[stay.microgrid]
+    table = tables.quantiles[stay.microgrid]
     stated_h = max(departure_h + _quantile(table, rows.DEPARTURE_ERROR, bits), arrival_h + _SHORTEST_VISIT_H)
     stated_kwh = need_kwh * _quantile(table, rows.KWH_RATIO, bits)
     # Only the part of the stated stay that lies within the episode is asked for.
@@ -39,10 +40,13 @@ def _draw_statement(
 @kernel
 def _draw_own_port(stay: Any, booking: Any, tables: SamplingTables, key: Any, left_with_kwh: float) -> None:
     """One day's stay of a vehicle with a port of its own, or the part of it before or after an errand."""
-    fleet, table = tables.fleets[booking.microgrid], tables.quantiles[booking.microgrid]
-    bits, more_bits = random_bits(key, 2 * booking.port), random_bits(key, 2 * booking.port + 1)
+    fleet = tables.fleets[booking.microgrid]
+    table = tables.quantiles[booking.microgrid]
+    bits = random_bits(key, 2 * booking.port)
+    more_bits = random_bits(key, 2 * booking.port + 1)
     model = np.int64(uniform(more_bits, 3) * fleet.models)
-    capacity_kwh, range_km = table[rows.CAPACITY, model], table[rows.RANGE, model]
+    capacity_kwh = table[rows.CAPACITY, model]
+    range_km = table[rows.RANGE, model]
     departure_h = _quantile(table, rows.DEPARTURE, bits)
     later_h = fleet.arrival_per_departure * (departure_h - fleet.mean_departure_h)
     arrival_h = min(max(_quantile(table, rows.ARRIVAL, bits) + later_h, 0.0), 24 - _SHORTEST_STAY_H)
@@ -51,19 +55,27 @@ def _draw_own_port(stay: Any, booking: Any, tables: SamplingTables, key: Any, le
     soc_arrival = _quantile(table, rows.SOC_ARRIVAL, bits)
     soc_target = _quantile(table, rows.SOC_TARGET, bits)
     drive = _quantile(table, rows.DISTANCE, bits) / range_km
-    soc_arrival = min(max(soc_arrival if fleet.arrival_is_drawn else soc_target - drive, 0.0), 1.0)
-    soc_target = min(max(soc_target if fleet.target_is_drawn else booking.soc_min + drive, 0.0), 1.0)
-    arrival_kwh, has_errand = soc_arrival * capacity_kwh, False
+    if not fleet.arrival_is_drawn:
+        soc_arrival = soc_target - drive
+    if not fleet.target_is_drawn:
+        soc_target = booking.soc_min + drive
+    soc_arrival = min(max(soc_arrival, 0.0), 1.0)
+    soc_target = min(max(soc_target, 0.0), 1.0)
+    arrival_kwh = soc_arrival * capacity_kwh
+    has_errand = False
     if uniform(more_bits, 2) < fleet.errand_share:
         leave_h = _quantile(table, rows.LEAVE, more_bits)
         return_h = leave_h + max(_quantile(table, rows.DURATION, more_bits), 0.0)
         has_errand = arrival_h < leave_h and return_h < departure_h
         if has_errand and booking.after_trip:
             errand_kwh = max(_quantile(table, rows.ERRAND_KM, more_bits), 0.0) / range_km * capacity_kwh
-            arrival_h, arrival_kwh = return_h, max(left_with_kwh - errand_kwh, 0.0)
+            arrival_h = return_h
+            arrival_kwh = max(left_with_kwh - errand_kwh, 0.0)
         elif has_errand:
-            departure_h, soc_target = leave_h, FULL
-    arrival_h, departure_h = arrival_h + 24 * booking.day, departure_h + 24 * booking.day
+            departure_h = leave_h
+            soc_target = FULL
+    arrival_h += 24 * booking.day
+    departure_h += 24 * booking.day
     settle_stay(stay, booking, arrival_h, departure_h, capacity_kwh, arrival_kwh, soc_target, tables)
     if (fleet.states_departure or fleet.states_kwh) and soc_target != FULL:
         need_kwh = max(stay.target_kwh - arrival_kwh, 0.0)
@@ -92,16 +104,22 @@ def _draw_arrivals(
 
     Ports are given out in continuous time, so the vehicles do not depend on the length of a slot.
     """
-    fleet, table = tables.fleets[booking.microgrid], tables.quantiles[booking.microgrid]
-    end_h, served, turned_away = 24.0 * tables.days, 0, 0
+    fleet = tables.fleets[booking.microgrid]
+    table = tables.quantiles[booking.microgrid]
+    end_h = 24.0 * tables.days
+    served = 0
+    turned_away = 0
     capacity_kwh = booking.capacity_kwh
     for port in range(len(free_from_h)):
         free_from_h[port] = 0.0
     for day in range(tables.days):
-        day_key, rank, position = random_bits(key_of_day(key, day), (1 << 40) + booking.microgrid), 0.0, 0
+        day_key = random_bits(key_of_day(key, day), (1 << 40) + booking.microgrid)
+        rank = 0.0
+        position = 0
         while table[rows.DAILY_ARRIVALS, day] > 0:
             # Exponential gaps between the arrivals' ranks in their distribution give them in order of time.
-            bits, more_bits = random_bits(day_key, position), random_bits(day_key, position + 1)
+            bits = random_bits(day_key, position)
+            more_bits = random_bits(day_key, position + 1)
             rank -= math.log(uniform(more_bits, 0)) / table[rows.DAILY_ARRIVALS, day]
             position += 3
             if rank >= 1:
@@ -114,7 +132,8 @@ def _draw_arrivals(
             if port < 0 or served == len(stays):
                 turned_away += 1
                 continue
-            stay, served = stays[served], served + 1
+            stay = stays[served]
+            served = served + 1
             soc_target = table[rows.SOC_TARGET, int(uniform(more_bits, 1) * QUANTILES)]
             soc_target = min(max(soc_target, 0.0), booking.soc_max)
             target_kwh = soc_target * capacity_kwh
@@ -137,9 +156,12 @@ def draw_stays(
     tables: SamplingTables, bookings: np.ndarray, key: Any, stays: np.ndarray, free_from_h: np.ndarray
 ) -> int:
     """Writes a stay for each booking, and returns how many drawn vehicles were turned away."""
-    index, turned_away, left_with_kwh = 0, 0, 0.0
+    index = 0
+    turned_away = 0
+    left_with_kwh = 0.0
     while index < min(len(bookings), len(stays)):
-        booking, stay = bookings[index], stays[index]
+        booking = bookings[index]
+        stay = stays[index]
         if booking.kind == ARRIVING:
             fleet = tables.fleets[booking.microgrid]
             own = stays[index : index + fleet.rows]
@@ -149,8 +171,10 @@ def draw_stays(
         if booking.kind == DRAWN:
             _draw_own_port(stay, booking, tables, key_of_day(key, booking.day), left_with_kwh)
         else:
-            arrival_h, departure_h = booking.arrival_h, booking.departure_h
-            capacity_kwh, soc_target = booking.capacity_kwh, booking.soc_target
+            arrival_h = booking.arrival_h
+            departure_h = booking.departure_h
+            capacity_kwh = booking.capacity_kwh
+            soc_target = booking.soc_target
             arrival_kwh = booking.soc_arrival * capacity_kwh
             if booking.after_trip:
                 arrival_kwh = max(left_with_kwh - booking.trip_kwh, 0.0)

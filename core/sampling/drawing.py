@@ -11,11 +11,13 @@ from v2xgym.sampling.tables import DrawnDays, SamplingTables
 
 @kernel
 def _draw_episode(env: int, tables: SamplingTables, drawn: DrawnDays, picks: np.ndarray, _: int) -> None:
-    key, date = random_bits(picks[env, 0], picks[env, 1]), int(np.int64(picks[env, 2]))
+    key = random_bits(picks[env, 0], picks[env, 1])
+    date = int(np.int64(picks[env, 2]))
     slots = tables.values.shape[1]
     for day in range(tables.days):
         start, stop = day * slots, (day + 1) * slots
-        series, forecasts = drawn.series[env, start:stop], drawn.forecasts[env, start:stop]
+        series = drawn.series[env, start:stop]
+        forecasts = drawn.forecasts[env, start:stop]
         draw_series(tables, key_of_day(key, day), tables.first_days[date], day, series, forecasts)
     row = min(date, len(tables.bookings) - 1)
     turned_away = draw_stays(

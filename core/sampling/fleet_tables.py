@@ -31,7 +31,8 @@ def count_ports(config: Config, files: FileDays | None) -> tuple[int, ...]:
 def booking_table(config: Config, files: FileDays | None, ports: tuple[int, ...]) -> np.ndarray:
     """A row for each first date where a fleet is logged, and otherwise one row."""
     dates = len(files.first_days) if files and files.stays else 1
-    blocks, days = [], config.length_days
+    blocks = []
+    days = config.length_days
     for microgrid, (name, fleet) in enumerate(config.fleets().items()):
         block = _fleet_bookings(fleet, days, files.stays.get(name, []) if files else [])
         block["microgrid"] = microgrid

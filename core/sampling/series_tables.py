@@ -26,7 +26,8 @@ def series_tables(config: Config, files: FileDays | None) -> tuple[np.ndarray, n
     forecasts: list[np.ndarray] = []
     uncertain: set[str] = set()
     for spec, name in zip(specs, _in_dependency_order(fields), strict=True):
-        field, source = fields[name], fields[name].source
+        field = fields[name]
+        source = fields[name].source
         spec["column"] = columns[name]
         spec["row"] = sum(map(len, values))
         if isinstance(source, Noisy):

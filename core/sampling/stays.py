@@ -71,11 +71,16 @@ def settle_stay(
     Times round inwards to whole slots, and the range widens to include the energy on arrival. The target is
     capped by that range and, where it is hard, by what full power can reach.
     """
-    stay.port, stay.microgrid, stay.is_battery = booking.port, booking.microgrid, booking.is_battery != 0
-    stay.max_kw, stay.efficiency, stay.capacity_kwh = booking.max_kw, booking.efficiency, capacity_kwh
+    stay.port = booking.port
+    stay.microgrid = booking.microgrid
+    stay.is_battery = booking.is_battery != 0
+    stay.max_kw = booking.max_kw
+    stay.efficiency = booking.efficiency
+    stay.capacity_kwh = capacity_kwh
     stay.arrival = math.ceil(arrival_h / tables.step_h - 1e-9)
     stay.departure = max(math.floor(departure_h / tables.step_h + 1e-9), stay.arrival)
-    stay.last_state, stay.arrival_kwh = NO_STATE, arrival_kwh
+    stay.last_state = NO_STATE
+    stay.arrival_kwh = arrival_kwh
     stay.min_kwh = min(booking.soc_min * capacity_kwh, arrival_kwh)
     stay.max_kwh = max(booking.soc_max * capacity_kwh, arrival_kwh)
     stay.requested_kwh = stay.max_kwh if soc_target == FULL else soc_target * capacity_kwh
@@ -84,7 +89,10 @@ def settle_stay(
         reach_kwh = booking.efficiency * booking.max_kw * tables.step_h * (stay.departure - stay.arrival)
         stay.target_kwh = min(stay.target_kwh, arrival_kwh + reach_kwh)
     stay.taper_span = booking.taper_span
-    stay.stated_kwh, stay.delivered_kwh, stay.slots_before, stay.stated_departure = 0.0, 0.0, 0, 0
+    stay.stated_kwh = 0.0
+    stay.delivered_kwh = 0.0
+    stay.slots_before = 0
+    stay.stated_departure = 0
 
 
 @kernel

@@ -22,7 +22,8 @@ def find_site_zone(
     """`days.timezone`, or else the one local zone of the files. A file in UTC says nothing of the site."""
     zones = {}
     for field, source in sources.items():
-        zone, is_log = file_zones[field], isinstance(source, SessionLog)
+        zone = file_zones[field]
+        is_log = isinstance(source, SessionLog)
         if zone and zone != "UTC" and source.moved_from is None:
             zones[field] = zone
             if is_log and days.timezone and _clock(zone) != _clock(days.timezone):

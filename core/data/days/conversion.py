@@ -50,7 +50,9 @@ def site_values(reading: Reading, source: FileSeries, quantity: str, unit_text: 
                 f"{column} is an energy at irregular times; set `cumulative` to true for a meter's readings, "
                 "or to false with `stamps: end` for the energy since the previous row"
             )
-        values = (_metered_kwh(reading, values) if source.cumulative else values) * (3600 / reading.length_s)
+        if source.cumulative:
+            values = _metered_kwh(reading, values)
+        values = values * (3600 / reading.length_s)
     if source.turbine is not None:
         # The curve is cubic, so it must come before any averaging.
         values = np.where(values >= 0, source.turbine.power_kw(values), np.nan)

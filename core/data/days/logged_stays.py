@@ -21,15 +21,18 @@ def episode_stays(
     stays carry statements where `sessions` has the column `stated_departure` or `stated_kwh`.
     """
     sessions = sessions.sort_values("arrival", kind="stable")
-    arrival_s, departure_s = sessions["arrival"].to_numpy(), sessions["departure"].to_numpy()
+    arrival_s = sessions["arrival"].to_numpy()
+    departure_s = sessions["departure"].to_numpy()
     energy_kwh = sessions["energy_kwh"].to_numpy()
     stated_s = sessions["stated_departure"].to_numpy() if "stated_departure" in sessions else None
     stated_kwh = sessions["stated_kwh"].to_numpy() if "stated_kwh" in sessions else None
-    slots, step_h = day_start_s.shape[1] * DAY_S // step_s, step_s / 3600
+    slots = day_start_s.shape[1] * DAY_S // step_s
+    step_h = step_s / 3600
     latest_departure_s = np.maximum.accumulate(departure_s)
     turned_away: set[int] = set()
     changed: defaultdict[str, set[int]] = defaultdict(set)  # sets, so that overlapping episodes count once
-    episodes, unserved = [], []
+    episodes = []
+    unserved = []
     present_kwh = served_kwh = 0.0
     for starts_s in day_start_s:
         nearby = np.arange(
@@ -39,12 +42,16 @@ def episode_stays(
         arrivals = _nearest_slots(arrival_s[nearby], starts_s, step_s)
         departures = np.maximum(_nearest_slots(departure_s[nearby], starts_s, step_s), arrivals + 1)
         is_present = (arrivals < slots) & (departures > 0)
-        nearby, arrivals, departures = nearby[is_present], arrivals[is_present], departures[is_present]
-        firsts, stops = np.maximum(arrivals, 0), np.minimum(departures, slots)
+        nearby = nearby[is_present]
+        arrivals = arrivals[is_present]
+        departures = departures[is_present]
+        firsts = np.maximum(arrivals, 0)
+        stops = np.minimum(departures, slots)
 
         stays = np.zeros(len(nearby), dtype=LOGGED_STAY)
         stays["port"] = _assign_ports(nearby, firsts, stops, request.source.ports, turned_away)
-        stays["arrival_h"], stays["departure_h"] = firsts * step_h, stops * step_h
+        stays["arrival_h"] = firsts * step_h
+        stays["departure_h"] = stops * step_h
         wanted_kwh = energy_kwh[nearby] * (stops - firsts) / (departures - arrivals)
         drawn_kwh = np.minimum(wanted_kwh, request.max_kw * (stops - firsts) * step_h)
         _fill_batteries(stays, drawn_kwh * request.efficiency, request)
@@ -81,7 +88,8 @@ def episode_stays(
     }
     notes = [f"{remark}: {count}" for remark, count in remarks.items() if count]
     if span == "day":  # longer episodes overlap, so their sums mean nothing
-        outside_kwh, lost_kwh = max(energy_kwh.sum() - present_kwh, 0), max(present_kwh - served_kwh, 0)
+        outside_kwh = max(energy_kwh.sum() - present_kwh, 0)
+        lost_kwh = max(present_kwh - served_kwh, 0)
         notes.append(
             f"of the log's {len(sessions)} sessions and {energy_kwh.sum():.1f} kWh, "
             f"{len(sessions) - counts['present']} sessions and {outside_kwh:.1f} kWh lie outside the days "

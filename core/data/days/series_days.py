@@ -25,7 +25,7 @@ class SeriesDays:
     day_notes: dict[str, np.ndarray]  # the days to which each remark applies
     notes: list[str]
     origin: str  # the column and the unit in which it was read
-    past: Steps | None  # the series itself, until forecasts have been made from it
+    past: Steps | None  # the series itself, if its forecasts are to come from earlier days
 
     def with_forecasts(self, test_dates: np.ndarray) -> "SeriesDays":
         """Adds the forecasts from earlier days, which had to wait until the test dates were known."""
@@ -36,7 +36,7 @@ class SeriesDays:
             self.past, self.values, self.calendar.start_s, np.is_busday(dates), np.isin(dates, test_dates)
         )
         flat = {"days with a flat `forecast`, for want of an earlier day": ~has_past}
-        return replace(self, forecasts=forecasts, day_notes=self.day_notes | flat, past=None)
+        return replace(self, forecasts=forecasts, day_notes=self.day_notes | flat)
 
 
 def series_days(
@@ -59,7 +59,8 @@ def series_days(
     file_end_s = reading.start_s[-1] + reading.length_s[-1]
     held = [steps.holding_gaps(days.max_gap_hours * 3600, file_end_s) for steps in measured]
 
-    first_s, end_s = held[0].start_s[0], held[0].end_s[-1]
+    first_s = held[0].start_s[0]
+    end_s = held[0].end_s[-1]
     calendar = file_calendar(first_s, end_s - 1, source, site_zone, start_hour)
     is_whole = np.all([steps.covered_s(calendar.start_s) == DAY_S for steps in held], axis=0)
     is_inside = (first_s <= calendar.start_s) & (calendar.start_s + DAY_S <= end_s)
@@ -78,7 +79,8 @@ def series_days(
     day_notes = {"days with a short gap, filled with the last value before it": is_filled}
     if request.quantity == "price":
         day_notes["days on which the price is flat all day"] = np.ptp(values, axis=1) < 1e-12
-    forecast, forecasts = source.forecast or request.default_forecast, None
+    forecast = source.forecast or request.default_forecast
+    forecasts = None
     if isinstance(forecast, ForecastColumn):
         forecasts = held[1].slot_means(calendar.start_s, step_s)
     elif forecast == "exact":

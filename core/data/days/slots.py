@@ -58,7 +58,8 @@ def forecast_from_past(
     Returns:
         The forecasts as (days, slots), and whether each day had an earlier day to use.
     """
-    forecasts, has_past = np.empty_like(means), np.zeros(len(means), bool)
+    forecasts = np.empty_like(means)
+    has_past = np.zeros(len(means), bool)
     firsts = np.searchsorted(day_start_s, day_start_s - _DAYS_SEARCHED * DAY_S)
     # Only days that have ended count, as the 24 hours from a short day's start reach into the next day.
     stops = np.searchsorted(day_start_s + DAY_S, day_start_s, side="right")

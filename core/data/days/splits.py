@@ -57,8 +57,13 @@ def _split_dates(dates: np.ndarray, days: Days, episode_days: int) -> tuple[np.n
             held_out = max(len(dates) // 4, episode_days) if len(dates) >= 2 * episode_days else 0
             is_test = np.arange(len(dates)) >= len(dates) - held_out
         return ~is_test, is_test
-    is_train, is_test = _within(dates, days.train, "train"), _within(dates, days.test, "test")
-    return (is_train if days.train else ~is_test), (is_test if days.test else ~is_train)
+    is_train = _within(dates, days.train, "train")
+    is_test = _within(dates, days.test, "test")
+    if not days.train:
+        return ~is_test, is_test
+    if not days.test:
+        return is_train, ~is_train
+    return is_train, is_test
 
 
 def _first_days(

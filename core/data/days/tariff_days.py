@@ -19,8 +19,10 @@ _DAY_MINUTES = 24 * 60
 def days_without_files(days: Days, episode_days: int) -> FileDays:
     """The dates that `days` names, or else one year. Their clock never changes."""
     named = [*(days.train or ()), *(days.test or ())]
-    years = [(date(first.year, 1, 1), date(last.year, 12, 31)) for first, last in named]
-    ranges = days.only or (named if days.train and days.test else years) or [_DEFAULT_YEAR]
+    if not (days.train and days.test):
+        # The split that is not named takes the rest of those years.
+        named = [(date(first.year, 1, 1), date(last.year, 12, 31)) for first, last in named]
+    ranges = days.only or named or [_DEFAULT_YEAR]
     spans = [np.arange(np.datetime64(first), np.datetime64(last) + 1) for first, last in ranges]
     notes = Notes()
     dates = chosen_dates(np.unique(np.concatenate(spans)), days, notes)
@@ -34,7 +36,8 @@ def with_tariffs(
     """Adds each tariff's mean price in every slot, under its config field. Its forecast is exact."""
     # These arrays are (dates, minutes). A day that starts after midnight reaches into the next date.
     clock = np.array([_clock_minutes(day, start_hour, site.timezone or "UTC") for day in site.dates])
-    rows, days_ahead = np.arange(len(clock))[:, None], clock // _DAY_MINUTES
+    rows = np.arange(len(clock))[:, None]
+    days_ahead = clock // _DAY_MINUTES
     dates = [[day + timedelta(ahead) for ahead in range(days_ahead.max() + 1)] for day in site.dates]
     seasons = np.array([[day_of_leap_year(day) for day in row] for row in dates], np.int16)[rows, days_ahead]
     weekdays = np.array([[day.weekday() for day in row] for row in dates], np.int8)[rows, days_ahead]
@@ -52,7 +55,8 @@ def with_tariffs(
 
 def _clock_minutes(day: date, start_hour: float, zone_name: str) -> np.ndarray:
     """The clock in each minute of the 24 hours from `start_hour`, in minutes since `day`'s midnight."""
-    zone, midnight = parse_zone(zone_name), datetime.combine(day, time())
+    zone = parse_zone(zone_name)
+    midnight = datetime.combine(day, time())
     start = (midnight + timedelta(hours=start_hour)).replace(tzinfo=zone).astimezone(UTC)
 
     def shown(minute: int) -> int:

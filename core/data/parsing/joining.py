@@ -15,7 +15,8 @@ from v2xgym.errors import InputError
 
 def join_readings(readings: Mapping[str, Reading]) -> Reading:
     """One series from those of several files, by their names. Where files overlap, they must agree."""
-    names, parts = list(readings), list(readings.values())
+    names = list(readings)
+    parts = list(readings.values())
     if len(parts) == 1:
         return parts[0]
     _refuse_differing(readings, "unit", "give them one unit, or use them apart")
@@ -29,7 +30,8 @@ def join_readings(readings: Mapping[str, Reading]) -> Reading:
     is_history = any(part.is_history for part in parts)
     key = ["start_s", "value"] if is_history else ["start_s", "value", "length_s"]
     kept = rows[~is_filled_elsewhere].drop_duplicates(key)
-    start_s, length_s = kept["start_s"].to_numpy(), kept["length_s"].to_numpy()
+    start_s = kept["start_s"].to_numpy()
+    length_s = kept["length_s"].to_numpy()
     to_next_s = np.diff(start_s, append=np.inf)
     # A history's last value is held for a guessed time, which the next file may cut short.
     if len(clashes := np.flatnonzero(to_next_s == 0 if is_history else to_next_s < length_s)):

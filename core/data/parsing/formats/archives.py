@@ -17,7 +17,6 @@ MAX_FILE_BYTES = 200_000_000
 
 _GZIP_MARK = b"\x1f\x8b"
 _IN_SPREADSHEETS = {"[Content_Types].xml", "mimetype"}  # these are zip files too
-_UNPACKING_ERRORS = (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError)
 SIZE_ADVICE = "export only the columns and years that you need"
 
 
@@ -107,7 +106,14 @@ def _reading(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except _UNPACKING_ERRORS as error:
+    except (
+        gzip.BadGzipFile,
+        zipfile.BadZipFile,
+        zlib.error,
+        lzma.LZMAError,
+        EOFError,
+        RuntimeError,
+    ) as error:
         raise InputError(
             f"{path}: cannot be unpacked ({error}); download it again, or unpack it yourself"
         ) from None

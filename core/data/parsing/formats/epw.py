@@ -49,7 +49,8 @@ def is_epw(rows: list[NumberedRow]) -> bool:
 def epw_rows(rows: list[NumberedRow], remarks: list[str]) -> Iterator[NumberedRow]:
     """Yields the names, and then each record with the end of its interval. Adds the zone to `remarks`."""
     keywords = [cells[0].upper() for _, cells in rows[:20]]
-    location, last_title = rows[keywords.index("LOCATION")][1], keywords.index("DATA PERIODS")
+    location = rows[keywords.index("LOCATION")][1]
+    last_title = keywords.index("DATA PERIODS")
     remarks += [f"Time zone: {hours}" for hours in location[8:9]]  # the ninth field, if there is one
     per_hour = "".join(rows[last_title][1][2:3])  # the third field of DATA PERIODS, likewise
     step_minutes = 60 // int(per_hour) if per_hour.isdecimal() and int(per_hour) else 60

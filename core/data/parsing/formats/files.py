@@ -47,25 +47,34 @@ class Rows:
 
 def read_rows(source: TableFile) -> Rows:
     """The non-empty rows of the file. EPW and NEM12 files are rewritten as a header and a row a time."""
-    path, data = Path(source.label), read_bytes(source.path, source.member)
+    path = Path(source.label)
+    data = read_bytes(source.path, source.member)
     remarks: list[str] = []
     notes = Notes()
     if data.startswith(b"PK\x03\x04"):
-        form, numbered = "xlsx", workbook_rows(path, data, source.sheet, MAX_FILE_BYTES)
+        form = "xlsx"
+        numbered = workbook_rows(path, data, source.sheet, MAX_FILE_BYTES)
     else:
         text = _decode(path, data, source.encoding)
-        form = "json" if re.match(r"\s*(\{|\[\s*[{\]])", text) else _separator(text)
-        numbered = json_rows(path, text, remarks, notes) if form == "json" else _text_rows(path, text, form)
+        if re.match(r"\s*(\{|\[\s*[{\]])", text):
+            form = "json"
+            numbered = json_rows(path, text, remarks, notes)
+        else:
+            form = _separator(text)
+            numbered = _text_rows(path, text, form)
     rows = _filled_rows(path, numbered)
     if is_epw(rows):
-        form, rows = "EPW", list(epw_rows(rows, remarks))
+        form = "EPW"
+        rows = list(epw_rows(rows, remarks))
     elif is_nem12(rows):
-        form, rows = "NEM12", _filled_rows(path, nem12_rows(path, rows, remarks, notes))
+        form = "NEM12"
+        rows = _filled_rows(path, nem12_rows(path, rows, remarks, notes))
     return Rows([cells for _, cells in rows], [number for number, _ in rows], form, remarks, notes)
 
 
 def _filled_rows(path: Path, numbered: Iterable[NumberedRow]) -> list[NumberedRow]:
-    rows, width = [], 0
+    rows = []
+    width = 0
     for number, row in numbered:
         cells = list(map(tidy, row))
         if any(cells):

@@ -19,7 +19,8 @@ def json_rows(path: Path, text: str, remarks: list[str], notes: list[str]) -> It
     records = max(_tables(document, _MAX_DEPTH, with_columns=not is_cut), key=len, default=[])
     if is_cut and records:
         is_whole = text.rstrip(", \t\r\n]").endswith("}") and len(records[-1]) >= len(records[0])
-        records = records if is_whole else records[:-1]
+        if not is_whole:
+            records = records[:-1]
         notes.append(f"the JSON breaks off, so later records may be lost; whole records read: {len(records)}")
     if not records:
         problem = "is cut short" if is_cut else "holds no list of records, such as the `_items` of ACN-Data"

@@ -27,11 +27,18 @@ def nem12_rows(
     remarks.append("Time zone: UTC+10:00")  # market time, in every state and season
     days: dict[tuple[str, str, str], tuple[int, str, list[str]]] = {}
     values: list[str] = []
-    nmi, suffix, unit, count, repeats = "", "", "", 0, 0
+    nmi = ""
+    suffix = ""
+    unit = ""
+    count = 0
+    repeats = 0
     for number, cells in rows:
         cells = cells + [""] * 9
         if cells[0] == "200":  # a channel
-            nmi, suffix, unit, minutes = cells[1], cells[4], cells[7], cells[8]
+            nmi = cells[1]
+            suffix = cells[4]
+            unit = cells[7]
+            minutes = cells[8]
             if minutes not in ("1", "5", "10", "15", "30", "60"):
                 raise InputError(
                     f"{path}, line {number}: {minutes!r} is no NEM12 interval length; "
@@ -39,13 +46,15 @@ def nem12_rows(
                 )
             count = 1440 // int(minutes)
         elif cells[0] == "300":  # one day of that channel: its date, its values and their quality
-            values, quality = cells[2 : 2 + count], "".join(cells[2 + count : 3 + count])
+            values = cells[2 : 2 + count]
+            quality = "".join(cells[2 + count : 3 + count])
             if not (quality[:1].isalpha() and values) or values[-1][:1].isalpha():
                 raise InputError(
                     f"{path}, line {number}: this NEM12 day needs {count} values and then a quality flag, "
                     "to match the 200 record above it; mend or remove the line"
                 )
-            values = [""] * count if quality == "N" else values
+            if quality == "N":
+                values = [""] * count
             repeats += (nmi, suffix, cells[1]) in days
             days[nmi, suffix, cells[1]] = number, unit, values
         # A 400 record gives the first and last of the day's intervals that have another quality.

@@ -28,7 +28,9 @@ def possible_rows(
         "negative energy": (energy < 0, columns["energy"]),
     }
     is_kept = np.ones(len(energy), dtype=bool)
-    dropped, counts, examples = {}, [], []
+    dropped = {}
+    counts = []
+    examples = []
     for reason, (is_faulty, names) in faults.items():
         if len(rows := np.flatnonzero(is_faulty & is_kept)):
             dropped[reason] = len(rows)
@@ -51,7 +53,8 @@ def possible_rows(
 
 def note_implausible_sessions(table: Table, stay_s: np.ndarray, energy_kwh: np.ndarray) -> None:
     """Notes the stays, powers and energies that are possible, but suggest a fault in the log."""
-    stay_days, mean_kw = stay_s / DAY_S, energy_kwh / stay_s * 3600
+    stay_days = stay_s / DAY_S
+    mean_kw = energy_kwh / stay_s * 3600
     if len(rows := np.flatnonzero(stay_days > _LONGEST_USUAL_STAY_DAYS)):
         hint = "; days and months may be swapped" if stay_days.max() > 25 else ""
         table.notes.append(

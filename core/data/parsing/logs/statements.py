@@ -21,7 +21,8 @@ _STATEMENTS = {
     "departure": (r"depart|leave|disconnect|unplug|plug ?out|\bend\b", "stamp"),
     "energy": (r"energ|\bk? ?wh\b", "number"),
 }
-_TRUE, _FALSE = {"true", "yes", "1", "1.0"}, {"false", "no", "0", "0.0", *MISSING}
+_TRUE = {"true", "yes", "1", "1.0"}
+_FALSE = {"false", "no", "0", "0.0", *MISSING}
 
 
 def stated_columns(

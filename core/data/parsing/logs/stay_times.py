@@ -33,7 +33,8 @@ def _instants_s(
         wall_s[1] += DAY_S * (wall_s[1] < wall_s[0])  # one date for both, so the stay passed midnight
     earlier_s = wall_s - marked_offsets_s(stamps).reshape(2, -1)
     later_s = earlier_s.copy()
-    zone, doubtful = None, 0
+    zone = None
+    doubtful = 0
     for side, names in enumerate((arrival_names, departure_names)):
         is_unmarked = np.isnan(earlier_s[side]) & ~np.isnan(wall_s[side])
         if is_unmarked.any():

@@ -36,7 +36,13 @@ def held_intervals_s(time_s: np.ndarray, side: str, notes: list[str]) -> tuple[n
     """The start and length of each row: until the next row, or since the previous one if stamps are ends."""
     steps_s = np.diff(time_s)
     usual_s = np.median(steps_s).round() if len(steps_s) else 3600.0
-    held_s = np.minimum(np.r_[usual_s, steps_s] if side == "end" else np.r_[steps_s, usual_s], LONGEST_HOLD_S)
-    span = "since the previous row" if side == "end" else "until the next row"
+    if side == "end":
+        held_s = np.minimum(np.r_[usual_s, steps_s], LONGEST_HOLD_S)
+        start_s = time_s - held_s
+        span = "since the previous row"
+    else:
+        held_s = np.minimum(np.r_[steps_s, usual_s], LONGEST_HOLD_S)
+        start_s = time_s
+        span = "until the next row"
     notes.append(f"the rows keep no step, so each value holds {span}, for at most a day")
-    return (time_s - held_s if side == "end" else time_s), held_s
+    return start_s, held_s

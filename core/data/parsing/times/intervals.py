@@ -1,7 +1,6 @@
 """Gives each row of a series its interval in UTC, across clock changes and whichever end is stamped."""
 
 import re
-from dataclasses import dataclass
 from datetime import tzinfo
 
 import numpy as np
@@ -17,14 +16,6 @@ from v2xgym.data.problems import OpenQuestionError
 
 _ENDING_VALUES = re.compile(r"(past|last|latest|preceding|previous) ?\d* ?(h|hours?|min|minutes)\b")
 _ENDING_REMARK = re.compile(r"(hour|interval|period)s? ending|end of (the |each )?(hour|interval|period)")
-
-
-@dataclass(frozen=True)
-class Clock:
-    """The UTC offset that each row marks, or NaN, and the zone of the rows that mark none."""
-
-    offsets_s: np.ndarray
-    zone: tzinfo | None
 
 
 def usual_step_s(times_s: np.ndarray) -> float:
@@ -65,7 +56,8 @@ def stamped_side(table: Table, times: TimeColumns, stamps: Stamps, column: str) 
         fix = "set `stamps` to end if 1 begins at midnight, or to start"
         raise table.ask("stamps", "end", f"{times.names[-1]!r} counts from 1; {fix}")
     step_s = usual_step_s(stamps.wall_s)
-    first_s, last_s = np.nanmin(stamps.wall_s), np.nanmax(stamps.wall_s)
+    first_s = np.nanmin(stamps.wall_s)
+    last_s = np.nanmax(stamps.wall_s)
     if step_s >= DAY_S or first_s % DAY_S != step_s:
         return "start"
     first = pd.Timestamp(first_s, unit="s")
@@ -111,31 +103,37 @@ def counted_clock_s(table: Table, name: str, counts: np.ndarray, dates: pd.Serie
     return counts * DAY_S / per_day
 
 
-def starts_s(table: Table, stamps: Stamps, clock: Clock, side: str, has_value: np.ndarray) -> np.ndarray:
-    """The start of each row's interval in UTC, or NaN for an empty row in a skipped hour."""
+def starts_s(
+    table: Table, stamps: Stamps, offsets_s: np.ndarray, zone: tzinfo | None, side: str, has_value: np.ndarray
+) -> np.ndarray:
+    """The start of each row's interval in UTC, or NaN for an empty row in a skipped hour.
+
+    `offsets_s` holds the offset from UTC that each row marks, or NaN. `zone` applies to the other rows.
+    """
     wall_s = stamps.wall_s
-    if clock.zone is None:
-        return _moved_to_start_s(wall_s - clock.offsets_s, side)
+    if zone is None:
+        return _moved_to_start_s(wall_s - offsets_s, side)
 
     def faults(utc_s: np.ndarray, unsure: int) -> int:
         return (np.isnan(utc_s) & has_value).sum() + pd.Index(utc_s).duplicated().sum() + unsure
 
-    utc_s, unsure = _instants_s(stamps, _moved_to_start_s(wall_s, side), clock)
+    utc_s, unsure = _instants_s(stamps, _moved_to_start_s(wall_s, side), offsets_s, zone)
     if side == "end":
         # At a clock change, some files write an end as the start plus a step, and others as the clock shows
         # it. The reading with fewer faults is taken.
-        end_s, unsure_ends = _instants_s(stamps, wall_s, clock)
+        end_s, unsure_ends = _instants_s(stamps, wall_s, offsets_s, zone)
         shown_s = _moved_to_start_s(end_s, side)
         if faults(shown_s, unsure_ends) < faults(utc_s, unsure):
-            utc_s, unsure = shown_s, unsure_ends
+            utc_s = shown_s
+            unsure = unsure_ends
     skipped = np.flatnonzero(np.isnan(utc_s) & has_value)
     if len(skipped) or unsure:
-        winter = fixed_zone(min(seasonal_offsets_s(clock.zone, pd.Timestamp(wall_s[0], unit="s").year)))
+        winter = fixed_zone(min(seasonal_offsets_s(zone, pd.Timestamp(wall_s[0], unit="s").year)))
         advice = f"if the file's clock never changes, set `timezone` to {winter} or UTC"
         if len(skipped):
-            message = f"{table.place(skipped[0])}: a value in the hour that {clock.zone} skips; {advice}"
+            message = f"{table.place(skipped[0])}: a value in the hour that {zone} skips; {advice}"
             raise OpenQuestionError(message, "timezone", winter)
-        table.notes.append(f"an hour that {clock.zone} repeats is given once or out of order; {advice}")
+        table.notes.append(f"an hour that {zone} repeats is given once or out of order; {advice}")
     return utc_s
 
 
@@ -149,36 +147,40 @@ def _moved_to_start_s(times_s: np.ndarray, side: str) -> np.ndarray:
     return times_s - to_previous_s[np.searchsorted(known_s, times_s)] / (1 if side == "end" else 2)
 
 
-def _instants_s(stamps: Stamps, wall_s: np.ndarray, clock: Clock) -> tuple[np.ndarray, int]:
+def _instants_s(
+    stamps: Stamps, wall_s: np.ndarray, offsets_s: np.ndarray, zone: tzinfo
+) -> tuple[np.ndarray, int]:
     """Each row's instant, and how many rows of a repeated hour could be either of the two."""
-    assert clock.zone is not None
-    earlier_s, later_s = both_instants_s(wall_s, clock.zone)
+    earlier_s, later_s = both_instants_s(wall_s, zone)
     directions = np.sign(np.diff(wall_s))
     is_newest_first = directions.sum() < 0
     walls = pd.Index(wall_s)
     is_shuffled = len(wall_s) > 10 and abs(directions.sum()) < np.abs(directions).sum() / 2
     is_later = walls.duplicated(keep="last" if is_newest_first else "first")
-    is_repeated, is_once = later_s > earlier_s, ~walls.duplicated(keep=False)
+    is_repeated = later_s > earlier_s
+    is_once = ~walls.duplicated(keep=False)
     is_unsure = is_repeated & (is_once | is_shuffled)
     # A stamp that occurs once is in the second hour if it follows the row where the clock goes back.
     for day_s in np.unique(earlier_s[is_unsure] // DAY_S):
         rows = np.flatnonzero(is_repeated & (np.abs(earlier_s - day_s * DAY_S) < 2 * DAY_S))
-        rows = rows[::-1] if is_newest_first else rows
+        if is_newest_first:
+            rows = rows[::-1]
         turns = np.flatnonzero(np.diff(wall_s[rows]) < 0)
         if len(turns) == 1 and not is_shuffled:
-            is_later[rows[turns[0] + 1 :]], is_unsure[rows] = True, False
+            is_later[rows[turns[0] + 1 :]] = True
+            is_unsure[rows] = False
     utc_s = np.where(is_later, later_s, earlier_s)
 
     # Some markets number the hours as they pass, so that a day ends at 23 or 25.
     step_s = usual_step_s(wall_s)
-    midnight_s, _ = both_instants_s(stamps.midnight_s, clock.zone)
-    day_s = both_instants_s(stamps.midnight_s + DAY_S, clock.zone)[0] - midnight_s
+    midnight_s, _ = both_instants_s(stamps.midnight_s, zone)
+    day_s = both_instants_s(stamps.midnight_s + DAY_S, zone)[0] - midnight_s
     elapsed_s = wall_s - stamps.midnight_s
     by_day = pd.Series(elapsed_s).groupby(stamps.midnight_s)
     is_counted = (day_s != DAY_S) & (by_day.transform("max").to_numpy() + step_s == day_s)
     is_counted &= by_day.transform("nunique").to_numpy() * step_s == day_s
     utc_s = np.where(is_counted, midnight_s + elapsed_s, utc_s)
 
-    is_marked = ~np.isnan(clock.offsets_s)
+    is_marked = ~np.isnan(offsets_s)
     unsure = int((is_unsure & ~is_counted & ~is_marked).sum())
-    return np.where(is_marked, wall_s - clock.offsets_s, utc_s), unsure
+    return np.where(is_marked, wall_s - offsets_s, utc_s), unsure

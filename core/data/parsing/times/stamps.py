@@ -58,11 +58,16 @@ def read_stamps(table: Table, texts: pd.Series, day_first: bool | None, year: in
 
 
 def clock_seconds(text: str) -> float:
+    """A time of day in seconds since midnight, or NaN. Hours run to 25, as on the longest day."""
     fields = re.findall(r"\d\d?", text)
     hour, minute, second = (int(field) for field in [*fields, "0", "0", "0"][:3])
     if half := re.search(r"(?i)([ap])\.?m", text):
-        hour = hour % 12 + (12 if half[1] in "pP" else 0) if hour <= 12 else 99
-    return hour * 3600.0 + minute * 60 + second if hour <= 25 and minute < 60 and second <= 60 else np.nan
+        if hour > 12:
+            return np.nan
+        hour = hour % 12 + (12 if half[1] in "pP" else 0)
+    if hour > 25 or minute >= 60 or second > 60:
+        return np.nan
+    return hour * 3600.0 + minute * 60 + second
 
 
 def _offsets_are_ends(zones: np.ndarray, clock_s: np.ndarray) -> bool:

@@ -56,8 +56,16 @@ def find_time_columns(table: Table, given: tuple[str, ...], clock: str | None = 
         _refuse_rivals(table, timed)
         return TimeColumns((timed[0],), with_zone_column(table, timed[0], table.cells[timed[0]]))
     used = dated[:1] or date_parts(table)
-    dates = table.cells[dated[0]] if dated else _joined_date(table, used) if used else _title_date(table)
-    clock = names[1] if len(names) > 1 else clock or _clock_column(table, used, dates)
+    if dated:
+        dates = table.cells[dated[0]]
+    elif used:
+        dates = _joined_date(table, used)
+    else:
+        dates = _title_date(table)
+    if len(names) > 1:
+        clock = names[1]
+    elif not clock:
+        clock = _clock_column(table, used, dates)
     if clock is None and not used:
         raise _no_dates(table)
     if clock is None or (used and dates.is_unique and table.kinds[clock] == "number"):
@@ -109,7 +117,8 @@ def _hours_in_parts(table: Table, used: list[str], dates: pd.Series) -> TimeColu
     part = next((name for name in numbers if name != hour and is_period(name)), None)
     if hour is None or part is None:
         return None
-    hours, parts = period_numbers(table.cells[hour]), period_numbers(table.cells[part])
+    hours = period_numbers(table.cells[hour])
+    parts = period_numbers(table.cells[part])
     per_hour = len(set(parts))
     if per_hour not in (2, 4, 12) or set(parts) != set(range(1, per_hour + 1)) or not hours.max() <= 25:
         return None

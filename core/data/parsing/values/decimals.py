@@ -65,4 +65,6 @@ def _proven_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark with which more cells are numbers: 1,5 and 0,125 show a comma, and 1,125 nothing."""
     with_dot, with_comma = _NUMBER_WITH["."].fullmatch, _NUMBER_WITH[","].fullmatch
     lead = sum(bool(with_dot(text)) - bool(with_comma(text)) for text in texts)
-    return None if lead == 0 else "." if lead > 0 else ","
+    if lead == 0:
+        return None
+    return "." if lead > 0 else ","

@@ -138,7 +138,8 @@ def _price(before: str, energy: str, after: str) -> str | None:
             return None
         if not (named := _MONEY_AFTER.search(after)):  # as in "Price per kWh (cents)"
             return None if _names_a_subunit(f"{before} {after}") else f"per_{energy}"
-        money, after = named[1].strip(), after[named.end() :]
+        money = named[1].strip()
+        after = after[named.end() :]
     # Beside MWh, a short name such as GR or CT is more likely an area than a subunit.
     least_letters = 4 if energy == "MWh" else 1
     factor = money_factor(money)

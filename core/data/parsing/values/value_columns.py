@@ -57,9 +57,10 @@ def column_unit(table: Table, column: str) -> str | None:
 
 
 def _rows_labelled(table: Table, wanted: str, has_one_set: bool) -> Table:
-    columns = {
-        label: name for name in table.of_kind("text") if has_one_set for label in table.cells[name].unique()
-    }
+    columns: dict[str, str] = {}  # the column in which each label stands
+    if has_one_set:
+        for name in table.of_kind("text"):
+            columns |= dict.fromkeys(table.cells[name].unique(), name)
     matches = best_matches(wanted, list(columns))
     if len(matches) == 1:
         return table.take(table.cells[columns[matches[0]]] == matches[0])
