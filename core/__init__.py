@@ -1,4 +1,9 @@
-"""Gymnasium environments for electric-vehicle charging and energy trading, each with an exact oracle."""
+"""Gymnasium environments for electric-vehicle charging and energy trading, each with an exact oracle.
+
+Importing this package registers the ids. Its own sub-packages are `config` (what a user may write), `data`
+(reading files), `sampling` (drawing days) and `compiled` (Numba). They import nothing of `envs`, `baselines`,
+`agents` or `evaluation`, except that `registry` loads a model by its name on first use.
+"""
 
 import importlib
 import sys
@@ -22,18 +27,36 @@ for _env_id, _config in IDS.items():
 
 
 def make(config: "ConfigSource", /, **overrides: Any) -> gym.Env:
-    """Returns the Gymnasium environment of a site, as `gym.make` would.
+    """Creates the Gymnasium environment of a site, as `gym.make` would.
 
-    `config` is a YAML file's path, a shipped config's name or a mapping. Each keyword overrides the config's
-    key of that name; `render_mode="rgb_array"` turns on rendering. Raises `InputError` for a bad config.
+    Args:
+        config: The path of a YAML file, the name of a shipped config such as "parking-lot", or a mapping
+            of config keys.
+        **overrides: Config keys that override those of `config`, such as `split="test"`.
+            `render_mode="rgb_array"` turns on rendering.
+
+    Returns:
+        The environment, inside Gymnasium's usual wrappers.
+
+    Raises:
+        InputError: If the config, or a file that it names, is missing or invalid.
     """
     return gym.make(_id_of(config, overrides), config=config, **overrides)
 
 
 def make_vec(config: "ConfigSource", /, num_envs: int = 1, **overrides: Any) -> gym.vector.VectorEnv:
-    """Returns a Gymnasium vector environment that steps `num_envs` copies of a site in one compiled call.
+    """Creates a Gymnasium vector environment that steps all copies of a site in one compiled call.
 
-    `config` and the keywords are as for `make`. `threads=` also sets how many cores it uses.
+    Args:
+        config: The path of a YAML file, the name of a shipped config, or a mapping of config keys.
+        num_envs: The number of copies, each of which draws its own days.
+        **overrides: Config keys that override those of `config`. `threads` sets how many cores are used.
+
+    Returns:
+        The vector environment. Its observations, actions and rewards have `num_envs` as their first axis.
+
+    Raises:
+        InputError: If the config, or a file that it names, is missing or invalid.
     """
     return gym.make_vec(_id_of(config, overrides), num_envs, config=config, **overrides)
 

@@ -13,6 +13,7 @@ def user_path(path: str | os.PathLike[str]) -> Path:
 
 
 def cache_home() -> Path:
+    """The folder for all caches: `V2XGYM_CACHE_DIR` if that is set, or else the user's cache folder."""
     return Path(os.environ.get("V2XGYM_CACHE_DIR") or platformdirs.user_cache_dir("v2xgym"))
 
 

@@ -59,15 +59,27 @@ def package_of(model: str) -> str:
 
 
 def configs_folder() -> Path:
+    """The installed folder that holds the shipped YAML files."""
     return Path(str(importlib.resources.files("v2xgym.configs")))
 
 
 def shipped_configs() -> dict[str, Path]:
+    """The path of each shipped config, by its name."""
     return {path.stem: path for path in sorted(configs_folder().glob("*.yaml"))}
 
 
 def find_model(name: Any) -> Any:
-    """The `Model` that a config's `env` names. Its package is imported on first use."""
+    """Looks up a model, and imports its package on first use.
+
+    Args:
+        name: The value of a config's `env` key.
+
+    Returns:
+        The `Model` that the package declares.
+
+    Raises:
+        InputError: If no model has that name.
+    """
     if not isinstance(name, str) or name not in MODELS:
         problem = "is missing" if name is None else f"{name!r} is not a model"
         raise InputError(f"env {problem}; choose from {', '.join(MODELS)}")
@@ -83,10 +95,12 @@ def _import_model(name: str) -> Any:
 
 
 def register(env_id: str, config: Any) -> None:
-    """Registers a site with Gymnasium under `env_id`, for both `gym.make` and `gym.make_vec`.
+    """Registers a site with Gymnasium, for both `gym.make` and `gym.make_vec`.
 
-    `config` is a YAML file's path, a shipped config's name or a mapping. A path is made absolute now, and
-    the file is read at each `make`.
+    Args:
+        env_id: The new id, such as "MyDepot-v0".
+        config: The path of a YAML file, the name of a shipped config, or a mapping of config keys. A path
+            is made absolute now. The file is read, and the config checked, at each `make`.
     """
     if not isinstance(config, str):
         from v2xgym.config.plain_values import as_json_values  # pydantic is slow to import

@@ -23,7 +23,14 @@ def available_threads() -> int:
 
 
 def run_in_parts(loop: Callable[..., None], threads: int, count: int, *arguments: Any) -> None:
-    """Calls `loop(start, stop, *arguments)` on ranges that cover 0 to `count`, one in each thread."""
+    """Splits a batch into ranges, runs one in each thread, and waits for them all.
+
+    Args:
+        loop: Called as `loop(start, stop, *arguments)`. It must release the GIL to gain from threads.
+        threads: The number of ranges. The calling thread runs the first.
+        count: The size of the batch.
+        *arguments: Passed on to `loop`.
+    """
     if threads == 1 or os.getpid() != _FIRST_PROCESS:  # a forked child has none of its parent's threads
         loop(0, count, *arguments)
         return

@@ -36,6 +36,11 @@ class SeriesField:
 
 
 class Config(Section):
+    """The keys that every model has, which docs/config.md describes.
+
+    A model's subclass adds its own keys, and implements `series` and `fleets`.
+    """
+
     env: str
     step_minutes: Count = 60
     start_hour: Annotated[Number, Field(ge=0, lt=24)] = 0
@@ -114,6 +119,7 @@ class Config(Section):
 
     @property
     def length_days(self) -> int:
+        """The number of days in an episode."""
         return 1
 
     @property
@@ -122,7 +128,7 @@ class Config(Section):
 
     @property
     def slots(self) -> int:
-        """Of a whole episode."""
+        """The number of slots in a whole episode."""
         return self.length_days * self.slots_per_day
 
     @property
@@ -141,7 +147,10 @@ class Config(Section):
         return None
 
     def check_ports(self, count: int) -> None:
-        """Raises ValueError if the config names a port beyond `count`, which only a log may have told."""
+        """Raises ValueError if the config names a port beyond the site's `count` of ports.
+
+        This is apart from validation, since a log must be read before its number of ports is known.
+        """
 
     def vehicles_discharge(self) -> bool:
         """False where the shared storage must keep every vehicle from discharging."""

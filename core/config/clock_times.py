@@ -26,6 +26,7 @@ def _fleet(fleet: dict[str, Any], start_hour: float, path: str) -> dict[str, Any
     fleet = dict(fleet)
     defaults = fleet.get("defaults")
     if isinstance(fleet.get("vehicles"), list | tuple) and isinstance(defaults, dict):
+        # A clock time depends on each vehicle's arrival, so default times are handed to the vehicles first.
         times = {key: value for key, value in defaults.items() if str(key).endswith("_h") or key == "trips"}
         fleet["defaults"] = {key: value for key, value in defaults.items() if key not in times}
         fleet["vehicles"] = [
@@ -41,7 +42,7 @@ def _fleet(fleet: dict[str, Any], start_hour: float, path: str) -> dict[str, Any
 
 
 def _vehicle(vehicle: dict[str, Any], start_hour: float, path: str) -> dict[str, Any]:
-    """Each time after the arrival is the next at which the clock shows it."""
+    """Converts a listed vehicle's times. Later ones mean the first such clock time after its arrival."""
     arrival_h = _hours(vehicle.get("arrival_h"), start_hour, f"{path}.arrival_h")
     if not isinstance(arrival_h, int | float):
         return vehicle  # validation will say what is wrong
@@ -62,7 +63,10 @@ def _vehicle(vehicle: dict[str, Any], start_hour: float, path: str) -> dict[str,
 
 
 def _drawn(distribution: Any, start_hour: float, path: str, is_end: bool = False) -> Any:
-    """As a departure or a `max`, the clock time at which the day starts means the day's end."""
+    """Converts a drawn fleet's time, which is a clock time or a distribution that holds some.
+
+    The clock time at which the day starts is hour 0. As a `max`, or in a departure, it is hour 24 instead.
+    """
     if not isinstance(distribution, dict):
         return _hours(distribution, start_hour, path, 0 if is_end else None)
     converted = dict(distribution)
@@ -74,6 +78,7 @@ def _drawn(distribution: Any, start_hour: float, path: str, is_end: bool = False
 
 
 def _hours(value: Any, start_hour: float, path: str, after_h: float | None = None) -> Any:
+    """A clock time as hours from the episode's start, later than any `after_h`. Other values are kept."""
     if not isinstance(value, str) or ":" not in value:
         return value
     match = _CLOCK.fullmatch(value)

@@ -20,6 +20,8 @@ from v2xgym.config.storage import MAX_PORTS, Battery, Storage, Trip, Vehicle  # 
 
 
 class ListedFleet(Section):
+    """Vehicles that are given one by one. Each takes the keys that it leaves out from `defaults`."""
+
     defaults: Storage
     vehicles: Annotated[tuple[Vehicle, ...], Field(max_length=MAX_PORTS)]
 
@@ -179,11 +181,13 @@ class ArrivingFleet(_UncertainDrivers):
 
 
 class LoggedFleet(Section):
+    """Vehicles that come from a log of charging sessions, with the batteries of `defaults`."""
+
     defaults: Storage
     sessions: Annotated[SessionLog, ReplacedWhole()]  # one file's options would misread another
 
     def port_count(self) -> int | None:
-        """None where only the log can tell."""
+        """The number of ports, or None if it is known only once the log has been read."""
         return self.sessions.ports
 
 
@@ -199,7 +203,7 @@ def _form(value: Any) -> str:
 
 
 def _inherited(below: Keys, above: Keys, default: Keys) -> Keys:
-    """The keys that a fleet takes from the layer below: none that would overrule what it states itself."""
+    """The keys that a fleet takes from the layer below, without those that would overrule its own."""
     # A fleet of another form than the one below starts from the model's default, and keeps only `defaults`.
     form = {"vehicles", "sessions", "count", "ports"} & set(above)
     if not form <= set(below):

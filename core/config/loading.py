@@ -22,14 +22,37 @@ ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | Config
 
 
 def load_config(source: ConfigSource, /, **overrides: Any) -> Config:
-    """The validated config. `overrides` replace its keys, and its model's default fills in the rest."""
+    """Loads and validates a config. Its model's default fills in whatever it leaves out.
+
+    Args:
+        source: The path of a YAML file, a shipped config's name or id, a mapping, or a loaded config.
+        **overrides: Top-level keys to lay over the source. A section is merged key by key.
+
+    Returns:
+        A frozen instance of the model's own `Config` class.
+
+    Raises:
+        InputError: If the source is missing or invalid. The message names the key and the fix.
+    """
     return _load_layers([source], overrides)
 
 
 def load_for_id(
     registered: ConfigSource | None, config: ConfigSource | None, overrides: Mapping[str, Any]
 ) -> Config:
-    """The config of `gym.make(id, config=..., **overrides)`. Each of these overrides the id's own config."""
+    """Loads the config for `gym.make(id, config=..., **overrides)`.
+
+    Args:
+        registered: The config that the id was registered with.
+        config: A config to lay over that one.
+        overrides: Top-level keys to lay over both.
+
+    Returns:
+        The validated config.
+
+    Raises:
+        InputError: If a layer is invalid, or the layers name different models.
+    """
     sources = [source for source in (registered, config) if source is not None]
     is_shipped = isinstance(registered, str) and registered in IDS.values()
     is_default = is_shipped and default_of(str(registered), {}) == registered
@@ -46,10 +69,10 @@ def default_of(source: ConfigSource, overrides: Mapping[str, Any]) -> str:
 def _load_layers(
     sources: list[ConfigSource], overrides: Mapping[str, Any], first_is_default: bool = False
 ) -> Config:
-    """Each source overrides the one before.
+    """Lays each source over the one before, and all of them over the model's default.
 
-    A first source that is one of its model's defaults only helps to choose the default, since a later
-    source may choose another, and the two must not be mixed.
+    A model may have several defaults, and the sources' keys choose one. If the first source is itself a
+    default, it takes part in that choice and is then left out, so that two defaults are never mixed.
     """
     if isinstance(sources[-1], Config) and len(sources) == 1 and not overrides:
         return sources[-1]
@@ -84,7 +107,15 @@ def _origin(source: ConfigSource) -> str:
 
 
 def explain(error: ValidationError, schema: type[BaseModel]) -> str:
-    """Pydantic's findings, each as `path.to.field: what is wrong`."""
+    """Rewrites pydantic's findings for a user.
+
+    Args:
+        error: What validation raised.
+        schema: The class that was validated. Its keys are offered for misspelt ones.
+
+    Returns:
+        A line of the form `path.to.key: what is wrong` for each of the first five problems.
+    """
     lines = []
     problems = error.errors()
     for problem in problems:

@@ -24,6 +24,7 @@ def _zone_names() -> dict[str, str]:
 
 
 def parse_zone(text: str) -> tzinfo:
+    """The zone for a name such as Europe/Oslo or an offset such as UTC+10:00. Raises ValueError if none."""
     match = re.fullmatch(r"(?:UTC|GMT)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", text.strip(), re.IGNORECASE)
     if match:
         offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))

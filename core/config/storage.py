@@ -18,6 +18,8 @@ MAX_PORTS = 20_000
 
 
 class Storage(Section):
+    """What every battery has. States of charge (soc) are shares of `capacity_kwh`."""
+
     capacity_kwh: Positive
     max_kw: Positive
     efficiency: Efficiency
@@ -34,6 +36,8 @@ class Storage(Section):
 
 
 class Battery(Storage):
+    """The site's stationary battery, with its state at the episode's start and its target at the end."""
+
     soc_initial: Share
     soc_final: Share
 
@@ -47,13 +51,15 @@ class Trip(Section):
 
 
 class Vehicle(Storage):
+    """One listed vehicle. Its times are hours from the episode's start."""
+
     arrival_h: NonNegative
     departure_h: NonNegative
     soc_arrival: Share
     soc_target: Share
     trips: tuple[Trip, ...] = ()
     port: Annotated[Count, Field(lt=MAX_PORTS)] | None = None  # by default, one of its own
-    # What the driver says, which is all that a policy learns until the truth shows.
+    # What the driver says on arrival. A policy sees these in place of the real departure and need.
     stated_departure_h: Annotated[Positive | None, DumpedIfGiven()] = None
     stated_kwh: Annotated[Positive | None, DumpedIfGiven()] = None
 

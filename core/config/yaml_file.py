@@ -43,6 +43,17 @@ _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_integer)
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
+    """Reads a YAML file without building any object but plain data.
+
+    Args:
+        path: The file, in UTF-8 or UTF-16.
+
+    Returns:
+        Its top-level mapping.
+
+    Raises:
+        InputError: If the file is missing, too large, too deeply nested, or no valid YAML mapping.
+    """
     if not path.is_file():
         raise MissingFileError(f"{path}: no such file")
     if path.stat().st_size > MAX_BYTES:

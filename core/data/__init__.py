@@ -1,4 +1,9 @@
-"""Readers for time series and charging logs, as their publishers or a spreadsheet saved them."""
+"""Readers for time series and charging logs, as their publishers or a spreadsheet saved them.
+
+`parsing` turns a file into times and numbers, and `days` cuts those into a site's days. `survey` and
+`fetching` serve the `inspect` and `fetch` commands. Of v2xgym, this folder imports only `config`, `errors`
+and `paths`.
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -40,10 +40,9 @@ def read_series(
     sheet: str | None = None,
     member: str | None = None,
 ) -> pd.Series:
-    """Reads a file's values at their own step, indexed by interval start in UTC. Empty cells are NaN.
+    """Reads one time series from a file, at the file's own step and in its own unit.
 
     An option is needed only where the file leaves the matter open, and an `InputError` then names it.
-    `attrs` holds `unit`, `step_minutes`, `timezone`, `stamps` and `notes`; each note is also a `DataWarning`.
 
     Args:
         path: A CSV, xlsx, JSON, EPW or NEM12 file, which may be packed as .gz or .zip. A list, or a pattern
@@ -61,6 +60,14 @@ def read_series(
         encoding: The code page of a text file.
         sheet: The sheet of a workbook.
         member: The file to read within a zip file, or a pattern for several.
+
+    Returns:
+        The values in time order, indexed by the start of each interval in UTC. Empty cells are NaN.
+        `attrs` holds `unit` (None if the file states none), `step_minutes`, `timezone`, `stamps` and
+        `notes`. Each note is also issued as a `DataWarning`.
+
+    Raises:
+        InputError: If the file is missing or unreadable, or can be read in several ways.
     """
     options = dict(locals())
     source = checked_options(SeriesFile, file=options.pop("path"), **options)
@@ -91,7 +98,10 @@ def parse_series(table: Table, source: SeriesFile) -> Reading:
 def _in_unbroken_order(
     table: Table, source: SeriesFile, times: TimeColumns, column: str, question: OpenQuestionError
 ) -> Reading:
-    """Reads the dates day first and month first, and takes the order that leaves no gap, or else asks."""
+    """Settles dates such as 01/02/2024 by reading them in both orders.
+
+    An order is taken if it alone leaves no gap of over an hour. Otherwise `question` is raised.
+    """
     readings = {}
     errors = []
     for order in ("day", "month"):
@@ -102,9 +112,11 @@ def _in_unbroken_order(
             errors.append(error)
     options = {getattr(error, "option", "") for error in errors}
     if not readings:
+        # If both orders fail for a reason that is not the order, that reason is the better message.
         is_another_fault = options <= {"timezone", "where", "stamps"} or str(errors[0]) == str(errors[1])
         raise errors[0] if is_another_fault else question
-    # A repeated hour rules an order out. A value in a skipped hour does not, as the clock may be fixed.
+    # One failed order is ruled out only if it gave two rows the same time: a `timezone` question with no
+    # example. A value in a skipped hour proves nothing, as the file's clock may never change.
     if errors and not (options == {"timezone"} and getattr(errors[0], "example", "") is None):
         raise question
     longest_s = {order: np.diff(found.start_s).max(initial=0) for order, found in readings.items()}
@@ -164,6 +176,6 @@ def _read(table: Table, source: SeriesFile, times: TimeColumns, column: str) -> 
 
 
 def _plausible_unit(unit: str | None, values: np.ndarray) -> str | None:
-    """Rp stands for Swiss Rappen and for Indonesian rupiah, so it is not believed above 3 francs a kWh."""
+    """The unit, unless it is "Rp" at over 3 francs a kWh: that is more likely rupiah than Swiss Rappen."""
     is_doubtful = unit and unit.startswith("rp") and np.nanmedian(values) * parse_unit(unit).factor > 3
     return None if is_doubtful else unit

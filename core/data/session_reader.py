@@ -44,23 +44,38 @@ def read_sessions(
     stated_energy_column: str | None = None,
     claimed_column: str | None = None,
 ) -> pd.DataFrame:
-    """Reads a charging log into the columns `arrival`, `departure` (UTC) and `energy_kwh`, in its order.
+    """Reads a log of charging sessions. Impossible rows are left out, with a `DataWarning`.
 
-    Impossible rows are left out, with a `DataWarning`. `attrs["dropped"]` counts them by reason, and
-    `attrs` also holds `columns`, `energy_unit`, `timezone` and `notes`.
+    An option is needed only where the file leaves the matter open, and an `InputError` then names it.
 
     Args:
-        path: A CSV or xlsx log, or ACN-Data JSON. Packed and several files are as for `read_series`.
+        path: A CSV or xlsx log, or ACN-Data JSON, which may be packed as .gz or .zip. A list, or a pattern
+            with * or ?, reads several files as one log.
+        timezone: The zone of times that mark none, such as "Europe/Oslo" or "UTC+10:00".
+        where: Picks rows by their cells, such as `{"Site": "North"}`.
         arrival_column: The column of arrivals, or those of their dates and times of day.
-        departure_column: Likewise for departures.
+        departure_column: Likewise for departures. It may also be a column of durations.
         energy_column: The column of the energy delivered.
         energy_unit: Its unit, where its name states none.
-        stated: Adds `stated_departure` (UTC) and `stated_kwh`, which are empty where a driver stated none.
+        day_first: Whether 01/02/2024 is in February.
+        decimal: The decimal mark.
+        missing: Further spellings of an empty cell, such as -999.
+        encoding: The code page of a text file.
+        sheet: The sheet of a workbook.
+        member: The file to read within a zip file, or a pattern for several.
+        stated: Whether to read what drivers stated on arrival too.
         stated_departure_column: The column of the departures that drivers announced.
         stated_energy_column: The column of the energy that they asked for.
         claimed_column: A column that is false where the driver stated nothing, whatever those two hold.
 
-    The other options are those of `read_series`.
+    Returns:
+        A row for each session, in the file's order, with `arrival`, `departure` (UTC) and `energy_kwh`.
+        `stated` adds `stated_departure` (UTC) and `stated_kwh`, which are empty where a driver stated none.
+        `attrs` holds `dropped` (the rows left out, counted by reason), `columns`, `energy_unit`, `timezone`
+        and `notes`.
+
+    Raises:
+        InputError: If the file is missing or unreadable, can be read in several ways, or has no valid row.
     """
     options = dict(locals())
     statements = STATEMENTS if options.pop("stated") else ()

@@ -48,7 +48,19 @@ class Survey:
 
 
 def survey(path: Path, options: dict[str, Any], is_log: bool | None = None) -> Survey:
-    """Reads a file with the readers' `options`, and gives its facts, notes, open questions and config."""
+    """Reads a file with a likely answer to each open question, and describes what it found.
+
+    Args:
+        path: The file.
+        options: The arguments of `read_series` or `read_sessions` that the user gave.
+        is_log: Whether the file is a charging log and not a series. By default, its rows decide.
+
+    Returns:
+        The facts, notes and open questions, and the lines of a config that reads the file.
+
+    Raises:
+        InputError: If no guess makes the file readable.
+    """
     options = dict(options)
     questions: dict[str, str] = {}
     for _ in range(_MAX_GUESSES):
@@ -90,7 +102,7 @@ def survey(path: Path, options: dict[str, Any], is_log: bool | None = None) -> S
 
 
 def _is_log(table: Table, options: dict[str, Any]) -> bool:
-    """Whether the rows are sessions. The rows of a series keep a step, or begin where others end."""
+    """Whether the rows are sessions. Rows that keep a step, or begin where others end, are a series."""
     for section, answer in ((LogFile, True), (SeriesFile, False)):
         if set(options) & (set(section.model_fields) - set(TableFile.model_fields)):
             return answer

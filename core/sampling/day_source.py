@@ -24,9 +24,24 @@ _SALTS = {"train": 0x7472_6169_6E00_0001, "test": 0x7465_7374_0000_0002, "all": 
 
 
 class DaySource:
-    """A config's sampling tables. A seed and a split fix a stream of days, and a day is a place in it.
+    """Draws the episodes of one config.
 
-    Splits never share a day: generated parts have streams of their own, and files have dates of their own.
+    A seed and a split fix an endless stream of episodes. A pick names one of them by its stream, its place
+    in that stream and its date, and always gives the same episode. Splits never share a day: generated parts
+    have streams of their own, and files have dates of their own.
+
+    Args:
+        config: The site. Its files are read now.
+        targets_are_hard: Whether each vehicle's target is lowered to what full power can reach.
+
+    Attributes:
+        ports: The number of vehicle ports in each microgrid.
+        tables: The arrays that the drawing kernel reads.
+        dates: The dates on which an episode can begin. It is empty without files or tariffs.
+        notes: What was assumed, changed or left out while reading the files.
+
+    Raises:
+        InputError: If a file cannot be read, or does not fit the config.
     """
 
     timezone: str | None = None  # the site's clock, where files give one
@@ -49,7 +64,6 @@ class DaySource:
             config.step_h,
             targets_are_hard,
         )
-        # The dates on which an episode can begin.
         self.dates: tuple[date, ...] = tuple(files.dates[day] for day in files.first_days) if files else ()
         self.timezone = files.timezone if files else None
         self.notes: tuple[str, ...] = files.notes if files else ()
@@ -65,11 +79,25 @@ class DaySource:
         self.tables = type(self.tables)(*tables)
 
     def draw(self, picks: np.ndarray, state: Any, threads: int = 1) -> None:
-        """Writes the episode of each pick into a batch's `State`."""
+        """Writes the episode of each pick into a batch.
+
+        Args:
+            picks: (envs, 3), as `pick` returns them.
+            state: The batch's `State`, whose series, forecasts and stays are overwritten.
+            threads: The number of cores to use.
+        """
         self._draw(picks, threads, state.series, state.forecasts, state.real_stays, state.turned_away)
 
     def draw_apart(self, picks: np.ndarray, with_stays: bool = True) -> DrawnDays:
-        """The episode of each pick, in new arrays."""
+        """Draws the episode of each pick into new arrays.
+
+        Args:
+            picks: (episodes, 3), as `pick` returns them.
+            with_stays: False draws only the series and their forecasts.
+
+        Returns:
+            The episodes, along the first axis of each array.
+        """
         tables = self.tables
         count = len(picks)
         series, forecasts = np.zeros((2, count, tables.days * tables.values.shape[1], len(tables.specs)))
@@ -77,7 +105,16 @@ class DaySource:
         return self._draw(picks, 1, series, forecasts, stays, np.zeros(count, np.int64))
 
     def training_picks(self, seed: int, count: int, place: int = 0) -> np.ndarray:
-        """The picks of a batch of `count` training environments, at that place in their streams."""
+        """The picks of a batch of training environments.
+
+        Args:
+            seed: The seed of the first environment. The others count up from it.
+            count: The number of environments.
+            place: The number of episodes that each has drawn before.
+
+        Returns:
+            (count, 3) picks.
+        """
         seeds = np.uint64(seed) + np.arange(count, dtype=np.uint64)
         return self.pick(self.streams(seeds, "train"), place, "train")
 
@@ -104,7 +141,7 @@ class DaySource:
         return [self.dates[row] for row in self._rows_of(split)] if self.dates else []
 
     def only(self, split: Split, dates: Sequence[date]) -> "DaySource":
-        """A source whose split has just these of its first dates."""
+        """A copy of this source in which the episodes of `split` begin only on `dates`."""
         narrowed = object.__new__(DaySource)
         wanted = set(dates)
         rows = np.array([row for row in self._rows[split] if self.dates[row] in wanted])
@@ -117,10 +154,24 @@ class DaySource:
         return sorted({first + timedelta(day) for first in self.dates_of(split) for day in days})
 
     def streams(self, seeds: np.ndarray, split: Split) -> np.ndarray:
+        """The key of the split's stream of episodes for each seed. Both arrays are uint64."""
         return _scramble(_scramble(seeds) ^ np.uint64(_SALTS[split]))
 
     def pick(self, streams: np.ndarray, place: int, split: Split, on: date | str | None = None) -> np.ndarray:
-        """Rows of (stream, place, index of the date) for the drawing kernel. `on` fixes the date."""
+        """Names one episode in each stream.
+
+        Args:
+            streams: (envs,) keys from `streams`.
+            place: The position in each stream, from 0.
+            split: The split from whose dates one is drawn, where the site has dates.
+            on: A first date to use instead, from any split.
+
+        Returns:
+            (envs, 3) uint64 rows of the stream, the place and an index into `dates`.
+
+        Raises:
+            InputError: If `on` is not one of `dates`, or the split has no date.
+        """
         picks = np.zeros((len(streams), 3), np.uint64)
         picks[:, 0] = streams
         picks[:, 1] = place
@@ -198,7 +249,10 @@ def _load_files(config: Config) -> FileDays | None:
 
 
 def _statements(config: Config, log: SessionLog) -> tuple[str, ...]:
-    """What the agent is told by a log's drivers. Hard targets can be met only if it knows the truth."""
+    """Which of the drivers' statements the agent sees in place of the truth.
+
+    It sees none where targets are hard, since those can be met only by an agent that knows the truth.
+    """
     if getattr(config, "unmet_price", None) is None:
         return ()
     statements = []

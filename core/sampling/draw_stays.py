@@ -18,7 +18,7 @@ _SHORTEST_VISIT_H = 0.25  # of one that shares ports
 
 @kernel
 def _quantile(table: np.ndarray, row: int, bits: Any) -> float:
-    """Five neighbouring rows take different groups of the bits."""
+    """Draws from one row of quantiles. Rows take turns among five groups of ten bits, to be independent."""
     return table[row, (bits >> np.uint64(10 * (row % 5))) & np.uint64(QUANTILES - 1)]
 
 
@@ -133,7 +133,7 @@ def _draw_arrivals(
                 turned_away += 1
                 continue
             stay = stays[served]
-            served = served + 1
+            served += 1
             soc_target = table[rows.SOC_TARGET, int(uniform(more_bits, 1) * QUANTILES)]
             soc_target = min(max(soc_target, 0.0), booking.soc_max)
             target_kwh = soc_target * capacity_kwh

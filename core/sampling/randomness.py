@@ -25,11 +25,13 @@ def random_bits(key: Any, position: int) -> Any:
 
 @kernel
 def normal(bits: Any, part: int) -> float:
+    """A standard normal number from one of five groups of 12 bits."""
     return _NORMAL[(bits >> np.uint64(12 * part)) & np.uint64(4095)]
 
 
 @kernel
 def uniform(bits: Any, part: int) -> float:
+    """A number strictly between 0 and 1 from one of four groups of 16 bits."""
     return (((bits >> np.uint64(16 * part)) & np.uint64(65535)) + 0.5) / 65536
 
 

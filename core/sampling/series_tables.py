@@ -27,7 +27,7 @@ def series_tables(config: Config, files: FileDays | None) -> tuple[np.ndarray, n
     uncertain: set[str] = set()
     for spec, name in zip(specs, _in_dependency_order(fields), strict=True):
         field = fields[name]
-        source = fields[name].source
+        source = field.source
         spec["column"] = columns[name]
         spec["row"] = sum(map(len, values))
         if isinstance(source, Noisy):

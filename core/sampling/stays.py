@@ -97,7 +97,10 @@ def settle_stay(
 
 @kernel
 def state_intentions(stay: Any, departure_h: float, energy_kwh: float, tables: Any) -> None:
-    """Notes what the driver says, where that is above 0. A stated stay holds at least one slot."""
+    """Records the departure and the energy that a driver states. 0 stands for no statement.
+
+    A stated departure is at least one slot after the arrival, and at most the episode's end.
+    """
     stay.stated_kwh = energy_kwh
     if departure_h > 0:
         slot = max(math.floor(departure_h / tables.step_h + 1e-9), stay.arrival + 1)

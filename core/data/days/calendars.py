@@ -50,8 +50,8 @@ def log_calendar(
     calendar = file_calendar(arrival_s.min(), arrival_s.max(), source, site_zone, start_hour)
     arrival_days = calendar.start_s.searchsorted(arrival_s, "right") - 1
     has_arrival = np.isin(np.arange(len(calendar.dates)), arrival_days)
-    gap = np.cumsum(has_arrival)  # numbers each day with an arrival, together with the empty days after it
-    is_covered = has_arrival | (np.bincount(gap)[gap] - 1 <= source.max_gap_days)
+    run = np.cumsum(has_arrival)  # a run is one day with an arrival, and the empty days after it
+    is_covered = has_arrival | (np.bincount(run)[run] - 1 <= source.max_gap_days)
     if not is_covered.all():
         notes.append(
             f"days dropped because no vehicle arrives for over `max_gap_days` ({source.max_gap_days}): "

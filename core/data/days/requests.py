@@ -24,14 +24,18 @@ LOGGED_STAY = np.dtype(
 
 @dataclass(frozen=True)
 class SeriesRequest:
+    """A series that a site needs from a file."""
+
     source: FileSeries
-    quantity: Literal["price", "power", "carbon"]  # delivered per kWh, in kW, or in kg per kWh
+    quantity: Literal["price", "power", "carbon"]  # to be given per kWh, in kW, or in kg per kWh
     # Applies if the source names no forecast. With "none", the site makes its own.
     default_forecast: Literal["exact", "past", "none"]
 
 
 @dataclass(frozen=True)
 class LogRequest:
+    """A fleet that a site needs from a log of charging sessions."""
+
     source: SessionLog
     # A log says nothing of batteries, so these are the fleet's defaults.
     capacity_kwh: float

@@ -32,8 +32,20 @@ def load_days(
 ) -> FileDays:
     """Reads a site's files, and cuts them into the dates that they all cover.
 
-    `series` and `logs` are keyed by config field. Each date is 24 hours of slots from `start_hour` on the
-    site's clock. The notes give each series' mean, and count what was dropped or changed.
+    Args:
+        series: The series to read, by config field, such as `prices.grid_buy`.
+        logs: The charging logs to read, by config field.
+        days: The site's clock, and which dates are used and held out.
+        step_minutes: The length of a slot.
+        start_hour: The hour on the site's clock at which each date's 24 hours begin.
+        episode_days: The number of days in an episode.
+
+    Returns:
+        Each series as (dates, slots) in kW, per kWh or kg per kWh, and each log's stays for every episode.
+        The notes give each series' mean, and count what was dropped or changed.
+
+    Raises:
+        InputError: If a file cannot be read, or the files share no whole episode.
     """
     if not series and not logs:
         raise InputError("days: no series or fleet comes from a file; name a `file`, or remove `days`")
@@ -70,6 +82,7 @@ def load_days(
     dates = shared_dates(calendars, sources, readings, days, notes)
     site = split_days(dates, days, episode_days)
     start_s = {field: one.start_s[np.searchsorted(one.dates, dates)] for field, one in calendars.items()}
+    # No forecast for a training day may draw on these days.
     is_unseen = site.is_test | in_held_out_weeks(dates, days)
 
     for field, item in cut.items():

@@ -1,4 +1,4 @@
-"""What a log's drivers state, as the agent meets it. Nothing here reads a session's real end or energy."""
+"""Fills in what a log's drivers left unstated, without reading any session's real end or energy."""
 
 import numpy as np
 import pandas as pd

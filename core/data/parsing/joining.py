@@ -35,9 +35,9 @@ def join_readings(readings: Mapping[str, Reading]) -> Reading:
     to_next_s = np.diff(start_s, append=np.inf)
     # A history's last value is held for a guessed time, which the next file may cut short.
     if len(clashes := np.flatnonzero(to_next_s == 0 if is_history else to_next_s < length_s)):
-        one, other = kept["file"].iloc[clashes[0] : clashes[0] + 2]
+        earlier, later = kept["file"].iloc[clashes[0] : clashes[0] + 2]
         raise InputError(
-            f"{names[one]} and {names[other]} give different values or steps for "
+            f"{names[earlier]} and {names[later]} give different values or steps for "
             f"{pd.Timestamp(start_s[clashes[0] + 1], unit='s'):%Y-%m-%d %H:%M} UTC ({len(clashes)} such "
             "rows); name only files of one series, or remove the overlap from one"
         )

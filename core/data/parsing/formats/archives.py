@@ -21,7 +21,18 @@ SIZE_ADVICE = "export only the columns and years that you need"
 
 
 def read_bytes(path: Path, member: str | None) -> bytes:
-    """The contents of the file, or of the one member of a zip file that `member` picks."""
+    """Reads a file, and unpacks it if it is gzip or zip.
+
+    Args:
+        path: The file.
+        member: The name or pattern of one file within a zip file. None suits a zip file that holds only one.
+
+    Returns:
+        The unpacked contents.
+
+    Raises:
+        InputError: If the file is missing, damaged or over `MAX_FILE_BYTES`, or `member` picks no one file.
+    """
     members = zip_members(path, member)
     if len(members) > 1:
         raise InputError(f"{path}: {member!r} fits {listed(members)}; set `member` to one of them")

@@ -46,7 +46,17 @@ class Rows:
 
 
 def read_rows(source: TableFile) -> Rows:
-    """The non-empty rows of the file. EPW and NEM12 files are rewritten as a header and a row a time."""
+    """Reads a file of any supported format as rows of text.
+
+    Args:
+        source: One file, with its `member`, `sheet` and `encoding` where those are needed.
+
+    Returns:
+        The rows that are not empty. EPW and NEM12 files become a header and a row for each interval.
+
+    Raises:
+        InputError: If the file is missing, empty, too large or in another format.
+    """
     path = Path(source.label)
     data = read_bytes(source.path, source.member)
     remarks: list[str] = []

@@ -39,12 +39,12 @@ def _instants_s(
         is_unmarked = np.isnan(earlier_s[side]) & ~np.isnan(wall_s[side])
         if is_unmarked.any():
             zone = column_zone(table, names)
-            first_s, second_s = both_instants_s(wall_s[side, is_unmarked], zone)
-            doubtful += int((first_s != second_s).sum())
+            early_s, late_s = both_instants_s(wall_s[side, is_unmarked], zone)
+            doubtful += int((early_s != late_s).sum())
             # A time in the skipped hour comes from a clock that was not yet put forward.
             unchanged_s = both_instants_s(wall_s[side, is_unmarked] + 3600, zone)[0]
-            earlier_s[side, is_unmarked] = np.where(np.isnan(first_s), unchanged_s, first_s)
-            later_s[side, is_unmarked] = np.where(np.isnan(first_s), unchanged_s, second_s)
+            earlier_s[side, is_unmarked] = np.where(np.isnan(early_s), unchanged_s, early_s)
+            later_s[side, is_unmarked] = np.where(np.isnan(early_s), unchanged_s, late_s)
     table.notes.add_count(
         f"times in an hour that {zone} skips or repeats, which may be an hour off", doubtful
     )

@@ -1,1 +1,4 @@
-"""From the time columns of a table to intervals in UTC. It may import `formats` and `table`."""
+"""From the time columns of a table to intervals in UTC.
+
+Of the other parsers, it imports only `table` and `spellings`.
+"""

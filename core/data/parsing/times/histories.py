@@ -13,7 +13,7 @@ def is_history(wall_s: np.ndarray, values: np.ndarray, time_column: str) -> bool
     times_s = np.unique(wall_s)
     if len(times_s) < 4:
         return False
-    if np.median(np.diff(times_s)) >= 270:
+    if np.median(np.diff(times_s)) >= 270:  # with steps of about five minutes or more, seconds are jitter
         rows = pd.DataFrame({"minute": np.round(wall_s / 60), "time_s": wall_s, "value": values}).dropna()
         if rows.drop_duplicates("time_s").drop_duplicates(["minute", "value"]).duplicated("minute").any():
             return True  # the value changes twice within a minute

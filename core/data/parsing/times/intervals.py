@@ -25,7 +25,10 @@ def usual_step_s(times_s: np.ndarray) -> float:
 
 
 def lengths_s(sorted_s: np.ndarray) -> np.ndarray:
-    """How long each row lasts. A new step counts once twelve rows keep it; any other jump is a gap."""
+    """How long each row lasts: one step, or until the next row if that comes sooner.
+
+    A file may change its step. A new step counts once twelve rows in a row keep it; any other jump is a gap.
+    """
     usual_s = usual_step_s(sorted_s)
     to_next_s = pd.Series(np.diff(sorted_s, append=np.inf))
     run_rows = to_next_s.groupby((to_next_s != to_next_s.shift()).cumsum()).transform("size")
@@ -36,7 +39,7 @@ def lengths_s(sorted_s: np.ndarray) -> np.ndarray:
 def stamped_side(table: Table, times: TimeColumns, stamps: Stamps, column: str) -> str:
     """Whether the stamps are at the start or the end of their intervals, as far as the file marks it."""
     label = words(times.names[-1] if times.counts is not None else " ".join(times.names))
-    counts = [0] if times.counts is None else times.counts
+    counts = [0] if times.counts is None else times.counts  # of the hours or periods of a day
     counts_from_one = np.nanmin(counts) == 1
     if counts_from_one and np.nanmax(counts) > 25:
         return "end"  # period 1 begins at midnight

@@ -101,7 +101,7 @@ def on_the_grid(stamps: Stamps, side: str, is_side_guessed: bool, notes: list[st
     phases_s = np.unique(clock_s % step_s)
     if side != "middle" and len(phases_s) == 1 and phases_s[0] and step_s <= 3600 and DAY_S % step_s == 0:
         minutes = f"{phases_s[0] / 60:g} minutes"
-        # Zones are whole quarters of an hour apart, so such stamps may be true edges.
+        # A stamp on a quarter of an hour may be a true edge in another zone, so only others are moved.
         if phases_s[0] % 900:
             clock_s = clock_s - phases_s[0] + (step_s if side == "end" and phases_s[0] > step_s / 2 else 0)
             notes.append(f"the stamps lie {minutes} into each step, and were moved to its edge")
@@ -168,6 +168,7 @@ def _may_divide_time(table: Table, name: str, times: TimeColumns) -> bool:
     are_labels_of_times = times.is_daily and len(cells) >= 12 and cells.str.contains(r"\d").mean() > 0.9
     if table.kinds[name] == "clock" or are_labels_of_times:
         return True
+    # Otherwise the cells must be evenly spaced numbers, such as 0, 15, 30, 45 or 1, 2, 3, 4.
     numbers = np.sort(period_numbers(cells))
     is_even = numbers[0] in (0, 1, 5, 10, 15, 30) and len(set(np.diff(numbers))) == 1
     is_minutes = 0 < numbers[-1] <= 60 and len(cells) * (numbers[-1] - numbers[0]) == 60 * (len(cells) - 1)

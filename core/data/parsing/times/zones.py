@@ -127,7 +127,7 @@ def marked_offsets_s(stamps: Stamps) -> np.ndarray:
     is_january = pd.to_datetime(stamps.midnight_s, unit="s").month == 1
     for code, mark in enumerate(marks):
         if mark in _NORTHERN_SUMMER and is_january[codes == code].any():
-            continue  # the export put the zone's name of that day on every row
+            continue  # summer time in January: the export marked every row as on the day that it was made
         if mark in known:
             offsets_s[code] = known[mark] * 3600
         elif re.search(r"\d", mark):
