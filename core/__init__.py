@@ -30,8 +30,7 @@ def make(config: "ConfigSource", /, **overrides: Any) -> gym.Env:
     """Creates the Gymnasium environment of a site, as `gym.make` would.
 
     Args:
-        config: The path of a YAML file, the name of a shipped config such as "parking-lot", or a mapping
-            of config keys.
+        config: The path of a YAML file, the name of a shipped config, or a mapping of config keys.
         **overrides: Config keys that override those of `config`, such as `split="test"`.
             `render_mode="rgb_array"` turns on rendering.
 
