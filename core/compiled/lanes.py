@@ -14,7 +14,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 LANES = 16
 
-_VECTOR, _INDEX = ir.VectorType(ir.FloatType(), LANES), ir.IntType(32)
+_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+_INDEX = ir.IntType(32)
 _FAST = ("contract", "nnan", "nsz")
 
 
@@ -41,7 +42,7 @@ def _as_lanes(context: Any, builder: Any, value: Any, its_type: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
 
 
-def _lane_by_lane(function: Any, emit: Callable[[Any, Any, Any], Any]) -> Any:
+def _lane_by_lane(function: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
     """Teaches Numba a function of two arguments, of which at least one is lanes."""
 
     def result_type(left: Any, right: Any) -> Any:
@@ -55,7 +56,6 @@ def _lane_by_lane(function: Any, emit: Callable[[Any, Any, Any], Any]) -> Any:
     type_callable(function)(lambda context: result_type)
     for pair in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
         lower_builtin(function, *pair)(generate)
-    return function
 
 
 def smaller(left: Any, right: Any) -> Any:
@@ -125,6 +125,8 @@ def store(typing_context: Any, array: Any, start: Any, lanes: Any) -> Any:
 @intrinsic
 def lane(typing_context: Any, lanes: Any, index: Any) -> Any:
     """One of the sixteen numbers."""
-    return types.float32(_lanes, types.int64), lambda context, builder, _, values: builder.extract_element(
-        *values
-    )
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.extract_element(*values)
+
+    return types.float32(_lanes, types.int64), generate

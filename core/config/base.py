@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from v2xgym.config.clock_times import with_hours
 from v2xgym.config.fleets import Fleet, ListedFleet
 from v2xgym.config.schema import Count, DumpedIfGiven, NonNegative, Number, Section
-from v2xgym.config.series import Profile, Relation, Series
+from v2xgym.config.series import Noisy, Relation, Series
 from v2xgym.config.sources import Days
 from v2xgym.config.storage import Battery, Vehicle
 
@@ -36,15 +36,19 @@ class SeriesField:
 
 
 class Config(Section):
+    """The keys that every model has, which docs/config.md describes.
+
+    A model's subclass adds its own keys, and implements `series` and `fleets`.
+    """
+
     env: str
     step_minutes: Count = 60
     start_hour: Annotated[Number, Field(ge=0, lt=24)] = 0
     control: Literal["ports", "aggregate"] = "ports"
     split: Split = "train"
     days: Days = Field(default_factory=Days)
-    currency: Annotated[Annotated[str, Field(max_length=12)] | None, DumpedIfGiven()] = (
-        None  # a label for reports
-    )
+    # Only a label for reports.
+    currency: Annotated[Annotated[str, Field(max_length=12)] | None, DumpedIfGiven()] = None
 
     @model_validator(mode="before")
     @classmethod
@@ -76,11 +80,7 @@ class Config(Section):
             if isinstance(source, Relation):
                 for other in {source.follows, source.towards} - {None, *fields}:
                     raise ValueError(f"{name} refers to {other!r}; choose from {', '.join(fields)}")
-            if (
-                field.announced
-                and isinstance(source, Profile | Relation)
-                and (source.error_sd or source.spike_chance)
-            ):
+            if field.announced and isinstance(source, Noisy) and (source.error_sd or source.spike_chance):
                 raise ValueError(f"{name} is announced ahead, so it takes no error_sd or spike_chance")
         return self
 
@@ -119,6 +119,7 @@ class Config(Section):
 
     @property
     def length_days(self) -> int:
+        """The number of days in an episode."""
         return 1
 
     @property
@@ -127,7 +128,7 @@ class Config(Section):
 
     @property
     def slots(self) -> int:
-        """Of a whole episode."""
+        """The number of slots in a whole episode."""
         return self.length_days * self.slots_per_day
 
     @property
@@ -146,7 +147,10 @@ class Config(Section):
         return None
 
     def check_ports(self, count: int) -> None:
-        """Raises ValueError if the config names a port beyond `count`, which only a log may have told."""
+        """Raises ValueError if the config names a port beyond the site's `count` of ports.
+
+        This is apart from validation, since a log must be read before its number of ports is known.
+        """
 
     def vehicles_discharge(self) -> bool:
         """False where the shared storage must keep every vehicle from discharging."""

@@ -13,17 +13,20 @@ def with_hours(data: Any, start_hour: float, path: str = "") -> Any:
         return [with_hours(entry, start_hour, f"{path}{index}.") for index, entry in enumerate(data)]
     if not isinstance(data, dict):
         return data
-    return {
-        key: _fleet(value, start_hour, f"{path}fleet")
-        if key == "fleet" and isinstance(value, dict)
-        else with_hours(value, start_hour, f"{path}{key}.")
-        for key, value in data.items()
-    }
+    converted = {}
+    for key, value in data.items():
+        if key == "fleet" and isinstance(value, dict):
+            converted[key] = _fleet(value, start_hour, f"{path}fleet")
+        else:
+            converted[key] = with_hours(value, start_hour, f"{path}{key}.")
+    return converted
 
 
 def _fleet(fleet: dict[str, Any], start_hour: float, path: str) -> dict[str, Any]:
-    fleet, defaults = dict(fleet), fleet.get("defaults")
+    fleet = dict(fleet)
+    defaults = fleet.get("defaults")
     if isinstance(fleet.get("vehicles"), list | tuple) and isinstance(defaults, dict):
+        # A clock time depends on each vehicle's arrival, so default times are handed to the vehicles first.
         times = {key: value for key, value in defaults.items() if str(key).endswith("_h") or key == "trips"}
         fleet["defaults"] = {key: value for key, value in defaults.items() if key not in times}
         fleet["vehicles"] = [
@@ -33,14 +36,13 @@ def _fleet(fleet: dict[str, Any], start_hour: float, path: str) -> dict[str, Any
     for key in {"arrival_h", "departure_h"} & set(fleet):
         fleet[key] = _drawn(fleet[key], start_hour, f"{path}.{key}", key == "departure_h")
     if isinstance(errand := fleet.get("errand"), dict) and "leave_h" in errand:
-        fleet["errand"] = errand | {
-            "leave_h": _drawn(errand["leave_h"], start_hour, f"{path}.errand.leave_h")
-        }
+        leave_h = _drawn(errand["leave_h"], start_hour, f"{path}.errand.leave_h")
+        fleet["errand"] = errand | {"leave_h": leave_h}
     return fleet
 
 
 def _vehicle(vehicle: dict[str, Any], start_hour: float, path: str) -> dict[str, Any]:
-    """Each time after the arrival is the next at which the clock shows it."""
+    """Converts a listed vehicle's times. Later ones mean the first such clock time after its arrival."""
     arrival_h = _hours(vehicle.get("arrival_h"), start_hour, f"{path}.arrival_h")
     if not isinstance(arrival_h, int | float):
         return vehicle  # validation will say what is wrong
@@ -61,19 +63,22 @@ def _vehicle(vehicle: dict[str, Any], start_hour: float, path: str) -> dict[str,
 
 
 def _drawn(distribution: Any, start_hour: float, path: str, is_end: bool = False) -> Any:
-    """As a departure or a `max`, the clock time at which the day starts means the day's end."""
+    """Converts a drawn fleet's time, which is a clock time or a distribution that holds some.
+
+    The clock time at which the day starts is hour 0. As a `max`, or in a departure, it is hour 24 instead.
+    """
     if not isinstance(distribution, dict):
         return _hours(distribution, start_hour, path, 0 if is_end else None)
-    return distribution | {
-        key: _hours(
-            value, start_hour, f"{path}.{key}", 0 if key == "max" or (is_end and key != "min") else None
-        )
-        for key, value in distribution.items()
-        if key in _TIMES_OF_DISTRIBUTION
-    }
+    converted = dict(distribution)
+    for key, value in distribution.items():
+        if key in _TIMES_OF_DISTRIBUTION:
+            after_h = 0 if key == "max" or (is_end and key != "min") else None
+            converted[key] = _hours(value, start_hour, f"{path}.{key}", after_h)
+    return converted
 
 
 def _hours(value: Any, start_hour: float, path: str, after_h: float | None = None) -> Any:
+    """A clock time as hours from the episode's start, later than any `after_h`. Other values are kept."""
     if not isinstance(value, str) or ":" not in value:
         return value
     match = _CLOCK.fullmatch(value)

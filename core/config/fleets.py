@@ -20,6 +20,8 @@ from v2xgym.config.storage import MAX_PORTS, Battery, Storage, Trip, Vehicle  # 
 
 
 class ListedFleet(Section):
+    """Vehicles that are given one by one. Each takes the keys that it leaves out from `defaults`."""
+
     defaults: Storage
     vehicles: Annotated[tuple[Vehicle, ...], Field(max_length=MAX_PORTS)]
 
@@ -28,28 +30,21 @@ class ListedFleet(Section):
     def _fill_from_defaults(cls, data: Any) -> Any:
         if not isinstance(data, dict) or not isinstance(data.get("defaults"), dict):
             return data
-        defaults, vehicles = data["defaults"], data.get("vehicles")
+        defaults = data["defaults"]
+        vehicles = data.get("vehicles")
         if not isinstance(vehicles, list | tuple):
             return data
         shared = {key: value for key, value in defaults.items() if key in Vehicle.model_fields}
-        return {
-            **data,
-            "defaults": {
-                key: value
-                for key, value in defaults.items()
-                if key in Storage.model_fields or key not in shared
-            },
-            "vehicles": [
-                {**shared, **vehicle} if isinstance(vehicle, dict) else vehicle for vehicle in vehicles
-            ],
-        }
+        # Keys such as `arrival_h` go only to the vehicles. An unknown key stays, to be refused.
+        kept = {key: defaults[key] for key in defaults if key in Storage.model_fields or key not in shared}
+        vehicles = [shared | vehicle if isinstance(vehicle, dict) else vehicle for vehicle in vehicles]
+        return data | {"defaults": kept, "vehicles": vehicles}
 
     @model_validator(mode="after")
     def _one_vehicle_a_port(self) -> Self:
         free_from_h: dict[int, float] = {}
-        for port, vehicle in sorted(
-            zip(self.ports(), self.vehicles, strict=True), key=lambda pair: pair[1].arrival_h
-        ):
+        placed = zip(self.ports(), self.vehicles, strict=True)
+        for port, vehicle in sorted(placed, key=lambda pair: pair[1].arrival_h):
             if vehicle.arrival_h < free_from_h.get(port, 0):
                 raise ValueError(
                     f"two vehicles are at port {port} at hour {vehicle.arrival_h:g}; give one another port"
@@ -61,14 +56,10 @@ class ListedFleet(Section):
     def _without_defaults(self, serialize: Any) -> Any:
         """Leaves out what a vehicle has from `defaults`, so that overriding those still changes it."""
         data = serialize(self)
-        data["vehicles"] = [
-            {
-                key: value
-                for key, value in vehicle.items()
-                if key not in data["defaults"] or value != data["defaults"][key]
-            }
-            for vehicle in data["vehicles"]
-        ]
+        for vehicle in data["vehicles"]:
+            for key, default in data["defaults"].items():
+                if key in vehicle and vehicle[key] == default:
+                    del vehicle[key]
         return data
 
     def port_count(self) -> int:
@@ -99,8 +90,8 @@ class Errand(Section):
 class _UncertainDrivers(Section):
     """What drawn drivers say. Where a key is left out or null, the truth is known on arrival."""
 
-    stated_departure_error_h: Annotated[Distribution | None, DumpedIfGiven()] = None  # stated less real
-    stated_kwh_ratio: Annotated[Distribution | None, DumpedIfGiven()] = None  # asked for over needed
+    stated_departure_error_h: Annotated[Distribution | None, DumpedIfGiven()] = None  # stated minus real
+    stated_kwh_ratio: Annotated[Distribution | None, DumpedIfGiven()] = None  # stated divided by needed
 
 
 def _check_medians(fleet: Section, highest: dict[str, float]) -> dict[str, float]:
@@ -136,7 +127,8 @@ class DrawnFleet(_UncertainDrivers):
             raise ValueError("soc_arrival and soc_target are both null; give at least one")
         if self.distance_km != 0 and self.soc_arrival is not None and self.soc_target is not None:
             raise ValueError("distance_km has no effect unless soc_arrival or soc_target is null; set one so")
-        hours, states = {"arrival_h": 24, "departure_h": 24}, {"soc_arrival": 1, "soc_target": 1}
+        hours = {"arrival_h": 24, "departure_h": 24}
+        states = {"soc_arrival": 1, "soc_target": 1}
         medians = _check_medians(self, {**states, **hours, "distance_km": 10_000, "stated_kwh_ratio": 100})
         if medians["departure_h"] <= medians["arrival_h"]:
             raise ValueError(
@@ -189,11 +181,13 @@ class ArrivingFleet(_UncertainDrivers):
 
 
 class LoggedFleet(Section):
+    """Vehicles that come from a log of charging sessions, with the batteries of `defaults`."""
+
     defaults: Storage
     sessions: Annotated[SessionLog, ReplacedWhole()]  # one file's options would misread another
 
     def port_count(self) -> int | None:
-        """None where only the log can tell."""
+        """The number of ports, or None if it is known only once the log has been read."""
         return self.sessions.ports
 
 
@@ -209,7 +203,8 @@ def _form(value: Any) -> str:
 
 
 def _inherited(below: Keys, above: Keys, default: Keys) -> Keys:
-    """The keys that a fleet takes from the layer below: none that would overrule what it states itself."""
+    """The keys that a fleet takes from the layer below, without those that would overrule its own."""
+    # A fleet of another form than the one below starts from the model's default, and keeps only `defaults`.
     form = {"vehicles", "sessions", "count", "ports"} & set(above)
     if not form <= set(below):
         below = {**(default if form <= set(default) else {}), "defaults": below.get("defaults", {})}

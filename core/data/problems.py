@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
+import numpy as np
 from pydantic import ValidationError
 
 from v2xgym.config.sources import TableFile
@@ -25,6 +26,19 @@ class OpenQuestionError(InputError):
         self.example = example
 
 
+class Notes(list[str]):
+    """Sentences that tell the user what was assumed, changed or left out."""
+
+    def add_count(self, remark: str, count: int | np.integer) -> None:
+        """Adds "remark: count", unless the count is 0."""
+        if count:
+            self.append(f"{remark}: {count}")
+
+    def add_for(self, field: str, notes: Iterable[str]) -> None:
+        """Adds the notes, each preceded by the config field that it concerns."""
+        self.extend(f"{field}: {note}" for note in notes)
+
+
 def checked_options(section: type[Options], **options: Any) -> Options:
     try:
         return section(**options)
@@ -42,4 +56,7 @@ def warn_of(notes: Iterable[str], source: TableFile) -> None:
 
 def listed(names: Iterable[str], limit: int = 20) -> str:
     quoted = [repr(name if len(name) <= 100 else f"{name[:97]}...") for name in names]
-    return ", ".join(quoted[:limit]) + (f" and {len(quoted) - limit} more" if len(quoted) > limit else "")
+    text = ", ".join(quoted[:limit])
+    if len(quoted) > limit:
+        text += f" and {len(quoted) - limit} more"
+    return text

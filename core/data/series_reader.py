@@ -40,10 +40,9 @@ def read_series(
     sheet: str | None = None,
     member: str | None = None,
 ) -> pd.Series:
-    """Reads a file's values at their own step, indexed by interval start in UTC. Empty cells are NaN.
+    """Reads one time series from a file, at the file's own step and in its own unit.
 
     An option is needed only where the file leaves the matter open, and an `InputError` then names it.
-    `attrs` holds `unit`, `step_minutes`, `timezone`, `stamps` and `notes`; each note is also a `DataWarning`.
 
     Args:
         path: A CSV, xlsx, JSON, EPW or NEM12 file, which may be packed as .gz or .zip. A list, or a pattern
@@ -61,6 +60,14 @@ def read_series(
         encoding: The code page of a text file.
         sheet: The sheet of a workbook.
         member: The file to read within a zip file, or a pattern for several.
+
+    Returns:
+        The values in time order, indexed by the start of each interval in UTC. Empty cells are NaN.
+        `attrs` holds `unit` (None if the file states none), `step_minutes`, `timezone`, `stamps` and
+        `notes`. Each note is also issued as a `DataWarning`.
+
+    Raises:
+        InputError: If the file is missing or unreadable, or can be read in several ways.
     """
     options = dict(locals())
     source = checked_options(SeriesFile, file=options.pop("path"), **options)
@@ -78,10 +85,10 @@ def read_series(
 
 
 def parse_series(table: Table, source: SeriesFile) -> Reading:
-    """Reads the series that `source` describes from the table of its file."""
+    """Reads the series that `source` describes from the table of its file, and adds to the table's notes."""
     table, times, column = find_values(table, source.column, source.time_column)
     try:
-        return _read(table, source, times, column, source.day_first)
+        return _read(table, source, times, column)
     except OpenQuestionError as question:
         if question.option != "day_first":
             raise
@@ -91,18 +98,25 @@ def parse_series(table: Table, source: SeriesFile) -> Reading:
 def _in_unbroken_order(
     table: Table, source: SeriesFile, times: TimeColumns, column: str, question: OpenQuestionError
 ) -> Reading:
-    """Reads the dates day first and month first, and takes the order that leaves no gap, or else asks."""
-    readings, errors = {}, []
+    """Settles dates such as 01/02/2024 by reading them in both orders.
+
+    An order is taken if it alone leaves no gap of over an hour. Otherwise `question` is raised.
+    """
+    readings = {}
+    errors = []
     for order in ("day", "month"):
+        ordered = source.model_copy(update={"day_first": order == "day"})
         try:
-            readings[order] = _read(table, source, times, column, day_first=order == "day")
+            readings[order] = _read(table.read_as(source), ordered, times, column)
         except InputError as error:
             errors.append(error)
     options = {getattr(error, "option", "") for error in errors}
     if not readings:
+        # If both orders fail for a reason that is not the order, that reason is the better message.
         is_another_fault = options <= {"timezone", "where", "stamps"} or str(errors[0]) == str(errors[1])
         raise errors[0] if is_another_fault else question
-    # A repeated hour rules an order out. A value in a skipped hour does not, as the clock may be fixed.
+    # One failed order is ruled out only if it gave two rows the same time: a `timezone` question with no
+    # example. A value in a skipped hour proves nothing, as the file's clock may never change.
     if errors and not (options == {"timezone"} and getattr(errors[0], "example", "") is None):
         raise question
     longest_s = {order: np.diff(found.start_s).max(initial=0) for order, found in readings.items()}
@@ -114,39 +128,39 @@ def _in_unbroken_order(
     return replace(readings[order], notes=(*readings[order].notes, note))
 
 
-def _read(
-    table: Table, source: SeriesFile, times: TimeColumns, column: str, day_first: bool | None
-) -> Reading:
-    notes = list(table.notes)
-    stamps = read_stamps(table, times.texts, day_first, source.year)
+def _read(table: Table, source: SeriesFile, times: TimeColumns, column: str) -> Reading:
+    stamps = read_stamps(table, times.texts, source.day_first, source.year)
     if times.counts is not None:
-        stamps = replace(stamps, clock_s=intervals.counted_clock_s(table, times))
+        clock_s = intervals.counted_clock_s(table, times.names[-1], times.counts, times.texts)
+        stamps = replace(stamps, clock_s=clock_s)
     texts = times.texts[~np.isnan(stamps.wall_s)]
-    table, stamps = row_checks.timed_rows(table, times, stamps, column, notes)
+    table, stamps = row_checks.timed_rows(table, times, stamps, column)
     row_checks.refuse_mixed_series(table, stamps, column)
-    notes += row_checks.typical_year_notes(stamps)
+    row_checks.note_typical_year(table, stamps)
     stamps = row_checks.with_closing_midnights(stamps)
     values = read_numbers(table, column)
     if np.isnan(values).all():
-        raise InputError(f"{source.label}: {column!r} holds no numbers; set `column` to another")
-    if placeholders := sorted({-999, -9999, -99999} & set(values[values < -998])):
-        notes.append(f"{placeholders[0]} is read as a value; if it stands for none, list it under `missing`")
+        raise table.error(f"{column!r} holds no numbers; set `column` to another")
+    if placeholders := {-999, -9999, -99999} & set(values[values < -998]):
+        note = f"{min(placeholders)} is read as a value; if it stands for none, list it under `missing`"
+        table.notes.append(note)
 
     offsets_s = marked_offsets_s(stamps)
-    zone = column_zone(table, times.names, notes) if np.isnan(offsets_s).any() else None
-    clock, has_value = intervals.Clock(offsets_s, zone), ~np.isnan(values)
-    side = source.stamps or intervals.stamped_side(table, times, stamps, column, notes)
+    zone = column_zone(table, times.names) if np.isnan(offsets_s).any() else None
+    has_value = ~np.isnan(values)
+    side = source.stamps or intervals.stamped_side(table, times, stamps, column)
     if is_history := histories.is_history(stamps.wall_s, values, times.names[0]):
-        time_s = intervals.starts_s(table, stamps, clock, "start", notes, has_value)
+        time_s = intervals.starts_s(table, stamps, offsets_s, zone, "start", has_value)
         time_s = histories.without_replaced_rows(time_s, texts)
-        rows = row_checks.distinct_rows(table, times, column, time_s, values, notes)
-        start_s, length_s = histories.held_intervals_s(time_s[rows], side, notes)
+        rows = row_checks.distinct_rows(table, times, column, time_s, values)
+        start_s, length_s = histories.held_intervals_s(time_s[rows], side, table.notes)
     else:
-        stamps = row_checks.on_the_grid(stamps, side, source.stamps is None, notes)
-        time_s = intervals.starts_s(table, stamps, clock, side, notes, has_value)
+        stamps = row_checks.on_the_grid(stamps, side, source.stamps is None, table.notes)
+        time_s = intervals.starts_s(table, stamps, offsets_s, zone, side, has_value)
         time_s = row_checks.without_stray_empty_rows(time_s, values)
-        rows = row_checks.distinct_rows(table, times, column, time_s, values, notes)
-        start_s, length_s = time_s[rows], intervals.lengths_s(time_s[rows])
+        rows = row_checks.distinct_rows(table, times, column, time_s, values)
+        start_s = time_s[rows]
+        length_s = intervals.lengths_s(time_s[rows])
     return Reading(
         start_s=start_s,
         length_s=length_s,
@@ -157,11 +171,11 @@ def _read(
         timezone=None if zone is None else str(zone),
         stamps=side,
         is_history=is_history,
-        notes=tuple(notes),
+        notes=tuple(table.notes),
     )
 
 
 def _plausible_unit(unit: str | None, values: np.ndarray) -> str | None:
-    """Rp stands for Swiss Rappen and for Indonesian rupiah, so it is not believed above 3 francs a kWh."""
+    """The unit, unless it is "Rp" at over 3 francs a kWh: that is more likely rupiah than Swiss Rappen."""
     is_doubtful = unit and unit.startswith("rp") and np.nanmedian(values) * parse_unit(unit).factor > 3
     return None if is_doubtful else unit

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -45,23 +44,38 @@ def read_sessions(
     stated_energy_column: str | None = None,
     claimed_column: str | None = None,
 ) -> pd.DataFrame:
-    """Reads a charging log into the columns `arrival`, `departure` (UTC) and `energy_kwh`, in its order.
+    """Reads a log of charging sessions. Impossible rows are left out, with a `DataWarning`.
 
-    Impossible rows are left out, with a `DataWarning`. `attrs["dropped"]` counts them by reason, and
-    `attrs` also holds `columns`, `energy_unit`, `timezone` and `notes`.
+    An option is needed only where the file leaves the matter open, and an `InputError` then names it.
 
     Args:
-        path: A CSV or xlsx log, or ACN-Data JSON. Packed and several files are as for `read_series`.
+        path: A CSV or xlsx log, or ACN-Data JSON, which may be packed as .gz or .zip. A list, or a pattern
+            with * or ?, reads several files as one log.
+        timezone: The zone of times that mark none, such as "Europe/Oslo" or "UTC+10:00".
+        where: Picks rows by their cells, such as `{"Site": "North"}`.
         arrival_column: The column of arrivals, or those of their dates and times of day.
-        departure_column: Likewise for departures.
+        departure_column: Likewise for departures. It may also be a column of durations.
         energy_column: The column of the energy delivered.
         energy_unit: Its unit, where its name states none.
-        stated: Adds `stated_departure` (UTC) and `stated_kwh`, which are empty where a driver stated none.
+        day_first: Whether 01/02/2024 is in February.
+        decimal: The decimal mark.
+        missing: Further spellings of an empty cell, such as -999.
+        encoding: The code page of a text file.
+        sheet: The sheet of a workbook.
+        member: The file to read within a zip file, or a pattern for several.
+        stated: Whether to read what drivers stated on arrival too.
         stated_departure_column: The column of the departures that drivers announced.
         stated_energy_column: The column of the energy that they asked for.
         claimed_column: A column that is false where the driver stated nothing, whatever those two hold.
 
-    The other options are those of `read_series`.
+    Returns:
+        A row for each session, in the file's order, with `arrival`, `departure` (UTC) and `energy_kwh`.
+        `stated` adds `stated_departure` (UTC) and `stated_kwh`, which are empty where a driver stated none.
+        `attrs` holds `dropped` (the rows left out, counted by reason), `columns`, `energy_unit`, `timezone`
+        and `notes`.
+
+    Raises:
+        InputError: If the file is missing or unreadable, can be read in several ways, or has no valid row.
     """
     options = dict(locals())
     statements = STATEMENTS if options.pop("stated") else ()
@@ -69,58 +83,54 @@ def read_sessions(
     parts = parts_of(source)
     sessions = join_logs({part.label: parse_sessions(read_table(part), part, statements) for part in parts})
     warn_of(sessions.attrs["notes"], source)
+    for name in sessions.columns.intersection(["arrival", "departure", "stated_departure"]):
+        utc_s = sessions[name].to_numpy()
+        sessions[name] = to_times(np.nan_to_num(utc_s)).where(~np.isnan(utc_s))
     return sessions
 
 
-def parse_sessions(table: Table, source: LogFile, statements: tuple[str, ...] = ()) -> pd.DataFrame:
-    """Reads the sessions that `source` describes from the table of its file, with any of `STATEMENTS`."""
-    notes = list(table.notes)
+def parse_sessions(table: Table, source: LogFile, statements: tuple[str, ...]) -> pd.DataFrame:
+    """Reads the sessions that `source` describes from the table of its file, with any of `STATEMENTS`.
+
+    The result is that of `read_sessions`, except that its times are seconds since 1970 (UTC).
+    """
     arrival_names = log_columns.time_columns(table, "arrival", source.arrival_column)
     departure_names = log_columns.time_columns(table, "departure", source.departure_column, arrival_names)
     energy_name = log_columns.energy_column(table, source.energy_column)
-    arrival_s, departure_s, zone = read_stays_s(table, arrival_names, departure_names, notes)
+    arrival_s, departure_s, zone = read_stays_s(table, arrival_names, departure_names)
     energy = read_numbers(table, energy_name, strict=False)
-    unit = source.energy_unit or _energy_unit(table, energy_name, energy, notes)
+    unit = source.energy_unit or _energy_unit(table, energy_name, energy)
 
     columns = {"arrival": arrival_names, "departure": departure_names, "energy": (energy_name,)}
-    stays_s = np.array([arrival_s, departure_s])
-    is_kept, dropped = log_checks.possible_rows(table, columns, stays_s, energy, notes)
-    energy_kwh = energy[is_kept] * parse_unit(unit).factor
-    kept = replace(table, cells=table.cells[is_kept])
-    notes += log_checks.implausible_sessions(kept, (departure_s - arrival_s)[is_kept], energy_kwh)
-
-    sessions = pd.DataFrame(
-        {
-            "arrival": to_times(arrival_s[is_kept]),
-            "departure": to_times(departure_s[is_kept]),
-            "energy_kwh": energy_kwh,
-        }
-    )
+    is_kept, dropped = log_checks.possible_rows(table, columns, arrival_s, departure_s, energy)
+    energy_kwh = energy * parse_unit(unit).factor
+    sessions = pd.DataFrame({"arrival": arrival_s, "departure": departure_s, "energy_kwh": energy_kwh})
+    sessions = sessions[is_kept].reset_index(drop=True)
+    kept = table.take(is_kept)
+    log_checks.note_implausible_sessions(kept, (departure_s - arrival_s)[is_kept], energy_kwh[is_kept])
     if statements:
         columns |= stated_columns(kept, source, statements, (*arrival_names, *departure_names, energy_name))
         stated_stay_s, stated_kwh = read_statements(kept, columns, unit)
-        stated_s = arrival_s[is_kept] + stated_stay_s
-        sessions["stated_departure"] = to_times(np.nan_to_num(stated_s)).where(~np.isnan(stated_s))
+        sessions["stated_departure"] = sessions["arrival"] + stated_stay_s
         sessions["stated_kwh"] = stated_kwh
     sessions.attrs = {
         "dropped": dropped,
         "columns": columns,
         "energy_unit": unit,
         "timezone": _site_zone(table) or zone or source.timezone,
-        "notes": tuple(dict.fromkeys(notes)),
+        "notes": tuple(dict.fromkeys(table.notes)),
     }
     return sessions
 
 
-def _energy_unit(table: Table, name: str, energy: np.ndarray, notes: list[str]) -> str:
+def _energy_unit(table: Table, name: str, energy: np.ndarray) -> str:
     usual = float(np.median(energy[energy > 0])) if (energy > 0).any() else 0.0
     unit = stated_unit(name, table.remarks)
     likely = "Wh" if usual > 300 else "kWh"
     is_bare = unit is None and "energ" in name.casefold() and not mentions_unit(name)
     if is_bare and 1 <= usual * parse_unit(likely).factor <= 100:
-        notes.append(
-            f"{name!r} is read in {likely}, as its median is {usual:g}; `energy_unit` overrides this"
-        )
+        note = f"{name!r} is read in {likely}, as its median is {usual:g}; `energy_unit` overrides this"
+        table.notes.append(note)
         return likely
     if unit is None or parse_unit(unit).kind != "energy":
         problem = "states no unit of energy that is understood"

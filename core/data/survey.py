@@ -1,7 +1,7 @@
 """Describes a file for `v2xgym inspect`, trying a likely value for each option that it leaves open."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +13,14 @@ from v2xgym.config.sources import STATEMENTS, FileSeries, LogFile, SeriesFile, T
 from v2xgym.config.units import parse_unit
 from v2xgym.data.days.conversion import SITE_UNITS, looks_cumulative, site_values
 from v2xgym.data.parsing.logs import log_columns
+from v2xgym.data.parsing.reading import Reading
 from v2xgym.data.parsing.table import Table, read_table
 from v2xgym.data.parsing.times.stamps import DAY_S, read_stamps
 from v2xgym.data.parsing.times.zones import to_times
 from v2xgym.data.parsing.values.units import stated_unit
 from v2xgym.data.parsing.values.wide_tables import STACKED_VALUES
 from v2xgym.data.problems import OpenQuestionError, checked_options, listed
-from v2xgym.data.series_reader import Reading, parse_series
+from v2xgym.data.series_reader import parse_series
 from v2xgym.data.session_reader import parse_sessions
 from v2xgym.errors import InputError
 
@@ -33,7 +34,9 @@ _CHANGING_ZONES = (
     "Europe/Athens",
     "Australia/Sydney",
 )
-_TO_CONFIRM = "a guess: confirm it"
+
+# The facts to print, the notes, and the config keys that the file calls for.
+_Description = tuple[dict[str, str], tuple[str, ...], dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -45,14 +48,27 @@ class Survey:
 
 
 def survey(path: Path, options: dict[str, Any], is_log: bool | None = None) -> Survey:
-    """Reads a file with the readers' `options`, and gives its facts, notes, open questions and config."""
+    """Reads a file with a likely answer to each open question, and describes what it found.
+
+    Args:
+        path: The file.
+        options: The arguments of `read_series` or `read_sessions` that the user gave.
+        is_log: Whether the file is a charging log and not a series. By default, its rows decide.
+
+    Returns:
+        The facts, notes and open questions, and the lines of a config that reads the file.
+
+    Raises:
+        InputError: If no guess makes the file readable.
+    """
     options = dict(options)
     questions: dict[str, str] = {}
     for _ in range(_MAX_GUESSES):
         try:
             shared = {key: value for key, value in options.items() if key in TableFile.model_fields}
             table = read_table(checked_options(TableFile, file=path, **shared))
-            is_log = _is_log(table, options) if is_log is None else is_log
+            if is_log is None:
+                is_log = _is_log(table, options)
             facts, notes, found = (_describe_log if is_log else _describe_series)(table, options)
             break
         except OpenQuestionError as question:
@@ -81,12 +97,12 @@ def survey(path: Path, options: dict[str, Any], is_log: bool | None = None) -> S
         "columns": listed(table.cells.columns),
     }
     entries = {"file": str(path)} | options | found
-    config = _config_lines(entries, dict.fromkeys(questions, _TO_CONFIRM), bool(is_log))
+    config = _config_lines(entries, dict.fromkeys(questions, "a guess: confirm it"), bool(is_log))
     return Survey(about | facts, notes, tuple(questions.values()), config)
 
 
 def _is_log(table: Table, options: dict[str, Any]) -> bool:
-    """Whether the rows are sessions. The rows of a series keep a step, or begin where others end."""
+    """Whether the rows are sessions. Rows that keep a step, or begin where others end, are a series."""
     for section, answer in ((LogFile, True), (SeriesFile, False)):
         if set(options) & (set(section.model_fields) - set(TableFile.model_fields)):
             return answer
@@ -127,23 +143,27 @@ def _zone_that_fits(table: Table, options: dict[str, Any]) -> str | None:
 
 def _read_series(table: Table, options: dict[str, Any]) -> Reading:
     source = checked_options(SeriesFile, file=table.source.file, **options)
-    return parse_series(replace(table, source=source), source)
+    return parse_series(table.read_as(source), source)
 
 
 def _gaps_s(reading: Reading) -> np.ndarray:
     return np.diff(reading.start_s) - reading.length_s[:-1]
 
 
-def _describe_series(table: Table, options: dict[str, Any]) -> tuple[dict[str, str], tuple[str, ...], dict]:
+def _span(first_s: float, last_s: float) -> str:
+    first, last = to_times(np.array([first_s, last_s]))
+    return f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC"
+
+
+def _describe_series(table: Table, options: dict[str, Any]) -> _Description:
     reading = _read_series(table, options)
-    values, end_s = reading.values, reading.start_s + reading.length_s
+    values = reading.values
     gaps_s = _gaps_s(reading)
-    first, last = to_times(np.array([reading.start_s[0], end_s[-1]]))
     facts = {
         "times": f"{listed(reading.time_columns)}, at each interval's {reading.stamps}",
         "zone": reading.timezone or "as each row marks it",
         "step": f"{'irregular, with a median of ' * reading.is_history}{reading.step_s / 60:g} min",
-        "span": f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC",
+        "span": _span(reading.start_s[0], reading.start_s[-1] + reading.length_s[-1]),
         "rows": f"{len(values)}, of which {np.isnan(values).sum()} empty",
         "gaps": f"{(gaps_s > 0).sum()}, with {gaps_s.sum() / 3600:g} h absent",
         "column": repr(reading.column),
@@ -181,15 +201,16 @@ def _is_flat_each_day(reading: Reading) -> bool:
     return bool((np.diff(changes_s) >= 23 * 3600).all())
 
 
-def _describe_log(table: Table, options: dict[str, Any]) -> tuple[dict[str, str], tuple[str, ...], dict]:
+def _describe_log(table: Table, options: dict[str, Any]) -> _Description:
     source = checked_options(LogFile, file=table.source.file, **options)
     sessions = parse_sessions(table, source, STATEMENTS)
-    arrivals, energy_kwh, attrs = sessions["arrival"], sessions["energy_kwh"], sessions.attrs
-    stay_h = (sessions["departure"] - arrivals) / pd.Timedelta(hours=1)
+    energy_kwh = sessions["energy_kwh"]
+    attrs = sessions.attrs
+    stay_h = (sessions["departure"] - sessions["arrival"]) / 3600
     facts = {role: listed(names) for role, names in attrs["columns"].items()} | {
         "unit": attrs["energy_unit"],
         "zone": attrs["timezone"] or "as each row marks it",
-        "span": f"{arrivals.min():%Y-%m-%d %H:%M} to {arrivals.max():%Y-%m-%d %H:%M} UTC",
+        "span": _span(sessions["arrival"].min(), sessions["arrival"].max()),
         "sessions": f"{len(sessions)}, and {sum(attrs['dropped'].values())} impossible",
         "delivered": f"{energy_kwh.sum():.2f} kWh, {energy_kwh.mean():.2f} a session",
         "stay": f"median {stay_h.median():.2f} h, longest {stay_h.max():.1f} h",

@@ -24,9 +24,24 @@ _SALTS = {"train": 0x7472_6169_6E00_0001, "test": 0x7465_7374_0000_0002, "all": 
 
 
 class DaySource:
-    """A config's sampling tables. A seed and a split fix a stream of days, and a day is a place in it.
+    """Draws the episodes of one config.
 
-    Splits never share a day: generated parts have streams of their own, and files have dates of their own.
+    A seed and a split fix an endless stream of episodes. A pick names one of them by its stream, its place
+    in that stream and its date, and always gives the same episode. Splits never share a day: generated parts
+    have streams of their own, and files have dates of their own.
+
+    Args:
+        config: The site. Its files are read now.
+        targets_are_hard: Whether each vehicle's target is lowered to what full power can reach.
+
+    Attributes:
+        ports: The number of vehicle ports in each microgrid.
+        tables: The arrays that the drawing kernel reads.
+        dates: The dates on which an episode can begin. It is empty without files or tariffs.
+        notes: What was assumed, changed or left out while reading the files.
+
+    Raises:
+        InputError: If a file cannot be read, or does not fit the config.
     """
 
     timezone: str | None = None  # the site's clock, where files give one
@@ -49,14 +64,13 @@ class DaySource:
             config.step_h,
             targets_are_hard,
         )
-        # The dates on which an episode can begin.
         self.dates: tuple[date, ...] = tuple(files.dates[day] for day in files.first_days) if files else ()
-        self.timezone = files.timezone if files and files.has_clock else None
+        self.timezone = files.timezone if files else None
         self.notes: tuple[str, ...] = files.notes if files else ()
         self._rows = {"all": np.arange(len(self.dates))}
         if files:
-            for split, holds in (("train", files.is_train), ("test", files.is_test)):
-                self._rows[split] = np.flatnonzero(holds[files.first_days])
+            self._rows["train"] = np.flatnonzero(files.is_train[files.first_days])
+            self._rows["test"] = np.flatnonzero(files.is_test[files.first_days])
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         # joblib hands large arrays over as read-only views of a file, which the kernel would be compiled for.
@@ -65,21 +79,44 @@ class DaySource:
         self.tables = type(self.tables)(*tables)
 
     def draw(self, picks: np.ndarray, state: Any, threads: int = 1) -> None:
-        """Writes the episode of each pick into a batch's `State`."""
+        """Writes the episode of each pick into a batch.
+
+        Args:
+            picks: (envs, 3), as `pick` returns them.
+            state: The batch's `State`, whose series, forecasts and stays are overwritten.
+            threads: The number of cores to use.
+        """
         self._draw(picks, threads, state.series, state.forecasts, state.real_stays, state.turned_away)
 
     def draw_apart(self, picks: np.ndarray, with_stays: bool = True) -> DrawnDays:
-        """The episode of each pick, in new arrays."""
-        tables, count = self.tables, len(picks)
+        """Draws the episode of each pick into new arrays.
+
+        Args:
+            picks: (episodes, 3), as `pick` returns them.
+            with_stays: False draws only the series and their forecasts.
+
+        Returns:
+            The episodes, along the first axis of each array.
+        """
+        tables = self.tables
+        count = len(picks)
         series, forecasts = np.zeros((2, count, tables.days * tables.values.shape[1], len(tables.specs)))
         stays = np.zeros((count, tables.bookings.shape[1] * with_stays), STAY_FACTS)
         return self._draw(picks, 1, series, forecasts, stays, np.zeros(count, np.int64))
 
     def training_picks(self, seed: int, count: int, place: int = 0) -> np.ndarray:
-        """The picks of a batch of `count` training environments, at that place in their streams."""
-        return self.pick(
-            self.streams(np.uint64(seed) + np.arange(count, dtype=np.uint64), "train"), place, "train"
-        )
+        """The picks of a batch of training environments.
+
+        Args:
+            seed: The seed of the first environment. The others count up from it.
+            count: The number of environments.
+            place: The number of episodes that each has drawn before.
+
+        Returns:
+            (count, 3) picks.
+        """
+        seeds = np.uint64(seed) + np.arange(count, dtype=np.uint64)
+        return self.pick(self.streams(seeds, "train"), place, "train")
 
     def _draw(self, picks: np.ndarray, threads: int, *arrays: np.ndarray) -> DrawnDays:
         drawn = DrawnDays._make([*arrays, np.empty((len(picks), self.tables.fleets["ports"].max()))])
@@ -89,24 +126,24 @@ class DaySource:
     @property
     def is_one_day(self) -> bool:
         """Whether every draw is the same day, as in a fully explicit config."""
-        specs, bookings = self.tables.specs, self.tables.bookings
+        specs = self.tables.specs
+        bookings = self.tables.bookings
+        fleets = self.tables.fleets
         noises = ("level_sd", "swing_sd", "shift_sd_slots", "ripple_sd", "error_sd", "spike_chance")
-        fleets, draws = self.tables.fleets, self.tables.quantiles[:, :CAPACITY]
-        is_used = np.isin(np.arange(len(fleets)), bookings["microgrid"][bookings["kind"] == DRAWN])
-        is_random = (
-            np.ptp(draws, axis=2).any(axis=1) | (fleets["models"] > 1) | (fleets["errand_share"] % 1 > 0)
-        )
-        varies = any(specs[name].any() for name in noises) or (is_used & is_random).any()
-        varies = varies or (bookings["kind"] == ARRIVING).any()
-        return not varies and len(self.dates) <= 1
+        has_noise = any(specs[name].any() for name in noises)
+        has_spread = np.ptp(self.tables.quantiles[:, :CAPACITY], axis=2).any(axis=1)
+        is_random = has_spread | (fleets["models"] > 1) | (fleets["errand_share"] % 1 > 0)
+        draws_vehicles = is_random[bookings["microgrid"][bookings["kind"] == DRAWN]].any()
+        return not (has_noise or draws_vehicles or ARRIVING in bookings["kind"] or len(self.dates) > 1)
 
     def dates_of(self, split: Split) -> list[date]:
         """The dates on which the split's episodes begin, or none where the config reads no file."""
         return [self.dates[row] for row in self._rows_of(split)] if self.dates else []
 
     def only(self, split: Split, dates: Sequence[date]) -> "DaySource":
-        """A source whose split has just these of its first dates."""
-        narrowed, wanted = object.__new__(DaySource), set(dates)
+        """A copy of this source in which the episodes of `split` begin only on `dates`."""
+        narrowed = object.__new__(DaySource)
+        wanted = set(dates)
         rows = np.array([row for row in self._rows[split] if self.dates[row] in wanted])
         vars(narrowed).update(vars(self), _rows=self._rows | {split: rows})
         return narrowed
@@ -117,12 +154,27 @@ class DaySource:
         return sorted({first + timedelta(day) for first in self.dates_of(split) for day in days})
 
     def streams(self, seeds: np.ndarray, split: Split) -> np.ndarray:
+        """The key of the split's stream of episodes for each seed. Both arrays are uint64."""
         return _scramble(_scramble(seeds) ^ np.uint64(_SALTS[split]))
 
     def pick(self, streams: np.ndarray, place: int, split: Split, on: date | str | None = None) -> np.ndarray:
-        """Rows of (stream, place, index of the date) for the drawing kernel. `on` fixes the date."""
+        """Names one episode in each stream.
+
+        Args:
+            streams: (envs,) keys from `streams`.
+            place: The position in each stream, from 0.
+            split: The split from whose dates one is drawn, where the site has dates.
+            on: A first date to use instead, from any split.
+
+        Returns:
+            (envs, 3) uint64 rows of the stream, the place and an index into `dates`.
+
+        Raises:
+            InputError: If `on` is not one of `dates`, or the split has no date.
+        """
         picks = np.zeros((len(streams), 3), np.uint64)
-        picks[:, 0], picks[:, 1] = streams, place
+        picks[:, 0] = streams
+        picks[:, 1] = place
         if on is not None:
             known = [day.isoformat() for day in self.dates]
             if str(on) not in known:
@@ -159,19 +211,23 @@ def _load_files(config: Config) -> FileDays | None:
     series = {}
     for name, field in config.series().items():
         if isinstance(field.source, FileSeries):
-            known = field.announced or field.quantity in ("price", "limit")
-            forecast: Any = "none" if field.forecast_from else "exact" if known else "past"
+            forecast: Any = "past"
+            if field.forecast_from:
+                forecast = "none"
+            elif field.announced or field.quantity in ("price", "limit"):
+                forecast = "exact"
             quantity: Any = "power" if field.quantity in ("limit", "scale") else field.quantity
             series[name] = SeriesRequest(field.source, quantity, forecast)
-    logs, notes = {}, []
+    logs = {}
+    notes = []
     for name, fleet in config.fleets().items():
         if isinstance(fleet, LoggedFleet):
+            log = fleet.sessions
             storage = fleet.defaults.model_dump(exclude={"taper_soc"})
-            logs[name] = LogRequest(fleet.sessions, **storage, statements=_statements(config, fleet.sessions))
-            if fleet.sessions.use_stated_energy and getattr(config, "allow_discharge", False):
-                notes.append(
-                    f"{name}: stated energy is not used, as a charger that discharges reads the battery"
-                )
+            logs[name] = LogRequest(log, **storage, statements=_statements(config, log))
+            if log.use_stated_energy and getattr(config, "allow_discharge", False):
+                reason = "a charger that discharges reads the battery"
+                notes.append(f"{name}: stated energy is not used, as {reason}")
     tariffs = {name: one.source for name, one in config.series().items() if isinstance(one.source, Tariff)}
     if series or logs:
         from v2xgym.data.days.site_days import load_days  # pandas is slow to import
@@ -193,8 +249,15 @@ def _load_files(config: Config) -> FileDays | None:
 
 
 def _statements(config: Config, log: SessionLog) -> tuple[str, ...]:
-    """What the agent is told by a log's drivers. Hard targets can be met only if it knows the truth."""
+    """Which of the drivers' statements the agent sees in place of the truth.
+
+    It sees none where targets are hard, since those can be met only by an agent that knows the truth.
+    """
     if getattr(config, "unmet_price", None) is None:
         return ()
-    hides_need = log.use_stated_energy and not getattr(config, "allow_discharge", False)
-    return ("departure",) * log.use_stated_departure + ("energy",) * hides_need
+    statements = []
+    if log.use_stated_departure:
+        statements.append("departure")
+    if log.use_stated_energy and not getattr(config, "allow_discharge", False):
+        statements.append("energy")
+    return tuple(statements)

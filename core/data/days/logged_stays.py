@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from v2xgym.data.days.requests import LOGGED_STAY, LogRequest
-from v2xgym.data.days.stated_stays import stored_kwh_asked
 from v2xgym.data.parsing.times.stamps import DAY_S
-from v2xgym.data.parsing.times.zones import to_seconds
+
+_LEAST_STATED_KWH = 1e-3  # since 0 stands for no statement
 
 
 def episode_stays(
@@ -21,15 +21,18 @@ def episode_stays(
     stays carry statements where `sessions` has the column `stated_departure` or `stated_kwh`.
     """
     sessions = sessions.sort_values("arrival", kind="stable")
-    arrival_s, departure_s = to_seconds(sessions["arrival"]), to_seconds(sessions["departure"])
+    arrival_s = sessions["arrival"].to_numpy()
+    departure_s = sessions["departure"].to_numpy()
     energy_kwh = sessions["energy_kwh"].to_numpy()
-    stated_s = to_seconds(sessions["stated_departure"]) if "stated_departure" in sessions else None
+    stated_s = sessions["stated_departure"].to_numpy() if "stated_departure" in sessions else None
     stated_kwh = sessions["stated_kwh"].to_numpy() if "stated_kwh" in sessions else None
-    slots, step_h = day_start_s.shape[1] * DAY_S // step_s, step_s / 3600
+    slots = day_start_s.shape[1] * DAY_S // step_s
+    step_h = step_s / 3600
     latest_departure_s = np.maximum.accumulate(departure_s)
     turned_away: set[int] = set()
-    changed: defaultdict[str, set[int]] = defaultdict(set)  # sessions, as longer episodes overlap
-    episodes, unserved = [], []
+    changed: defaultdict[str, set[int]] = defaultdict(set)  # sets, so that overlapping episodes count once
+    episodes = []
+    unserved = []
     present_kwh = served_kwh = 0.0
     for starts_s in day_start_s:
         nearby = np.arange(
@@ -39,12 +42,16 @@ def episode_stays(
         arrivals = _nearest_slots(arrival_s[nearby], starts_s, step_s)
         departures = np.maximum(_nearest_slots(departure_s[nearby], starts_s, step_s), arrivals + 1)
         is_present = (arrivals < slots) & (departures > 0)
-        nearby, arrivals, departures = nearby[is_present], arrivals[is_present], departures[is_present]
-        firsts, stops = np.maximum(arrivals, 0), np.minimum(departures, slots)
+        nearby = nearby[is_present]
+        arrivals = arrivals[is_present]
+        departures = departures[is_present]
+        firsts = np.maximum(arrivals, 0)
+        stops = np.minimum(departures, slots)
 
         stays = np.zeros(len(nearby), dtype=LOGGED_STAY)
         stays["port"] = _assign_ports(nearby, firsts, stops, request.source.ports, turned_away)
-        stays["arrival_h"], stays["departure_h"] = firsts * step_h, stops * step_h
+        stays["arrival_h"] = firsts * step_h
+        stays["departure_h"] = stops * step_h
         wanted_kwh = energy_kwh[nearby] * (stops - firsts) / (departures - arrivals)
         drawn_kwh = np.minimum(wanted_kwh, request.max_kw * (stops - firsts) * step_h)
         _fill_batteries(stays, drawn_kwh * request.efficiency, request)
@@ -53,11 +60,14 @@ def episode_stays(
             expected = np.maximum(_nearest_slots(stated_s[nearby], starts_s, step_s), arrivals + 1)
             stays["stated_departure_h"] = np.clip(expected, firsts + 1, slots) * step_h
         if stated_kwh is not None:
-            asked_kwh = stated_kwh[nearby]
-            stays["stated_kwh"] = stored_kwh_asked(asked_kwh, arrivals, expected, slots, request.efficiency)
+            # Only the share of the request that falls within the episode counts, by the expected stay.
+            within = np.maximum(np.minimum(expected, slots) - firsts, 0)
+            asked_kwh = stated_kwh[nearby] * request.efficiency * within / (expected - arrivals)
+            stays["stated_kwh"] = np.maximum(asked_kwh, _LEAST_STATED_KWH)
 
         is_served = stays["port"] >= 0
-        present_kwh, served_kwh = present_kwh + wanted_kwh.sum(), served_kwh + drawn_kwh[is_served].sum()
+        present_kwh += wanted_kwh.sum()
+        served_kwh += drawn_kwh[is_served].sum()
         changed["present"].update(nearby)
         changed["split"].update(nearby[is_served & (departures > slots)])
         changed["lowered"].update(nearby[is_served & (drawn_kwh < wanted_kwh)])
@@ -66,10 +76,8 @@ def episode_stays(
         unserved.append((~is_served & (arrivals >= 0)).sum())
 
     in_use = (int(stays["port"].max()) + 1 for stays in episodes if len(stays))
-    ports, span = (
-        request.source.ports or max(in_use, default=1),
-        "day" if slots * step_s == DAY_S else "episode",
-    )
+    ports = request.source.ports or max(in_use, default=1)
+    span = "day" if day_start_s.shape[1] == 1 else "episode"
     counts = {change: len(sessions) for change, sessions in changed.items()}
     remarks = {
         f"sessions turned away because all {ports} `ports` were taken": len(turned_away),
@@ -80,7 +88,8 @@ def episode_stays(
     }
     notes = [f"{remark}: {count}" for remark, count in remarks.items() if count]
     if span == "day":  # longer episodes overlap, so their sums mean nothing
-        outside_kwh, lost_kwh = max(energy_kwh.sum() - present_kwh, 0), max(present_kwh - served_kwh, 0)
+        outside_kwh = max(energy_kwh.sum() - present_kwh, 0)
+        lost_kwh = max(present_kwh - served_kwh, 0)
         notes.append(
             f"of the log's {len(sessions)} sessions and {energy_kwh.sum():.1f} kWh, "
             f"{len(sessions) - counts['present']} sessions and {outside_kwh:.1f} kWh lie outside the days "

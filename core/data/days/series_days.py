@@ -7,13 +7,14 @@ import numpy as np
 from v2xgym.config.sources import Days, ForecastColumn
 from v2xgym.config.units import parse_unit
 from v2xgym.data.days.cache import ParsedFiles
-from v2xgym.data.days.calendars import Calendar, file_calendar, is_weekend
+from v2xgym.data.days.calendars import Calendar, file_calendar
 from v2xgym.data.days.conversion import site_values
 from v2xgym.data.days.requests import SeriesRequest
 from v2xgym.data.days.slots import Steps, forecast_from_past
 from v2xgym.data.parsing.reading import Reading
 from v2xgym.data.parsing.times.stamps import DAY_S
-from v2xgym.errors import InputError
+from v2xgym.data.problems import Notes
+from v2xgym.errors import InputError, naming
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class SeriesDays:
     day_notes: dict[str, np.ndarray]  # the days to which each remark applies
     notes: list[str]
     origin: str  # the column and the unit in which it was read
-    past: Steps | None  # the series itself, until forecasts have been made from it
+    past: Steps | None  # the series itself, if its forecasts are to come from earlier days
 
     def with_forecasts(self, test_dates: np.ndarray) -> "SeriesDays":
         """Adds the forecasts from earlier days, which had to wait until the test dates were known."""
@@ -32,10 +33,10 @@ class SeriesDays:
             return self
         dates = self.calendar.dates
         forecasts, has_past = forecast_from_past(
-            self.past, self.values, self.calendar.start_s, is_weekend(dates), np.isin(dates, test_dates)
+            self.past, self.values, self.calendar.start_s, np.is_busday(dates), np.isin(dates, test_dates)
         )
         flat = {"days with a flat `forecast`, for want of an earlier day": ~has_past}
-        return replace(self, forecasts=forecasts, day_notes=self.day_notes | flat, past=None)
+        return replace(self, forecasts=forecasts, day_notes=self.day_notes | flat)
 
 
 def series_days(
@@ -44,19 +45,22 @@ def series_days(
     """Reads the file, and gives the slots of each 24 hours from `start_hour` that it covers."""
     source = request.source
     reading = files.series(source)
-    notes = list(reading.notes)
+    notes = Notes(reading.notes)
     unit = source.unit or reading.unit
     if source.unit and reading.unit and parse_unit(source.unit) != parse_unit(reading.unit):
         notes.append(f"read in {source.unit}, as `unit` says, although the file states {reading.unit}")
+    # `measured` and `held` have the series itself, and then its forecast if another column gives one.
     measured = [_steps(reading, request, unit)]
     if isinstance(source.forecast, ForecastColumn):
-        predicted = _forecast_reading(files, request, source.forecast.column)
+        with naming("in `forecast`"):
+            predicted = files.series(source.model_copy(update={"column": source.forecast.column}))
         own_unit = predicted.unit if predicted.unit != reading.unit else None
         measured.append(_steps(predicted, request, own_unit or unit))
     file_end_s = reading.start_s[-1] + reading.length_s[-1]
     held = [steps.holding_gaps(days.max_gap_hours * 3600, file_end_s) for steps in measured]
 
-    first_s, end_s = held[0].start_s[0], held[0].end_s[-1]
+    first_s = held[0].start_s[0]
+    end_s = held[0].end_s[-1]
     calendar = file_calendar(first_s, end_s - 1, source, site_zone, start_hour)
     is_whole = np.all([steps.covered_s(calendar.start_s) == DAY_S for steps in held], axis=0)
     is_inside = (first_s <= calendar.start_s) & (calendar.start_s + DAY_S <= end_s)
@@ -65,10 +69,9 @@ def series_days(
             f"{source.label}: covers no 24 hours from {start_hour:g} h on the clock of {site_zone}; "
             "use a longer file, or check `days.timezone` and `days.max_gap_hours`"
         )
-    if count := int((is_inside & ~is_whole).sum()):
-        notes.append(f"days dropped for a gap above `days.max_gap_hours` ({days.max_gap_hours:g}): {count}")
-    if count := int((~is_inside).sum()):
-        notes.append(f"days dropped because the file begins or ends within them: {count}")
+    long_gap = f"days dropped for a gap above `days.max_gap_hours` ({days.max_gap_hours:g})"
+    notes.add_count(long_gap, (is_inside & ~is_whole).sum())
+    notes.add_count("days dropped because the file begins or ends within them", (~is_inside).sum())
     calendar = calendar.take(is_whole)
 
     values = held[0].slot_means(calendar.start_s, step_s)
@@ -76,20 +79,14 @@ def series_days(
     day_notes = {"days with a short gap, filled with the last value before it": is_filled}
     if request.quantity == "price":
         day_notes["days on which the price is flat all day"] = np.ptp(values, axis=1) < 1e-12
-    forecast, forecasts = source.forecast or request.default_forecast, None
+    forecast = source.forecast or request.default_forecast
+    forecasts = None
     if isinstance(forecast, ForecastColumn):
         forecasts = held[1].slot_means(calendar.start_s, step_s)
     elif forecast == "exact":
         forecasts = values
-    origin, past = f"{reading.column!r} in {unit}", held[0] if forecast == "past" else None
-    return SeriesDays(calendar, values, forecasts, day_notes, notes, origin, past)
-
-
-def _forecast_reading(files: ParsedFiles, request: SeriesRequest, column: str) -> Reading:
-    try:
-        return files.series(request.source.model_copy(update={"column": column}))
-    except InputError as error:
-        raise InputError(f"in `forecast`: {error}") from None
+    past = held[0] if forecast == "past" else None
+    return SeriesDays(calendar, values, forecasts, day_notes, notes, f"{reading.column!r} in {unit}", past)
 
 
 def _steps(reading: Reading, request: SeriesRequest, unit: str | None) -> Steps:

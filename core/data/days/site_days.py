@@ -1,25 +1,24 @@
 """Builds a site's whole days from the files that its config names."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from v2xgym.config.sources import Days, FileSeries, SessionLog
-from v2xgym.data.days.aligning import find_site_zone, naming, shared_dates, with_repeated_years
+from v2xgym.data.days.aligning import find_site_zone, shared_dates, with_repeated_years
 from v2xgym.data.days.cache import ParsedFiles
 from v2xgym.data.days.calendars import log_calendar
 from v2xgym.data.days.conversion import SITE_UNITS
 from v2xgym.data.days.logged_stays import episode_stays
 from v2xgym.data.days.requests import FileDays, LogRequest, SeriesRequest
 from v2xgym.data.days.series_days import SeriesDays, series_days
-from v2xgym.data.days.splits import first_days, in_held_out_weeks, split_dates
+from v2xgym.data.days.splits import in_held_out_weeks, split_days
 from v2xgym.data.days.stated_stays import with_assumed_statements
 from v2xgym.data.parsing.reading import Reading
-from v2xgym.data.parsing.times.zones import to_seconds
-from v2xgym.errors import InputError
-
-__all__ = ["load_days"]
+from v2xgym.data.problems import Notes
+from v2xgym.errors import InputError, naming
 
 
 def load_days(
@@ -33,15 +32,27 @@ def load_days(
 ) -> FileDays:
     """Reads a site's files, and cuts them into the dates that they all cover.
 
-    `series` and `logs` are keyed by config field. Each date is 24 hours of slots from `start_hour` on the
-    site's clock. The notes give each series' mean, and count what was dropped or changed.
+    Args:
+        series: The series to read, by config field, such as `prices.grid_buy`.
+        logs: The charging logs to read, by config field.
+        days: The site's clock, and which dates are used and held out.
+        step_minutes: The length of a slot.
+        start_hour: The hour on the site's clock at which each date's 24 hours begin.
+        episode_days: The number of days in an episode.
+
+    Returns:
+        Each series as (dates, slots) in kW, per kWh or kg per kWh, and each log's stays for every episode.
+        The notes give each series' mean, and count what was dropped or changed.
+
+    Raises:
+        InputError: If a file cannot be read, or the files share no whole episode.
     """
     if not series and not logs:
         raise InputError("days: no series or fleet comes from a file; name a `file`, or remove `days`")
     step_s = step_minutes * 60
     sources: dict[str, FileSeries | SessionLog] = {field: item.source for field, item in series.items()}
     sources |= {field: item.source for field, item in logs.items()}
-    notes: list[str] = []
+    notes = Notes()
     readings: dict[str, Reading] = {}
     sessions: dict[str, pd.DataFrame] = {}
     cut: dict[str, SeriesDays] = {}
@@ -58,57 +69,43 @@ def load_days(
         for field, request in series.items():
             with naming(field):
                 cut[field] = series_days(files, request, days, site_zone, step_s, start_hour)
-            notes += [f"{field}: {note}" for note in cut[field].notes]
+            notes.add_for(field, cut[field].notes)
 
-    own = {field: item.calendar for field, item in cut.items()}
+    calendars = {field: item.calendar for field, item in cut.items()}
     for field, log in logs.items():
         gaps: list[str] = []
-        arrival_s = to_seconds(sessions[field]["arrival"])
-        own[field] = log_calendar(arrival_s, log.source, site_zone, start_hour, gaps)
-        notes += [f"{field}: {note}" for note in gaps]
-    calendars = with_repeated_years(own, [field for field in series if series[field].source.every_year])
+        arrival_s = sessions[field]["arrival"].to_numpy()
+        calendars[field] = log_calendar(arrival_s, log.source, site_zone, start_hour, gaps)
+        notes.add_for(field, gaps)
+    repeated = [field for field in series if series[field].source.every_year]
+    calendars = with_repeated_years(calendars, repeated)
     dates = shared_dates(calendars, sources, readings, days, notes)
-    is_train, is_test = split_dates(dates, days, episode_days)
-    firsts = first_days(dates, is_train, is_test, episode_days)
+    site = split_days(dates, days, episode_days)
     start_s = {field: one.start_s[np.searchsorted(one.dates, dates)] for field, one in calendars.items()}
-    rows = {field: np.searchsorted(item.calendar.start_s, start_s[field]) for field, item in cut.items()}
-    is_unseen = is_test | in_held_out_weeks(dates, days)
-    cut = {
-        field: item.with_forecasts(own[field].dates[rows[field][is_unseen]]) for field, item in cut.items()
-    }
+    # No forecast for a training day may draw on these days.
+    is_unseen = site.is_test | in_held_out_weeks(dates, days)
 
     for field, item in cut.items():
-        mean, site_unit = item.values[rows[field]].mean(), SITE_UNITS[series[field].quantity]
-        notes.append(f"{field}: mean {mean:g} {site_unit}, from {item.origin}")
-        counts = {remark: int(applies[rows[field]].sum()) for remark, applies in item.day_notes.items()}
-        shared = np.isin(rows[field][is_test], rows[field][is_train]).sum()
-        counts["test days that repeat a training day's values, which `days.held_out_weeks` avoids"] = shared
-        notes += [f"{field}: {remark}: {count}" for remark, count in counts.items() if count]
-    stays, ports, turned_away = {}, {}, {}
+        rows = np.searchsorted(item.calendar.start_s, start_s[field])
+        item = item.with_forecasts(item.calendar.dates[rows[is_unseen]])
+        site.values[field] = item.values[rows]
+        if item.forecasts is not None:
+            site.forecasts[field] = item.forecasts[rows]
+        site_unit = SITE_UNITS[series[field].quantity]
+        notes.append(f"{field}: mean {site.values[field].mean():g} {site_unit}, from {item.origin}")
+        for remark, applies in item.day_notes.items():
+            notes.add_count(f"{field}: {remark}", applies[rows].sum())
+        leak = "test days that repeat a training day's values, which `days.held_out_weeks` avoids"
+        notes.add_count(f"{field}: {leak}", np.isin(rows[site.is_test], rows[site.is_train]).sum())
     for field, log in logs.items():
-        complete, assumed = with_assumed_statements(sessions[field], log, start_s[field][is_train])
-        day_start_s = start_s[field][firsts[:, None] + np.arange(episode_days)]
-        stays[field], ports[field], turned_away[field], changes = episode_stays(
+        complete, assumed = with_assumed_statements(sessions[field], log, start_s[field][site.is_train])
+        day_start_s = start_s[field][site.first_days[:, None] + np.arange(episode_days)]
+        site.stays[field], site.ports[field], site.turned_away[field], changes = episode_stays(
             complete, log, day_start_s, step_s
         )
-        notes += [f"{field}: {note}" for note in (*sessions[field].attrs["notes"], *assumed, *changes)]
+        notes.add_for(field, [*sessions[field].attrs["notes"], *assumed, *changes])
     notes += _mixed_currencies(series, readings)
-
-    return FileDays(
-        dates=tuple(dates.tolist()),
-        timezone=site_zone,
-        first_days=firsts,
-        is_train=is_train,
-        is_test=is_test,
-        values={field: item.values[rows[field]] for field, item in cut.items()},
-        forecasts={
-            field: item.forecasts[rows[field]] for field, item in cut.items() if item.forecasts is not None
-        },
-        stays=stays,
-        turned_away=turned_away,
-        ports=ports,
-        notes=tuple(notes),
-    )
+    return replace(site, timezone=site_zone, notes=tuple(notes))
 
 
 def _mixed_currencies(series: dict[str, SeriesRequest], readings: dict[str, Reading]) -> list[str]:

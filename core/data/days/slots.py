@@ -1,6 +1,6 @@
 """Resamples a series onto the slots of whole days, and forecasts each day from earlier ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,9 +21,7 @@ class Steps:
     def holding_gaps(self, max_gap_s: float, file_end_s: float) -> "Steps":
         """Fills each gap of up to `max_gap_s` with the value before it, so that no later value is used."""
         next_s = np.r_[self.start_s[1:], file_end_s]
-        return Steps(
-            self.start_s, np.where(next_s - self.end_s <= max_gap_s, next_s, self.end_s), self.values
-        )
+        return replace(self, end_s=np.where(next_s - self.end_s <= max_gap_s, next_s, self.end_s))
 
     def covered_s(self, day_start_s: np.ndarray) -> np.ndarray:
         """For how many seconds of each day a value is known."""
@@ -53,14 +51,15 @@ class Steps:
 
 
 def forecast_from_past(
-    steps: Steps, means: np.ndarray, day_start_s: np.ndarray, is_weekend: np.ndarray, is_test: np.ndarray
+    steps: Steps, means: np.ndarray, day_start_s: np.ndarray, is_weekday: np.ndarray, is_test: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Forecasts each slot as its mean over the latest days of the same kind, working day or weekend.
 
     Returns:
         The forecasts as (days, slots), and whether each day had an earlier day to use.
     """
-    forecasts, has_past = np.empty_like(means), np.zeros(len(means), bool)
+    forecasts = np.empty_like(means)
+    has_past = np.zeros(len(means), bool)
     firsts = np.searchsorted(day_start_s, day_start_s - _DAYS_SEARCHED * DAY_S)
     # Only days that have ended count, as the 24 hours from a short day's start reach into the next day.
     stops = np.searchsorted(day_start_s + DAY_S, day_start_s, side="right")
@@ -68,7 +67,7 @@ def forecast_from_past(
         past = np.arange(first, stop)
         past = past[is_test[day] | ~is_test[past]]  # training sees nothing of the held-out days
         has_past[day] = len(past) > 0
-        alike = past[is_weekend[past] == is_weekend[day]]
+        alike = past[is_weekday[past] == is_weekday[day]]
         used = (alike if len(alike) else past)[-_DAYS_AVERAGED:]
         forecasts[day] = means[used].mean(axis=0) if len(used) else steps.last_before(day_start_s[day])
     return forecasts, has_past

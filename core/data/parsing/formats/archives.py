@@ -17,11 +17,22 @@ MAX_FILE_BYTES = 200_000_000
 
 _GZIP_MARK = b"\x1f\x8b"
 _IN_SPREADSHEETS = {"[Content_Types].xml", "mimetype"}  # these are zip files too
-_ADVICE = "export only the columns and years that you need"
+SIZE_ADVICE = "export only the columns and years that you need"
 
 
 def read_bytes(path: Path, member: str | None) -> bytes:
-    """The contents of the file, or of the one member of a zip file that `member` picks."""
+    """Reads a file, and unpacks it if it is gzip or zip.
+
+    Args:
+        path: The file.
+        member: The name or pattern of one file within a zip file. None suits a zip file that holds only one.
+
+    Returns:
+        The unpacked contents.
+
+    Raises:
+        InputError: If the file is missing, damaged or over `MAX_FILE_BYTES`, or `member` picks no one file.
+    """
     members = zip_members(path, member)
     if len(members) > 1:
         raise InputError(f"{path}: {member!r} fits {listed(members)}; set `member` to one of them")
@@ -36,7 +47,7 @@ def read_bytes(path: Path, member: str | None) -> bytes:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
     if len(data) > MAX_FILE_BYTES:
         raise InputError(
-            f"{path}: unpacked, it is over the limit of {MAX_FILE_BYTES / 1e6:.0f} MB; {_ADVICE}"
+            f"{path}: unpacked, it is over the limit of {MAX_FILE_BYTES / 1e6:.0f} MB; {SIZE_ADVICE}"
         )
     return data
 
@@ -44,7 +55,11 @@ def read_bytes(path: Path, member: str | None) -> bytes:
 def zip_members(path: Path, pattern: str | None) -> list[str]:
     """The members of a zip file that `pattern` picks. Any other file has none."""
     with _reading(path):
-        _check_file(path)
+        if not path.exists():
+            raise MissingFileError(f"{path}: no such file; check the path")
+        if not path.is_file():
+            raise InputError(f"{path}: not an ordinary file; name a CSV, xlsx or JSON file")
+        _check_size(path, path.stat().st_size)
         sizes = _member_sizes(path)
     if sizes is None:
         if pattern is not None:
@@ -88,19 +103,11 @@ def _member_sizes(path: Path) -> dict[str, int] | None:
     return {name: size for name, size in sizes.items() if not PurePosixPath(name).name.startswith(".")}
 
 
-def _check_file(path: Path) -> None:
-    if not path.exists():
-        raise MissingFileError(f"{path}: no such file; check the path")
-    if not path.is_file():
-        raise InputError(f"{path}: not an ordinary file; name a CSV, xlsx or JSON file")
-    _check_size(path, path.stat().st_size)
-
-
 def _check_size(path: Path, size: int, state: str = "") -> None:
     if size > MAX_FILE_BYTES:
         raise InputError(
             f"{path}: {size / 1e6:,.0f} MB{state} is over the limit of {MAX_FILE_BYTES / 1e6:.0f} MB; "
-            + _ADVICE
+            + SIZE_ADVICE
         )
 
 

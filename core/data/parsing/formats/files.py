@@ -12,12 +12,13 @@ from pathlib import Path
 from charset_normalizer import from_bytes
 
 from v2xgym.config.sources import TableFile
-from v2xgym.data.parsing.formats.archives import MAX_FILE_BYTES, read_bytes
+from v2xgym.data.parsing.formats.archives import MAX_FILE_BYTES, SIZE_ADVICE, read_bytes
 from v2xgym.data.parsing.formats.epw import epw_rows, is_epw
 from v2xgym.data.parsing.formats.json_tables import json_rows
 from v2xgym.data.parsing.formats.nem12 import is_nem12, nem12_rows
 from v2xgym.data.parsing.formats.workbooks import workbook_rows
 from v2xgym.data.parsing.spellings import NumberedRow, kind_of, tidy
+from v2xgym.data.problems import Notes
 from v2xgym.errors import InputError
 
 MAX_CELLS = 30_000_000
@@ -41,30 +42,49 @@ class Rows:
     numbers: list[int]  # as an editor shows them
     form: str  # the separator, "xlsx", "json", "EPW" or "NEM12"
     remarks: list[str]  # what the file says outside its rows
-    notes: list[str]
+    notes: Notes
 
 
 def read_rows(source: TableFile) -> Rows:
-    """The non-empty rows of the file. EPW and NEM12 files are rewritten as a header and a row a time."""
-    path, data = Path(source.label), read_bytes(source.path, source.member)
+    """Reads a file of any supported format as rows of text.
+
+    Args:
+        source: One file, with its `member`, `sheet` and `encoding` where those are needed.
+
+    Returns:
+        The rows that are not empty. EPW and NEM12 files become a header and a row for each interval.
+
+    Raises:
+        InputError: If the file is missing, empty, too large or in another format.
+    """
+    path = Path(source.label)
+    data = read_bytes(source.path, source.member)
     remarks: list[str] = []
-    notes: list[str] = []
+    notes = Notes()
     if data.startswith(b"PK\x03\x04"):
-        form, numbered = "xlsx", workbook_rows(path, data, source.sheet, MAX_FILE_BYTES)
+        form = "xlsx"
+        numbered = workbook_rows(path, data, source.sheet, MAX_FILE_BYTES)
     else:
         text = _decode(path, data, source.encoding)
-        form = "json" if re.match(r"\s*(\{|\[\s*[{\]])", text) else _separator(text)
-        numbered = json_rows(path, text, remarks, notes) if form == "json" else _text_rows(path, text, form)
+        if re.match(r"\s*(\{|\[\s*[{\]])", text):
+            form = "json"
+            numbered = json_rows(path, text, remarks, notes)
+        else:
+            form = _separator(text)
+            numbered = _text_rows(path, text, form)
     rows = _filled_rows(path, numbered)
     if is_epw(rows):
-        form, rows = "EPW", list(epw_rows(rows, remarks))
+        form = "EPW"
+        rows = list(epw_rows(rows, remarks))
     elif is_nem12(rows):
-        form, rows = "NEM12", _filled_rows(path, nem12_rows(path, rows, remarks, notes))
+        form = "NEM12"
+        rows = _filled_rows(path, nem12_rows(path, rows, remarks, notes))
     return Rows([cells for _, cells in rows], [number for number, _ in rows], form, remarks, notes)
 
 
 def _filled_rows(path: Path, numbered: Iterable[NumberedRow]) -> list[NumberedRow]:
-    rows, width = [], 0
+    rows = []
+    width = 0
     for number, row in numbered:
         cells = list(map(tidy, row))
         if any(cells):
@@ -72,8 +92,7 @@ def _filled_rows(path: Path, numbered: Iterable[NumberedRow]) -> list[NumberedRo
             width = max(width, len(cells))
             if width > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
                 raise InputError(
-                    f"{path}: over the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells; "
-                    "export only the columns and years that you need"
+                    f"{path}: over the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells; {SIZE_ADVICE}"
                 )
     if not rows:
         raise InputError(f"{path}: the file is empty; export it again")

@@ -13,7 +13,7 @@ def is_history(wall_s: np.ndarray, values: np.ndarray, time_column: str) -> bool
     times_s = np.unique(wall_s)
     if len(times_s) < 4:
         return False
-    if np.median(np.diff(times_s)) >= 270:
+    if np.median(np.diff(times_s)) >= 270:  # with steps of about five minutes or more, seconds are jitter
         rows = pd.DataFrame({"minute": np.round(wall_s / 60), "time_s": wall_s, "value": values}).dropna()
         if rows.drop_duplicates("time_s").drop_duplicates(["minute", "value"]).duplicated("minute").any():
             return True  # the value changes twice within a minute
@@ -36,9 +36,13 @@ def held_intervals_s(time_s: np.ndarray, side: str, notes: list[str]) -> tuple[n
     """The start and length of each row: until the next row, or since the previous one if stamps are ends."""
     steps_s = np.diff(time_s)
     usual_s = np.median(steps_s).round() if len(steps_s) else 3600.0
-    held_s = np.minimum(np.r_[usual_s, steps_s] if side == "end" else np.r_[steps_s, usual_s], LONGEST_HOLD_S)
-    notes.append(
-        "the rows keep no step, so each value holds "
-        f"{'since the previous row' if side == 'end' else 'until the next row'}, for at most a day"
-    )
-    return (time_s - held_s if side == "end" else time_s), held_s
+    if side == "end":
+        held_s = np.minimum(np.r_[usual_s, steps_s], LONGEST_HOLD_S)
+        start_s = time_s - held_s
+        span = "since the previous row"
+    else:
+        held_s = np.minimum(np.r_[steps_s, usual_s], LONGEST_HOLD_S)
+        start_s = time_s
+        span = "until the next row"
+    notes.append(f"the rows keep no step, so each value holds {span}, for at most a day")
+    return start_s, held_s
