@@ -1,4 +1,11 @@
-"""Training agents, and loading saved ones."""
+"""Training agents, and loading saved ones.
+
+`agent.py` is a saved agent, `binding.py` ties it to an environment, and `network.py` is the network that all
+ports share. `planner/` holds the default network and `pretrained/` the shipped weights. `evolution/` and
+`sb3/` learn, and `runs/` drives them and stores the result.
+
+It may import `v2xgym.baselines`, `v2xgym.envs` and the core. Only `sb3/` loads PyTorch when it is imported.
+"""
 
 from typing import Any
 

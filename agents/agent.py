@@ -29,17 +29,28 @@ _MLP_LAYERS = {
 
 
 class Actor:
-    """A policy's weights as a function from a batch of observations to its most likely actions."""
+    """A policy's weights as a function from a batch of observations to its most likely actions.
 
-    # As in an agent that an earlier release pickled.
+    Args:
+        site: The site to act on.
+        recipe: The recipe that trained the weights, which says what network they belong to.
+        weights: The arrays by name, as a run folder stores them.
+
+    Raises:
+        KeyError, ValueError: The weights are not those of this network on this kind of site.
+    """
+
+    # Defaults, which also serve agents that were pickled before these attributes existed.
     _planner: Planner | None = None
     _is_tanh = True
     _statistics: tuple[np.ndarray, np.ndarray] | None = None
 
     def __init__(self, site: Site, recipe: Recipe, weights: dict[str, np.ndarray]) -> None:
-        self._modes, self._algorithm, self._network = len(site.model.modes), recipe.algorithm, None
-        self._planner = Planner(site) if recipe.network == "planner" else None
-        if self._planner:
+        self._modes = len(site.model.modes)
+        self._algorithm = recipe.algorithm
+        self._network = None
+        if recipe.network == "planner":
+            self._planner = Planner(site)
             self._table = table_of(site.layout, weights)
         elif recipe.network == "ports":
             self._network = PortNetwork(site, port_weights(site, recipe.width, weights), NUMPY)
@@ -54,6 +65,7 @@ class Actor:
             ]
 
     def __call__(self, observations: np.ndarray, masks: np.ndarray | None) -> np.ndarray:
+        """Takes (batch, observation size) and, where actions are modes, masks of (batch, ports * modes)."""
         if self._planner:
             return self._planner(observations, self._table)
         outputs = self._network.decide(observations)[0] if self._network else self._through_mlp(observations)
@@ -62,6 +74,7 @@ class Actor:
         )
 
     def on_batch(self, observations: np.ndarray, batch: Batch) -> np.ndarray:
+        """Returns the actions for a batch's present observations, under that batch's own masks."""
         return self(observations, batch.action_masks() if self._modes else None)
 
     def _through_mlp(self, values: np.ndarray) -> np.ndarray:
@@ -76,7 +89,19 @@ class Actor:
 
 
 class Agent:
-    """A policy: call it with an observation, or with a batch of them from a vector environment."""
+    """A trained policy. Call it with an observation, or with a batch of them from a vector environment.
+
+    `load` makes one. It always takes its most likely action, so it is deterministic.
+
+    Args:
+        folder: The run folder, which error messages name.
+        record: The contents of the folder's run.json.
+        weights: The network's arrays by name.
+
+    Attributes:
+        training_dates: The dates of data files that training used. It is empty for generated days.
+        fingerprint: The SHA-256 of the weights, in hexadecimal.
+    """
 
     def __init__(self, folder: Path, record: Record, weights: dict[str, np.ndarray]) -> None:
         self._folder, self._record, self._weights = folder, record, weights
@@ -87,9 +112,17 @@ class Agent:
         ).hexdigest()
 
     def reset(self, env: Any) -> None:
-        """Binds the agent to an environment, or says why it does not fit."""
+        """Binds the agent to an environment. It keeps no state within a day, so once is enough.
+
+        Args:
+            env: A single environment, or a vector environment of v2xgym, Gymnasium or Stable-Baselines3.
+
+        Raises:
+            InputError: The agent does not fit this environment. The message says why.
+        """
         sites = sites_of(env)
-        self._env, site = env.unwrapped, sites[0]
+        self._env = env.unwrapped
+        site = sites[0]
         if len(sites) == 1 and site is self._site:
             return
         for one in sites:
@@ -101,10 +134,24 @@ class Agent:
             raise InputError(
                 f"{self._folder}: its weights are not those of its {run_folder.RECORD}; train again"
             ) from None
-        self._site, self._is_discrete, self._layout = site, bool(site.model.modes), site.layout
+        self._site = site
+        self._is_discrete = bool(site.model.modes)
+        self._layout = site.layout
         self._idle = np.zeros(site.action_size, site.action_space().dtype)
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
+        """Chooses the action for the present slot. Any action masks are read from the bound environment.
+
+        Args:
+            observation: As the environment gave it: (observation size,) or (environments, observation size).
+
+        Returns:
+            The action, as (action size,) or (environments, action size). Its entries are shares of rated
+            power and bids in [-1, 1], or the codes of modes where the action space is discrete.
+
+        Raises:
+            InputError: The observation has another shape, or is not finite.
+        """
         observation = np.asarray(observation, np.float32)
         if observation.ndim not in (1, 2) or observation.shape[-1] != self._layout.size:
             raise InputError(
@@ -114,7 +161,8 @@ class Agent:
             raise InputError("the observation holds NaN or an infinity; pass it as the environment gave it")
         if observation.ndim == 1 and not observation[self._layout.ports_start :].any():
             return self._idle.copy()  # no port is in use
-        batch, masks = np.atleast_2d(observation), action_masks(self._env) if self._is_discrete else None
+        batch = np.atleast_2d(observation)
+        masks = action_masks(self._env) if self._is_discrete else None
         if masks is not None and len(masks) != len(batch):
             raise InputError(
                 f"the agent takes its action masks from {len(masks)} environments, and got observations of "
@@ -124,21 +172,36 @@ class Agent:
         return actions if observation.ndim == 2 else actions[0]
 
     def to_sb3(self, num_envs: int | None = None) -> Any:
-        """The agent as a Stable-Baselines3 model on its environment's config, ready to learn on.
+        """Builds a Stable-Baselines3 model that acts as this agent does, and can learn on.
 
-        It learns in `num_envs` environments: by default those of its recipe's reinforcement, or else one.
+        Args:
+            num_envs: How many environments it learns in. The default is the number in the `reinforcement`
+                section of the agent's recipe, or 1 where there is no such section.
+
+        Returns:
+            A `PPO`, `MaskablePPO`, `SAC` or `TD3` model, on a `SiteVecEnv` of the bound environment's config.
+
+        Raises:
+            InputError: `num_envs` is not a whole number from 1 up.
         """
         from v2xgym.agents.sb3.fine_tuning import fine_tuning_model  # it loads PyTorch
 
-        site, record = sites_of(self._env)[0], self._record
-        return fine_tuning_model(site, record.recipe, record.seed, self._weights, num_envs)
+        site = sites_of(self._env)[0]
+        return fine_tuning_model(site, self._record.recipe, self._record.seed, self._weights, num_envs)
 
 
 def load(run: str | os.PathLike[str], env: Any) -> Agent:
-    """Returns the `Agent` of a run folder, bound to `env`, or raises `InputError` if it does not fit.
+    """Loads a trained agent, and binds it to an environment.
 
-    `run` is the folder's path, or "pretrained" for the shipped agent for this kind of site. `env` is a
-    single environment, or a vector environment of v2xgym, Gymnasium or Stable-Baselines3.
+    Args:
+        run: The path of a run folder, or "pretrained" for the shipped agent for this kind of site.
+        env: A single environment, or a vector environment of v2xgym, Gymnasium or Stable-Baselines3.
+
+    Returns:
+        The agent, ready to be called with the observations of `env`.
+
+    Raises:
+        InputError: The run is missing, damaged or unfinished, or its agent does not fit `env`.
     """
     config = sites_of(env)[0].config
     folder = pretrained_folder(config) if run == "pretrained" else user_path(run)
@@ -152,13 +215,13 @@ def load(run: str | os.PathLike[str], env: Any) -> Agent:
 
 
 def _misfit(record: Record, site: Site) -> str | None:
+    """Says why the run's agent cannot act on this site, or returns None if it can."""
     trained, here = record.fit, Fit.of(site)
-    fits_any_slots = record.recipe.network == "planner"
-    for name in ("env", "model_version", "control", *["step_minutes"] * (not fits_any_slots)):
-        if getattr(trained, name) != getattr(here, name):
-            return (
-                f"it was trained with {name} {getattr(trained, name)}, and here that is {getattr(here, name)}"
-            )
+    for name in ("env", "model_version", "control", "step_minutes"):
+        then, now = getattr(trained, name), getattr(here, name)
+        # The planner network alone acts in slots of any length.
+        if then != now and not (name == "step_minutes" and record.recipe.network == "planner"):
+            return f"it was trained with {name} {then}, and here that is {now}"
     if trained.variant != here.variant:
         sites = f"without a {here.variant}" if here.variant else f"with a {trained.variant}"
         return f"it was trained {sites}, so it observes other features; train one with `v2xgym train`"

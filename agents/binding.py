@@ -10,7 +10,7 @@ from v2xgym.errors import InputError
 
 
 def sites_of(env: Any) -> list[Site]:
-    """The one site of an environment or a batch, or that of each environment in another library's vector."""
+    """Returns the site of a v2xgym environment, or that of each environment in another library's vector."""
     base: Any = getattr(env, "unwrapped", None)
     if hasattr(base, "site"):
         return [base.site]
@@ -24,11 +24,11 @@ def sites_of(env: Any) -> list[Site]:
 
 
 def action_masks(env: Any) -> np.ndarray:
-    """A row of flags for each environment, from an unwrapped single or vector environment."""
+    """Returns the masks of an unwrapped single or vector environment, as (environments, ports * modes)."""
     call = None if hasattr(env, "site") else _call_on_each(env)
     return np.stack(call("action_masks")) if call else np.atleast_2d(env.action_masks())
 
 
 def _call_on_each(vector: Any) -> Callable[..., Any] | None:
-    """Stable-Baselines3 and Gymnasium each have their own name for it."""
+    """Returns the vector's way to call a method of each environment, in either library's spelling."""
     return getattr(vector, "env_method", None) or getattr(vector, "call", None)

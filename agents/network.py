@@ -12,8 +12,8 @@ from v2xgym.envs.engine.model import Bidding
 from v2xgym.envs.engine.site import Site
 from v2xgym.envs.engine.state import HOURS_SCALE
 
-PREFIX = "mlp_extractor.actor."  # of its weights' names in a Stable-Baselines3 policy
-MOST_SPREADS = 5.0  # a standardised observation is kept within this many of its mean
+PREFIX = "mlp_extractor.actor."  # begins its weights' names in a Stable-Baselines3 policy
+MOST_SPREADS = 5.0  # a standardised observation is clipped at this many standard deviations
 _SLOT_WIDTH = 24
 
 
@@ -25,10 +25,11 @@ class AllRows:
         self._is_used = (shares > 0)[..., None]
 
     def take(self, by_port: Any) -> Any:
+        """Picks the rows from an array of shape (batch, ports, width)."""
         return by_port
 
     def repeat(self, by_site: Any) -> Any:
-        """From (batch, 1, width) to something that adds to the rows."""
+        """Spreads each site's values, of shape (batch, 1, width), so that they can be added to its rows."""
         return by_site
 
     def pool(self, weights: Any, rows: Any) -> Any:
@@ -36,12 +37,12 @@ class AllRows:
         return weights @ rows
 
     def by_port(self, rows: Any) -> Any:
-        """As (batch, ports, width), with zeros at empty ports."""
+        """Lays the rows out as (batch, ports, width), with zeros at empty ports."""
         return rows * self._is_used
 
 
 class Ops(NamedTuple):
-    """What the two libraries spell differently."""
+    """The operations that NumPy and PyTorch spell differently."""
 
     relu: Callable[[Any], Any]
     clip: Callable[[Any, Any, Any], Any]
@@ -61,25 +62,28 @@ NUMPY = Ops(
     lambda values, low, high: np.minimum(np.maximum(values, low), high),
     _softmax,
     lambda parts: np.concatenate(parts, -1),
-    lambda values: values,
+    np.asarray,
 )
 
 
 class Encoding(NamedTuple):
+    """The parts of a batch of observations, and what the first layers make of them."""
+
     site: Any  # (batch, features)
     outlook: Any  # (batch, rows, slots)
     ports: Any  # (batch, ports, features)
     window: Any  # (batch, ports, slots): how many slots of each column are in the port's stay
-    shares: Any  # (batch, 1, ports): of the plugged-in power
+    shares: Any  # (batch, 1, ports): each port's share of the plugged-in power
     slots: Any  # (batch, slots, width)
     context: Any  # (batch, 1, width)
-    hidden: Any  # for each of `rows`
+    hidden: Any  # the ports' hidden values, laid out as `rows` decides
     rows: AllRows
 
 
 def weight_shapes(site: Site, width: int, is_critic: bool = False) -> dict[str, tuple[int, int]]:
-    """Each layer's inputs and outputs. None depends on the number of ports or slots."""
-    layout, modes = site.layout, len(site.model.modes)
+    """Returns each layer's numbers of inputs and outputs. They are the same for any fleet or day length."""
+    layout = site.layout
+    modes = len(site.model.modes)
     rows, sites = len(layout.outlook), len(layout.site)
     shapes = {
         "slot": (rows, _SLOT_WIDTH),
@@ -103,46 +107,60 @@ def weight_shapes(site: Site, width: int, is_critic: bool = False) -> dict[str, 
             "plan_slot": (_SLOT_WIDTH, 48),
             "plan": (48, 1),
             "plan_loss": (width, 1),
+            "plan_site": (_SLOT_WIDTH, 1),
         }
-        shapes |= {"plan_site": (_SLOT_WIDTH, 1)}
     return shapes
 
 
 def port_weights(site: Site, width: int, saved: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """The acting weights among those of a saved policy."""
+    """Picks the actor's weights from a saved policy. Raises KeyError or ValueError if they do not fit."""
     shapes: dict[str, tuple[int, ...]] = dict(weight_shapes(site, width))
     shapes |= {f"{name}_bias": shape[1:] for name, shape in shapes.items()}
     return {name: saved[PREFIX + name].reshape(shape) for name, shape in shapes.items()}
 
 
 def likeliest_actions(outputs: np.ndarray, masks: np.ndarray | None) -> np.ndarray:
-    """From a network's powers, or from its logits and the flags of shape (batch, ports, modes)."""
+    """Clips a network's powers to [-1, 1], or picks the best modes that masks (batch, ports, modes) allow."""
     if masks is None:
         return NUMPY.clip(outputs, -1.0, 1.0)
     return np.where(masks, outputs.reshape(masks.shape), -np.inf).argmax(-1)
 
 
 class PortNetwork:
+    """The network as an actor or a critic. Its methods take observations of shape (batch, observation size).
+
+    Args:
+        site: The site whose observations it reads.
+        weights: An array for each layer that `weight_shapes` names, and one called `<layer>_bias`.
+        ops: The operations of the library that those arrays belong to.
+    """
+
     def __init__(self, site: Site, weights: Mapping[str, Any], ops: Ops) -> None:
         self.layout, self.weights, self.ops = site.layout, weights, ops
-        self.is_discrete, self.bidding = bool(site.model.modes), site.model.bidding
+        self.is_discrete = bool(site.model.modes)
+        self.bidding = site.model.bidding
         self._port = {name: index for index, name in enumerate(site.layout.port)}
         self._site = {name: index for index, name in enumerate(site.layout.site)}
         self._step = site.config.step_h / HOURS_SCALE  # a slot, as observations count time
         edges = np.array(site.layout.edges or range(site.layout.slots + 1), np.float32)
         starts = edges[:-1]  # of the outlook's columns, in slots from now
-        self._slots, self._widths = ops.array(starts), ops.array(np.diff(edges))
+        self._slots = ops.array(starts)
+        self._widths = ops.array(np.diff(edges))
         self._leads = ops.array(np.stack([starts * self._step / 2, np.exp(-2 * starts * self._step)], axis=1))
 
     def _layer(self, name: str, inputs: Any) -> Any:
         return inputs @ self.weights[name] + self.weights[f"{name}_bias"]
+
+    def _hidden_layer(self, name: str, *inputs: Any) -> Any:
+        return self.ops.relu(self._layer(name, self.ops.join(list(inputs))))
 
     def _feature(self, ports: Any, name: str) -> Any:
         return ports[..., self._port[name] : self._port[name] + 1]
 
     def _encode(self, observations: Any) -> Encoding:
         """Pools an encoding of the outlook over each port's stay, then mixes in a mean over all ports."""
-        relu, clip, join, weights = self.ops.relu, self.ops.clip, self.ops.join, self.weights
+        relu, clip, join = self.ops.relu, self.ops.clip, self.ops.join
+        weights = self.weights
         site, outlook, ports = self.layout.split(observations)
         by_slot = outlook.swapaxes(1, 2)
         now = by_slot[:, :1]
@@ -159,7 +177,7 @@ class PortNetwork:
             )
         ahead = window @ slots * (self._step / 2)
         shares = (self._feature(ports, "share") * self._feature(ports, "plugged")).swapaxes(1, 2)
-        context = relu(self._layer("context", join([site[:, None], now, slots[:, 1:2], shares @ ahead])))
+        context = self._hidden_layer("context", site[:, None], now, slots[:, 1:2], shares @ ahead)
         rows = self.ops.rows(ports[..., self._port["share"]])
         hidden = join([rows.take(ports)[..., 1:], rows.take(ahead)]) @ weights["port"]
         hidden = relu(hidden + rows.repeat(self._layer("port_context", context)))
@@ -168,18 +186,20 @@ class PortNetwork:
         return Encoding(site, outlook, ports, window, shares, slots, context, hidden, rows)
 
     def value(self, observations: Any) -> Any:
+        """Returns the critic's estimate of each observation's return, as (batch, 1)."""
         seen = self._encode(observations)
         plugged = (
             seen.rows.pool(seen.shares, seen.hidden) * seen.site[:, self._site["plugged_share"], None, None]
         )
         everyone = seen.rows.pool(self._feature(seen.ports, "share").swapaxes(1, 2), seen.hidden)
-        return self._layer(
-            "value",
-            self.ops.relu(self._layer("value_hidden", self.ops.join([seen.context, plugged, everyone]))),
-        )[:, 0]
+        return self._layer("value", self._hidden_layer("value_hidden", seen.context, plugged, everyone))[:, 0]
 
     def decide(self, observations: Any) -> tuple[Any, Any]:
-        """The actions, or each port's logits; and the same before the ports were coordinated."""
+        """Returns the decision, and what each port proposed before the ports were coordinated.
+
+        Both are logits of shape (batch, ports, modes) where actions are modes. Otherwise the decision is the
+        unclipped actions, as (batch, action size), and the proposals are powers, as (batch, ports).
+        """
         seen = self._encode(observations)
         hidden = seen.hidden + self.ops.relu(self._layer("deep", seen.hidden))
         proposed = seen.rows.by_port(self._layer("propose", hidden))
@@ -187,13 +207,7 @@ class PortNetwork:
             return self._revise_modes(seen, hidden, proposed), proposed
         actions = self._balance(seen, hidden, proposed)[..., 0]
         if self.bidding:
-            at_gate = seen.site[:, self._site[self.bidding.at_gate]] > 0
-            bids = 0 * seen.outlook[:, 0]
-            if at_gate.any():
-                parts = (*seen[:-2], seen.rows.by_port(hidden))
-                bidding = Encoding._make([*(part[at_gate] for part in parts), None])
-                bids[at_gate] = self._bid(self.bidding, bidding, bidding.hidden)
-            actions = self.ops.join([actions, bids])
+            actions = self.ops.join([actions, self._bid(self.bidding, seen, hidden)])
         return actions, proposed[..., 0]
 
     def corrections(self, observations: Any) -> Any:
@@ -210,42 +224,45 @@ class PortNetwork:
         leanings = self.ops.softmax(proposed) * self._feature(seen.ports, "plugged")
         so_far = leanings.cumsum(1)
         others = self.ops.join([leanings, so_far - leanings, so_far[:, -1:] - leanings])
-        heard = self.ops.relu(self._layer("revise_hidden", self.ops.join([hidden, seen.rows.take(others)])))
+        heard = self._hidden_layer("revise_hidden", hidden, seen.rows.take(others))
         return proposed + seen.rows.by_port(self._layer("revise", heard))
 
     def _balance(self, seen: Encoding, hidden: Any, proposed: Any) -> Any:
         """Moves the ports' total towards the site's `balance`, by a learned share of the way."""
-        clip, relu, shares = self.ops.clip, self.ops.relu, seen.shares
+        clip = self.ops.clip
+        shares = seen.shares
         low, high = self._feature(seen.ports, "low"), self._feature(seen.ports, "high")
         feasible = clip(proposed[..., :1], low, high)
         total = shares @ feasible
         gap = seen.site[:, self._site["balance"], None, None] - total
-        pooled = seen.rows.pool(shares, hidden)
-        heard = relu(self._layer("trust_hidden", self.ops.join([seen.context, pooled, gap, total])))
+        heard = self._hidden_layer("trust_hidden", seen.context, seen.rows.pool(shares, hidden), gap, total)
         trusts = clip(self._layer("trust", heard) + 0.2, 0.0, 1.0)
         trust = trusts[..., :1] * (gap > 0) + trusts[..., 1:] * (gap <= 0)
         willing = proposed[..., 1:]
-        room = ((high - feasible) * (gap > 0) + (feasible - low) * (gap <= 0)) * (
-            1 + willing / (1 + abs(willing))
-        )
+        room = (high - feasible) * (gap > 0) + (feasible - low) * (gap <= 0)
+        room = room * (1 + willing / (1 + abs(willing)))
         moved = feasible + room * clip(gap / (shares @ room + 1e-3), -4.0, 4.0)
         return proposed[..., :1] + trust * (moved - proposed[..., :1])
 
     def _bid(self, names: Bidding, seen: Encoding, hidden: Any) -> Any:
-        """Plans each port's power over its stay to meet its need, and bids the resulting position."""
-        pairs = (
-            self._layer("plan_port", hidden)[:, :, None] + (seen.slots @ self.weights["plan_slot"])[:, None]
-        )
-        power = (self.ops.relu(pairs) @ self.weights["plan"])[..., 0] * seen.window
-        needed = (self._feature(seen.ports, "need") + 0.1 * self._layer("plan_loss", hidden)) / self._step
-        power = power + seen.window * (needed - power.sum(2)[..., None]) / (
-            seen.window.sum(2)[..., None] + 1e-3
-        )
-        stored = (self._feature(seen.ports, "share") * power).sum(1) + 0.1 * self._layer(
-            "plan_site", seen.slots
-        )[..., 0]
-        to_store, position = (
-            seen.outlook[:, self.layout.outlook.index(name)] for name in (names.to_store, names.position)
-        )
-        change = (to_store - stored) * seen.site[:, self._site[names.storage_size], None]
-        return change / self.ops.clip(1 + position - 2 * position * (change > 0), 0.05, 2.0)
+        """Returns bids as (batch, slots), which are 0 except at gate closure.
+
+        It plans each port's power over its stay to meet its need, and bids the resulting position.
+        """
+        at_gate = seen.site[:, self._site[names.at_gate]] > 0
+        bids = 0 * seen.outlook[:, 0]
+        if not at_gate.any():
+            return bids
+        parts = (seen.ports, seen.window, seen.slots, seen.rows.by_port(hidden))
+        ports, window, slots, hidden = (part[at_gate] for part in parts)
+        pairs = self._layer("plan_port", hidden)[:, :, None] + (slots @ self.weights["plan_slot"])[:, None]
+        power = (self.ops.relu(pairs) @ self.weights["plan"])[..., 0] * window
+        needed = (self._feature(ports, "need") + 0.1 * self._layer("plan_loss", hidden)) / self._step
+        power = power + window * (needed - power.sum(2)[..., None]) / (window.sum(2)[..., None] + 1e-3)
+        stored = (self._feature(ports, "share") * power).sum(1)
+        stored = stored + 0.1 * self._layer("plan_site", slots)[..., 0]
+        to_store = seen.outlook[at_gate, self.layout.outlook.index(names.to_store)]
+        position = seen.outlook[at_gate, self.layout.outlook.index(names.position)]
+        change = (to_store - stored) * seen.site[at_gate, self._site[names.storage_size]][:, None]
+        bids[at_gate] = change / self.ops.clip(1 + position - 2 * position * (change > 0), 0.05, 2.0)
+        return bids

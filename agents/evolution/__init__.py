@@ -1,4 +1,4 @@
-"""Evolution strategies, and the spaces of weights that they search.
+"""Evolution strategies: the gradient estimate, the spaces of weights to search, and the days to learn from.
 
-It may import `planner` and `runs`, and does not load PyTorch.
+Of `agents`, it imports `network.py`, `planner` and `runs`, except for the trainer. It does not load PyTorch.
 """

@@ -13,7 +13,10 @@ _PRICE_SD, _POWER_SD, _NEED_SD, _SHIFT_SD_H = 0.15, 0.1, 0.15, 0.4
 def mixed_days(
     site: Site, source: DaySource, count: int, share: float, random: np.random.Generator
 ) -> DrawnDays:
-    """New days, of which `share` are put together from several dates. Generated parts need no mixing."""
+    """Draws `count` training days, of which about `share` are put together from several dates.
+
+    A site with fewer than two dates is not mixed, since generated days are new anyway.
+    """
 
     def draw() -> DrawnDays:
         streams = source.streams(random.integers(2**63, size=count, dtype=np.uint64), "train")
@@ -22,7 +25,8 @@ def mixed_days(
     days = draw()
     if len(source.dates) < 2 or not share:
         return days
-    is_mixed, other = random.random(count) < share, draw()
+    is_mixed = random.random(count) < share
+    other = draw()
     _mix_series(site, days, other, is_mixed, random)
     if len(source.tables.bookings) > 1:
         fleets = _spliced(site, other.stays[::-1], np.roll(other.stays, 1, axis=0), random)
@@ -34,9 +38,13 @@ def mixed_days(
 def _mix_series(
     site: Site, days: DrawnDays, other: DrawnDays, is_mixed: np.ndarray, random: np.random.Generator
 ) -> None:
-    """Takes another date's prices. Prices share one factor and powers another, so each keep their order."""
+    """Gives each mixed day another date's prices, and rescales its series.
+
+    All prices share one random factor and all powers another, so that no series overtakes one of its kind.
+    """
     quantities = np.array([field.quantity for field in site.config.series().values()])
-    is_price, count = quantities == "price", len(is_mixed)
+    is_price = quantities == "price"
+    count = len(is_mixed)
     price, power = np.exp(random.normal(0, [[_PRICE_SD], [_POWER_SD]], (2, count)))[..., None, None]
     factors = np.where(is_price, price, np.where(quantities == "power", power, 1))
     series, forecasts = (
@@ -48,12 +56,14 @@ def _mix_series(
 
 
 def _spliced(site: Site, first: np.ndarray, second: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """The first day's stays, with some ports taking those of the second, so that no two stays overlap."""
-    count, days = len(first), np.arange(len(first))[:, None]
+    """Takes each port's stays from either the first or the second day, so that no two stays overlap."""
+    count = len(first)
+    days = np.arange(len(first))[:, None]
     takes_second = random.random((count, site.ports)) < random.uniform(0, 0.5, (count, 1))
     both = np.concatenate([first, second], axis=1)
     is_second = np.arange(both.shape[1]) >= first.shape[1]
     is_kept = (both["port"] >= 0) & (takes_second[days, both["port"]] == is_second)
+    # The battery comes first and the dropped stays last, so that cutting to one day's rows loses the least.
     order = np.argsort(-1 * is_kept * (1 + both["is_battery"]), axis=1, kind="stable")[:, : first.shape[1]]
     stays = both[days, order]
     stays["port"][~is_kept[days, order]] = -1
@@ -62,7 +72,8 @@ def _spliced(site: Site, first: np.ndarray, second: np.ndarray, random: np.rando
 
 def _rescale(site: Site, stays: np.ndarray, random: np.random.Generator) -> None:
     """Moves each port's stays in time, where they then still fit the day, and scales each vehicle's need."""
-    config, days = site.config, np.arange(len(stays))[:, None]
+    config = site.config
+    days = np.arange(len(stays))[:, None]
     is_vehicle = (stays["port"] >= 0) & ~stays["is_battery"]
     shifts = np.rint(random.normal(0, _SHIFT_SD_H / config.step_h, (len(stays), site.ports))).astype(int)
     shift = shifts[days, stays["port"]]

@@ -16,7 +16,13 @@ _MOST_SAMPLES = 2000  # of each kind of input, in each step
 
 
 class PlannerSearch:
-    """A point of the space is an offset from the starting weights. `days` show what the inputs are like."""
+    """A `Search` over all the planner's weights.
+
+    Args:
+        days: A batch of days for each site. They are played once, to measure each input's mean and spread.
+        start: The saved weights to start from. If it is empty, the hidden layers start at random.
+        random: The generator for that random start.
+    """
 
     def __init__(
         self, days: Sequence[Batch], start: dict[str, np.ndarray], random: np.random.Generator
@@ -25,16 +31,16 @@ class PlannerSearch:
         self._rows = layer_rows(days[0].site.layout)
         self.shape: tuple[int, ...] = (self._rows["site"].stop, LANES)
         self._start = table_of(days[0].site.layout, start) if start else np.zeros(self.shape, np.float32)
-        self._scales, self._means = np.ones((self.shape[0], 1), np.float32), {}
+        self._scales = np.ones((self.shape[0], 1), np.float32)
+        self._means = {}
         for name, inputs in self._sample_inputs(days).items():
-            spread, rows = inputs.std(axis=0), self._rows[name]
+            spread = inputs.std(axis=0)
+            rows = self._rows[name]
             # An input that never changes here gets no weight, since that would act untested on another site.
             self._scales[rows][1:, 0] = (spread > 1e-4) / np.maximum(spread, _LEAST_SPREAD)
             self._means[name] = inputs.mean(axis=0)
-        for name in OUTPUT_LAYERS:
-            self._scales[self._rows[name]] = 0.25
-        for name in HIDDEN_LAYERS:
-            self._scales[self._rows[name]] = 0.5
+        for name in OUTPUT_LAYERS + HIDDEN_LAYERS:
+            self._scales[self._rows[name]] = 0.25 if name in OUTPUT_LAYERS else 0.5
         if not start:
             offset = random.standard_normal(self.shape, np.float32)
             for name, rows in self._rows.items():
@@ -42,14 +48,14 @@ class PlannerSearch:
             self._start = self._table(offset)
 
     def _sample_inputs(self, days: Sequence[Batch]) -> dict[str, np.ndarray]:
+        """Returns the inputs that the starting weights meet, as (samples, inputs) for each first layer."""
         found: dict[str, list[np.ndarray]] = {"port": [], "column": [], "site": []}
         starting = self.acting(np.zeros(self.shape, np.float32))
 
         def act(observations: np.ndarray, batch: Batch) -> np.ndarray:
-            (edges, leads), (features, outlook, rows) = (
-                column_times(batch.site),
-                batch.site.layout.split(observations),
-            )
+            edges, leads = column_times(batch.site)
+            features, outlook, rows = batch.site.layout.split(observations)
+            # Only the outlook's columns that some stay still reaches count as inputs.
             env, column = np.nonzero(edges[:-1] < rows[..., HOURS_LEFT].max(axis=1, keepdims=True) - 1e-4)
             samples = {
                 "port": rows[rows[..., SHARE] > 0][:, FIRST_PORT_INPUT:],
@@ -66,6 +72,7 @@ class PlannerSearch:
         return {name: inputs for name, inputs in joined.items() if len(inputs)}
 
     def _table(self, offsets: np.ndarray) -> np.ndarray:
+        """Turns offsets, which act on standardised inputs, into weights that act on the raw ones."""
         table = offsets * self._scales
         for name, means in self._means.items():
             layer = table[..., self._rows[name], :]
@@ -74,7 +81,6 @@ class PlannerSearch:
         return table
 
     def acting(self, offsets: np.ndarray) -> Act:
-        """The policy of one offset, or of one for each environment."""
         table = self._table(offsets)
         return lambda observations, batch: self._planners[id(batch.site)](observations, table)
 

@@ -6,19 +6,22 @@ from v2xgym.agents.network import NUMPY, PREFIX, PortNetwork, likeliest_actions,
 from v2xgym.agents.runs.days import Act
 from v2xgym.envs.engine.site import Site
 
-_LAYERS = ("propose", "trust", "revise")  # those that can take other weights for each environment
+_LAYERS = ("propose", "trust", "revise")  # these can take different weights in each environment
 _SCALE = 0.05  # these layers have more inputs than the planner's, and larger ones
 
 
 class PortSearch:
+    """A `Search` whose offset is one flat vector, added to the output layers of the `saved` policy."""
+
     def __init__(self, site: Site, width: int, saved: dict[str, np.ndarray]) -> None:
-        self._site, self._saved, self._start = site, saved, port_weights(site, width, saved)
+        self._site, self._saved = site, saved
+        self._start = port_weights(site, width, saved)
         self._names = [name for name in self._start if name.removesuffix("_bias") in _LAYERS]
         self._ends = np.cumsum([self._start[name].size for name in self._names])
         self.shape: tuple[int, ...] = (int(self._ends[-1]),)
 
     def _moved(self, offsets: np.ndarray) -> dict[str, np.ndarray]:
-        """Each layer as (offsets, inputs, outputs), where a bias has one input."""
+        """Returns each searched layer at each offset, as (offsets, inputs, outputs). A bias has one input."""
         parts = np.split(np.float32(_SCALE) * np.atleast_2d(offsets), self._ends[:-1], axis=1)
         return {
             name: self._start[name] + part.reshape(len(part), -1, self._start[name].shape[-1])

@@ -34,6 +34,7 @@ def plot_curve(folder: Path, curve: list[dict[str, Any]]) -> None:
 
 
 def tensorboard_writer_class() -> Any:
+    """Returns PyTorch's `SummaryWriter`, or raises InputError if TensorBoard is not installed."""
     try:
         from torch.utils.tensorboard import SummaryWriter
     except ImportError:

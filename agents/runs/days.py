@@ -15,18 +15,18 @@ Act = Callable[[np.ndarray, Batch], np.ndarray]  # from a batch's observations t
 
 
 def split_sources(site: Site) -> tuple[DaySource, DaySource]:
-    """The site's days as two sources that share no date: one for updates, and one for validation.
+    """Splits the site's days into two sources that share no date: one for updates, and one for validation.
 
     Validation takes every fifth calendar week, since neighbouring days are alike, or the last fifth of a
     short file. Generated days need no such care, and a file with a single episode allows none.
     """
-    source, split, length = site.source, site.config.split, site.config.length_days
+    source = site.source
+    split, length = site.config.split, site.config.length_days
     dates = source.dates_of(split)
     weeks = sorted({date.isocalendar().week for date in dates})[2::5]
-    for held in (
-        [date for date in dates if date.isocalendar().week in weeks],
-        dates[-max(len(dates) // 5, 1) :],
-    ):
+    in_those_weeks = [date for date in dates if date.isocalendar().week in weeks]
+    for held in (in_those_weeks, dates[-max(len(dates) // 5, 1) :]):
+        # An episode of several days must not overlap one that is held out.
         near = {date + datetime.timedelta(days) for date in held for days in range(1 - length, length)}
         kept = [date for date in dates if date not in near]
         if held and len(kept) >= 2 * len(held):
@@ -35,7 +35,7 @@ def split_sources(site: Site) -> tuple[DaySource, DaySource]:
 
 
 def play(batch: Batch, act: Act) -> np.ndarray:
-    """Each environment's cost of the day that the batch holds, played from its start."""
+    """Plays the batch's days from their start, and returns each one's cost in the site's currency."""
     observations = batch.restart()
     while batch.slot < batch.slots:
         observations = batch.step(act(observations, batch))[0]
@@ -43,17 +43,18 @@ def play(batch: Batch, act: Act) -> np.ndarray:
 
 
 class Validation:
-    """Fixed days, on which every validation date comes equally often."""
+    """Up to `count` fixed days from `source`, among which each of its dates comes equally often."""
 
     def __init__(self, site: Site, source: DaySource, count: int, seed: int) -> None:
         dates = source.dates_of(site.config.split)
-        count -= count % len(dates) if 0 < len(dates) <= count else 0
+        if 0 < len(dates) <= count:
+            count -= count % len(dates)
         picks = source.pick(
             source.streams(np.uint64(seed) + np.arange(count, dtype=np.uint64), "train"), 0, "all"
         )
         if dates:
-            places = np.arange(count) * len(dates) // count
-            picks[:, 2] = [source.dates.index(dates[place]) for place in places]
+            # A pick's last column is the index of its date.
+            picks[:, 2] = [source.dates.index(dates[day * len(dates) // count]) for day in range(count)]
         rows = source.tables.bookings.shape[1]
         self._batch, by_port = Batch(site, count, rows), Batch(site.by_port(), count, rows)
         for batch in (self._batch, by_port):

@@ -1,6 +1,5 @@
 """Which shipped site a config is most like. That picks a recipe's settings and the pretrained agent."""
 
-from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,27 +17,34 @@ class _Traits(NamedTuple):
     variant: str | None
     is_priced: bool
     step_minutes: int
-    fetched: frozenset[str]  # the series and logs that it reads from the public data sets
+    fetched: set[tuple]  # the data set, file and column of each public series or log that it reads
 
 
 def kinds_of(config: Config) -> list[str]:
-    """The config's default, and then the closest shipped site if that is another.
+    """Returns the names of the config's default and then of the closest shipped site, if that is another.
 
-    A site on real data counts only if the config reads the same data, in slots of the same length.
+    The closest site has the same variant if any has, then shares the most real data, then prices its targets
+    as the config does.
     """
     own = _traits(config)
-    shipped = {name: _shipped_traits(name) for name in MODELS[config.env].values()}
-    fitting = {
-        name: (one.variant == own.variant, len(one.fetched), one.is_priced == own.is_priced)
-        for name, one in shipped.items()
-        if one.default == own.default
-        and one.variant in (None, own.variant)
-        and (not one.fetched or (one.fetched <= own.fetched and one[2:4] == own[2:4]))
+    ranks = {
+        name: (site.variant == own.variant, len(site.fetched), site.is_priced == own.is_priced)
+        for name in MODELS[config.env].values()
+        if _can_stand_for(site := _shipped_traits(name), own)
     }
-    return list(dict.fromkeys([own.default, max(fitting, key=fitting.__getitem__, default=own.default)]))
+    closest = max(ranks, key=ranks.__getitem__, default=own.default)
+    return [own.default] if closest == own.default else [own.default, closest]
+
+
+def _can_stand_for(site: _Traits, own: _Traits) -> bool:
+    """A site on real data needs a config that reads the same data, with the same slots and kind of target."""
+    is_alike = site.step_minutes == own.step_minutes and site.is_priced == own.is_priced
+    data_fits = not site.fetched or (site.fetched <= own.fetched and is_alike)
+    return site.default == own.default and site.variant in (None, own.variant) and data_fits
 
 
 def pretrained_folder(config: Config) -> Path:
+    """Returns the run folder of the shipped agent for this config, or raises InputError if there is none."""
     folder = _PRETRAINED / kinds_of(config)[-1]
     if not folder.is_dir():
         raise InputError(f"no pretrained agent is shipped for {folder.name}; train one with `v2xgym train`")
@@ -54,16 +60,11 @@ def _traits(config: Config) -> _Traits:
     model = find_model(config.env)
     sources: list[Any] = [field.source for field in config.series().values() if field.quantity != "carbon"]
     sources += [getattr(fleet, "sessions", None) for fleet in config.fleets().values()]
+    fetched = [source for source in sources if getattr(source, "fetched", None)]
     return _Traits(
         model.default_config(dict(config)),
         model.for_config(model, config).variant,
         getattr(config, "unmet_price", None) is not None,
         config.step_minutes,
-        frozenset(_fetched(sources)),
+        {(source.fetched, source.file, getattr(source, "column", None)) for source in fetched},
     )
-
-
-def _fetched(sources: list[Any]) -> Iterator[str]:
-    for source in sources:
-        if getattr(source, "fetched", None):
-            yield f"{source.fetched} {source.file} {getattr(source, 'column', None)}"

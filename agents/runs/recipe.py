@@ -1,5 +1,6 @@
 """A recipe: how an agent is trained. The tuned ones are in configs/training/."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -34,6 +35,8 @@ class Imitation(Section):
 
 
 class Reinforcement(Section):
+    """Reinforcement learning with one of Stable-Baselines3's algorithms."""
+
     algorithm: Literal["ppo", "sac", "td3"] = "ppo"  # PPO is masked where actions are discrete
     steps: Several = 1_000_000
     envs: Several = 128
@@ -56,17 +59,19 @@ class Evolution(Section):
     """Evolution strategies: pairs of opposite changes to the weights play the same day."""
 
     steps: Several = 20_000_000
-    most_values: Several = 10_000_000_000  # observed in all steps, so that a large fleet takes fewer steps
+    most_values: Several = 10_000_000_000  # caps steps times observation size, for large fleets
     pairs: Several = 128  # in each generation; fewer with a large fleet
     noise: Positive = 0.1  # the size of the changes, which falls to `last_noise`
     last_noise: Positive = 0.05
     learning_rate: Rate = 0.01  # falls linearly to a tenth
-    mixing: Share = 0.75  # of the days of files, which are put together from several dates and rescaled
+    mixing: Share = 0.75  # the share of days from files that are mixed from several dates and rescaled
     from_pretrained: bool = False  # start from the shipped agent, and not from the ports' own plans
     variants: tuple[dict[str, Any], ...] = ()  # changes to the config, which take turns with it
 
 
 class Recipe(Section):
+    """A network, and the phases that train it: imitation, then reinforcement, then evolution."""
+
     network: Literal["ports", "mlp", "planner"] = "ports"
     width: Annotated[Count, Field(ge=4, le=4096)] = 64  # the planner's is always 16
     imitation: Imitation | None = None
@@ -103,25 +108,40 @@ class Recipe(Section):
 
 
 def shipped_recipes() -> dict[str, Path]:
+    """Returns the file of each shipped recipe, by the recipe's name."""
     return {path.stem: path for path in sorted((configs_folder() / "training").glob("*.yaml"))}
 
 
 def load_recipe(source: str | Path | Mapping[str, Any], config: Config, steps: int | None = None) -> Recipe:
-    """From a shipped recipe's name, a YAML file or a mapping."""
+    """Reads a recipe, and fits it to a site.
+
+    Args:
+        source: The name of a shipped recipe, the path of a YAML file, or a mapping.
+        config: The site's config, which picks among the recipe's `sites`.
+        steps: If given, each phase is resized to about this many steps of the environment.
+
+    Returns:
+        The checked recipe.
+
+    Raises:
+        InputError: The recipe is missing or invalid, or cannot train on this site.
+    """
     data = _settings(source, kinds_of(config))
     try:
         recipe = Recipe.model_validate(data)
     except ValidationError as error:
         raise InputError(f"recipe {source}: {explain(error, Recipe)}") from None
-    if recipe.algorithm != "ppo" and find_model(config.env).modes:
-        raise InputError(f"{recipe.algorithm} needs continuous actions, and {config.env} has modes; use ppo")
-    if recipe.reinforcement and recipe.reinforcement.first_action and find_model(config.env).modes:
-        raise InputError(f"first_action needs continuous actions, and {config.env} has modes; remove it")
+    if recipe.reinforcement and find_model(config.env).modes:
+        misfit = f"needs continuous actions, and {config.env} has modes"
+        if recipe.algorithm != "ppo":
+            raise InputError(f"{recipe.algorithm} {misfit}; use ppo")
+        if recipe.reinforcement.first_action:
+            raise InputError(f"first_action {misfit}; remove it")
     return recipe if steps is None else _with_steps(recipe, steps, config.slots)
 
 
 def _settings(source: str | Path | Mapping[str, Any], kinds: list[str]) -> dict[str, Any]:
-    """The shipped recipe that it `extends`, then its own keys, then its changes for each kind of site."""
+    """Merges the recipe that it `extends`, its own keys, and its changes for each of `kinds`, in order."""
     if isinstance(source, Mapping):
         own = dict(source)
     elif (path := shipped_recipes().get(str(source), Path(source))).is_file():
@@ -146,7 +166,7 @@ def _settings(source: str | Path | Mapping[str, Any], kinds: list[str]) -> dict[
 
 
 def _with_steps(recipe: Recipe, steps: int, slots: int) -> Recipe:
-    """Each phase sees about this many steps of the environment."""
+    """Resizes each phase to about this many steps of the environment."""
     if steps < 1:
         raise InputError(f"steps must be 1 or more, not {steps}")
     changes: dict[str, Any] = {"validation_days": min(recipe.validation_days, max(steps // slots, 8))}
@@ -162,7 +182,7 @@ def _with_steps(recipe: Recipe, steps: int, slots: int) -> Recipe:
         resized = {
             "steps": steps,
             "pairs": pairs,
-            "most_values": evolution.most_values * -(-steps // evolution.steps),
+            "most_values": evolution.most_values * math.ceil(steps / evolution.steps),
         }
         changes["evolution"] = evolution.model_copy(update=resized)
     return recipe.model_copy(update=changes)

@@ -48,7 +48,7 @@ class Fit(Section):
 
 
 class Record(Section):
-    """run.json."""
+    """The contents of run.json: how the agent was trained, and on what."""
 
     format_version: int = FORMAT_VERSION
     finished: bool = False
@@ -63,7 +63,7 @@ class Record(Section):
 
 
 def holds_run(folder: Path) -> bool:
-    """Other tools write a run.json too, and theirs must not be overwritten."""
+    """Whether the folder's run.json is ours. Other programs use that name, and their files must be kept."""
     try:
         return {"format_version", "recipe"} <= set(json.loads((folder / RECORD).read_bytes()))
     except (OSError, ValueError, TypeError):
@@ -71,6 +71,7 @@ def holds_run(folder: Path) -> bool:
 
 
 def read_record(folder: Path) -> Record:
+    """Reads a folder's run.json. Raises InputError if it is missing, damaged or in another format."""
     path = folder / RECORD
     if not path.is_file():
         raise MissingFileError(
@@ -96,20 +97,20 @@ def write_record(folder: Path, record: Record) -> None:
 
 
 def read_arrays(path: Path) -> tuple[dict[str, np.ndarray], Any]:
-    """The arrays of a safetensors file, and the notes that were written with them."""
+    """Returns a safetensors file's arrays and notes. Raises InputError if it is missing or damaged."""
     if not path.is_file():
         raise MissingFileError(f"{path} is missing; finish the run with `v2xgym train --resume`")
     try:
         with safetensors.safe_open(path, "numpy") as file:
             names = file.keys()
-            return {name: file.get_tensor(name) for name in names}, json.loads(
-                (file.metadata() or {}).get("notes", "null")
-            )
+            notes = (file.metadata() or {}).get("notes", "null")
+            return {name: file.get_tensor(name) for name in names}, json.loads(notes)
     except (safetensors.SafetensorError, ValueError) as error:
         raise InputError(f"{path} is damaged ({error}); restore it, or train again") from None
 
 
 def write_arrays(path: Path, arrays: Mapping[str, np.ndarray], notes: Any = None) -> None:
+    """Writes a safetensors file. `notes` may be anything that JSON can hold."""
     contiguous = {name: np.array(array, order="C", copy=None) for name, array in arrays.items()}
     write_atomically(path, safetensors.numpy.save(contiguous, {"notes": json.dumps(notes)}))
 

@@ -18,21 +18,28 @@ from v2xgym.errors import InputError
 
 
 class Trainer:
-    """`sites` are the config's own, and then any variants that the recipe makes of it."""
+    """The state of a run. It goes on from the folder's checkpoint, if there is one.
+
+    Args:
+        sites: The config's site, and then any variants that the recipe makes of it.
+        record: The run's recipe and seed.
+        folder: The run folder.
+        workers: The number of processes that label days for imitation.
+    """
 
     def __init__(self, sites: list[Site], record: Record, folder: Path, workers: int) -> None:
+        self._sites = sites
         self._recipe, self._seed = record.recipe, record.seed
         self.checkpoints = folder / run_folder.CHECKPOINT
+        self._state_file = self.checkpoints / "state.safetensors"
         self.curve: list[dict[str, Any]] = []  # a row for each finished stage
         self.best: Arrays = {}
-        self.losses: dict[str, float] = {}
-        self._sites = sites
-        updates, validations = zip(*map(split_sources, self._sites), strict=True)
+        updates, validations = zip(*map(split_sources, sites), strict=True)
         self._validations = [
             Validation(one, source, self._recipe.validation_days, self._stage_seed(-1))
-            for one, source in zip(self._sites, validations, strict=True)
+            for one, source in zip(sites, validations, strict=True)
         ]
-        sizes = np.array([one.rated_kw * price_unit_of(typical_days(one)) for one in self._sites])
+        sizes = np.array([one.rated_kw * price_unit_of(typical_days(one)) for one in sites])
         self._shares = sizes[0] / sizes / len(sizes)  # so that a large variant counts no more than a small
         self._learners: list[Learner] = []
         if self._recipe.imitation or self._recipe.reinforcement:
@@ -40,22 +47,27 @@ class Trainer:
 
             self._learners.append(GradientLearner(sites[0], updates[0], record, self.checkpoints, workers))
         if self._recipe.evolution:
-            self._learners.append(EvolutionLearner(self._sites, updates, record, lambda: self.best))
+            self._learners.append(EvolutionLearner(sites, updates, record, lambda: self.best))
         self.stages = [stage for learner in self._learners for stage in learner.stages()]
-        if (self.checkpoints / "state.safetensors").is_file():
+        if self._state_file.is_file():
             self._restore()
 
     def run_stage(self, advance: Advance) -> dict[str, Any]:
-        """Runs the next stage, keeps its weights if they are the best so far, and saves a checkpoint."""
-        start, stage = time.monotonic(), self.stages[len(self.curve)]
+        """Runs the next stage, keeps its weights if they are the best so far, and saves a checkpoint.
+
+        It returns the stage's row of the learning curve.
+        """
+        start = time.monotonic()
+        stage = self.stages[len(self.curve)]
         last = self.curve[-1] if self.curve else {"steps": 0, "seconds": 0.0}
         try:
             steps = stage.run(self._stage_seed(len(self.curve)), advance)
         finally:
+            # This runs after an error too, since weights that have diverged can make PyTorch raise one.
             weights = stage.learner.weights()
             if not all(np.isfinite(array).all() for array in weights.values()):
                 raise InputError("training has diverged; lower the recipe's learning_rate")
-        saving, self.losses = self._validate(weights), stage.learner.losses()
+        saving = self._validate(weights)
         if saving > max((row["saving"] for row in self.curve), default=-np.inf):
             self.best = weights
         seconds = round(last["seconds"] + time.monotonic() - start, 1)
@@ -66,6 +78,7 @@ class Trainer:
         return self.curve[-1]
 
     def _stage_seed(self, stage: int) -> int:
+        """Returns the first of the stage's own 2^24 seeds. The validation days take those of stage -1."""
         return (self._seed * 1024 + 1 + stage) << 24
 
     def _validate(self, weights: Arrays) -> float:
@@ -80,10 +93,10 @@ class Trainer:
         for learner in self._learners:
             groups |= learner.state()
         arrays = {f"{group}/{name}": array for group, own in groups.items() for name, array in own.items()}
-        run_folder.write_arrays(self.checkpoints / "state.safetensors", arrays, self.curve)
+        run_folder.write_arrays(self._state_file, arrays, self.curve)
 
     def _restore(self) -> None:
-        arrays, self.curve = run_folder.read_arrays(self.checkpoints / "state.safetensors")
+        arrays, self.curve = run_folder.read_arrays(self._state_file)
         groups: dict[str, Arrays] = {}
         for key, array in arrays.items():
             group, name = key.split("/", 1)

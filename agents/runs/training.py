@@ -2,11 +2,11 @@
 
 import contextlib
 import hashlib
-import importlib.metadata
 import os
 import platform
 import shutil
 from collections.abc import Iterator, Mapping
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -57,15 +57,33 @@ def train(
     progress: bool = True,
     command: str | None = None,
 ) -> Path:
-    """Trains on the config's training days, and returns the run folder.
+    """Trains an agent on a site's training days, and saves it in a run folder.
 
-    `recipe` is a shipped one's name (by default `evolution`), a YAML file or a mapping; `steps` resizes it.
-    `command` is recorded as what made the run. A folder that holds a run is refused,
-    unless that is to be resumed or overwritten.
+    Args:
+        config: The name of a shipped site, the path of a YAML file, a mapping or a loaded config.
+        out: The run folder. It must be new or empty, unless it holds a run to resume or overwrite.
+        recipe: The name of a shipped recipe, the path of a YAML file, or a mapping. The default is
+            `evolution`.
+        seed: Fixes the first weights and the training days. It must lie in [0, 2^30).
+        steps: If given, each phase of the recipe is resized to about this many steps of the environment.
+        resume: Continue the run in `out` from its last checkpoint. A finished run is left as it is.
+        overwrite: Replace the run in `out`. Files that training did not write are kept.
+        workers: The number of processes that label days for imitation. The default is one for each core.
+        tensorboard: Also write TensorBoard events into the run folder.
+        progress: Show a progress bar and notes about the data on standard error.
+        command: The command line to record in run.json as what made the run.
+
+    Returns:
+        The path of the run folder, which `load` takes.
+
+    Raises:
+        InputError: An argument, the config or the recipe is invalid, the folder cannot be used, the run to
+            resume had other settings, or training has diverged.
     """
     if not 0 <= seed < 2**30 or (workers is not None and workers < 1):
         raise InputError(f"seed must lie in [0, 2^30) and workers be 1 or more, not {seed} and {workers}")
-    loaded, folder = load_config(config), user_path(out)
+    loaded = load_config(config)
+    folder = user_path(out)
     if loaded.split == "test":
         raise InputError("split is test, and those days are never trained on; remove it from the config")
     days = DrawnBatch(loaded, 1)
@@ -80,7 +98,7 @@ def train(
         training_dates=tuple(days.source.dates_covered(loaded.split)),
         versions={
             "python": platform.python_version(),
-            **{name: importlib.metadata.version(name) for name in _PACKAGES},
+            **{name: version(name) for name in _PACKAGES},
         },
         command=command,
     )
@@ -93,25 +111,22 @@ def train(
             write_atomically(folder / run_folder.CONFIG, config_text)
             for note in days.source.notes:
                 console.print(note)
-            with (
-                writer_class(folder / run_folder.TENSORBOARD)
-                if writer_class
-                else contextlib.nullcontext() as writer
-            ):
+            log = writer_class(folder / run_folder.TENSORBOARD) if writer_class else contextlib.nullcontext()
+            with log as writer:
                 _run(sites, record, folder, workers or joblib.cpu_count(), console, writer)
     return folder
 
 
 def _default_recipe(folder: Path, resume: bool) -> str:
-    """A run that an earlier release began with no recipe named goes on by imitation."""
-    is_earlier = (
-        resume and run_folder.holds_run(folder) and not run_folder.read_record(folder).recipe.evolution
-    )
-    return "imitation" if is_earlier else DEFAULT_RECIPE
+    """An earlier release's default was `imitation`, and a run that it began must resume with that."""
+    if resume and run_folder.holds_run(folder) and not run_folder.read_record(folder).recipe.evolution:
+        return "imitation"
+    return DEFAULT_RECIPE
 
 
 @contextlib.contextmanager
 def _locked(folder: Path) -> Iterator[None]:
+    """Makes the folder, and keeps other training processes out of it."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; choose a folder for the run")
     folder.mkdir(parents=True, exist_ok=True)
@@ -143,9 +158,9 @@ def _prepare(folder: Path, record: Record, config: Config, resume: bool, overwri
             "config": earlier.config_sha256 == record.config_sha256 or _holds_config(folder, earlier, config),
             "training_dates": earlier.training_dates == record.training_dates,
         }
-        for name in (name for name in is_same if not is_same[name]):
+        if changed := [name for name in is_same if not is_same[name]]:
             raise InputError(
-                f"the run in {folder} has another {name}; repeat its command, or pass --overwrite"
+                f"the run in {folder} has another {changed[0]}; repeat its command, or pass --overwrite"
             )
         return not earlier.finished
     elif not overwrite:
@@ -166,13 +181,15 @@ def _holds_config(folder: Path, record: Record, config: Config) -> bool:
 def _run(
     sites: list[Site], record: Record, folder: Path, workers: int, console: Console, writer: Any
 ) -> None:
+    """Runs the stages that are left under a progress bar, and then writes the finished run."""
     columns = (TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     with Progress(*columns, console=console) as bars:
         task = bars.add_task("Starting")
         trainer = Trainer(sites, record, folder, workers)
-        phases, saving = [stage.phase for stage in trainer.stages], ""
+        phases = [stage.phase for stage in trainer.stages]
+        saving = ""
         for done in range(len(trainer.curve), len(phases)):
-            phase = phases[done]
+            phase, learner, _ = trainer.stages[done]
             bars.update(
                 task,
                 description=phase + saving,
@@ -182,10 +199,9 @@ def _run(
             row = trainer.run_stage(lambda share: bars.advance(task, share))
             saving = f", saving {row['saving']:,.2f} a day"
             curve.write_curve(folder, trainer.curve)
-            for name, value in (
-                {"validation/saving": row["saving"], **trainer.losses}.items() if writer else ()
-            ):
-                writer.add_scalar(name, value, row["steps"])
+            if writer:
+                for name, value in {"validation/saving": row["saving"], **learner.losses()}.items():
+                    writer.add_scalar(name, value, row["steps"])
         best = max(row["saving"] for row in trainer.curve)
         bars.update(task, description=f"Best saving {best:,.2f} a day", completed=1, total=1)
     curve.write_curve(folder, trainer.curve)

@@ -11,7 +11,15 @@ _POLL_S = 0.5
 
 
 def worker_pool(workers: int, **options: Any) -> joblib.Parallel:
-    """A `joblib.Parallel` on processes of one thread each."""
+    """Makes a pool of local processes, each of which uses one thread.
+
+    Args:
+        workers: The number of processes. With 1, the work is done in the calling process.
+        **options: Further keywords of `joblib.Parallel`.
+
+    Returns:
+        The pool, to be called with `joblib.delayed` tasks.
+    """
     with joblib.parallel_config(
         "loky", inner_max_num_threads=1, initializer=_follow_parent, initargs=(os.getpid(),)
     ):

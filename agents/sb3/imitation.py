@@ -1,6 +1,5 @@
 """Fits a shared-port policy to the oracle's actions."""
 
-from collections.abc import Callable
 from typing import Any
 
 import torch
@@ -8,6 +7,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from v2xgym.agents.runs.recipe import Imitation
+from v2xgym.agents.runs.stages import Advance
 from v2xgym.agents.sb3.labels import Labels
 from v2xgym.agents.sb3.policies import active_entries
 from v2xgym.envs.engine.site import Site
@@ -17,13 +17,11 @@ _TOTAL_WEIGHT = 3.0
 _BID_WEIGHT = 20.0  # a bid is a share of the grid limit, and comes once a day
 
 
-def fit(
-    policy: Any, labels: Labels, settings: Imitation, updates: int, advance: Callable[[float], None]
-) -> None:
-    site, heads = policy.site, policy.mlp_extractor
-    observations, actions, masks = (
-        torch.from_numpy(labels[name]) for name in ("observations", "actions", "masks")
-    )
+def fit(policy: Any, labels: Labels, settings: Imitation, updates: int, advance: Advance) -> None:
+    """Trains the policy's actor for `updates` steps, each on a random batch of the labels."""
+    site = policy.site
+    heads = policy.mlp_extractor
+    observations, actions, masks = map(torch.from_numpy, labels)
     if not len(observations):
         return
     parameters = list(heads.actor.parameters())
@@ -48,6 +46,7 @@ def fit(
 
 
 def _mode_loss(logits: Tensor, site: Site, observations: Tensor, modes: Tensor, masks: Tensor) -> Any:
+    """The mean cross-entropy of the plugged-in ports' modes."""
     losses = -logits.masked_fill(~masks, -30.0).log_softmax(-1).gather(-1, modes[..., None])[..., 0]
     active = active_entries(site, observations)
     return (losses * active).sum() / active.sum().clamp(min=1)
@@ -59,22 +58,25 @@ def _power_loss(actions: Tensor, site: Site, observations: Tensor, labels: Tenso
     Unlike the mean, the median ignores the rare actions that the oracle took only because it knew the future.
     Where the label is at a limit, going beyond it costs nothing, since the environment clips the action.
     """
-    layout, size = site.layout, actions.shape[1]
+    layout = site.layout
+    rows = site.layout.rows
+    size = actions.shape[1]
     ports = layout.split(observations)[2]
     low, high, share = (ports[..., layout.port.index(name)] for name in ("low", "high", "share"))
-    active, errors = active_entries(site, observations)[:, :size], actions - labels[:, :size]
-    power_errors, powers = errors[:, : layout.rows], labels[:, : layout.rows]
+    active = active_entries(site, observations)[:, :size]
+    errors = actions - labels[:, :size]
+    power_errors = errors[:, :rows]
+    powers = labels[:, :rows]
     is_free = ((powers >= high - 1e-4) & (power_errors > 0)) | ((powers <= low + 1e-4) & (power_errors < 0))
-    weights = share * observations[:, layout.site.index("plugged_share"), None] * active[:, : layout.rows]
-    loss = (_nearly_absolute(power_errors, 0.1) * ~is_free * weights).sum() / weights.sum().clamp(min=1e-6)
-    if size > layout.rows:
+    weights = share * observations[:, layout.site.index("plugged_share"), None] * active[:, :rows]
+    total_weight = weights.sum().clamp(min=1e-6)
+    loss = (_nearly_absolute(power_errors, 0.1) * ~is_free * weights).sum() / total_weight
+    if size > rows:
         # With a bid to meet, the ports' total has one best value even where each port has several.
-        total_errors = ((actions[:, : layout.rows].clamp(low, high) - powers) * weights).sum(1)
-        loss = loss + _TOTAL_WEIGHT * _nearly_absolute(total_errors, 0.01).sum() / weights.sum().clamp(
-            min=1e-6
-        )
-        at_gate = active[:, layout.rows :]
-        loss = loss + _BID_WEIGHT * (_nearly_absolute(errors[:, layout.rows :], 0.02) * at_gate).mean()
+        total_errors = ((actions[:, :rows].clamp(low, high) - powers) * weights).sum(1)
+        loss = loss + _TOTAL_WEIGHT * _nearly_absolute(total_errors, 0.01).sum() / total_weight
+        at_gate = active[:, rows:]
+        loss = loss + _BID_WEIGHT * (_nearly_absolute(errors[:, rows:], 0.02) * at_gate).mean()
     return loss
 
 

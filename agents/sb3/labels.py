@@ -1,13 +1,13 @@
 """The oracle's actions on training days, as examples to imitate."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from joblib import delayed
 
 from v2xgym.agents.agent import Actor
 from v2xgym.agents.runs.recipe import Imitation
+from v2xgym.agents.runs.stages import Advance
 from v2xgym.agents.runs.workers import worker_pool
 from v2xgym.baselines.methods import methods_of
 from v2xgym.baselines.oracle import relaxed_actions, solve
@@ -16,10 +16,16 @@ from v2xgym.envs import Episode
 from v2xgym.envs.engine.batch import Batch
 from v2xgym.envs.engine.drawn_batch import DrawnBatch
 
-Labels = dict[str, np.ndarray]  # observations and actions, and masks where actions are discrete
-
 _DAYS_PER_TASK = 10
 _LABEL_TIME_LIMIT_S = 5.0
+
+
+class Labels(NamedTuple):
+    """Examples to imitate, one in each row."""
+
+    observations: np.ndarray
+    actions: np.ndarray
+    masks: np.ndarray  # (examples, ports, modes), with no modes where actions are continuous
 
 
 def situations(batch: DrawnBatch, seed: int, actor: Actor, from_the_start: bool) -> list[Episode]:
@@ -32,7 +38,8 @@ def situations(batch: DrawnBatch, seed: int, actor: Actor, from_the_start: bool)
     random = np.random.default_rng(seed)
     # A year of files is few enough days to learn by heart, unless fleets meet other days' prices.
     observations = batch.shuffle_logged_fleets(random)
-    found, takeovers = [], np.zeros(batch.size, int)
+    found = []
+    takeovers = np.zeros(batch.size, int)  # the slots in which the oracle takes over
     for env, stays in enumerate(batch.state.real_stays):
         stays = stays[(stays["port"] >= 0) & (stays["departure"] > stays["arrival"])]
         if len(stays) and not from_the_start:
@@ -42,31 +49,26 @@ def situations(batch: DrawnBatch, seed: int, actor: Actor, from_the_start: bool)
     while batch.slot <= takeovers.max():
         if batch.slot < 0:
             found += [batch.rest_of_day(env) for env in range(batch.size)]
-        found += [
-            batch.rest_of_day(int(env), foresight=True) for env in np.flatnonzero(takeovers == batch.slot)
-        ]
+        for env in np.flatnonzero(takeovers == batch.slot).tolist():
+            found.append(batch.rest_of_day(env, foresight=True))
         observations = batch.step(actor.on_batch(observations, batch))[0]
     return found
 
 
-def label(
-    episodes: list[Episode], settings: Imitation, workers: int, advance: Callable[[float], None]
-) -> Labels:
-    chunks = [episodes[start : start + _DAYS_PER_TASK] for start in range(0, len(episodes), _DAYS_PER_TASK)]
-    run = worker_pool(workers if len(chunks) > 10 else 1, return_as="generator")
+def label(episodes: list[Episode], settings: Imitation, workers: int, advance: Advance) -> Labels:
+    """Solves the episodes, and returns the steps of their solutions in which any port is in use."""
+    if len(episodes) <= 10 * _DAYS_PER_TASK:
+        workers = 1  # starting processes would take longer than the work
+    run = worker_pool(workers, return_as="generator", batch_size=_DAYS_PER_TASK, pre_dispatch="all")
     parts = []
-    for part in run(delayed(_label_chunk)(chunk, settings) for chunk in chunks):
+    for part in run(delayed(_label_episode)(episode, settings) for episode in episodes):
         parts.append(part)
-        advance(1 / len(chunks))
+        advance(1 / len(episodes))
     return join(parts)
 
 
 def join(parts: list[Labels]) -> Labels:
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-
-
-def _label_chunk(episodes: list[Episode], settings: Imitation) -> Labels:
-    return join([_label_episode(episode, settings) for episode in episodes])
+    return Labels(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _label_episode(episode: Episode, settings: Imitation) -> Labels:
@@ -79,15 +81,11 @@ def _label_episode(episode: Episode, settings: Imitation) -> Labels:
     else:
         actions = as_site_actions(episode, relaxed_actions(episode))
     batch, observation = Batch.of([episode])
-    rows: dict[str, list[Any]] = {"observations": [], "masks": []}
+    observations, masks = [], []
     for action in actions:
-        rows["observations"].append(observation[0])
-        rows["masks"].append(batch.state.masks[0].copy())
+        observations.append(observation[0])
+        masks.append(batch.state.masks[0].copy())
         observation = batch.step(action)[0]
-    observations = np.array(rows["observations"])
-    has_choice = site.layout.split(observations)[2].any(axis=(1, 2))
-    return {
-        "observations": observations[has_choice],
-        "actions": actions[has_choice],
-        "masks": np.array(rows["masks"])[has_choice],
-    }
+    labels = Labels(np.array(observations), actions, np.array(masks))
+    has_choice = site.layout.split(labels.observations)[2].any(axis=(1, 2))
+    return Labels(*(values[has_choice] for values in labels))

@@ -1,27 +1,27 @@
 """Imitation and reinforcement as stages of a run, on one Stable-Baselines3 model."""
 
 import contextlib
-import functools
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import torch
 
 from v2xgym.agents.agent import Actor
 from v2xgym.agents.runs import run_folder
 from v2xgym.agents.runs.recipe import Imitation, Reinforcement
 from v2xgym.agents.runs.run_folder import Record
-from v2xgym.agents.runs.stages import Advance, Arrays, Stage
+from v2xgym.agents.runs.stages import LAST_RATE_SHARE, Advance, Arrays, Stage, split_into_stages
 from v2xgym.agents.sb3 import imitation, labels
-from v2xgym.agents.sb3.models import LAST_RATE_SHARE, build_model
+from v2xgym.agents.sb3.models import build_model
 from v2xgym.envs.engine.drawn_batch import DrawnBatch
 from v2xgym.envs.engine.site import Site
 from v2xgym.sampling.day_source import DaySource
 
-_REINFORCEMENT_STAGES = 20
-_LABEL_VALUES = 40_000_000  # a round's observations: a large fleet teaches as much in fewer days
+_LABEL_VALUES = 40_000_000  # caps a round's observed values, since a large fleet teaches enough in fewer days
+_CRITIC_RATE = 3e-3  # the learning rate while the critic learns alone
 
 
 @contextlib.contextmanager
@@ -36,67 +36,76 @@ def _one_thread() -> Iterator[None]:
 
 
 class GradientLearner:
+    """A `Learner` for the recipe's imitation and reinforcement phases.
+
+    Args:
+        site: The site to learn on.
+        source: The days that it may learn from.
+        record: The run's recipe and seed.
+        checkpoints: The folder that keeps each round's labels, so that a resumed run has them too.
+        workers: The number of processes that label days.
+    """
+
+    @_one_thread()
     def __init__(
         self, site: Site, source: DaySource, record: Record, checkpoints: Path, workers: int
     ) -> None:
-        self.site, self.config, self.recipe = site, site.config, record.recipe
+        self.site = site
+        self.recipe = record.recipe
         self._source, self.checkpoints, self.workers = source, checkpoints, workers
-        with _one_thread():
-            self.model = build_model(site.config, self.recipe, record.seed)
+        self.model = build_model(site.config, self.recipe, record.seed)
         self.model.env.draw_from(source)
         self._labels: list[labels.Labels] = []
+        self._day_steps = site.config.slots - site.first_slot
 
     def stages(self) -> list[Stage]:
-        runs: list[Any] = []
+        stages = []
         if teaching := self.recipe.imitation:
-            runs += [
-                ("imitation", functools.partial(self._imitate, teaching, index))
-                for index in range(teaching.rounds)
-            ]
+            for index in range(teaching.rounds):
+                stages.append(Stage("imitation", self, partial(self._imitate, teaching, index)))
         if learning := self.recipe.reinforcement:
-            days = -(-learning.steps // (learning.envs * (self.config.slots - self.site.first_slot)))
-            for part in np.array_split(np.arange(days), min(_REINFORCEMENT_STAGES, days)):
-                run = functools.partial(self._reinforce, learning, len(part), int(part[0]) / days)
-                runs.append((learning.algorithm, run))
-        return [Stage(phase, self, functools.partial(self._run, run)) for phase, run in runs]
+            days = math.ceil(learning.steps / (learning.envs * self._day_steps))
+            for span in split_into_stages(days):
+                run = partial(self._reinforce, learning, len(span), span.start / days)
+                stages.append(Stage(learning.algorithm, self, run))
+        return stages
 
-    def _run(self, run: Callable[[int, Advance], int], seed: int, advance: Advance) -> int:
-        self.model.set_random_seed(seed % 2**32)
-        with _one_thread():
-            return run(seed, advance)
-
+    @_one_thread()
     def _imitate(self, settings: Imitation, index: int, seed: int, advance: Advance) -> int:
+        """Runs round `index`. Labelling and fitting each fill half of its progress bar."""
+
+        def advance_half(share: float) -> None:
+            advance(share / 2)
+
+        site = self.site
+        self.model.set_random_seed(seed % 2**32)
         while len(self._labels) <= index:
             path = self.checkpoints / f"labels-{len(self._labels)}.safetensors"
             if not path.is_file():
-                days = min(
-                    settings.days, max(_LABEL_VALUES // (self.config.slots * self.site.layout.size), 2)
-                )
-                batch = DrawnBatch(self.config, days, threads=1)
+                days = min(settings.days, max(_LABEL_VALUES // (site.config.slots * site.layout.size), 2))
+                batch = DrawnBatch(site.config, days, threads=1)
                 batch.source = self._source
-                episodes = labels.situations(
-                    batch, seed, Actor(self.site, self.recipe, self.weights()), from_the_start=index == 0
-                )
-                found = labels.label(episodes, settings, self.workers, lambda share: advance(share / 2))
-                run_folder.write_arrays(path, found)
-            self._labels.append(run_folder.read_arrays(path)[0])
+                actor = Actor(site, self.recipe, self.weights())
+                episodes = labels.situations(batch, seed, actor, from_the_start=index == 0)
+                found = labels.label(episodes, settings, self.workers, advance_half)
+                run_folder.write_arrays(path, found._asdict())
+            self._labels.append(labels.Labels(**run_folder.read_arrays(path)[0]))
         updates = settings.updates * (2 if index == settings.rounds - 1 else 1)
-        imitation.fit(
-            self.model.policy, labels.join(self._labels), settings, updates, lambda share: advance(share / 2)
-        )
-        return len(self._labels[index]["actions"])
+        imitation.fit(self.model.policy, labels.join(self._labels), settings, updates, advance_half)
+        return len(self._labels[index].actions)
 
+    @_one_thread()
     def _reinforce(self, settings: Reinforcement, days: int, done: float, seed: int, advance: Advance) -> int:
-        model, day_steps = self.model, self.config.slots - self.site.first_slot
-        steps, rate = (
-            days * day_steps * settings.envs,
-            settings.learning_rate * (1 - (1 - LAST_RATE_SHARE) * done),
-        )
-        model.lr_schedule = lambda remaining: rate
+        """Learns for `days` days in each environment. `done` is the share of the phase that lies behind."""
+        model = self.model
+        steps = days * self._day_steps * settings.envs
+        rate = settings.learning_rate * (1 - (1 - LAST_RATE_SHARE) * done)
         if self.recipe.imitation:
             # An untrained critic would undo what imitation has learned, so the first stage trains it alone.
             model.policy.mlp_extractor.actor.requires_grad_(done > 0)
-            model.lr_schedule = lambda remaining: rate if done > 0 else 3e-3
+            rate = rate if done > 0 else _CRITIC_RATE
+        model.lr_schedule = lambda remaining: rate
+        model.set_random_seed(seed % 2**32)
         model.env.seed(seed)
         model._last_obs = None  # so that learn begins new days from that seed
 
@@ -115,12 +124,9 @@ class GradientLearner:
 
     def _optimizers(self) -> dict[str, Any]:
         policy = self.model.policy
-        owners = (
-            {"policy": policy}
-            if self.recipe.algorithm == "ppo"
-            else {"actor": policy.actor, "critic": policy.critic}
-        )
-        return {name: owner.optimizer for name, owner in owners.items()}
+        if self.recipe.algorithm == "ppo":
+            return {"policy": policy.optimizer}
+        return {"actor": policy.actor.optimizer, "critic": policy.critic.optimizer}
 
     def state(self) -> dict[str, Arrays]:
         groups = {"now": self.weights()}

@@ -1,6 +1,7 @@
 """Builds the Stable-Baselines3 model that a recipe describes."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,94 +16,85 @@ from v2xgym.agents.sb3.policies import MaskedPortPolicy, PortPolicy
 from v2xgym.agents.sb3.standardising import standardising_options
 from v2xgym.agents.sb3.vec_env import SiteVecEnv
 from v2xgym.config.base import Config
+from v2xgym.envs.engine.site import Site
 
-LAST_RATE_SHARE = 0.1  # of a recipe's learning rate, where its linear fall ends
 _REPLAY_BYTES = 1_000_000_000
 
 
 def build_model(
     config: Config, recipe: Recipe, seed: int, days_per_update: int = 1, **policy_options: Any
 ) -> Any:
-    """PPO's environments play equally many whole days for each update, at least `days_per_update` in all."""
+    """Builds an untrained model, with its environments.
+
+    Args:
+        config: The site to learn on.
+        recipe: Gives the network and the algorithm. Without reinforcement, that is PPO on one environment.
+        seed: Fixes the first weights and the days.
+        days_per_update: The least number of days in PPO's rollout. Each environment plays equally many.
+        **policy_options: Further keywords for the policy.
+
+    Returns:
+        A `PPO`, `MaskablePPO`, `SAC` or `TD3` model.
+    """
     settings = recipe.reinforcement or Reinforcement(envs=1)
     env = SiteVecEnv(config, settings.envs, shaped=settings.shaped)
-    shared = {
-        "learning_rate": settings.learning_rate,
-        "gamma": settings.gamma,
-        "seed": seed % 2**32,
-        "device": "cpu",
-    }
-    if settings.standardise:
-        policy_options |= standardising_options(config)
-    if settings.algorithm == "ppo":
-        model = _ppo(
-            env, recipe, settings, shared, math.ceil(days_per_update / settings.envs), policy_options
-        )
-    else:
-        model = _off_policy(env, recipe, settings, shared, policy_options)
+    site = env.site
+    policy, options = _policy(site, recipe, settings)
+    is_ppo = settings.algorithm == "ppo"
+    algorithm = _ppo(site, settings, days_per_update) if is_ppo else _off_policy(site, settings)
+    model = algorithm(
+        policy,
+        env,
+        learning_rate=settings.learning_rate,
+        gamma=settings.gamma,
+        policy_kwargs=options | policy_options,
+        seed=seed % 2**32,
+        device="cpu",
+    )
+    if settings.first_action:
+        model.policy.action_net.bias.data[: site.layout.rows] = settings.first_action
     # The default logger would make a folder in the temporary directory at every call of learn.
     model.set_logger(Logger(None, []))
     return model
 
 
-def _ppo(
-    env: SiteVecEnv,
-    recipe: Recipe,
-    settings: Reinforcement,
-    shared: dict[str, Any],
-    days_each: int,
-    policy_options: dict[str, Any],
-) -> Any:
-    site, is_discrete = env.site, bool(env.site.model.modes)
-    policy: Any = "MlpPolicy"
-    options: dict[str, Any] = {
-        "net_arch": [recipe.width] * 2,
-        "activation_fn": {"tanh": Tanh, "relu": ReLU}[settings.activation],
-    }
-    if recipe.network == "ports":
-        policy, options = (
-            MaskedPortPolicy if is_discrete else PortPolicy,
-            {"site": site, "width": recipe.width},
-        )
-    if not is_discrete:
-        options["log_std_init"] = math.log(settings.noise)
-    steps = days_each * (site.config.slots - site.first_slot)
+def _policy(site: Site, recipe: Recipe, settings: Reinforcement) -> tuple[Any, dict[str, Any]]:
+    """Returns the policy's class or name, and its keywords."""
+    options = standardising_options(site.config) if settings.standardise else {}
+    if settings.algorithm == "ppo":
+        options["optimizer_kwargs"] = {"eps": 1e-5, "fused": True}
+        if not site.model.modes:
+            options["log_std_init"] = math.log(settings.noise)
+        if recipe.network == "ports":
+            policy = MaskedPortPolicy if site.model.modes else PortPolicy
+            return policy, options | {"site": site, "width": recipe.width}
+        options["activation_fn"] = Tanh if settings.activation == "tanh" else ReLU
+    return "MlpPolicy", options | {"net_arch": [recipe.width] * 2}
+
+
+def _ppo(site: Site, settings: Reinforcement, days_per_update: int) -> partial[Any]:
+    steps = math.ceil(days_per_update / settings.envs) * (site.config.slots - site.first_slot)
     rollout = steps * settings.envs
-    model: Any = (MaskablePPO if is_discrete else PPO)(
-        policy,
-        env,
+    # The batch grows until it divides the rollout, so that no update is made from a small remainder.
+    sizes = range(min(settings.batch_size, rollout), rollout + 1)
+    return partial(
+        MaskablePPO if site.model.modes else PPO,
         n_steps=steps,
-        batch_size=next(
-            size for size in range(min(settings.batch_size, rollout), rollout + 1) if rollout % size == 0
-        ),
+        batch_size=next(size for size in sizes if rollout % size == 0),
         n_epochs=settings.epochs,
         gae_lambda=settings.gae_lambda,
         ent_coef=settings.entropy,
-        policy_kwargs={**options, **policy_options, "optimizer_kwargs": {"eps": 1e-5, "fused": True}},
-        **shared,
     )
-    if settings.first_action:
-        model.policy.action_net.bias.data[: site.layout.rows] = settings.first_action
-    return model
 
 
-def _off_policy(
-    env: SiteVecEnv,
-    recipe: Recipe,
-    settings: Reinforcement,
-    shared: dict[str, Any],
-    policy_options: dict[str, Any],
-) -> Any:
-    site = env.site
-    options = {
+def _off_policy(site: Site, settings: Reinforcement) -> partial[Any]:
+    options: dict[str, Any] = {
         "buffer_size": max(min(settings.steps, _REPLAY_BYTES // (8 * site.layout.size)), settings.envs),
         "learning_starts": min(2 * site.config.slots * settings.envs, settings.steps // 4),
         "batch_size": settings.batch_size,
         "gradient_steps": settings.gradient_steps,
-        "policy_kwargs": {"net_arch": [recipe.width] * 2, **policy_options},
-        **shared,
     }
     if settings.algorithm == "sac":
-        return SAC("MlpPolicy", env, ent_coef="auto_0.02", **options)
+        return partial(SAC, ent_coef="auto_0.02", **options)
     noise = NormalActionNoise(np.zeros(site.action_size), np.full(site.action_size, settings.noise))
-    return TD3("MlpPolicy", env, action_noise=noise, **options)
+    return partial(TD3, action_noise=noise, **options)

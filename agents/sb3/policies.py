@@ -51,16 +51,14 @@ _BID_NOISE = 0.1  # a bid's range is far wider than its useful part
 
 
 class PortHeads(nn.Module):
-    """Stands where Stable-Baselines3 has its MLP, and gives finished means and values."""
+    """Replaces a policy's `mlp_extractor`. It returns the final action means or logits, and the values."""
 
     def __init__(self, site: Site, width: int) -> None:
         super().__init__()
-        self.actor, self.critic = (
-            _weights(weight_shapes(site, width)),
-            _weights(weight_shapes(site, 32, True)),
-        )
-        self.acting = PortNetwork(site, dict(self.actor.items()), TORCH)
-        self.valuing = PortNetwork(site, dict(self.critic.items()), TORCH)
+        self.actor = _weights(weight_shapes(site, width))
+        self.critic = _weights(weight_shapes(site, 32, is_critic=True))
+        self.acting = PortNetwork(site, dict(self.actor), TORCH)
+        self.valuing = PortNetwork(site, dict(self.critic), TORCH)
         self.latent_dim_pi = self.latent_dim_vf = 1
 
     def forward(self, observations: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
@@ -78,7 +76,8 @@ class CorrectingHeads(PortHeads):
 
     def __init__(self, site: Site, width: int, planner_table: np.ndarray) -> None:
         super().__init__(site, width)
-        self._planner, self._table = Planner(site), planner_table
+        self._planner = Planner(site)
+        self._table = planner_table
         for name in {"propose", "plan_site"} & set(self.actor):
             nn.init.zeros_(self.actor[name])
 
@@ -99,20 +98,13 @@ def _weights(shapes: dict[str, tuple[int, int]]) -> nn.ParameterDict:
 
 
 def active_entries(site: Site, observations: torch.Tensor) -> torch.Tensor:
-    """(batch, action size): 1 where an action's entry has any effect."""
+    """Returns (batch, action size), with 1 where an action's entry has any effect and 0 elsewhere."""
     features, _, ports = site.layout.split(observations)
     active = (ports[..., site.layout.port.index("plugged")] > 0).float()
     if not site.model.bidding:
         return active
-    return torch.cat(
-        [
-            active,
-            features[:, site.layout.site.index(site.model.bidding.at_gate), None].expand(
-                -1, site.layout.slots
-            ),
-        ],
-        1,
-    )
+    at_gate = features[:, site.layout.site.index(site.model.bidding.at_gate), None]
+    return torch.cat([active, at_gate.expand(-1, site.layout.slots)], 1)
 
 
 class _ActiveGaussian(DiagGaussianDistribution):
@@ -139,16 +131,16 @@ class _SharedPorts:
         super().__init__(*args, ortho_init=False, **kwargs)  # type: ignore[call-arg]
 
     def _get_constructor_parameters(self) -> dict[str, Any]:
-        """What `save` stores for `load`."""
+        """Returns the keywords that `save` stores, and from which `load` builds the policy again."""
         parameters = super()._get_constructor_parameters()  # type: ignore[misc]
         del parameters["ortho_init"]
         return parameters | {"site": self.site, "width": self.width, "planner_table": self.planner_table}
 
     def _build(self: Any, lr_schedule: Any) -> None:
-        own = (self.site, self.width)
-        self.mlp_extractor = (
-            PortHeads(*own) if self.planner_table is None else CorrectingHeads(*own, self.planner_table)
-        )
+        if self.planner_table is None:
+            self.mlp_extractor = PortHeads(self.site, self.width)
+        else:
+            self.mlp_extractor = CorrectingHeads(self.site, self.width, self.planner_table)
         self.action_net, self.value_net = nn.Identity(), nn.Identity()
         if not self.site.model.modes:
             self.log_std = nn.Parameter(torch.full((2,), float(self.log_std_init)))  # of powers, and of bids
@@ -157,10 +149,12 @@ class _SharedPorts:
 
 
 class MaskedPortPolicy(_SharedPorts, MaskableActorCriticPolicy):
-    pass
+    """The policy for sites whose actions are modes."""
 
 
 class PortPolicy(_SharedPorts, ActorCriticPolicy):
+    """The policy for continuous actions. All powers share one spread of noise, and all bids another."""
+
     def extract_features(self, obs: Any, features_extractor: Any = None) -> Any:
         self.action_dist.active = active_entries(self.site, obs)
         return obs

@@ -33,10 +33,13 @@ class Standardised(BaseFeaturesExtractor):
 
 
 def standardising_options(config: Config) -> dict[str, Any]:
-    """A policy's keywords for that layer, with the statistics of days that are played at random."""
-    batch, random = DrawnBatch(config, _DAYS, threads=1), np.random.default_rng(0)
-    shape, modes = (_DAYS, batch.site.action_size), len(batch.site.model.modes)
-    observations, moments = batch.reset(0, None), []
+    """Returns the policy keywords that add this layer, with statistics from days played at random."""
+    batch = DrawnBatch(config, _DAYS, threads=1)
+    random = np.random.default_rng(0)
+    shape = (_DAYS, batch.site.action_size)
+    modes = len(batch.site.model.modes)
+    observations = batch.reset(0, None)
+    moments = []
     while batch.slot < batch.slots:
         moments.append([observations.mean(0, float), np.square(observations).mean(0, float)])
         actions = random.integers(modes, size=shape) if modes else random.uniform(-0.5, 1, shape)

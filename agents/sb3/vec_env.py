@@ -28,10 +28,26 @@ class _ShapedDayInfo(dict[str, Any]):
 
 
 class SiteVecEnv(VecEnv):
-    """`num_envs` environments of a config. A day's last step returns the next day's first observation.
+    """Many environments of one site, stepped together as a Stable-Baselines3 `VecEnv`.
 
-    `reward` is as in `gym.make`, and `shaped=True` means `reward="shaped"`. `info["episode"]` always has the
-    true total, which is what `evaluate_policy`, `EvalCallback`, `VecMonitor` and the training log report.
+    Observations have the shape (num_envs, observation size), and actions (num_envs, action size). All days
+    end in the same step, which returns the next days' first observations. Its infos hold the day's totals
+    under "day", and the true return under "episode" whatever the reward. So `evaluate_policy`,
+    `EvalCallback`, `VecMonitor` and the training log all report the true return.
+
+    Args:
+        config: The name of a shipped site, the path of a YAML file, a mapping or a loaded config.
+        num_envs: The number of environments.
+        shaped: Short for `reward="shaped"`.
+        threads: The number of threads that step the batch, or None to choose it from the batch's size.
+            Results never depend on it.
+        reward: "true" (the default) is minus the slot's cost, in the site's currency. "saving" is the saving
+            over charging on arrival, and "shaped" is a rescaled reward that is easier to learn from. With
+            either of those, each info holds "true_reward".
+        **overrides: Keys that replace those of the config.
+
+    Raises:
+        InputError: An argument or the config is invalid, or `shaped` contradicts `reward`.
     """
 
     def __init__(
@@ -47,7 +63,8 @@ class SiteVecEnv(VecEnv):
         if shaped and reward not in (None, "shaped"):
             raise InputError(f"shaped=True contradicts reward={reward!r}; give only one of them")
         self._batch = DrawnBatch(load_config(config, **overrides), num_envs, threads)
-        self.site, self.render_mode = self._batch.site, None
+        self.site = self._batch.site
+        self.render_mode = None
         self._reward = reward_for("shaped" if shaped else "true" if reward is None else reward, self._batch)
         super().__init__(num_envs, self.site.observation_space(), self.site.action_space())
 
@@ -76,7 +93,8 @@ class SiteVecEnv(VecEnv):
         step_infos: list[Any] = [{"true_reward": -cost} if self._reward else {} for cost in costs.tolist()]
         if batch.slot < batch.slots:
             return observations, rewards, np.zeros(self.num_envs, bool), step_infos
-        names, steps = self.site.day_metrics, batch.slots - self.site.first_slot
+        names = self.site.day_metrics
+        steps = batch.slots - self.site.first_slot
         infos = [
             {
                 "terminal_observation": observation,
@@ -91,6 +109,7 @@ class SiteVecEnv(VecEnv):
         return self.reset(), rewards, np.ones(self.num_envs, bool), infos
 
     def action_masks(self) -> np.ndarray:
+        """Returns flags of shape (num_envs, ports * modes), which are false where a mode has no effect."""
         return self._batch.action_masks()
 
     def close(self) -> None:
@@ -110,5 +129,5 @@ class SiteVecEnv(VecEnv):
         return list(self.action_masks()[list(self._get_indices(indices))])
 
     def env_is_wrapped(self, wrapper_class: type, indices: Any = None) -> list[bool]:
-        """It records each day's total as `Monitor` does, and evaluation reads that only if it says so."""
+        """Claims to be wrapped in a `Monitor`, since `evaluate_policy` reads `info["episode"]` only then."""
         return [wrapper_class is Monitor for _ in self._get_indices(indices)]
