@@ -25,9 +25,24 @@ class _Rules(NamedTuple):
 
 
 class Lattice:
+    """The graph of one stay, with the least cost from each node to its end.
+
+    Args:
+        stay: The stay's record.
+        config: The site's config.
+        buy: The price per kWh of charging, in each slot of the stay.
+        sell: The price per kWh that discharging earns, likewise.
+
+    Attributes:
+        least_cost: The cost of a cheapest path: its energy and both penalties.
+
+    Raises:
+        TooLargeError: The graph would have more than `MAX_STATES` nodes.
+    """
+
     def __init__(self, stay: Any, config: Any, buy: np.ndarray, sell: np.ndarray) -> None:
-        """`buy` and `sell` are the prices in each slot of the stay."""
-        slots, slot_kwh = len(buy), stay["max_kw"] * config.step_h
+        slots = len(buy)
+        slot_kwh = stay["max_kw"] * config.step_h
         gain_kwh, loss_kwh = slot_kwh * stay["efficiency"], slot_kwh / stay["efficiency"]
         most_charges = (stay["max_kwh"] - stay["arrival_kwh"] + slots * loss_kwh) / (gain_kwh + loss_kwh)
         most_discharges = (stay["arrival_kwh"] - stay["min_kwh"] + slots * gain_kwh) / (gain_kwh + loss_kwh)
@@ -47,14 +62,15 @@ class Lattice:
         self.least_cost = float(self._to_go[0, 0, 0, 1])
 
     def best_directions(self) -> np.ndarray:
-        """1, 0 or -1 in each slot, along a cheapest path."""
+        """Returns a cheapest path: 1 (charge), 0 (idle) or -1 (discharge) for each slot of the stay."""
         return _best_directions(self._rules, self._to_go)
 
     def arcs(self, slack: float, most: int) -> np.ndarray:
-        """Rows of (tail, head, slot, direction, regret) on paths that cost at most `slack` above the least.
+        """Returns the arcs of all paths that cost at most `slack` more than the cheapest.
 
-        A path costs `least_cost` plus the regrets of its arcs. The first state is 1, and a head of -1
-        ends the stay.
+        Each row is (tail node, head node, slot, direction, regret). A path costs `least_cost` plus the
+        regrets of its arcs. It begins at node 1, and ends with a head of -1. More than `most` arcs raise
+        `TooLargeError`.
         """
         arcs = _arcs(self._rules, self._to_go, self.least_cost + slack, most)
         if len(arcs) > most:
@@ -67,22 +83,20 @@ def _move(
     rules: _Rules, to_go: np.ndarray, slot: int, charges: int, discharges: int, last: int, direction: int
 ) -> Any:
     """For one arc: the counts at its head, its switching penalty, and the least cost from its tail on."""
-    charges, discharges = charges + (direction > 0), discharges + (direction < 0)
+    charges += direction > 0
+    discharges += direction < 0
     if charges >= to_go.shape[1] or discharges >= to_go.shape[2]:
         return charges, discharges, 0.0, np.inf
     before = rules.first_state if slot == 0 else last - 1
     penalty = 0.0 if before == NO_STATE else rules.switching_penalty * (direction - before) ** 2
-    return (
-        charges,
-        discharges,
-        penalty,
-        penalty + rules.costs[slot, direction + 1] + to_go[slot + 1, charges, discharges, direction + 1],
-    )
+    after = to_go[slot + 1, charges, discharges, direction + 1]
+    return charges, discharges, penalty, penalty + rules.costs[slot, direction + 1] + after
 
 
 @standalone
 def _costs_to_go(rules: _Rules) -> np.ndarray:
-    slots, (most_charges, most_discharges) = len(rules.costs), rules.end_costs.shape
+    slots = len(rules.costs)
+    most_charges, most_discharges = rules.end_costs.shape
     to_go = np.full((slots + 1, most_charges, most_discharges, 3), np.inf)
     for slot in range(slots, -1, -1):
         for charges in range(min(slot + 1, most_charges)):
@@ -99,25 +113,29 @@ def _costs_to_go(rules: _Rules) -> np.ndarray:
 
 @standalone
 def _best_directions(rules: _Rules, to_go: np.ndarray) -> np.ndarray:
-    directions, charges, discharges, last = np.zeros(len(rules.costs), np.int64), 0, 0, 1
+    directions = np.zeros(len(rules.costs), np.int64)
+    charges, discharges, last = 0, 0, 1
     for slot in range(len(directions)):
         least = np.inf
         for direction in (0, 1, -1):
             cost = _move(rules, to_go, slot, charges, discharges, last, direction)[3]
             if cost < least - 1e-12:
-                least, directions[slot] = cost, direction
-        charges, discharges, last = (
-            charges + (directions[slot] > 0),
-            discharges + (directions[slot] < 0),
-            directions[slot] + 1,
-        )
+                least = cost
+                directions[slot] = direction
+        charges += directions[slot] > 0
+        discharges += directions[slot] < 0
+        last = directions[slot] + 1
     return directions
 
 
 @standalone
 def _arcs(rules: _Rules, to_go: np.ndarray, budget: float, most: int) -> np.ndarray:
-    slots, most_discharges = len(rules.costs), to_go.shape[2]
-    arcs, count, layer = np.empty((most + 3, 5)), 0, to_go[0].size
+    """Walks forwards with the least cost to each node, and keeps the arcs of paths within `budget`."""
+    slots = len(rules.costs)
+    most_discharges = to_go.shape[2]
+    arcs = np.empty((most + 3, 5))
+    count = 0
+    layer = to_go[0].size
     so_far = np.full(layer, np.inf)
     so_far[1] = 0.0
     for slot in range(slots):
@@ -135,13 +153,10 @@ def _arcs(rules: _Rules, to_go: np.ndarray, budget: float, most: int) -> np.ndar
                     following[head] = min(
                         following[head], so_far[state] + penalty + rules.costs[slot, direction + 1]
                     )
-                    ends = slot == slots - 1
-                    regret = cost - to_go[slot, charges, discharges, last]
-                    arcs[count, 0], arcs[count, 1] = (
-                        slot * layer + state,
-                        -1 if ends else (slot + 1) * layer + head,
-                    )
-                    arcs[count, 2], arcs[count, 3], arcs[count, 4] = slot, direction, regret
+                    arcs[count, 0] = slot * layer + state
+                    arcs[count, 1] = -1 if slot == slots - 1 else (slot + 1) * layer + head
+                    arcs[count, 2], arcs[count, 3] = slot, direction
+                    arcs[count, 4] = cost - to_go[slot, charges, discharges, last]
                     count += 1
         so_far = following
     return arcs[:count].copy()

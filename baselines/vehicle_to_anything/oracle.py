@@ -25,9 +25,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from v2xgym.baselines.solver.cells import Cells
 from v2xgym.baselines.solver.formulation import Formulation
-from v2xgym.baselines.vehicle_to_anything.bracketing import bracket, lattices, local_limits
+from v2xgym.baselines.vehicle_to_anything.bracketing import Bracket, PricedCells, bracket
 from v2xgym.envs import Episode
 
 MAX_ARCS = 400_000
@@ -35,29 +34,34 @@ _NODES_A_STAY = 2**30  # more than any lattice has
 
 
 def formulate(episode: Episode, integer: bool, keeps_all_arcs: bool = False) -> Formulation:
-    """The programme above for the slots that are left. The modes are binary if `integer`.
+    """Builds the programme above for the slots that are left.
 
-    A problem that a user may change must keep all arcs, since its optimum could then use any.
+    Args:
+        episode: The day, or the rest of it.
+        integer: Whether the modes are binary. Otherwise this is the linear relaxation.
+        keeps_all_arcs: Keep the arcs that no optimal plan uses. A problem that a user may change needs them.
+
+    Returns:
+        The formulation, whose actions are modes of shape (slots, ports).
+
+    Raises:
+        TooLargeError: A vehicle has too many states, or the day more than `MAX_ARCS` arcs.
     """
-    cells, config = Cells(episode), episode.config
+    cells = PricedCells(episode)
+    fixed_cost = _fixed_cost(episode, cells)
     if not cells.count:
-        return Formulation(
-            cp.Constant(-_fixed_cost(episode, cells)), {}, lambda: np.zeros((cells.slots, cells.ports), int)
-        )
+        return Formulation(cp.Constant(-fixed_cost), {}, lambda: np.zeros((cells.slots, cells.ports), int))
     charge, local, to_grid = (
         cp.Variable(cells.count, name=name, bounds=[0, 1], integer=integer)
         for name in ("charge", "local", "to_grid")
     )
-    penalties, paths = _paths(episode, cells, charge, local + to_grid, keeps_all_arcs)
-    slot_kwh = cells.stays["max_kw"] * config.step_h
-    buy, sell = (cells.series[name][cells.slot] * slot_kwh for name in ("prices.load", "prices.v2g"))
-    cost = _fixed_cost(episode, cells) + buy @ (charge - local) - sell @ to_grid + penalties
+    penalties, paths = _paths(cells, bracket(episode), charge, local + to_grid, keeps_all_arcs)
+    buy, sell = cells.load_price * cells.slot_kwh, cells.v2g_price * cells.slot_kwh
+    cost = fixed_cost + buy @ (charge - local) - sell @ to_grid + penalties
 
     def actions() -> np.ndarray:
-        shares = np.column_stack(
-            [1 - charge.value - local.value - to_grid.value, charge.value, local.value, to_grid.value]
-        )
-        return cells.by_port(shares.argmax(axis=1))
+        idle = 1 - charge.value - local.value - to_grid.value
+        return cells.by_port(np.argmax([idle, charge.value, local.value, to_grid.value], axis=0))
 
     def views() -> dict[str, Any]:
         powers = cells.adder(cells.stays["max_kw"], cells.stays["port"], cells.ports)
@@ -71,17 +75,18 @@ def formulate(episode: Episode, integer: bool, keeps_all_arcs: bool = False) -> 
             for name, modes in tables.items()
         }
 
-    limits, room = local_limits(episode, cells)
+    limits, room = cells.local_limits()
     return Formulation(-cost, paths | {"local_limits": limits @ (local - charge) <= room}, actions, views)
 
 
 def estimate(episode: Episode) -> tuple[np.ndarray, float]:
-    """A feasible plan and an upper bound on the reward, found without building the whole programme."""
-    cells, found = Cells(episode), bracket(episode)
+    """Returns feasible modes as (slots, ports) and an upper bound on the reward, without the programme."""
+    cells = PricedCells(episode)
+    found = bracket(episode)
     return cells.by_port(found.modes), -_fixed_cost(episode, cells) - found.least_cost
 
 
-def _fixed_cost(episode: Episode, cells: Cells) -> float:
+def _fixed_cost(episode: Episode, cells: PricedCells) -> float:
     """What no action changes: the cost of the load, and the penalty of stays too short to hold a slot."""
     missed = episode.stays[episode.stays["arrival"] == episode.stays["departure"]]
     penalty = episode.config.shortfall_penalty * np.sum((missed["target_kwh"] - missed["arrival_kwh"]) ** 2)
@@ -89,33 +94,36 @@ def _fixed_cost(episode: Episode, cells: Cells) -> float:
 
 
 def _paths(
-    episode: Episode, cells: Cells, charge: Any, discharge: Any, keeps_all_arcs: bool
+    cells: PricedCells, found: Bracket, charge: Any, discharge: Any, keeps_all_arcs: bool
 ) -> tuple[Any, dict[str, Any]]:
-    """The penalties, and the constraints that tie each vehicle's flow to its modes.
+    """Returns the penalties, and the constraints that tie each vehicle's flow to its modes.
 
-    An arc is left out if the best path through it costs more above the vehicle's best path than the gap
-    between the bracket's two bounds, since no optimal plan can then use it.
+    An arc is left out if taking it would raise its vehicle's least cost by more than the gap between the
+    bracket's two bounds, since no optimal plan can then use it.
     """
-    found = bracket(episode)
     slack = 1e30 if keeps_all_arcs else max(found.cost - found.least_cost, 0) + 1e-6 + 1e-9 * abs(found.cost)
     blocks: list[np.ndarray] = []
-    count, least_cost = 0, 0.0
+    count = 0
+    least_cost = 0.0
     for start, lattice in zip(
-        np.flatnonzero(cells.is_first), lattices(episode, cells, found.buy, found.sell), strict=True
+        np.flatnonzero(cells.is_first), cells.lattices(found.buy, found.sell), strict=True
     ):
         arcs = lattice.arcs(slack, MAX_ARCS - count)
-        count, least_cost = count + len(arcs), least_cost + lattice.least_cost
+        count += len(arcs)
+        least_cost += lattice.least_cost
         # Each vehicle's nodes get numbers of their own, and the end of every stay stays -1.
         arcs[:, :2] += (arcs[:, :2] >= 0) * len(blocks) * _NODES_A_STAY
         arcs[:, 2] += start
         blocks.append(arcs)
     tail, head, cell, direction, regret = np.concatenate(blocks).T
     nodes, tails = np.unique(tail, return_inverse=True)
-    inner, arc = head >= 0, np.arange(count)
+    inner = head >= 0
+    arc = np.arange(count)
     places = (np.r_[tails, np.searchsorted(nodes, head[inner])], np.r_[arc, arc[inner]])
     out_less_in = sparse.csc_array(
         (np.r_[np.ones(count), -np.ones(inner.sum())], places), (len(nodes), count)
     )
+    # Each arc's column has one entry, in the row of its cell.
     charging, discharging = (
         sparse.csc_array(
             (1.0 * (direction == sign), cell.astype(int), np.arange(count + 1)), (cells.count, count)
@@ -125,8 +133,7 @@ def _paths(
     flow = cp.Variable(count, name="arc_flow", nonneg=True)
     # Regrets include energy at the bracket's prices, which is taken out again. Plain penalties give the same
     # sum, but the solver would have to find every shortest path anew.
-    slot_kwh = cells.stays["max_kw"] * episode.config.step_h
-    energy_cost = (found.buy * slot_kwh) @ charge - (found.sell * slot_kwh) @ discharge
+    energy_cost = (found.buy * cells.slot_kwh) @ charge - (found.sell * cells.slot_kwh) @ discharge
     return least_cost + regret @ flow - energy_cost, {
         "flow_conservation": out_less_in @ flow == 1.0 * (nodes % _NODES_A_STAY == 1),
         "charging_arcs": charging @ flow == charge,
