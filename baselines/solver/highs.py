@@ -34,14 +34,17 @@ FOR_FEW_BINARIES: dict[str, Any] = {
         for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
     },
 }
-_DENSE_ENTRIES = 600
+_FEASIBLE = 2  # HiGHS's code for a feasible solution
+_DENSE_ENTRIES = 600  # a column with at least this many is dense
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """The result of one solve. The solution itself is left in the problem's variables."""
+
     status: str  # "optimal", "time_limit", "infeasible" or "solver_error"
-    value: float | None  # None where the variables hold no solution
-    bound: float  # no solution is above it
+    value: float | None = None  # None where the variables hold no solution
+    bound: float = np.inf  # no solution is above it
 
 
 def maximise(
@@ -52,11 +55,21 @@ def maximise(
     duals: bool = False,
     **options: Any,
 ) -> Outcome:
-    """Solves the problem, and leaves the solution in its variables. `options` go to HiGHS.
+    """Solves a problem, and leaves the solution in its variables.
 
-    `gap` is absolute, since most of a day's cost is load that nobody controls, which would swamp a relative
-    gap. With `duals`, the constraints of a linear programme get their dual values too. Every solve starts
-    afresh, so no result depends on what was solved before.
+    Every solve starts afresh, so no result depends on what was solved before.
+
+    Args:
+        reward: The cvxpy expression to maximise.
+        constraints: The cvxpy constraints, as a list or by name.
+        time_limit_s: The solver's time limit.
+        gap: How far below the bound a MILP's solution may stay, in the reward's unit. It is absolute, since
+            most of a day's cost is load that nobody controls, which would swamp a relative gap.
+        duals: Whether the constraints of a linear programme get their dual values too.
+        **options: Options of HiGHS.
+
+    Returns:
+        The status, the solution's value and an upper bound on the optimum.
     """
     constraints = list(constraints.values()) if isinstance(constraints, Mapping) else constraints
     options |= {"time_limit": max(time_limit_s, 1e-3), "mip_rel_gap": 0.0, "mip_abs_gap": gap}
@@ -80,11 +93,12 @@ def _solve_matrices(problem: Matrices, options: dict[str, Any]) -> Outcome:
 
 def _run(highs: Any, problem: Matrices, is_integer: bool) -> Outcome:
     highs.run()
-    status, report = _STATUSES.get(highs.getModelStatus().name, "solver_error"), highs.getInfo()
-    if not _has_solution(status, report):
-        return Outcome(status, None, np.inf)
-    problem.assign(np.array(highs.getSolution().col_value))
-    return _outcome(status, problem.constant - report.objective_function_value, report, is_integer)
+    report = highs.getInfo()
+    value = problem.constant - report.objective_function_value
+    outcome = _outcome(highs.getModelStatus().name, value, report, is_integer)
+    if outcome.value is not None:
+        problem.assign(np.array(highs.getSolution().col_value))
+    return outcome
 
 
 def _approach_dense_column(highs: Any, problem: Matrices) -> None:
@@ -111,7 +125,7 @@ def _approach_dense_column(highs: Any, problem: Matrices) -> None:
 
 
 def _loaded(problem: Matrices, is_integer: bool, options: dict[str, Any]) -> Any:
-    """A solver that holds the problem as a minimisation, without its constant term."""
+    """Returns a solver that holds the problem as a minimisation, without its constant term."""
     highs: Any = highspy.Highs()
     starts, rows, values = problem.rows
     for name, value in {"output_flag": False, **options}.items():
@@ -138,7 +152,8 @@ class GrowingSolver:
     def __call__(
         self, reward: Any, constraints: Mapping[str, Any], time_limit_s: float, gap: float
     ) -> Outcome:
-        added, self._count = list(constraints.values())[self._count :], len(constraints)
+        added = list(constraints.values())[self._count :]
+        self._count = len(constraints)
         if self._highs is None:
             self._problem = to_matrices(reward, list(constraints.values()))
             if self._problem.is_integer.any():
@@ -146,6 +161,7 @@ class GrowingSolver:
             self._highs = _loaded(self._problem, False, _FOR_RELAXATIONS)
         else:
             more = to_matrices(0, added, self._problem.variables)
+            # SciPy takes the three arrays of a compressed matrix in the opposite order.
             rows = sparse.csc_array(more.rows[::-1], (len(more.row_low), len(more.low))).tocsr()
             self._highs.addRows(
                 rows.shape[0], more.row_low, more.row_high, rows.nnz, rows.indptr, rows.indices, rows.data
@@ -156,7 +172,16 @@ class GrowingSolver:
 
 
 def as_mps(reward: Any, constraints: Mapping[str, Any], scratch_folder: Path) -> bytes:
-    """The problem as the text of an MPS file. Each entry is named after its variable or constraint."""
+    """Writes a linear problem in the MPS format, as the minimisation of minus the reward.
+
+    Args:
+        reward: The cvxpy expression to maximise.
+        constraints: The cvxpy constraints by name.
+        scratch_folder: An existing folder, in which HiGHS writes the file problem.mps.
+
+    Returns:
+        The file's contents. Each column and row is named after its variable or constraint, as NAME_INDEX.
+    """
     problem = to_matrices(reward, list(constraints.values()))
     highs = _loaded(problem, True, {})
     highs.changeObjectiveOffset(-problem.constant)
@@ -175,19 +200,18 @@ def _solve_through_cvxpy(problem: Any, options: dict[str, Any]) -> Outcome:
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
             problem.solve(cp.HIGHS, **options)
     except (cp.SolverError, ValueError):  # the second is cvxpy's word for a status that it does not know
-        return Outcome("solver_error", None, np.inf)
-    status, report = _STATUSES.get(problem.status, "solver_error"), problem.solver_stats.extra_stats
-    if not _has_solution(status, report):
-        return Outcome(status, None, np.inf)
-    return _outcome(status, float(problem.value), report, problem.is_mixed_integer())
+        return Outcome("solver_error")
+    report = problem.solver_stats.extra_stats
+    return _outcome(problem.status, problem.value, report, problem.is_mixed_integer())
 
 
-def _has_solution(status: str, report: Any) -> bool:
-    """After a time-out with no solution, there is still a value, and zeros."""
-    return status in ("optimal", "time_limit") and report.primal_solution_status == 2
-
-
-def _outcome(status: str, value: float, report: Any, is_integer: bool) -> Outcome:
+def _outcome(solver_status: str, value: Any, report: Any, is_integer: bool) -> Outcome:
+    """Reads HiGHS's report of a solve. The status may be in its own words or in cvxpy's."""
+    status = _STATUSES.get(solver_status, "solver_error")
+    # A time-out with no solution still comes with a value, so the report has to say whether there is one.
+    if status not in ("optimal", "time_limit") or report.primal_solution_status != _FEASIBLE:
+        return Outcome(status)
+    value = float(value)
     if not is_integer:
         return Outcome(status, value, value if status == "optimal" else np.inf)
     # HiGHS minimises without the constant term, so only its gap carries over.

@@ -59,11 +59,18 @@ _NO_INDICES, _NO_VALUES = np.zeros(0, np.int64), np.zeros(0)
 
 
 def to_matrices(reward: Any, constraints: list[Any], first_variables: Sequence[Any] = ()) -> Matrices:
+    """Reads a problem. `first_variables` take the first columns, and the others follow as they are met.
+
+    It raises `NotLinearError` for anything that it cannot read.
+    """
     reader = _Reader()
     for variable in first_variables:
         reader.read(variable)
     objective = reader.read(reward if isinstance(reward, cp.Expression) else cp.Constant(reward))
-    blocks, is_equality, height = [_Affine(_NO_INDICES, _NO_INDICES, _NO_VALUES, _NO_VALUES)], [_NO_VALUES], 0
+    # Both lists begin with an empty part, so that a problem without constraints has something to join.
+    blocks = [_Affine(_NO_INDICES, _NO_INDICES, _NO_VALUES, _NO_VALUES)]
+    is_equality = [_NO_VALUES]
+    height = 0
     for constraint in constraints:
         if type(constraint) not in (cp.constraints.Equality, cp.constraints.Inequality):
             raise NotLinearError
@@ -77,7 +84,7 @@ def to_matrices(reward: Any, constraints: list[Any], first_variables: Sequence[A
     return Matrices(
         gains=np.bincount(objective.column, objective.value, reader.width),
         constant=float(objective.constant[0]),
-        rows=_by_column(row.astype(np.int64), column.astype(np.int64), value, reader.width),
+        rows=_by_column(row, column, value, reader.width),
         row_low=np.where(np.concatenate(is_equality), -constant, -np.inf),
         row_high=-constant,
         low=low,
@@ -92,19 +99,25 @@ def _by_column(
     row: np.ndarray, column: np.ndarray, value: np.ndarray, width: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Sorts the entries into their columns, and adds up those in the same place."""
-    ends, order = np.zeros(width + 1, np.int64), np.empty(len(row), np.int64)
+    ends = np.zeros(width + 1, np.int64)
+    order = np.empty(len(row), np.int64)
     for entry in range(len(row)):
         ends[column[entry] + 1] += 1
     ends = ends.cumsum()
     for entry in range(len(row)):
         order[ends[column[entry]]] = entry
         ends[column[entry]] += 1
-    starts, rows, values = np.zeros(width + 1, np.int32), np.empty(len(row), np.int32), np.zeros(len(row))
-    places, count = np.full(row.max() + 1 if len(row) else 0, -1), 0  # where each row was last written
+    starts = np.zeros(width + 1, np.int32)
+    rows = np.empty(len(row), np.int32)
+    values = np.zeros(len(row))
+    places = np.full(row.max() + 1 if len(row) else 0, -1)  # where each row was last written
+    count = 0
     for index in range(width):
         for entry in order[ends[index - 1] if index else 0 : ends[index]]:
             if places[row[entry]] < starts[index]:
-                places[row[entry]], rows[count], count = count, row[entry], count + 1
+                places[row[entry]] = count
+                rows[count] = row[entry]
+                count += 1
             values[places[row[entry]]] += value[entry]
         starts[index + 1] = count
     return starts, rows[:count], values[:count]
@@ -127,6 +140,8 @@ def _flat(values: Any, shape: tuple[int, ...]) -> np.ndarray:
 
 
 class _Reader:
+    """Turns expressions into `_Affine`s, and gives each variable its columns when it first meets it."""
+
     def __init__(self) -> None:
         self.variables: list[Any] = []
         self.width = 0
@@ -134,7 +149,7 @@ class _Reader:
 
     def read(self, expression: Any) -> _Affine:
         if isinstance(expression, cp.Variable):
-            return self._variable(expression)
+            return self._entries(expression, np.arange(expression.size))
         name = type(expression).__name__
         if name not in _READ_EVEN_IF_CONSTANT and expression.is_constant():
             return _Affine(_NO_INDICES, _NO_INDICES, _NO_VALUES, _flat(expression.value, expression.shape))
@@ -143,16 +158,16 @@ class _Reader:
         return rule(self, expression)
 
     def _start(self, variable: Any) -> int:
+        """Returns the variable's first column."""
         if variable.id not in self._starts:
-            self._starts[variable.id], self.width = self.width, self.width + variable.size
+            self._starts[variable.id] = self.width
+            self.width += variable.size
             self.variables.append(variable)
         return self._starts[variable.id]
 
-    def _variable(self, variable: Any) -> _Affine:
-        entries = np.arange(variable.size)
-        return _Affine(
-            entries, entries + self._start(variable), np.ones(variable.size), np.zeros(variable.size)
-        )
+    def _entries(self, variable: Any, indices: np.ndarray) -> _Affine:
+        size = len(indices)
+        return _Affine(np.arange(size), self._start(variable) + indices, np.ones(size), np.zeros(size))
 
     def _sum_of_terms(self, expression: Any) -> _Affine:
         if any(term.size != expression.size for term in expression.args):
@@ -204,20 +219,20 @@ class _Reader:
         return self.read(inner).summed_into(np.arange(inner.size) // inner.shape[0], expression.size)
 
     def _repeated_scalar(self, expression: Any) -> _Affine:
-        inner, size = self.read(expression.args[0]), expression.size
+        inner = self.read(expression.args[0])
+        size = expression.size
         row = np.repeat(np.arange(size), len(inner.row))
         return _Affine(
             row, np.tile(inner.column, size), np.tile(inner.value, size), np.repeat(inner.constant, size)
         )
 
     def _rearranged(self, expression: Any) -> _Affine:
-        """Indexing and reshaping, found by doing the same to the entries' own numbers."""
+        """Reads indexing or reshaping. Applied to the entries' numbers, it shows where each entry goes."""
         (inner,) = expression.args
         numbers = np.arange(inner.size).reshape(inner.shape, order="F")
         sources = np.ravel(expression.numeric([numbers]), "F").astype(np.int64)
         if isinstance(inner, cp.Variable):
-            size = len(sources)
-            return _Affine(np.arange(size), self._start(inner) + sources, np.ones(size), np.zeros(size))
+            return self._entries(inner, sources)
         if len(sources) == inner.size and (np.bincount(sources) == 1).all():
             return self.read(inner).summed_into(np.argsort(sources), inner.size)
         return self._premultiplied(sparse.eye_array(inner.size, format="csr")[sources], self.read(inner))

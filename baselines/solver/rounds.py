@@ -8,7 +8,7 @@ from typing import Any
 from v2xgym.baselines.solver.formulation import Formulation, tolerance
 from v2xgym.baselines.solver.highs import GrowingSolver, Outcome, maximise
 
-_SLACK_SHARE = 0.1  # of the oracle's tolerance
+_SLACK_SHARE = 0.1  # a solution may overstate its reward by this share of the oracle's tolerance
 
 
 def rounds(
@@ -18,9 +18,17 @@ def rounds(
     run: Callable[..., Outcome] = maximise,
     **options: Any,
 ) -> Iterator[Outcome]:
-    """Each round's outcome, while its solution is in the variables. Every round's bound holds.
+    """Solves a formulation again and again, until it needs no more cuts or a round is not optimal.
 
-    `options` go to HiGHS, for a problem without cuts.
+    Args:
+        formulation: The problem. One without cuts takes a single round.
+        deadline: The time to stop by, on the clock of `time.monotonic`.
+        gap: The absolute gap of each solve, in the reward's unit.
+        run: The solver, which is called as `highs.maximise` is.
+        **options: Options of HiGHS, for a problem without cuts.
+
+    Yields:
+        Each round's outcome, while its solution is in the variables. Every round's bound is valid.
     """
     constraints = formulation.constraints
     if run is maximise:
@@ -36,6 +44,7 @@ def rounds(
 
 
 def solved_value(formulation: Formulation, time_limit_s: float) -> Any:
-    """Solves it with all the cuts that it needs. Returns the value of the last solution found, or None."""
+    """Solves a formulation with all the cuts that it needs. Returns the last solution's value, or None."""
     outcomes = rounds(formulation, time.monotonic() + time_limit_s, 1e-6)
-    return [None, *(outcome.value for outcome in outcomes if outcome.value is not None)][-1]
+    values = [outcome.value for outcome in outcomes if outcome.value is not None]
+    return values[-1] if values else None

@@ -14,7 +14,7 @@ from scipy import sparse
 
 
 class Entries(NamedTuple):
-    """Of one matrix. Entries in the same place add up."""
+    """The entries of one sparse matrix. Those in the same place add up."""
 
     rows: np.ndarray
     columns: np.ndarray
@@ -22,6 +22,8 @@ class Entries(NamedTuple):
 
 
 class SparseSum(AffAtom):
+    """The expression. cvxpy copies one by passing its variables and then `get_data()` to the constructor."""
+
     def __init__(self, *arguments: Any) -> None:
         """Takes vector variables, then a list of each one's `Entries`, then the number of rows."""
         *variables, self.entries, self._rows = arguments
@@ -60,9 +62,15 @@ class SparseSum(AffAtom):
 
 
 def sparse_sum(size: int, *terms: tuple[Any, np.ndarray, np.ndarray, Any]) -> Any:
-    """An expression of `size` rows, from terms of (variable, rows, columns, weights).
+    """Builds a linear expression from the entries of sparse matrices.
 
-    A term adds weight * variable[column] to each of its rows, except where the column is -1.
+    Args:
+        size: The number of rows.
+        *terms: Tuples of (variable, rows, columns, weights). Entry i of a term adds weights[i] times
+            variable[columns[i]] to row rows[i], unless its column is -1. The weights may be one number.
+
+    Returns:
+        A cvxpy expression of shape (size,).
     """
     variables, entries = [], []
     for variable, rows, columns, weights in terms:
