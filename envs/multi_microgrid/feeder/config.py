@@ -24,13 +24,15 @@ class LinesFile(Section):
 
 
 class Feeder(Section):
+    """A balanced radial network beneath the microgrids, and the band that its voltages should keep to."""
+
     kv: Annotated[Positive, Field(ge=0.1, le=1000)]  # line to line
     source_bus: Count = 0
     source_pu: PerUnit = 1.0
     min_pu: PerUnit = 0.95
     max_pu: PerUnit = 1.05
     voltage_price: NonNegative = 3000  # per pu beyond a limit, bus and hour
-    load_scale: Series = 1.0
+    load_scale: Series = 1.0  # multiplies the lines' loads in each slot
     lines: Annotated[tuple[Line, ...], Field(max_length=MAX_LINES)]
 
     @model_validator(mode="before")
@@ -53,17 +55,21 @@ class Feeder(Section):
         return self
 
     def branches(self) -> list[Branch]:
+        """Returns every bus but the source, each after its parent, with the line between the two."""
         ends = [(line.from_bus, line.to_bus) for line in self.lines]
         return branches(ends, self.source_bus, [f"lines.{index}" for index in range(len(ends))])
 
     @property
     def buses(self) -> tuple[int, ...]:
-        """Their numbers in rising order, which is the order of `info["voltage_pu"]`."""
+        """The buses' numbers in rising order, which is the order of `info["voltage_pu"]`."""
         return tuple(sorted({bus for line in self.lines for bus in (line.from_bus, line.to_bus)}))
 
 
 def inherited(below: Keys, above: Keys, default: Keys) -> Keys:
-    """A file is another network, so it takes no voltage or source from the feeder that it replaces."""
+    """Returns the keys of the feeder `below` that still hold when the feeder `above` is merged over it.
+
+    A file of lines is another network, so it takes no voltage or source from the feeder that it replaces.
+    """
     own = ("kv", "source_bus", "source_pu") if isinstance(above.get("lines"), dict) else ()
     return {key: value for key, value in below.items() if key not in own}
 
@@ -80,7 +86,7 @@ def _with_table(data: Keys, source: LinesFile) -> Keys:
 def _with_network(data: Keys, source: LinesFile) -> Keys:
     from v2xgym.envs.multi_microgrid.feeder.pandapower_file import read_network
 
-    stated = read_network(source.file, source.ignore)._asdict()
+    stated = read_network(source.file, source.ignore)
     for key in ("kv", "source_bus"):
         if data.get(key, stated[key]) != stated[key]:
             raise ValueError(f"{key} is {data[key]}, and {source.file} has {stated[key]}; remove the key")

@@ -27,7 +27,7 @@ class Line(Section):
 
 
 def checked_line(values: dict[str, Any], place: str) -> Line:
-    """`place` names the file and the row, for an error."""
+    """Makes a line from its keys. If they are invalid, the InputError names `place`: the file and row."""
     try:
         return Line.model_validate(values)
     except ValidationError as error:

@@ -1,12 +1,11 @@
 """Reads a radial network from a file of `pandapower.to_json`, as plain data that builds no class."""
 
 import json
-from collections import defaultdict
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from v2xgym.data.parsing.formats.archives import read_bytes
-from v2xgym.envs.multi_microgrid.feeder.line import Line, checked_line
+from v2xgym.envs.multi_microgrid.feeder.line import checked_line
 from v2xgym.envs.multi_microgrid.feeder.tree import branches, listed
 from v2xgym.errors import InputError
 
@@ -28,15 +27,11 @@ _WORDS_WITHOUT_EFFECT = ("geodata", "characteristic", "curve_table")
 _UNMODELLED_COLUMNS = {"line": ("c_nf_per_km", "g_us_per_km"), "load": ("const_",), "switch": ("z_ohm",)}
 
 
-class Network(NamedTuple):
-    lines: list[Line]
-    kv: float
-    source_bus: int
-    source_pu: float
+def read_network(path: Path, ignore: tuple[str, ...]) -> dict[str, Any]:
+    """Returns the feeder's keys `lines`, `kv`, `source_bus` and `source_pu`. Buses keep their indices.
 
-
-def read_network(path: Path, ignore: tuple[str, ...]) -> Network:
-    """Buses keep their indices. `ignore` lists the unmodelled tables and columns to leave out."""
+    Tables and columns that the feeder does not model are refused, unless `ignore` lists them.
+    """
     content = read_bytes(path, None)
     try:
         tables = _in_service(_tables(content))
@@ -73,7 +68,10 @@ def _unpacked(entry: dict[str, Any]) -> Any:
 
 
 def _in_service(tables: dict[str, Table]) -> dict[str, Table]:
-    """Without what is out of service, at a bus that is, or behind an open switch."""
+    """Drops each row that is out of service, at a bus that is out of service, or behind an open switch.
+
+    Of the switches, it keeps the closed ones between two buses, and names their ends as a line's are named.
+    """
     dead = {index for index, bus in tables["bus"].items() if not bus["in_service"]}
     switches = tables.get("switch", {})
     opened = {one["element"] for one in switches.values() if one["et"] == "l" and not one["closed"]}
@@ -112,23 +110,22 @@ def _refuse_unmodelled(path: Path, tables: dict[str, Table], ignore: tuple[str, 
         )
 
 
-def _network(path: Path, tables: dict[str, Table]) -> Network:
+def _network(path: Path, tables: dict[str, Table]) -> dict[str, Any]:
     if len(tables["ext_grid"]) != 1:
         raise InputError(f"{path}: has {len(tables['ext_grid'])} ext_grid in service; a feeder needs one")
     (source,) = tables["ext_grid"].values()
     rows = {
         f"{path}, {kind} {index}": row for kind in ("line", "switch") for index, row in tables[kind].items()
     }
-    names, ends = list(rows), [(row["from_bus"], row["to_bus"]) for row in rows.values()]
+    names = list(rows)
+    ends = [(row["from_bus"], row["to_bus"]) for row in rows.values()]
     if not any(source["bus"] in pair for pair in ends):
         raise InputError(
             f"{path}: no line meets the ext_grid's bus {source['bus']}; move it to the feeder's head"
         )
-    try:
-        tree = branches(ends, source["bus"], names)
-    except ValueError as error:
-        raise InputError(str(error)) from None
-    buses, kv = {source["bus"], *(branch.bus for branch in tree)}, tables["bus"][source["bus"]]["vn_kv"]
+    tree = branches(ends, source["bus"], names)
+    buses = {source["bus"], *(branch.bus for branch in tree)}
+    kv = tables["bus"][source["bus"]]["vn_kv"]
     for bus in sorted(buses):
         if bus not in tables["bus"]:
             raise InputError(f"{path}: a line ends at bus {bus}, which the bus table lacks; add it")
@@ -139,14 +136,15 @@ def _network(path: Path, tables: dict[str, Table]) -> Network:
     loads_kva = _loads_kva(path, tables["load"], buses)
     lines = []
     for bus, parent, line in tree:
-        ohm, kva = _impedance_ohm(names[line], rows[names[line]]), loads_kva[bus]
+        ohm = _impedance_ohm(names[line], rows[names[line]])
+        kva = loads_kva[bus]
         values = {"r_ohm": ohm.real, "x_ohm": ohm.imag, "load_kw": kva.real, "load_kvar": kva.imag}
         lines.append(checked_line({"from": parent, "to": bus} | values, names[line]))
-    return Network(lines, kv, source["bus"], source["vm_pu"])
+    return {"lines": lines, "kv": kv, "source_bus": source["bus"], "source_pu": source["vm_pu"]}
 
 
 def _loads_kva(path: Path, loads: Table, buses: set[int]) -> dict[int, complex]:
-    totals_kva: dict[int, complex] = defaultdict(complex)
+    totals_kva = dict.fromkeys(buses, 0j)
     for index, load in loads.items():
         place = f"{path}, load {index}"
         if load["bus"] not in buses:

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from v2xgym.errors import InputError
+
 
 class Branch(NamedTuple):
     bus: int
@@ -12,14 +14,26 @@ class Branch(NamedTuple):
 
 
 def branches(ends: Sequence[tuple[int, int]], source_bus: int, names: Sequence[str]) -> list[Branch]:
-    """Every bus but the source, each after its parent. `names` say where the user wrote each line."""
+    """Orders the buses outwards from the source.
+
+    Args:
+        ends: The two buses of each line, in either order.
+        source_bus: The bus that feeds all others.
+        names: Where the user wrote each line, for error messages.
+
+    Returns:
+        A branch for every bus but the source, each after that of its parent.
+
+    Raises:
+        InputError: The lines form a loop or an island, or none meets the source.
+    """
     _refuse_loops(ends, names)
     lines_at = defaultdict(list)
     for line, (first, second) in enumerate(ends):
         lines_at[first].append((second, line))
         lines_at[second].append((first, line))
     if source_bus not in lines_at:
-        raise ValueError(f"no line meets the source, bus {source_bus}; add one, or set source_bus")
+        raise InputError(f"no line meets the source, bus {source_bus}; add one, or set source_bus")
     found = [Branch(source_bus, -1, -1)]
     for near in found:
         found += [
@@ -27,7 +41,7 @@ def branches(ends: Sequence[tuple[int, int]], source_bus: int, names: Sequence[s
         ]
     if unreached := set(range(len(ends))) - {branch.line for branch in found}:
         buses = sorted({bus for line in unreached for bus in ends[line]})
-        raise ValueError(
+        raise InputError(
             f"{names[min(unreached)]} is on an island: no path leads from the source, bus {source_bus}, "
             f"to buses {listed(buses)}; connect or remove them"
         )
@@ -35,12 +49,13 @@ def branches(ends: Sequence[tuple[int, int]], source_bus: int, names: Sequence[s
 
 
 def listed(numbers: Sequence[int]) -> str:
+    """Lists the first eight numbers for an error message, and counts the rest."""
     return ", ".join(map(str, numbers[:8])) + (f" and {len(numbers) - 8} more" if len(numbers) > 8 else "")
 
 
 def _refuse_loops(ends: Sequence[tuple[int, int]], names: Sequence[str]) -> None:
     """Names the first line whose ends are joined already, since tie lines usually come last."""
-    leaders: dict[int, int] = {}
+    leaders: dict[int, int] = {}  # union-find: two buses are joined if they have the same leader
 
     def leader(bus: int) -> int:
         while (above := leaders.get(bus, bus)) != bus:
@@ -50,7 +65,7 @@ def _refuse_loops(ends: Sequence[tuple[int, int]], names: Sequence[str]) -> None
 
     for name, (first, second) in zip(names, ends, strict=True):
         if leader(first) == leader(second):
-            raise ValueError(
+            raise InputError(
                 f"{name}, from bus {first} to bus {second}, closes a loop; "
                 "a feeder must be radial, so remove one line of that loop"
             )
