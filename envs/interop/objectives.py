@@ -13,10 +13,20 @@ from v2xgym.errors import InputError
 
 
 def vector_reward(env: Any) -> Any:
-    """Wraps a single or vector environment so that its reward has an entry for each objective.
+    """Wraps an environment so that its reward has an entry for each objective. More is better in each.
 
-    `env.unwrapped` gains `reward_space`, `reward_dim`, `reward_names`, and the `reward_weights` that give
-    the scalar reward.
+    `env.unwrapped` gains `reward_space`, `reward_dim`, `reward_names` and `reward_weights`. The scalar reward
+    is `reward @ reward_weights`.
+
+    Args:
+        env: A single or vector environment of v2xgym, which may be wrapped already.
+
+    Returns:
+        The wrapped environment. Its rewards have the shape (reward_dim,), or (num_envs, reward_dim) for a
+        vector environment. Each entry is in its objective's own unit, such as money, kg or kWh.
+
+    Raises:
+        InputError: `env` is not an environment of v2xgym.
     """
     inner = getattr(env, "unwrapped", None)
     if not isinstance(inner, SiteEnv | SiteVectorEnv):
@@ -52,7 +62,7 @@ class BatchVectorReward(gym.vector.VectorWrapper):
 
 
 def _announce(env: Any) -> list[Objective]:
-    """MO-Gymnasium's wrappers look for these on the unwrapped environment."""
+    """Returns the objectives, and describes them on the unwrapped environment, where MO-Gymnasium looks."""
     objectives = env.site.objectives
     env.reward_dim = len(objectives)
     env.reward_space = gym.spaces.Box(-np.inf, np.inf, (len(objectives),), np.float64)

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import gymnasium as gym
 import numpy as np
+from gymnasium.spaces import Box, Discrete, MultiDiscrete, Space
 from pettingzoo import ParallelEnv
 
 from v2xgym.config.loading import ConfigSource
@@ -20,34 +20,36 @@ from v2xgym.errors import InputError
 class _Part(NamedTuple):
     """An agent's share of the site's action and observation."""
 
-    entries: slice
-    seen: np.ndarray
-    action_space: gym.Space
-    observation_space: gym.Space
+    entries: slice  # of the site's action
+    seen: np.ndarray  # indices into the site's observation
+    action_space: Space
+    observation_space: Space
 
 
 class SiteParallelEnv(ParallelEnv):
     """A team: every agent acts in every step and gets the site's reward, so the oracle's value still holds.
 
     An agent sees the site's features, the outlook and its own rows. The battery is an agent of its own. Where
-    there are bids, `bidder` makes them and sees every row; only its first action counts.
+    there are bids, `bidder` makes them and sees every row; only its first action counts. `parallel_env`
+    describes the arguments.
     """
 
     metadata = {"name": "v2xgym_v0", "is_parallelizable": True, **RENDERING}  # noqa: RUF012
 
     def __init__(self, config: ConfigSource, agents: str | None = None, **overrides: Any) -> None:
         self._env = SiteEnv(config, **overrides)
-        self.site, self.render_mode = self._env.site, self._env.render_mode
+        self.site = self._env.site
+        self.render_mode = self._env.render_mode
         self._parts = _parts(self.site, agents or ("microgrids" if self.site.is_aggregate else "ports"))
         self.possible_agents = list(self._parts)
         self.agents: list[str] = []
         self.state_space = self._env.observation_space
         self._state: np.ndarray | None = None
 
-    def observation_space(self, agent: str) -> gym.Space:
+    def observation_space(self, agent: str) -> Space:
         return self._parts[agent].observation_space
 
-    def action_space(self, agent: str) -> gym.Space:
+    def action_space(self, agent: str) -> Space:
         return self._parts[agent].action_space
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[dict, dict]:
@@ -70,7 +72,7 @@ class SiteParallelEnv(ParallelEnv):
         return observations, rewards, terminations, truncations, infos
 
     def state(self) -> np.ndarray:
-        """The single-agent observation."""
+        """Returns the whole site's observation, as the single-agent environment gives it."""
         if self._state is None:
             raise RuntimeError("no day is under way: call reset()")
         return self._state.copy()
@@ -83,7 +85,14 @@ class SiteParallelEnv(ParallelEnv):
         return self._env.episode
 
     def split_action(self, action: Any) -> dict[str, Any]:
-        """A single-agent action, such as one of the oracle's, as each agent's."""
+        """Splits an action of the whole site, such as one of the oracle's, among the agents.
+
+        Args:
+            action: An array of shape (action size,), as the single-agent environment takes it.
+
+        Returns:
+            Each agent's action by its name, as `step` takes them.
+        """
         action = checked_action(action, (self.site.action_size,))
         return {
             agent: action[part.entries].reshape(part.action_space.shape or ())[()]
@@ -105,6 +114,7 @@ class SiteParallelEnv(ParallelEnv):
         return joined
 
     def _share(self, observation: np.ndarray, info: dict[str, Any]) -> tuple[dict, dict]:
+        """Returns each agent's observation and info."""
         self._state = observation
         infos = {agent: dict(info) for agent in self._parts}
         if self.site.model.modes:
@@ -120,7 +130,9 @@ def _parts(site: Site, agents: str) -> dict[str, _Part]:
         raise InputError(f"agents must be ports or microgrids, not {agents!r}")
     if agents == "ports" and site.is_aggregate:
         raise InputError("control: aggregate has no action for each port; use agents='microgrids'")
-    layout, modes, kind = site.layout, len(site.model.modes), agents.removesuffix("s")
+    layout = site.layout
+    modes = len(site.model.modes)
+    kind = agents.removesuffix("s")
     if agents == "ports":
         sizes = [1] * sum(site.vehicle_ports)
     else:
@@ -128,19 +140,19 @@ def _parts(site: Site, agents: str) -> dict[str, _Part]:
     counts = {f"{kind}_{index}": size for index, size in enumerate(sizes)}
     counts |= {"battery": layout.rows - sum(sizes), "bidder": site.action_size - layout.rows}
     *_, rows = layout.split(np.arange(layout.size))
-    parts, start = {}, 0
+    parts = {}
+    start = 0
     for agent, count in counts.items():
-        entries, start = slice(start, start + count), start + count
+        entries = slice(start, start + count)
+        start += count
         if not count:
             continue
         seen = np.concatenate(
             [np.arange(layout.ports_start), *(rows if agent == "bidder" else rows[entries])]
         )
-        action_space: gym.Space = gym.spaces.Box(-1, 1, (count,), np.float32)
+        action_space: Space = Box(-1, 1, (count,), np.float32)
         if modes:
-            action_space = (
-                gym.spaces.Discrete(modes) if kind == "port" else gym.spaces.MultiDiscrete([modes] * count)
-            )
-        observation_space = gym.spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, seen.shape, np.float32)
+            action_space = Discrete(modes) if kind == "port" else MultiDiscrete([modes] * count)
+        observation_space = Box(-FEATURE_LIMIT, FEATURE_LIMIT, seen.shape, np.float32)
         parts[agent] = _Part(entries, seen, action_space, observation_space)
     return parts

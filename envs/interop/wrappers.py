@@ -24,7 +24,14 @@ _CHANGES = {
 
 
 def what_it_changes(wrapper: Any) -> str:
-    """Returns "nothing", "observations", "rewards", "length" or, for an unknown wrapper, "anything"."""
+    """Tells what a wrapper may change, from its class or the base class that defines its step.
+
+    Args:
+        wrapper: One wrapper of a single or vector environment.
+
+    Returns:
+        "nothing", "observations", "rewards", "length" or, for an unknown wrapper, "anything".
+    """
     stepper = next(kind for kind in type(wrapper).__mro__ if {"step", "step_wait"} & set(vars(kind)))
     for kind in (type(wrapper), stepper):
         if kind.__module__.startswith(("gymnasium.", "stable_baselines3.")):
