@@ -1,41 +1,33 @@
-"""The `v2xgym` command. Each file beside this one defines one of its commands."""
+"""The `v2xgym` command, which gathers the commands that the files beside this one define."""
 
-import importlib
-import sys
-from collections.abc import Callable
-from typing import Annotated, Any
+from pkgutil import resolve_name
+from typing import Annotated
 
 import typer
-from rich.console import Console
-from rich.text import Text
 
 import v2xgym
-from v2xgym.errors import InputError
+from v2xgym.scripts import shared
 
-# Each command, and the file and function that define it where those are not named after it.
+# Each command's file and function, in the order of the help.
 _COMMANDS = (
-    "list",
-    "init",
-    "solve",
-    "train",
-    "benchmark",
-    "suite",
-    "sweep",
-    "reproduce",
-    "dataset",
-    "fetch",
-    "inspect",
+    "list_names:list_names",
+    "init:init",
+    "solve:solve",
+    "train:train",
+    "benchmark:benchmark",
+    "suite:suite",
+    "sweep:sweep",
+    "reproduce:reproduce",
+    "dataset:dataset",
+    "fetch:fetch",
+    "inspect_file:inspect",
 )
-_DEFINED_BY = {"list": ("list_names", "list_names"), "inspect": ("inspect_file", "inspect")}
 
 
 def main() -> None:
-    app = _app(help="Electric-vehicle charging environments with exact oracles.", no_args_is_help=True)
-    app.callback()(_shared_options)
-    for name in _COMMANDS:
-        file, function = _DEFINED_BY.get(name, (name, name))
-        app.command(name)(getattr(importlib.import_module(f"v2xgym.scripts.{file}"), function))
-    _run(app)
+    """Runs the command that `sys.argv` names, and exits."""
+    commands = [resolve_name(f"v2xgym.scripts.{address}") for address in _COMMANDS]
+    shared.run(*commands, callback=_program, no_args_is_help=True)
 
 
 def _print_version(is_asked: bool) -> None:
@@ -44,28 +36,9 @@ def _print_version(is_asked: bool) -> None:
         raise typer.Exit
 
 
-def _shared_options(
+def _program(
     version: Annotated[
         bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
     ] = False,
 ) -> None:
-    pass
-
-
-def run(command: Callable[..., Any]) -> None:
-    """Runs one command as a script."""
-    app = _app()
-    app.command()(command)
-    _run(app)
-
-
-def _app(**options: Any) -> typer.Typer:
-    return typer.Typer(add_completion=False, pretty_exceptions_enable=False, **options)
-
-
-def _run(app: typer.Typer) -> None:
-    try:
-        app()
-    except (InputError, OSError, MemoryError) as error:
-        Console(stderr=True, soft_wrap=True).print(Text.assemble(("Error: ", "bold red"), str(error)))
-        sys.exit(1)
+    """Electric-vehicle charging environments with exact oracles."""

@@ -6,9 +6,11 @@ from typing import Annotated
 
 import typer
 
+from v2xgym.scripts import shared
+
 
 def dataset(
-    config: Annotated[str, typer.Argument(help="A YAML file, or a shipped config's name.")],
+    config: shared.Config,
     dataset_id: Annotated[str, typer.Argument(help="Minari's id for it, such as my-site/oracle-v0.")],
     policy: Annotated[str, typer.Option(help="One of the policies that benchmark takes.")] = "oracle",
     days: Annotated[int, typer.Option(min=1, help="How many episodes.")] = 100,
@@ -31,6 +33,4 @@ def dataset(
 
 
 if __name__ == "__main__":
-    from v2xgym.scripts.cli import run
-
-    run(dataset)
+    shared.run(dataset)

@@ -8,6 +8,7 @@ import typer
 from v2xgym.config.data_sets import DATA_SETS
 from v2xgym.errors import InputError
 from v2xgym.paths import user_path
+from v2xgym.scripts import shared
 
 
 def fetch(
@@ -40,6 +41,4 @@ def fetch(
 
 
 if __name__ == "__main__":
-    from v2xgym.scripts.cli import run
-
-    run(fetch)
+    shared.run(fetch)

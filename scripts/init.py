@@ -7,6 +7,7 @@ import typer
 
 from v2xgym.errors import InputError
 from v2xgym.registry import IDS, MODELS, shipped_configs
+from v2xgym.scripts import shared
 
 _GUIDE = """
 # Delete any key to keep its default. A series may also be a number, a list with a value for each slot,
@@ -40,6 +41,4 @@ def init(
 
 
 if __name__ == "__main__":
-    from v2xgym.scripts.cli import run
-
-    run(init)
+    shared.run(init)

@@ -7,6 +7,7 @@ import typer
 from typer import Option
 
 from v2xgym.errors import InputError
+from v2xgym.scripts import shared
 
 
 def inspect(
@@ -59,6 +60,4 @@ def inspect(
 
 
 if __name__ == "__main__":
-    from v2xgym.scripts.cli import run
-
-    run(inspect)
+    shared.run(inspect)

@@ -1,26 +1,28 @@
 """Lists what can be named on the command line."""
 
 import json
+import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
 
+from v2xgym.config.data_sets import DATA_SETS
 from v2xgym.errors import InputError
-from v2xgym.scripts import options
+from v2xgym.registry import IDS, shipped_configs
+from v2xgym.scripts import shared
 
 
 def list_names(
     kind: Annotated[
         str | None, typer.Argument(help="sites, policies, recipes or data.", show_default="all four")
     ] = None,
-    as_json: options.AsJson = False,
+    as_json: shared.AsJson = False,
 ) -> None:
     """List the shipped sites, policies, training recipes and data sets."""
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
     makers = {"sites": _sites, "policies": _policies, "recipes": _recipes, "data": _data_sets}
     kind = "data" if kind in ("datasets", "data-sets") else kind
     if kind not in (None, *makers):
@@ -40,8 +42,6 @@ def list_names(
 
 
 def _sites() -> dict[str, str]:
-    from v2xgym.registry import IDS, shipped_configs
-
     ids = {name: f" Its id is {env_id}." for env_id, name in IDS.items()}
     return {
         name: _summary(path)
@@ -64,8 +64,6 @@ def _recipes() -> dict[str, str]:
 
 
 def _data_sets() -> dict[str, str]:
-    from v2xgym.config.data_sets import DATA_SETS
-
     return {name: f"{one.contents}. A download of {one.wheel_mb} MB." for name, one in DATA_SETS.items()}
 
 
@@ -73,13 +71,8 @@ def _summary(path: Path) -> str:
     """The first sentence of the comment with which the file begins."""
     lines = path.read_text("utf-8").splitlines()
     comment = " ".join(line.removeprefix("#").strip() for line in lines[:3] if line.startswith("#"))
-    return (
-        comment.replace("et al. ", "et al ").partition(". ")[0].replace("et al ", "et al. ").removesuffix(".")
-        + "."
-    )
+    return re.split(r"(?<!et al)\. ", comment)[0].removesuffix(".") + "."
 
 
 if __name__ == "__main__":
-    from v2xgym.scripts.cli import run
-
-    run(list_names)
+    shared.run(list_names)

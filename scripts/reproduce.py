@@ -8,13 +8,15 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from v2xgym.scripts import shared
+
 
 def reproduce(
     study: Annotated[str, typer.Argument(help="khan2023, wang2016, eseye2019 or mao2018.")],
     out: Annotated[Path, typer.Option(help="A folder for the tables, figures and results.json.")],
     quick: Annotated[bool, typer.Option("--quick", help="Run a small version, to try the command.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a different run in --out.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")] = False,
+    as_json: shared.AsJson = False,
 ) -> None:
     """Run a paper's study, and set its figures beside ours."""
     from v2xgym.evaluation import files, studies
@@ -25,14 +27,8 @@ def reproduce(
         return
     table = Table("Check", "Paper", "Ours", "Inputs", "Agrees", show_lines=True)
     for check in results["checks"]:
-        cells = (
-            check["name"],
-            check["paper"],
-            check["ours"],
-            check["inputs"],
-            _verdict(check),
-        )
-        table.add_row(*(Text(_shown(cell)) for cell in cells))
+        cells = [_shown(check[key]) for key in ("name", "paper", "ours", "inputs")]
+        table.add_row(*map(Text, cells), _verdict(check))
     caveat = ["This small version says nothing about the paper."] * quick
     summary = [*_tally(results["counts"]), f"Tables and figures are in {out}"]
     Console(highlight=False).print(table, *map(Text, [*results["notes"], *caveat, *summary]), sep="\n")
@@ -69,6 +65,4 @@ def _shown(value: Any) -> str:
 
 
 if __name__ == "__main__":
-    from v2xgym.scripts.cli import run
-
-    run(reproduce)
+    shared.run(reproduce)

@@ -11,10 +11,11 @@ from rich.table import Table
 
 from v2xgym.errors import InputError
 from v2xgym.paths import write_atomically
+from v2xgym.scripts import shared
 
 
 def solve(
-    config: Annotated[str, typer.Argument(help="A YAML file, or a shipped config's name.")],
+    config: shared.Config,
     seed: Annotated[int, typer.Option(min=0, help="The day, as env.reset(seed=...) draws it.")] = 0,
     date: Annotated[str | None, typer.Option(help="For series from files: the date, as YYYY-MM-DD.")] = None,
     time_limit: Annotated[float, typer.Option(help="Seconds.")] = 60.0,
@@ -22,7 +23,7 @@ def solve(
     csv: Annotated[Path | None, typer.Option(help="Write the schedule, a row a slot, to this file.")] = None,
     solver: Annotated[str, typer.Option(help="Any solver that cvxpy has installed.")] = "HIGHS",
     mps: Annotated[Path | None, typer.Option(help="Write the problem to this MPS file.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")] = False,
+    as_json: shared.AsJson = False,
 ) -> None:
     """Find the most that can be earned on one day."""
     import v2xgym
@@ -36,10 +37,8 @@ def solve(
     env.reset(seed=seed, options={"date": date})
     if mps:
         baselines.programme(env).write_mps(mps)
-    plan, episode = (
-        baselines.solve(env, time_limit_s=time_limit, solver=solver),
-        env.get_wrapper_attr("episode"),
-    )
+    plan = baselines.solve(env, time_limit_s=time_limit, solver=solver)
+    episode = env.get_wrapper_attr("episode")
     traces = {
         "oracle": simulate(episode, plan.actions),
         "uncontrolled": simulate(episode.by_port(), uncontrolled_actions(episode)),
@@ -68,13 +67,11 @@ def solve(
 
 
 def _is_schedule(path: Path) -> bool:
-    """A site's own data is in CSV files too, and must not be overwritten by a slip."""
+    """Whether this command wrote the file. A site's data is in CSV files too, and must not be lost."""
     with path.open("rb") as file:
         header = file.readline()
     return not header or (header.startswith(b"time,") and b",throughput_kwh," in header)
 
 
 if __name__ == "__main__":
-    from v2xgym.scripts.cli import run
-
-    run(solve)
+    shared.run(solve)

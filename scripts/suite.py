@@ -1,14 +1,13 @@
 """Scores policies on every hard or real site."""
 
-import contextlib
-import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from v2xgym.registry import SUITE
-from v2xgym.scripts import options
+from v2xgym.scripts import shared
 
 
 def suite(
@@ -25,48 +24,42 @@ def suite(
     sites: Annotated[
         str, typer.Option(help=f"With commas between, some of {', '.join(SUITE)}.", show_default="all")
     ] = ",".join(SUITE),
-    against: options.Against = "mpc",
+    against: shared.Against = "mpc",
     days: Annotated[
         int | None, typer.Option(min=1, help="At most so many test days.", show_default="each site's own")
     ] = None,
-    seed: options.DaySeed = 0,
-    as_json: options.AsJson = False,
+    seed: shared.DaySeed = 0,
+    as_json: shared.AsJson = False,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace different results in --out.")
     ] = False,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    time_limit: options.TimeLimit = 60.0,
-    wrapper: options.Wrapper = None,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    time_limit: shared.TimeLimit = 60.0,
+    wrapper: shared.Wrapper = None,
 ) -> None:
     """Score policies on the hard and real sites, and write one table as Markdown, CSV and LaTeX."""
     from v2xgym import evaluation
-    from v2xgym.evaluation import files
-    from v2xgym.evaluation.reports import suite_tables, tables
+    from v2xgym.evaluation.reports.suite_tables import suite_sheet
 
-    with contextlib.redirect_stdout(sys.stderr):  # a user's policy may print
-        results = evaluation.suite(
-            policies,
-            out=out,
-            baselines=baselines,
-            sites=options.parts(sites),
-            against=against,
-            wrapper=wrapper,
-            days=days,
-            seed=seed,
-            overwrite=overwrite,
-            workers=workers,
-            scheduler=scheduler,
-            time_limit_s=time_limit,
-        )
-    if as_json:
-        print(files.as_json(results), end="")
-        return
-    tables.print_sheet(suite_tables.suite_sheet(results))
-    print(f"\nTable: {out / 'suite.md'}, and beside it suite.csv and suite.tex")
+    compute = partial(
+        evaluation.suite,
+        policies,
+        out=out,
+        baselines=baselines,
+        sites=shared.parts(sites),
+        against=against,
+        wrapper=wrapper,
+        days=days,
+        seed=seed,
+        overwrite=overwrite,
+        workers=workers,
+        scheduler=scheduler,
+        time_limit_s=time_limit,
+    )
+    last_line = f"Table: {out / 'suite.md'}, and beside it suite.csv and suite.tex"
+    shared.print_results(compute, as_json, lambda results: [suite_sheet(results)], last_line)
 
 
 if __name__ == "__main__":
-    from v2xgym.scripts.cli import run
-
-    run(suite)
+    shared.run(suite)

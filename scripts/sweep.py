@@ -1,13 +1,12 @@
 """Trains and scores configs x algorithms x seeds."""
 
-import contextlib
-import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from v2xgym.scripts import options
+from v2xgym.scripts import shared
 
 
 def sweep(
@@ -21,48 +20,42 @@ def sweep(
     steps: Annotated[
         int | None, typer.Option(min=1, help="Steps of each training phase.", show_default="the recipe's")
     ] = None,
-    days: options.Days = 100,
-    seed: options.DaySeed = 0,
-    as_json: options.AsJson = False,
+    days: shared.Days = 100,
+    seed: shared.DaySeed = 0,
+    as_json: shared.AsJson = False,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace reports and runs in --out that differ.")
     ] = False,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    time_limit: options.TimeLimit = 60.0,
-    against: options.Against = None,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    time_limit: shared.TimeLimit = 60.0,
+    against: shared.Against = None,
 ) -> None:
     """Train every algorithm with every seed on every config, and gather the scores in one report."""
     from v2xgym import InputError, evaluation
-    from v2xgym.evaluation import files
-    from v2xgym.evaluation.reports import tables
+    from v2xgym.evaluation.reports.tables import sweep_sheet
 
-    if not all(part.isdecimal() for part in options.parts(seeds)):
+    if not all(part.isdecimal() for part in shared.parts(seeds)):
         raise InputError(f"--seeds takes whole numbers with commas between, such as 0,1,2, not {seeds!r}")
-    with contextlib.redirect_stdout(sys.stderr):  # a user's policy may print
-        results = evaluation.sweep(
-            [name for one in configs for name in ([one] if Path(one).exists() else options.parts(one))],
-            options.parts(algorithms),
-            map(int, options.parts(seeds)),
-            out=out,
-            policies=policies,
-            steps=steps,
-            days=days,
-            seed=seed,
-            overwrite=overwrite,
-            workers=workers,
-            scheduler=scheduler,
-            time_limit_s=time_limit,
-            against=against,
-        )
-    if as_json:
-        print(files.as_json(results), end="")
-        return
-    tables.print_sheet(tables.sweep_sheet(results))
-    print(f"\nReport: {out / 'report.html'}")
+    compute = partial(
+        evaluation.sweep,
+        [name for one in configs for name in ([one] if Path(one).exists() else shared.parts(one))],
+        shared.parts(algorithms),
+        map(int, shared.parts(seeds)),
+        out=out,
+        policies=policies,
+        steps=steps,
+        days=days,
+        seed=seed,
+        overwrite=overwrite,
+        workers=workers,
+        scheduler=scheduler,
+        time_limit_s=time_limit,
+        against=against,
+    )
+    last_line = f"Report: {out / 'report.html'}"
+    shared.print_results(compute, as_json, lambda results: [sweep_sheet(results)], last_line)
 
 
 if __name__ == "__main__":
-    from v2xgym.scripts.cli import run
-
-    run(sweep)
+    shared.run(sweep)

@@ -6,9 +6,11 @@ from typing import Annotated
 
 import typer
 
+from v2xgym.scripts import shared
+
 
 def train(
-    config: Annotated[str, typer.Argument(help="A YAML file, or a shipped config's name.")],
+    config: shared.Config,
     out: Annotated[Path, typer.Option(help="The run folder.")],
     recipe: Annotated[
         str | None,
@@ -30,17 +32,11 @@ def train(
     """Train an agent on a config's training days."""
     from v2xgym import agents
 
-    words = [
-        "v2xgym",
-        "train",
-        config,
-        *(["--recipe", recipe] if recipe else []),
-        "--seed",
-        str(seed),
-        "--out",
-        str(out),
-    ]
-    command = shlex.join(words + (["--steps", str(steps)] if steps else []))
+    words = ["v2xgym", "train", config]
+    for flag, value in {"--recipe": recipe or None, "--seed": seed, "--out": out, "--steps": steps}.items():
+        if value is not None:
+            words += [flag, str(value)]
+    command = shlex.join(words)
     try:
         agents.train(
             config,
@@ -62,6 +58,4 @@ def train(
 
 
 if __name__ == "__main__":
-    from v2xgym.scripts.cli import run
-
-    run(train)
+    shared.run(train)
