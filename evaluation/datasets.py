@@ -34,9 +34,21 @@ def write_dataset(
     seed: int = 0,
     **overrides: Any,
 ) -> Any:
-    """Plays `days` days, and returns the `MinariDataset`. Episode i is the day of `reset(seed=seed + i)`.
+    """Records a policy's days as a Minari dataset, in Minari's folder of datasets.
 
-    `policy` is anything that a benchmark takes. The dataset's evaluation environment draws test days.
+    Args:
+        config: A YAML file, a shipped config's name, a mapping of keys or a loaded config.
+        dataset_id: Minari's id for the dataset, such as `my-site/oracle-v0`.
+        policy: One policy, of any kind that `benchmark` takes.
+        days: How many episodes to record.
+        seed: The first episode's seed. Episode i is the day of `reset(seed=seed + i)`.
+        **overrides: Keys of the config to replace.
+
+    Returns:
+        The `MinariDataset`. Its evaluation environment draws test days.
+
+    Raises:
+        InputError: If an argument is invalid, the dataset exists already, or Minari is not installed.
     """
     minari = _import_minari()
     if not _DATASET_ID.fullmatch(dataset_id):
@@ -85,7 +97,9 @@ def _import_minari() -> Any:
 
 
 def _play(env: SiteEnv, policy: Any, seed: int) -> dict[str, Any]:
-    observations, actions = [env.reset(seed=seed)[0]], []
+    """Plays the day of this seed, and returns the arguments of its Minari `EpisodeBuffer`."""
+    observations = [env.reset(seed=seed)[0]]
+    actions = []
     infos = [dict.fromkeys(env.site.metrics, 0.0)]  # Minari has one for the reset too
     if hasattr(policy, "reset"):
         policy.reset(env)

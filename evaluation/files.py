@@ -9,14 +9,19 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import v2xgym
 from v2xgym.errors import InputError
 
 FORMAT_VERSION = 1
-JOURNAL = ".unfinished"
+
+
+def header(identity: str) -> dict[str, Any]:
+    """The keys with which the results.json of a benchmark, a suite or a sweep begins."""
+    return {"format_version": FORMAT_VERSION, "v2xgym_version": v2xgym.__version__, "id": identity}
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    """Empty where the file is missing or holds anything else."""
+    """The JSON object in a file, or an empty one if the file is missing or holds anything else."""
     with contextlib.suppress(OSError, ValueError):
         if isinstance(content := json.loads(path.read_bytes()), dict):
             return content
@@ -35,8 +40,14 @@ def as_csv(rows: Sequence[Mapping[str, Any]]) -> str:
     return text.getvalue()
 
 
+def as_png(figure: Any, dpi: int = 120) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=dpi)
+    return image.getvalue()
+
+
 def _inert(value: Any) -> Any:
-    """A spreadsheet would run such text as a formula."""
+    """Puts a quote before text that a spreadsheet would otherwise run as a formula."""
     return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
 
 
@@ -47,15 +58,26 @@ def claim_folder(
     overwrite: bool,
     is_same_run: Callable[[dict[str, Any]], bool] = lambda stored: False,
 ) -> str:
-    """Checks that a command may write `files` into the folder `out`, and returns the id of its results.
+    """Makes the folder `out`, and checks that this run may write into it.
 
-    Files may be replaced by the command that wrote them, or with `overwrite`. That command is known by the
-    `id` in results.json, which is `identity`. Another processor or release may have hashed the same command
-    differently, so `is_same_run` is then asked about the content of results.json, and the stored id is kept.
+    Args:
+        out: The folder for the results.
+        files: The names of the files that the run will write.
+        identity: The run's id. A run may replace the files of one whose results.json has the same `id`.
+        overwrite: Whether the files of any other run may be replaced too.
+        is_same_run: Says from the content of a results.json whether it is of this run. It is asked when the
+            ids differ, since another processor or release may have hashed the same run differently.
+
+    Returns:
+        The id for the results: the stored one if `is_same_run` recognised it, and otherwise `identity`.
+
+    Raises:
+        InputError: If `out` is a file, cannot be written, or holds another run's files.
     """
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file; give a folder for the results")
-    found, stored = [name for name in files if (out / name).exists()], read_json(out / "results.json")
+    found = [name for name in files if (out / name).exists()]
+    stored = read_json(out / "results.json")
     if found and not overwrite and stored.get("id") != identity:
         with contextlib.suppress(LookupError, TypeError):  # another tool's results.json
             identity = stored["id"] if is_same_run(stored) else identity
@@ -71,12 +93,17 @@ def claim_folder(
 
 
 class Journal:
-    """Finished days, a file for each policy and a line for each day, kept until the command is done."""
+    """The days that are finished so far, kept under `out` so that an interrupted command can resume.
 
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._names = folder, set[str]()
+    It has a file for each policy, with a line of JSON for each day. Failing to write it is not an error.
+    """
+
+    def __init__(self, out: Path) -> None:
+        self._folder = out / ".unfinished"
+        self._names: set[str] = set()
 
     def read(self, name: str) -> dict[int, Any]:
+        """The records in the file `name`, by the number of their day."""
         self._names.add(name)
         records = {}
         with contextlib.suppress(OSError):
@@ -95,7 +122,7 @@ class Journal:
                 file.write(f"\n{line}")  # the break comes first, to end a line that a killed run left open
 
     def remove(self) -> None:
-        """What other commands have left unfinished stays."""
+        """Deletes the files that this command has read. Those of other unfinished commands stay."""
         with contextlib.suppress(OSError):
             for name in self._names:
                 (self._folder / name).unlink(missing_ok=True)

@@ -1,4 +1,4 @@
-"""From what a user names or passes to a policy that can play."""
+"""Turns the policies that a user names or passes into ones that can play."""
 
 import contextlib
 import importlib
@@ -8,6 +8,7 @@ import re
 import sys
 import sysconfig
 from collections.abc import Callable, Iterable, Mapping
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,11 @@ _IMPORT_PATH = re.compile(r"\w+(\.\w+)*:\w+(\.\w+)*")
 
 
 def name_policies(policies: Any) -> dict[str, Any]:
-    """The policies by the names that the report gives them. One given as text is named by that text."""
+    """Maps the name that a report gives each policy to the policy, as the user gave it.
+
+    `policies` is one policy, a list, text with commas between, or a mapping from names. A policy given as
+    text is named by that text, and any other after its function or class, numbered if the name is taken.
+    """
     if isinstance(policies, str):
         policies = [name.strip() for name in policies.split(",") if name.strip()]
     if isinstance(policies, Mapping):
@@ -65,6 +70,7 @@ def name_policies(policies: Any) -> dict[str, Any]:
 
 
 def built_in() -> dict[str, Callable[[], Any]]:
+    """A function that makes each built-in policy, by the policy's name."""
     return {
         "uncontrolled": Uncontrolled,
         "random": Random,
@@ -81,7 +87,7 @@ def built_in() -> dict[str, Callable[[], Any]]:
 
 
 def is_users_own(source: Any, folder: Path) -> bool:
-    """Whether a policy is none of v2xgym's, which all take the site's own observations and actions."""
+    """Whether a policy is the user's. Those of v2xgym cannot play behind a wrapper."""
     if isinstance(source, str):
         return source not in (*built_in(), "pretrained") and not (folder / user_path(source)).is_dir()
     return not (source if inspect.isclass(source) else type(source)).__module__.startswith("v2xgym.")
@@ -117,7 +123,7 @@ def load_policy(source: Any, env: Any, folder: Path) -> Any:
 
 
 def identify(source: Any, policy: Any, folder: Path) -> str | None:
-    """Text that changes when the policy does, or None where that cannot be told."""
+    """Text that changes whenever the policy does, or None if there is no way to tell. Resuming needs it."""
     if fingerprint := getattr(policy, "fingerprint", None):
         return str(fingerprint)
     if not isinstance(source, str):
@@ -155,6 +161,7 @@ def _own_files(module: Any, folder: Path) -> list[Path]:
 
 
 def import_name(source: str, folder: Path) -> Any:
+    """The object that `module:name` names. The module is looked for in `folder` first."""
     if not _IMPORT_PATH.fullmatch(source):
         raise InputError(f"{source!r} must be written as module:name, such as my_wrappers:wrap")
     module, _, attributes = source.partition(":")
@@ -170,14 +177,14 @@ def import_name(source: str, folder: Path) -> Any:
         raise InputError(
             f"no module {module} in {folder} or among the installed packages; write it without .py"
         ) from None
-    for attribute in attributes.split("."):
-        if not hasattr(found, attribute):
-            raise InputError(f"module {module} has no {attributes}; check the spelling")
-        found = getattr(found, attribute)
-    return found
+    try:
+        return attrgetter(attributes)(found)
+    except AttributeError:
+        raise InputError(f"module {module} has no {attributes}; check the spelling") from None
 
 
 def _check_call(function: Any, arguments: int, message: str) -> None:
+    """Raises `InputError` with `message` unless `function` can be called with so many arguments."""
     try:
         with contextlib.suppress(ValueError):  # compiled callables have no signature
             inspect.signature(function).bind(*[None] * arguments)

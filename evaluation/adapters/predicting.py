@@ -26,7 +26,8 @@ class Predicting:
             )
             model = copy.copy(model)
             vars(model).update(dict.fromkeys(_FOR_TRAINING))
-        self._model, self._keywords = model, set(inspect.signature(model.predict).parameters)
+        self._model = model
+        self._keywords = set(inspect.signature(model.predict).parameters)
         for name in ("knows_future", "fingerprint", "training_dates"):
             if hasattr(model, name):
                 setattr(self, name, getattr(model, name))
@@ -35,7 +36,8 @@ class Predicting:
         return {name: value for name, value in vars(self).items() if name not in ("_env", "_state")}
 
     def reset(self, env: Any) -> None:
-        self._env, self._state = env, None
+        self._env = env
+        self._state = None
         if hasattr(self._model, "reset"):
             self._model.reset(env)
 

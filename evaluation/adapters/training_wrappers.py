@@ -90,7 +90,10 @@ def _warn_of(wrapper: str) -> None:
 
 
 def _check_last_seen(model: Any, site: Site, is_wrapped: bool) -> None:
-    """A saved model holds no wrappers, but it does hold the last observations of its training."""
+    """Refuses a model that was trained on other observations than those that it will be given.
+
+    A saved model holds no wrappers, but it does hold the last observations of its training, which show them.
+    """
     seen = model._last_obs  # None once the model has been given another environment
     # Off-policy models always fill this. Others do behind a VecNormalize, even one that scales only rewards.
     lost_normaliser = model._last_original_obs is not None and model.get_vec_normalize_env() is None
@@ -110,7 +113,7 @@ def _check_last_seen(model: Any, site: Site, is_wrapped: bool) -> None:
 
 
 def _are_raw(observations: np.ndarray, site: Site) -> bool:
-    """A site's own observations have flags of 0 or 1, and a progress of whole slots."""
+    """Whether observations could be a site's own, whose flags are 0 or 1 and progress is whole slots."""
     layout = site.layout
     features, _, ports = layout.split(observations)
     slots_passed = features[..., layout.site.index("progress")] * site.config.slots

@@ -39,10 +39,14 @@ class Recorder(gym.Wrapper):
         return outputs
 
     def begin(self, episode: Episode) -> None:
-        self.episode_to_play, self.actions, self.day = episode, [], None
+        """Forgets the last day, and makes the next `reset` begin this one."""
+        self.episode_to_play = episode
+        self.actions = []
+        self.day = None
 
 
 def wrapped(recorder: Recorder, wrapper: Callable[[Any], Any] | None) -> gym.Env:
+    """The recorder inside the user's wrappers, or the recorder itself if there are none."""
     if wrapper is None:
         return recorder
     outer = wrapper(recorder)

@@ -1,1 +1,4 @@
-"""From the content of results.json to tables, plots and HTML. It runs no policy."""
+"""Tables, plots and HTML, made from the content of results.json.
+
+It runs no policy, and of `evaluation` it imports only `files`.
+"""

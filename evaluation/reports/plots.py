@@ -1,5 +1,6 @@
 """The plots of a report, other than that of one day."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-_BLUE, _GREY = "#0072B2", "0.6"
+_BLUE = "#0072B2"
+_GREY = "0.6"  # for policies that know the future
 _LONGEST_NAME = 30
 _LOWEST_SCORE = -0.25  # lower ones would squeeze the range that matters
 
@@ -18,60 +20,60 @@ def plot_scores(
     """Each policy's score, the spread of its days, and its decision time."""
     figure = Figure(figsize=(12, 1.1 + 0.42 * len(policies)), layout="constrained")
     scores, days, times = figure.subplots(1, 3, sharey=True, width_ratios=(5, 4, 3))
-    _draw_scores(scores, policies, [figures["score_interval"] for figures in policies.values()])
+    _draw_scores(scores, "Score, with its 95% interval", policies)
     jitter = np.random.default_rng(0)
     for place, (name, figures) in enumerate(policies.items()):
-        own = [row for row in rows if row["policy"] == name]
-        saved = [row["uncontrolled_cost"] - row["cost"] for row in own]
-        days.plot(
-            saved, place + jitter.uniform(-0.25, 0.25, len(own)), ".", color=_colour(figures), alpha=0.45
-        )
+        saved = [row["uncontrolled_cost"] - row["cost"] for row in rows if row["policy"] == name]
+        heights = place + jitter.uniform(-0.25, 0.25, len(saved))
+        days.plot(saved, heights, ".", color=_colour(figures), alpha=0.45)
         times.plot(figures["decision_ms"], place, "o", color=_colour(figures))
     days.axvline(0, color="0.3", linewidth=0.8)
     times.set_xscale("log")
     times.tick_params(which="minor", labelbottom=False)
     low_ms, high_ms = np.log10(times.get_xlim())
     times.set_xlim(10 ** np.floor(low_ms), 10 ** np.ceil(high_ms))
-    _finish(scores, "Score, with its 95% interval")
     _finish(days, f"Each day's saving over uncontrolled{', ' + currency if currency else ''}")
     _finish(times, "Decision time, ms a step")
     return figure
 
 
 def plot_sweep(configs: Mapping[str, Any]) -> Figure:
+    """A panel for each config, with each algorithm's mean score and its range over seeds."""
     heights = [len(config["policies"]) + 1.5 for config in configs.values()]
     figure = Figure(figsize=(12, 0.3 + 0.42 * sum(heights)), layout="constrained")
     panels = figure.subplots(len(configs), 1, squeeze=False, height_ratios=heights).ravel()
     for axes, (label, config) in zip(panels, configs.items(), strict=True):
-        policies = config["policies"]
-        _draw_scores(axes, policies, [(one["score_min"], one["score_max"]) for one in policies.values()])
-        _finish(axes, f"{label}: mean score, and its range over seeds")
+        _draw_scores(axes, f"{label}: mean score, and its range over seeds", config["policies"])
     return figure
 
 
 def plot_suite(sites: Mapping[str, Any]) -> Figure:
     """A panel for each site on a scale of its own, since the share that can be saved differs much."""
-    columns, policies = min(len(sites), 2), len(next(iter(sites.values()))["policies"])
-    rows = -(-len(sites) // columns)
+    columns = min(len(sites), 2)
+    policies = len(next(iter(sites.values()))["policies"])
+    rows = math.ceil(len(sites) / columns)
     figure = Figure(figsize=(5.5 * columns, 0.3 + rows * (0.7 + 0.3 * policies)), layout="constrained")
     panels = figure.subplots(rows, columns, squeeze=False).ravel()
     for axes, (site, found) in zip(panels, sites.items(), strict=False):
-        intervals = [figures["score_interval"] for figures in found["policies"].values()]
-        _draw_scores(axes, found["policies"], intervals, up_to=0.1)
-        _finish(axes, f"{site}, {found['days']} test days")
+        _draw_scores(axes, f"{site}, {found['days']} test days", found["policies"], up_to=0.1)
     for axes in panels[len(sites) :]:
         axes.remove()
     figure.supxlabel("Share of the possible saving, with its 95% interval", fontsize=10)
     return figure
 
 
-def _draw_scores(axes: Axes, policies: Mapping[str, Any], ranges: Sequence[Any], up_to: float = 1.0) -> None:
+def _draw_scores(axes: Axes, title: str, policies: Mapping[str, Any], up_to: float = 1.0) -> None:
+    """Draws a bar for each policy's score, on an axis that reaches at least `up_to`.
+
+    A line on the bar shows a benchmark's 95% interval, or a sweep's range over seeds.
+    """
     ends = [0.0, up_to]
-    for place, (figures, span) in enumerate(zip(policies.values(), ranges, strict=True)):
+    for place, figures in enumerate(policies.values()):
         if (score := figures["score"]) is None:
             axes.text(0.02, place, "no score", va="center", color="0.4")
             continue
-        low, high = span if span and None not in span else (score, score)
+        span = figures.get("score_interval") or (figures.get("score_min"), figures.get("score_max"))
+        low, high = (score, score) if None in span else span
         axes.barh(place, score, 0.6, color=_colour(figures))
         axes.plot([low, high], [place, place], color="black", linewidth=1.2)
         label = f"{score:z.3f}" + " (off the scale)" * (score < _LOWEST_SCORE)
@@ -82,6 +84,7 @@ def _draw_scores(axes: Axes, policies: Mapping[str, Any], ranges: Sequence[Any],
     names = [name if len(name) <= _LONGEST_NAME else f"…{name[-_LONGEST_NAME:]}" for name in policies]
     axes.set_yticks(range(len(names)), names, parse_math=False)
     axes.set_ylim(len(names) - 0.5, -0.5)
+    _finish(axes, title)
 
 
 def _colour(figures: Mapping[str, Any]) -> str:

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from v2xgym.evaluation.reports.tables import Sheet, lead_legend, lead_text, score_text
+from v2xgym.evaluation.reports.tables import Sheet, future_legend, lead_legend, lead_text, score_text
 
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
@@ -12,34 +12,34 @@ _LATEX |= {sign: "\\" + sign for sign in "&%$#_{}"}
 
 def suite_sheet(results: dict[str, Any]) -> Sheet:
     """A row for each policy on each site, so that the table stays narrow however many enter."""
-    against, rows = results["against"], []
+    against = results["against"]
+    rows = []
     for site, found in results["sites"].items():
-        for index, (name, figures) in enumerate(found["policies"].items()):
-            ends = figures["score_interval"]
-            rows.append(
-                [
-                    f"{site} ({found['days']})" * (index == 0),
-                    name + "*" * figures["knows_future"],
-                    score_text(figures["score"]),
-                    " to ".join(map(score_text, ends)) if ends else "-",
-                    *([lead_text(figures) if name != against else ""] if against else []),
-                ]
-            )
+        label = f"{site} ({found['days']})"
+        for name, figures in found["policies"].items():
+            interval = " to ".join(map(score_text, figures["score_interval"] or [None]))
+            row = [label, name + "*" * figures["knows_future"], score_text(figures["score"]), interval]
+            if against:
+                row.append("" if name == against else lead_text(figures))
+            rows.append(row)
+            label = ""  # only a site's first row names it
+    headings = ["Site (test days)", "Policy", "Score", "95% interval"]
     notes = ["Score is the share of the possible saving: 0 is charging on arrival, and 1 the optimum."]
-    notes += [lead_legend(against)] if against else []
-    notes += ["* Knows the future."] * any(row[1].endswith("*") for row in rows)
+    if against:
+        headings.append("Lead")
+        notes.append(lead_legend(against))
+    notes += future_legend(rows)
     notes += [
         f"On {site} the optimum is a bound on some days, which can only lower a score."
         for site, found in results["sites"].items()
         if found["optimum_is_bound"]
     ]
-    headings = ["Site (test days)", "Policy", "Score", "95% interval", *["Lead"] * bool(against)]
-    return Sheet(
-        f"v2xgym {results['v2xgym_version']} suite, seed {results['seed']}", headings, rows, notes, 2
-    )
+    title = f"v2xgym {results['v2xgym_version']} suite, seed {results['seed']}"
+    return Sheet(title, headings, rows, notes, 2)
 
 
 def suite_rows(results: dict[str, Any]) -> list[dict[str, Any]]:
+    """The rows of suite.csv: one for each policy on each site."""
     rows = []
     for site, found in results["sites"].items():
         for name, figures in found["policies"].items():
@@ -74,5 +74,7 @@ def as_latex(sheet: Sheet) -> str:
     ]
     lines += [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(sheet.headings)]
     for row in sheet.rows:
-        lines += [r"\midrule"] * bool(row[0]) + [line(row)]
+        if row[0]:  # a new site begins
+            lines.append(r"\midrule")
+        lines.append(line(row))
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])

@@ -1,7 +1,7 @@
 """Results as rows of text, for the terminal and the HTML report alike."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from rich import box
@@ -9,20 +9,22 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-_FOLDED_NAME = 8  # the fewest columns that a name gets
+_FOLDED_NAME = 8  # the fewest characters of width that a column of names gets
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """A table of text with its title and notes, ready to be printed in any format."""
+
     title: str
     headings: list[str]
     rows: list[list[str]]
     notes: list[str]
-    name_columns: int = 1  # the rest hold figures
+    name_columns: int = 1  # how many columns on the left hold names; the rest hold figures
 
 
 def number(value: float | None, like: float | None = None, digits: int = 3) -> str:
-    """Formats a value with as many decimals as `like`, by default itself, needs for `digits` digits."""
+    """Formats a value to `digits` significant digits, or with the decimals that `like` needs for them."""
     if value is None:
         return "-"
     size = abs(value if like is None else like)
@@ -50,39 +52,41 @@ def lead_legend(against: str) -> str:
     return f"Lead is the score less that of {against} on the same days, with its 95% interval."
 
 
+def future_legend(rows: list[list[str]]) -> list[str]:
+    """The note that explains the star, if any policy in the second column has one."""
+    return ["* Knows the future."] if any(row[1].endswith("*") for row in rows) else []
+
+
 def lead_sheets(results: dict[str, Any]) -> list[Sheet]:
     """A table of a benchmark's leads, if it was asked for any."""
-    against, policies = results.get("against"), results["policies"]
-    rows = [[name, lead_text(figures)] for name, figures in policies.items() if against and name != against]
-    return (
-        [
-            Sheet(
-                f"{results['config']}: leads over {against}", ["Policy", "Lead"], rows, [lead_legend(against)]
-            )
-        ]
-        if against and rows
-        else []
-    )
+    against = results.get("against")
+    others = [name for name in results["policies"] if name != against]
+    if not against or not others:
+        return []
+    rows = [[name, lead_text(results["policies"][name])] for name in others]
+    title = f"{results['config']}: leads over {against}"
+    return [Sheet(title, ["Policy", "Lead"], rows, [lead_legend(against)])]
 
 
-def with_references(results: dict[str, Any]) -> dict[str, Any]:
-    """The policies' figures, between those of the two that define the score."""
-    references, policies = results["references"], results["policies"]
-    middle = {name: figures for name, figures in policies.items() if name not in references}
-    both = references | policies
-    return {"uncontrolled": both["uncontrolled"], **middle, "oracle": both["oracle"]}
+def _with_references(results: dict[str, Any]) -> dict[str, Any]:
+    """Each policy's figures, with those of `uncontrolled` first and those of `oracle` last."""
+    policies = results["references"] | results["policies"]
+    oracle = policies.pop("oracle")
+    return policies | {"oracle": oracle}
 
 
 def benchmark_sheet(results: dict[str, Any]) -> Sheet:
-    policies = {name: figures | figures["metrics"] for name, figures in with_references(results).items()}
+    """The main table of a benchmark's results: each policy's score and its means a day."""
+    policies = {name: figures | figures["metrics"] for name, figures in _with_references(results).items()}
     money = f"\n{results['currency']}" if results["currency"] else ""
     columns = {
         "cost": f"Cost{money}",
         "gap": f"Gap{money}",
         "unmet_kwh": "Unmet\nkWh",
         "overload_kwh": "Overload\nkWh",
+        "peak_kw": "Peak\nkW",
+        "throughput_kwh": "Cycled\nkWh",
     }
-    columns |= {"peak_kw": "Peak\nkW", "throughput_kwh": "Cycled\nkWh"}
     sizes = {key: max(abs(figures.get(key) or 0) for figures in policies.values()) for key in columns}
     if "overload_kwh" not in policies["oracle"]:
         del columns["overload_kwh"]
@@ -105,7 +109,7 @@ def benchmark_sheet(results: dict[str, Any]) -> Sheet:
         f"{results['config']}: {days}, seed {results['seed']}",
         ["Policy", "Score", "95%\ninterval", *columns.values(), "ms a\nstep"],
         rows,
-        [*_legend(results, set(columns)), *results["notes"]],
+        [*_legend(results, columns), *results["notes"]],
     )
 
 
@@ -113,10 +117,12 @@ def terminal_sheets(results: dict[str, Any]) -> list[Sheet]:
     """The scores and any leads. Notes on the data can fill a screen, so they follow the last table."""
     notes = results["notes"]
     *earlier, last = benchmark_sheet(results | {"notes": []}), *lead_sheets(results)
-    return [*earlier, replace(last, notes=[*last.notes, *[""] * bool(notes), *notes])]
+    if notes:
+        last.notes.extend(["", *notes])
+    return [*earlier, last]
 
 
-def _legend(results: dict[str, Any], columns: set[str]) -> list[str]:
+def _legend(results: dict[str, Any], columns: dict[str, str]) -> list[str]:
     unmet = "Unmet is the requested energy that vehicles lack when they leave."
     if results["targets_are_hard"]:
         unmet += " This site forces charging in time, so it is the same for all: nobody can deliver it."
@@ -138,7 +144,8 @@ def _legend(results: dict[str, Any], columns: set[str]) -> list[str]:
 
 def metrics_sheet(results: dict[str, Any]) -> Sheet:
     """The metrics that are not 0 for every policy."""
-    policies, meanings = with_references(results), results["metric_meanings"]
+    policies = _with_references(results)
+    meanings = results["metric_meanings"]
     metrics = [figures["metrics"] for figures in policies.values()]
     sizes = {key: max(abs(one[key]) for one in metrics) for key in metrics[0]}
     rows = [
@@ -150,47 +157,38 @@ def metrics_sheet(results: dict[str, Any]) -> Sheet:
 
 
 def sweep_sheet(results: dict[str, Any]) -> Sheet:
-    against, labels = results.get("against"), list(results["configs"])
-    has_several = len(labels) > 1  # a single config is named in the title, which leaves room for the leads
-    rows = [
-        [
-            *[label] * has_several,
-            name + "*" * figures["knows_future"],
-            *(score_text(figures[key]) for key in ("score", "score_sd", "score_min", "score_max")),
-            number(figures["decision_ms"], digits=2),
-            *([lead_text(figures)] if against else []),
-        ]
-        for label, config in results["configs"].items()
-        for name, figures in config["policies"].items()
-    ]
+    """The table of a sweep's results: a row for each algorithm or policy on each config."""
+    against = results["against"]
+    rows, notes = [], []
+    for label, config in results["configs"].items():
+        notes += [f"{label}: {note}" for note in config["notes"]]
+        for name, figures in config["policies"].items():
+            row = [label, name + "*" * figures["knows_future"]]
+            row += [score_text(figures[key]) for key in ("score", "score_sd", "score_min", "score_max")]
+            row.append(number(figures["decision_ms"], digits=2))
+            if against:
+                row.append(lead_text(figures))
+            rows.append(row)
+    headings = ["Config", "Policy", "Score", "SD", "Least", "Most", "ms a step"]
     legend = (
         "Score is the share of the possible saving, as the mean over training seeds. "
         "SD, Least and Most are its spread over those seeds."
     )
-    legend += f" {lead_legend(against)} It is the weakest seed's." if against else ""
-    labelled = ["* Knows the future."] * any(row[int(has_several)].endswith("*") for row in rows)
-    notes = [f"{label}: {note}" for label, config in results["configs"].items() for note in config["notes"]]
-    seeds = ", ".join(map(str, results["seeds"]))
-    return Sheet(
-        f"Sweep{'' if has_several else f' of {labels[0]}'} over training seeds {seeds}",
-        [
-            *["Config"] * has_several,
-            "Policy",
-            "Score",
-            "SD",
-            "Least",
-            "Most",
-            "ms a step",
-            *["Lead"] * bool(against),
-        ],
-        rows,
-        [legend, *labelled, *notes],
-        name_columns=1 + has_several,
-    )
+    if against:
+        headings.append("Lead")
+        legend += f" {lead_legend(against)} It is the weakest seed's."
+    notes = [legend, *future_legend(rows), *notes]
+    seeds = f"over training seeds {', '.join(map(str, results['seeds']))}"
+    if len(results["configs"]) > 1:
+        return Sheet(f"Sweep {seeds}", headings, rows, notes, 2)
+    # A single config is named in the title, which leaves room for the leads.
+    return Sheet(f"Sweep of {label} {seeds}", headings[1:], [row[1:] for row in rows], notes)
 
 
 def print_sheet(sheet: Sheet) -> None:
-    console, names = Console(highlight=False), sheet.name_columns
+    """Prints a sheet to stdout, with less space between the columns if the terminal is narrow."""
+    console = Console(highlight=False)
+    names = sheet.name_columns
     widths = [
         max(len(line) for cell in column for line in cell.split("\n"))
         for column in zip(sheet.headings, *sheet.rows, strict=True)

@@ -1,1 +1,5 @@
-"""Running a benchmark, a suite or a sweep, and scoring its days. It may import all of `evaluation`."""
+"""Running a benchmark, a suite or a sweep, and scoring its days.
+
+Of `evaluation` it imports `adapters`, `files` and `reports`. The last is imported only when a report is
+written, because Matplotlib is slow to load.
+"""

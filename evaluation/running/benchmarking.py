@@ -2,7 +2,7 @@
 
 import os
 import statistics
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
@@ -14,19 +14,19 @@ import v2xgym
 from v2xgym.baselines.solver.formulation import tolerance
 from v2xgym.config.loading import ConfigSource, load_config
 from v2xgym.config.meaning import meaning
-from v2xgym.envs import Trace, simulate
+from v2xgym.envs import simulate
 from v2xgym.envs.interfaces.uncontrolled import uncontrolled_costs
 from v2xgym.errors import InputError
 from v2xgym.evaluation.adapters.policies import DEFAULT_POLICIES, identify, is_users_own, name_policies
-from v2xgym.evaluation.files import JOURNAL, Journal, claim_folder
+from v2xgym.evaluation.files import Journal, claim_folder
 from v2xgym.evaluation.running.held_out import draw_test_days
-from v2xgym.evaluation.running.jobs import Pool
+from v2xgym.evaluation.running.jobs import Jobs, Pool
 from v2xgym.evaluation.running.oracle_cache import cache_folder, solve_cached
-from v2xgym.evaluation.running.playing import Player, Record, play, play_references
+from v2xgym.evaluation.running.playing import Player, Record, play_references
 from v2xgym.evaluation.running.results import Outcome, day_rows, summarise
 from v2xgym.paths import user_path
 
-FILES = ("results.json", "days.csv", "day.png", "report.html")
+_FILES = ("results.json", "days.csv", "day.png", "report.html")
 _REFERENCES = ("uncontrolled", "oracle")
 
 
@@ -45,28 +45,52 @@ def benchmark(
     against: str | None = None,
     wrapper: Any = None,
 ) -> dict[str, Any]:
-    """Scores policies on days of the test split, and returns what results.json holds.
+    """Scores policies against the oracle, on days of the test split.
 
-    `policies` is a list, or a mapping from names. Each is a built-in name, `pretrained`, a run folder,
-    `module:name`, a callable from observation to action, or an object with Stable-Baselines3's `predict`.
-    `against` names the policy over which each other's lead is given, and adds it if it is missing.
-    `wrapper` takes an environment and returns it wrapped. Your own policies then play behind it, and are
-    still scored on the true reward. A mapping gives policies, by name, wrappers of their own.
-    `time_limit_s` is the oracle's, for each day. An interrupted call resumes when it is made again.
+    A score is the share of the possible saving: 0 is charging on arrival, and 1 is the optimum with the whole
+    day known. An interrupted call resumes when it is made again.
+
+    Args:
+        config: A YAML file, a shipped config's name, a mapping of keys or a loaded config.
+        policies: A list, text with commas between, or a mapping from the names to report. Each policy is a
+            built-in name, `pretrained`, a run folder, `module:name`, a callable from observation to action,
+            or an object with Stable-Baselines3's `predict`.
+        days: How many test days to play. Fewer are played if the config's files hold fewer.
+        seed: Picks the test days.
+        out: A folder for results.json, days.csv, day.png and report.html. With None, no report is written.
+        overwrite: Whether to replace a benchmark of other days or other policies in `out`.
+        workers: The number of local processes. By default every core is used, if the work is slow enough.
+        scheduler: The address of a Dask scheduler to run on, in place of `workers`.
+        time_limit_s: The oracle's time limit for each day, in seconds.
+        progress: Whether to show progress bars on stderr.
+        against: The name of a policy, over which each other's lead is given. It is added if it is missing.
+        wrapper: A function from an environment to a wrapped one, or its `module:name`. Your own policies
+            play behind it, and are still scored on the true reward. A mapping from policies' names gives
+            each its own.
+
+    Returns:
+        The content of results.json. `results["policies"][name]` has `score`, its 95% `score_interval`, and
+        means over the days such as `cost` (in the config's currency), `unmet_kwh` and `peak_kw`.
+        docs/benchmark.md lists every key.
+
+    Raises:
+        InputError: If an argument is invalid, a policy does not fit the site or was trained on its test
+            dates, or `out` holds a different benchmark.
+        OSError: If workers keep dying or the Dask scheduler is lost. Finished days are kept.
     """
     pool = Pool(workers, scheduler, progress)
-    contest = Contest(config, policies, days, seed, time_limit_s, against=against, wrapper=wrapper)
-    folder = None if out is None else user_path(out)
-    if folder:
-        contest.claim(folder, overwrite)
-    journal = Journal((folder or cache_folder()) / JOURNAL)
+    contest = Contest(config, policies, days, seed, time_limit_s, against, wrapper)
+    if out is not None:
+        contest.claim(user_path(out), overwrite)
+    journal = Journal(contest.out or cache_folder())
     with pool:
-        results = contest.run(pool, journal, folder)
+        results = contest.run(pool, journal)
     journal.remove()
     return results
 
 
 def config_label(config: ConfigSource) -> str:
+    """The name of a config in results: its file or shipped name, or else its model."""
     return os.fspath(config) if isinstance(config, str | os.PathLike) else load_config(config).env
 
 
@@ -92,7 +116,11 @@ def _agree(mean_cost: float, costs: list[float]) -> bool:
 
 
 class Contest:
-    """A benchmark whose input has been checked, ready to run."""
+    """One benchmark, whose input is checked when it is made. The arguments are those of `benchmark`.
+
+    A suite or a sweep makes all its contests first, so that bad input is refused before any long work.
+    `label` names the config in the results, in place of its file or model.
+    """
 
     def __init__(
         self,
@@ -101,22 +129,25 @@ class Contest:
         days: int,
         seed: int,
         time_limit_s: float,
-        label: str = "",
-        against: str | None = None,
+        against: str | None,
         wrapper: Any = None,
+        label: str = "",
     ) -> None:
         if not time_limit_s > 0:
             raise InputError(f"the time limit must be above 0 seconds, not {time_limit_s}")
-        self._label, self._time_limit_s = label or config_label(config), time_limit_s
-        self._sources, self._against = name_policies(policies), against
-        if against is not None and not isinstance(against, str):
-            raise InputError(f"against must be a policy's name, such as mpc, not a {type(against).__name__}")
-        if against is not None:
+        self._label = label or config_label(config)
+        self._time_limit_s = time_limit_s
+        self._sources = name_policies(policies)
+        self._against = against
+        if isinstance(against, str):
             self._sources.setdefault(against, against)
-        self._days, self._seed = draw_test_days(load_config(config), days, seed), int(seed)
-        first = self._days.episodes[0]
+        elif against is not None:
+            raise InputError(f"against must be a policy's name, such as mpc, not a {type(against).__name__}")
+        self._days = draw_test_days(load_config(config), days, seed)
+        self._seed = int(seed)
+        self._episodes = self._days.episodes
+        first = self._episodes[0]
         self.has_test_dates = self._days.is_held_out and first.date is not None
-        self._digests = [episode.digest() for episode in self._days.episodes]
         wrappers = _wrappers_by_name(wrapper, self._sources)
         self._players = {
             name: Player(name, source, first.config, wrappers.get(name))
@@ -128,14 +159,17 @@ class Contest:
             for name, player in self._players.items()
         }
         for player in self._players.values():
-            self._check_unseen(player)
+            if self.has_test_dates:
+                self._check_unseen(player)
             player.check_fit(first)
-        self._setting = repr((self._digests, first.config.control))
+        self._setting = repr(([episode.digest() for episode in self._episodes], first.config.control))
         self.identity = joblib.hash(self._setting + repr(sorted(self._sources)))
+        self.out: Path | None = None
 
     def claim(self, out: Path, overwrite: bool) -> None:
-        """Raises `InputError` if the folder holds another benchmark, unless that may be overwritten."""
-        self.identity = claim_folder(out, FILES, self.identity, overwrite, self.wrote)
+        """Makes `run` write to `out`, which may hold another benchmark only with `overwrite`."""
+        self.identity = claim_folder(out, _FILES, self.identity, overwrite, self.wrote)
+        self.out = out
 
     def wrote(self, stored: dict[str, Any], further_policies: Iterable[str] = ()) -> bool:
         """Whether the content of a results.json is of these policies, and any further ones, on these days.
@@ -143,7 +177,8 @@ class Contest:
         The last digits of a generated day depend on the processor, and so does its hash. The days are
         therefore also known by what `uncontrolled` and the oracle pay for them.
         """
-        episodes, site = self._days.episodes, self._days.episodes[0].site
+        episodes = self._episodes
+        site = episodes[0].site
         ours = {"model": site.model.name, "days": len(episodes), "seed": self._seed}
         if any(stored[key] != ours[key] for key in ours):
             return False
@@ -157,39 +192,32 @@ class Contest:
         return _agree(stored["oracle_cost"], [-plan.total_reward for plan in plans])
 
     def _check_unseen(self, player: Player) -> None:
+        """Refuses a policy that was trained on any date that the test days cover."""
         dates = {
             episode.date + timedelta(day)
-            for episode in self._days.episodes
+            for episode in self._episodes
             for day in range(episode.config.length_days)
             if episode.date
         }
-        if self.has_test_dates and (
-            seen := sorted(dates & set(getattr(player.policy, "training_dates", ())))
-        ):
+        if seen := sorted(dates.intersection(getattr(player.policy, "training_dates", ()))):
             raise InputError(
                 f"policy {player.name} was trained on {len(seen)} of these test dates, from {seen[0]} on; "
                 "train it with split: train and the same days section, or set days.test to other dates"
             )
 
-    def run(self, pool: Pool, journal: Journal, out: Path | None) -> dict[str, Any]:
-        episodes = self._days.episodes
-        solves = [
-            partial(play_references, one, self._time_limit_s, not day) for day, one in enumerate(episodes)
-        ]
-        pairs = self._gather(pool, journal, "oracle", f"optimum in {self._time_limit_s}", solves)
+    def run(self, pool: Pool, journal: Journal) -> dict[str, Any]:
+        """Plays every policy, writes the files if a folder was claimed, and returns the results."""
+        jobs = self._jobs(partial(play_references, time_limit_s=self._time_limit_s))
+        pairs = self._gather(pool, journal, "oracle", f"optimum in {self._time_limit_s}", jobs, {})
         references = {name: [pair[name] for pair in pairs] for name in _REFERENCES}
-        records = {
-            name: self._play(pool, journal, self._players[name])
-            if name in self._players
-            else references[source]
-            for name, source in self._sources.items()
-        }
-        knows_future = {
-            name: bool(getattr(self._players[name].policy, "knows_future", False))
-            if name in self._players
-            else source == "oracle"
-            for name, source in self._sources.items()
-        }
+        records, knows_future = {}, {}
+        for name, source in self._sources.items():
+            if player := self._players.get(name):
+                records[name] = self._play(pool, journal, player)
+                knows_future[name] = bool(getattr(player.policy, "knows_future", False))
+            else:
+                records[name] = references[source]
+                knows_future[name] = source == "oracle"
         outcome = Outcome(
             self.identity,
             self._label,
@@ -201,49 +229,44 @@ class Contest:
             self._against,
         )
         results = summarise(outcome)
-        if out:
+        if self.out:
             from v2xgym.evaluation.reports.report import write_benchmark  # Matplotlib is slow to import
 
-            write_benchmark(out, results, day_rows(outcome), self._first_day(outcome))
+            first = self._episodes[0]
+            first_day = {
+                name: simulate(first if name in self._players else first.by_port(), days[0]["actions"])
+                for name, days in ({"oracle": references["oracle"]} | records).items()
+            }
+            write_benchmark(self.out, results, day_rows(outcome), first_day)
         return results
 
+    def _jobs(self, play: Callable) -> Jobs:
+        """A job for each day. Only the first day's actions are kept, as only that day is drawn."""
+        return {day: partial(play, one, keep_actions=day == 0) for day, one in enumerate(self._episodes)}
+
     def _play(self, pool: Pool, journal: Journal, player: Player) -> list[Record]:
-        jobs = [partial(play, player, episode, not day) for day, episode in enumerate(self._days.episodes)]
-        if (identity := self._identities[player.name]) is None:
-            finished = dict(pool.run(player.name, dict(enumerate(jobs))))
-            return [finished[day] for day in range(len(jobs))]
+        jobs = self._jobs(player.play)
+        identity = self._identities[player.name]
+        if identity is None:  # a later run could not tell whether the policy has changed, so nothing is kept
+            return [record for _, record in sorted(pool.run(player.name, jobs))]
         # A policy can change through a file that it reads, so the first day is always played, as a check.
-        first = dict(pool.run(None, {0: jobs[0]}))[0]
-        return self._gather(
-            pool, journal, player.name, repr((player.name, identity, first["actions"])), jobs, first
-        )
+        played = dict(pool.run(None, {0: jobs[0]}))
+        identity = repr((player.name, identity, played[0]["actions"]))
+        return self._gather(pool, journal, player.name, identity, jobs, played)
 
     def _gather(
-        self,
-        pool: Pool,
-        journal: Journal,
-        label: str,
-        identity: str,
-        jobs: Sequence[Callable[[], Any]],
-        first: Record | None = None,
+        self, pool: Pool, journal: Journal, label: str, identity: str, jobs: Jobs, played: dict[int, Record]
     ) -> list[Any]:
-        """Each day's result, from the journal where an interrupted run left it there."""
-        config = self._days.episodes[0].config
+        """Each day's result. Days that are in `played`, or in an interrupted run's journal, are not run."""
+        config = self._episodes[0].config
+        # The first release named the journal's files after the config's JSON, and those still resume.
         name, first_releases_name = (
             joblib.hash(v2xgym.__version__ + text + self._setting + identity) + ".jsonl"
             for text in (meaning(config), config.model_dump_json())
         )
-        records = journal.read(first_releases_name) | journal.read(name) | ({0: first} if first else {})
-        left = {day: job for day, job in enumerate(jobs) if day not in records}
+        records = journal.read(first_releases_name) | journal.read(name) | played
+        left = {day: job for day, job in jobs.items() if day not in records}
         for day, record in pool.run(label, left, finished=len(jobs) - len(left)):
             journal.add(name, day, record)
             records[day] = record
-        return [records[day] for day in range(len(jobs))]
-
-    def _first_day(self, outcome: Outcome) -> dict[str, Trace]:
-        episode = self._days.episodes[0]
-        shown = {"oracle": outcome.references["oracle"]} | outcome.records
-        return {
-            name: simulate(episode if name in self._players else episode.by_port(), records[0]["actions"])
-            for name, records in shown.items()
-        }
+        return [records[day] for day in jobs]

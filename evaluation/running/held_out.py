@@ -13,19 +13,22 @@ from v2xgym.errors import InputError
 
 @dataclass(frozen=True)
 class BenchmarkDays:
+    """The days of a benchmark, whether training can meet them, and notes on them for the report."""
+
     episodes: list[Episode]
     is_held_out: bool
     notes: list[str]
 
 
 def draw_test_days(config: Config, count: int, seed: int) -> BenchmarkDays:
-    """Days of the test split, whatever the config's own split. No date of a file comes twice."""
+    """Up to `count` days of the test split, whatever the config's own split. No date comes twice."""
     for name, value, least in (("days", count, 1), ("seed", seed, 0)):
         if not isinstance(value, int | np.integer) or value < least:
             raise InputError(f"{name} must be a whole number from {least} up, not {value!r}")
     batch = DrawnBatch(config.model_copy(update={"split": "test"}), 1)
     source = batch.source
-    notes, is_held_out = list(source.notes), not source.is_one_day and len(source.dates) != 1
+    notes = list(source.notes)
+    is_held_out = not source.is_one_day and len(source.dates) != 1
     dates: list = [source.dates[0] if source.dates else None] * (1 if source.is_one_day else count)
     if not is_held_out:
         notes.append("This config has only one day, so it is not held out: training meets the same day.")
@@ -42,7 +45,7 @@ def draw_test_days(config: Config, count: int, seed: int) -> BenchmarkDays:
 
 
 def _apart(first_dates: list[date], days: int) -> list[date]:
-    """As many as can begin episodes that share no day."""
+    """Thins sorted dates, so that episodes of `days` days that begin on them do not overlap."""
     kept = first_dates[:1]
     for first in first_dates:
         if (first - kept[-1]).days >= days:

@@ -6,9 +6,10 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from concurrent.futures.process import BrokenProcessPool
+from functools import partial
 from typing import Any, Self
 
 import joblib
@@ -19,7 +20,8 @@ from rich.table import Column
 from v2xgym.agents.runs.workers import worker_pool
 from v2xgym.errors import InputError
 
-Jobs = dict[Any, Callable[[], Any]]
+Jobs = dict[Any, Callable[[], Any]]  # by any key
+Results = Iterator[tuple[Any, Any]]  # each job's key and what it returned, in the order that they end
 
 _WORTH_PROCESSES_S = 12.0  # a worker takes some seconds to import the solver and load the kernels
 _RESTARTS = 2  # in a row, with no job finished between them
@@ -29,7 +31,10 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 class Pool:
-    """With no `workers`, it uses every core once the jobs prove slow enough to repay starting processes."""
+    """A context manager that runs jobs on `workers` local processes, or on the Dask cluster of `scheduler`.
+
+    With neither, jobs run in this process until they prove slow enough to repay starting one on every core.
+    """
 
     def __init__(
         self, workers: int | None = None, scheduler: str | None = None, progress: bool = True
@@ -38,15 +43,15 @@ class Pool:
             raise InputError(f"workers must be a whole number from 1 up, not {workers!r}")
         if workers is not None and scheduler is not None:
             raise InputError("give either workers or a scheduler: a Dask cluster has workers of its own")
-        self._workers, self._scheduler = workers, scheduler
+        self._workers = workers
+        self._scheduler = scheduler
         self._client: Any = None
-        console = Console(stderr=True)
         self._bars = Progress(
             TextColumn("{task.description}", markup=False, table_column=Column(max_width=30, no_wrap=True)),
             BarColumn(30),
             MofNCompleteColumn(),
             TimeRemainingColumn(elapsed_when_finished=True),
-            console=console,
+            console=Console(stderr=True),
             disable=not progress,
             redirect_stdout=False,
             refresh_per_second=4,
@@ -63,14 +68,15 @@ class Pool:
     def __exit__(self, *_: object) -> None:
         self._open.close()
 
-    def run(
-        self,
-        label: str | None,
-        jobs: Mapping[Any, Callable[[], Any]],
-        finished: int = 0,
-        are_long: bool = False,
-    ) -> Iterator[tuple[Any, Any]]:
-        """Each job's key and result, as it ends. `finished` counts those that are done already."""
+    def run(self, label: str | None, jobs: Jobs, finished: int = 0, are_long: bool = False) -> Results:
+        """Runs the jobs, and yields each one's key and result as it ends.
+
+        Args:
+            label: The text beside the progress bar, or None for no bar.
+            jobs: Functions of no arguments, by any key.
+            finished: How many more jobs the bar counts as done already.
+            are_long: Whether to start processes at once, without first timing some jobs in this one.
+        """
         if not self._bars.tasks and not self._bars.disable:
             self._open.enter_context(self._bars)
         bar = self._bars.add_task(
@@ -82,7 +88,8 @@ class Pool:
             yield key, result
             self._bars.advance(bar)
 
-    def _on_this_machine(self, left: Jobs, are_long: bool) -> Iterator[tuple[Any, Any]]:
+    def _on_this_machine(self, left: Jobs, are_long: bool) -> Results:
+        """`run` deletes each finished job from `left`, so each stage here takes what the last one left."""
         workers = self._workers or joblib.cpu_count()
         if self._workers is None and not are_long:
             yield from _while_quick(left)
@@ -95,13 +102,13 @@ class Pool:
         for key, job in list(left.items()):
             yield key, job()
 
-    def _on_cluster(self, left: Jobs) -> Iterator[tuple[Any, Any]]:
+    def _on_cluster(self, left: Jobs) -> Results:
         from distributed import KilledWorker, as_completed
 
         try:
-            keys = {self._client.submit(_Sealed(job), pure=False): key for key, job in left.items()}
-            for future in as_completed(keys, loop=self._client.loop):
-                yield keys[future], future.result()
+            futures = [self._client.submit(partial(_in_worker, *item), pure=False) for item in left.items()]
+            for future in as_completed(futures, loop=self._client.loop):
+                yield future.result()
         except KilledWorker:
             raise _workers_died() from None
         except Exception as error:
@@ -114,7 +121,8 @@ class Pool:
             ) from None
 
 
-def _while_quick(left: Jobs) -> Iterator[tuple[Any, Any]]:
+def _while_quick(left: Jobs) -> Results:
+    """Runs jobs in this process, and stops once the rest are expected to be worth starting processes for."""
     times_s = []
     for key, job in list(left.items()):
         started = time.perf_counter()
@@ -125,14 +133,14 @@ def _while_quick(left: Jobs) -> Iterator[tuple[Any, Any]]:
             return
 
 
-def _on_processes(left: Jobs, workers: int) -> Iterator[tuple[Any, Any]]:
+def _on_processes(left: Jobs, workers: int) -> Results:
     # loky takes a worker that has loaded PyTorch for one that leaks, and replaces it between jobs.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     deaths = 0
     while left:
         try:
             parallel = worker_pool(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-            for pair in parallel([joblib.delayed(_keyed)(key, _Sealed(job)) for key, job in left.items()]):
+            for pair in parallel([joblib.delayed(_in_worker)(key, job) for key, job in left.items()]):
                 deaths = 0
                 yield pair
         except BrokenProcessPool as error:
@@ -143,19 +151,10 @@ def _on_processes(left: Jobs, workers: int) -> Iterator[tuple[Any, Any]]:
                 raise _workers_died() from None
 
 
-def _keyed(key: Any, job: Callable[[], Any]) -> tuple[Any, Any]:
-    return key, job()
-
-
-class _Sealed:
-    """A job for a worker, whose prints must not mix with the command's JSON."""
-
-    def __init__(self, job: Callable[[], Any]) -> None:
-        self._job = job
-
-    def __call__(self) -> Any:
-        with _ONE_AT_A_TIME, contextlib.redirect_stdout(sys.stderr):
-            return self._job()
+def _in_worker(key: Any, job: Callable[[], Any]) -> tuple[Any, Any]:
+    """Runs a job with its prints sent to stderr, so that they do not mix with the command's JSON."""
+    with _ONE_AT_A_TIME, contextlib.redirect_stdout(sys.stderr):
+        return key, job()
 
 
 def _workers_died() -> OSError:

@@ -21,7 +21,7 @@ def cache_folder() -> Path:
 
 
 def solve_cached(episode: Episode, time_limit_s: float) -> tuple[Plan, float]:
-    """The plan, and the seconds that it took when it was solved."""
+    """The oracle's plan, from the cache if it is there, and the seconds that solving it first took."""
     path = cache_folder() / f"{episode.digest()}.json"
     with contextlib.suppress(LookupError, TypeError, ValueError):
         return _replay(read_json(path), episode)
@@ -39,9 +39,10 @@ def solve_cached(episode: Episode, time_limit_s: float) -> tuple[Plan, float]:
 
 
 def _replay(stored: dict, episode: Episode) -> tuple[Plan, float]:
-    """A stored plan counts only if it still earns its bound."""
+    """Rebuilds a stored plan. Raises `ValueError` if it is malformed or no longer earns its bound."""
     actions = np.array(stored["actions"], episode.site.action_space().dtype)
-    bound, solve_s = float(stored["bound"]), float(stored["solve_s"])
+    bound = float(stored["bound"])
+    solve_s = float(stored["solve_s"])
     if (
         stored["format_version"] != FORMAT_VERSION
         or len(actions) != episode.steps

@@ -4,7 +4,7 @@ import contextlib
 import time
 import uuid
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from inspect import isclass
 from pathlib import Path
 from typing import Any
@@ -20,10 +20,11 @@ from v2xgym.evaluation.adapters.policies import import_name, load_policy
 from v2xgym.evaluation.adapters.wrapping import Recorder, wrapped
 from v2xgym.evaluation.running.oracle_cache import solve_cached
 
-# What a job returns, fit for JSON: `day` (as in `info`), `decision_s`, and `actions` on request.
+# One policy's result on one day, in plain values that JSON can hold: `day` (the totals in the last `info`),
+# `decision_s` (the policy's seconds for each step) and `actions` (empty unless they were asked for).
 Record = dict[str, Any]
 
-_in_this_process: dict[str, "Player"] = {}
+_in_this_process: dict[str, "Player"] = {}  # a worker's latest player, by its token
 
 
 @dataclass
@@ -41,31 +42,33 @@ class Player:
         self._env = SiteEnv(self.config)
         self._recorder = Recorder(self._env)
         with self._blamed():
-            wrapper = (
-                import_name(self.wrapper, self.folder) if isinstance(self.wrapper, str) else self.wrapper
-            )
-            self._outer = wrapped(self._recorder, wrapper)
-            self.policy = load_policy(self.source, self._outer if wrapper else self._env, self.folder)
+            wrap = import_name(self.wrapper, self.folder) if isinstance(self.wrapper, str) else self.wrapper
+            self._outer = wrapped(self._recorder, wrap)
+            self._shown: Any = self._outer if wrap else self._env  # what the policy is given
+            self.policy = load_policy(self.source, self._shown, self.folder)
         self._is_warm = False
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # A model travels as its policy, which has left its training environment behind.
-        source = self.policy if hasattr(self.source, "predict") and not isclass(self.source) else self.source
-        return _Visitor, ((self.name, source, self.config, self.wrapper, self.folder, self.token),)
-
-    @property
-    def _shown(self) -> Any:
-        """The environment that the policy's `reset` gets."""
-        return self._outer if self.wrapper else self._env
+    def __getstate__(self) -> dict[str, Any]:
+        """Only the fields are sent to a worker, where `play` builds the player anew."""
+        state = {one.name: getattr(self, one.name) for one in fields(self)}
+        if hasattr(self.source, "predict") and not isclass(self.source):
+            state["source"] = self.policy  # unlike the model, it holds no training environment
+        return state
 
     def check_fit(self, episode: Episode) -> None:
-        """A policy that refuses the site does so now, before any long work."""
+        """Resets the policy on this day, so that one that refuses the site does so before any long work."""
         self._env.reset(options={"episode": episode})
         if hasattr(self.policy, "reset"):
             with self._blamed():
                 self.policy.reset(self._shown)
 
     def play(self, episode: Episode, keep_actions: bool) -> Record:
+        """Plays one day. The first day in each process is played twice, and timed the second time."""
+        if not hasattr(self, "policy"):  # this is a copy that has arrived in a worker
+            if self.token not in _in_this_process:
+                _in_this_process.clear()
+                _in_this_process[self.token] = replace(self)
+            return _in_this_process[self.token].play(episode, keep_actions)
         with self._blamed():
             if not self._is_warm:  # loading and compiling are no part of a decision
                 self._play(episode, False)
@@ -94,6 +97,7 @@ class Player:
 
     @contextlib.contextmanager
     def _blamed(self) -> Iterator[None]:
+        """Adds the policy's name to any error that is raised inside."""
         try:
             yield
         except InputError as error:
@@ -103,26 +107,12 @@ class Player:
             raise
 
 
-@dataclass
-class _Visitor:
-    """What a `Player` becomes when it is sent to a worker, which builds it once and then reuses it."""
-
-    arguments: tuple[Any, ...]
-
-    def play(self, episode: Episode, keep_actions: bool) -> Record:
-        token = self.arguments[-1]
-        if token not in _in_this_process:
-            _in_this_process.clear()
-            _in_this_process[token] = Player(*self.arguments)
-        return _in_this_process[token].play(episode, keep_actions)
-
-
-def play(player: Player, episode: Episode, keep_actions: bool) -> Record:
-    return player.play(episode, keep_actions)
-
-
 def play_references(episode: Episode, time_limit_s: float, keep_actions: bool) -> dict[str, Record]:
-    """The records of `uncontrolled` and `oracle`, which score 0 and 1. Both act on every port."""
+    """The records of `uncontrolled` and `oracle`, which score 0 and 1. Both act on every port.
+
+    The oracle's record also has the solver's `status`, and `least_cost`: the optimum if that is proven, and
+    otherwise the solver's bound, or None if it has none.
+    """
     episode = episode.by_port()
     plan, solve_s = solve_cached(episode, time_limit_s)
     started = time.perf_counter()
@@ -139,10 +129,9 @@ def play_references(episode: Episode, time_limit_s: float, keep_actions: bool) -
         }
         for name, (actions, spent_s) in timed.items()
     }
-    cost = records["oracle"]["day"]["cost"]
+    oracle = records["oracle"]
+    cost = oracle["day"]["cost"]
     least_cost = cost if plan.status == "optimal" else min(cost, -plan.bound)
-    records["oracle"] |= {
-        "status": plan.status,
-        "least_cost": least_cost if np.isfinite(least_cost) else None,
-    }
+    oracle["status"] = plan.status
+    oracle["least_cost"] = least_cost if np.isfinite(least_cost) else None
     return records

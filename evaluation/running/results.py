@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import v2xgym
 from v2xgym.envs.engine.meanings import currency_of, metric_meanings
-from v2xgym.evaluation.files import FORMAT_VERSION
+from v2xgym.evaluation.files import header
 from v2xgym.evaluation.running.held_out import BenchmarkDays
 from v2xgym.evaluation.running.playing import Record
 from v2xgym.evaluation.running.scores import Yardstick
@@ -16,6 +15,8 @@ _DAYS_NAMED_IN_A_NOTE = 10
 
 @dataclass(frozen=True)
 class Outcome:
+    """Everything that a finished benchmark has recorded."""
+
     identity: str
     config_label: str
     seed: int
@@ -35,17 +36,22 @@ class Outcome:
 
 
 def summarise(outcome: Outcome) -> dict[str, Any]:
-    yardstick, site = outcome.yardstick, outcome.days.episodes[0].site
+    """The content of a benchmark's results.json, whose keys docs/benchmark.md lists."""
+    yardstick = outcome.yardstick
+    site = outcome.days.episodes[0].site
     unproven = [
-        {"day": day, "date": outcome.date(day), "cost": one["day"]["cost"]}
-        | {"status": one["status"], "least_cost": one["least_cost"]}
+        {
+            "day": day,
+            "date": outcome.date(day),
+            "cost": one["day"]["cost"],
+            "status": one["status"],
+            "least_cost": one["least_cost"],
+        }
         for day, one in enumerate(outcome.references["oracle"])
         if one["status"] != "optimal"
     ]
     return {
-        "format_version": FORMAT_VERSION,
-        "v2xgym_version": v2xgym.__version__,
-        "id": outcome.identity,
+        **header(outcome.identity),
         "config": outcome.config_label,
         "model": site.model.name,
         "model_version": site.model.version,
@@ -69,7 +75,7 @@ def summarise(outcome: Outcome) -> dict[str, Any]:
             name: yardstick.figures(records) | {"knows_future": name == "oracle"}
             for name, records in outcome.references.items()
         },
-        "notes": outcome.days.notes + _notes(outcome, unproven),
+        "notes": _notes(outcome, unproven),
         "policies": {
             name: yardstick.figures(records)
             | {"knows_future": outcome.knows_future[name]}
@@ -80,7 +86,9 @@ def summarise(outcome: Outcome) -> dict[str, Any]:
 
 
 def _notes(outcome: Outcome, unproven: list[dict[str, Any]]) -> list[str]:
-    yardstick, notes, count = outcome.yardstick, [], len(outcome.days.episodes)
+    yardstick = outcome.yardstick
+    count = len(outcome.days.episodes)
+    notes = list(outcome.days.notes)
     if outcome.days.episodes[0].site.is_aggregate:
         notes.append(
             "Control is aggregate, but uncontrolled and oracle act on every port. "
@@ -104,11 +112,13 @@ def _notes(outcome: Outcome, unproven: list[dict[str, Any]]) -> list[str]:
 
 
 def day_rows(outcome: Outcome) -> list[dict[str, Any]]:
-    """A row for each policy on each day."""
-    yardstick, rows = outcome.yardstick, []
+    """The rows of days.csv: one for each policy on each day."""
+    yardstick = outcome.yardstick
+    rows = []
     for name, records in outcome.records.items():
         for day, (record, oracle) in enumerate(zip(records, outcome.references["oracle"], strict=True)):
-            cost, zero = record["day"]["cost"], float(yardstick.uncontrolled_cost[day])
+            cost = record["day"]["cost"]
+            zero = float(yardstick.uncontrolled_cost[day])  # the cost that scores 0
             saving = float(yardstick.saving[day])
             rows.append(
                 {

@@ -1,6 +1,6 @@
 """From each day's records to a policy's figures."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,14 +8,17 @@ import numpy as np
 from v2xgym.baselines.solver.formulation import tolerance
 from v2xgym.evaluation.running.playing import Record
 
+Estimate = tuple[float | None, list[float] | None]  # a value and its 95% interval, where they exist
+
 _RESAMPLES = 2000
 
 
 class Yardstick:
     """What could be saved on each day. Where the optimum is unproven, the solver's bound stands in for it."""
 
-    def __init__(self, uncontrolled: Sequence[Record], oracle: Sequence[Record]) -> None:
-        self.uncontrolled_cost, self.found_cost = _costs(uncontrolled), _costs(oracle)
+    def __init__(self, uncontrolled: list[Record], oracle: list[Record]) -> None:
+        self.uncontrolled_cost = _costs(uncontrolled)
+        self.found_cost = _costs(oracle)
         self.least_cost = np.array([record["least_cost"] for record in oracle], float)  # NaN with no bound
         self.is_bounded = np.isfinite(self.least_cost)
         saving = self.uncontrolled_cost - self.least_cost
@@ -30,10 +33,11 @@ class Yardstick:
             return "there is nothing to save, as uncontrolled is already optimal"
         return None
 
-    def _estimate(
-        self, figure: Callable[[np.ndarray], np.ndarray]
-    ) -> tuple[float | None, list[float] | None]:
-        """A figure of samples of days: on the days as they are, and its 95% interval from resampling them."""
+    def _estimate(self, figure: Callable[[np.ndarray], np.ndarray]) -> Estimate:
+        """A figure on the days as they are, and its 95% interval from resampling those days.
+
+        `figure` takes the numbers of days, of shape (samples, days), and returns a value for each sample.
+        """
         if self.why_no_score:
             return None, None
         days = np.flatnonzero(self.is_bounded)
@@ -43,32 +47,30 @@ class Yardstick:
         resampled = figure(np.random.default_rng(0).choice(days, (_RESAMPLES, len(days))))
         return value, np.percentile(resampled, [2.5, 97.5]).tolist()
 
-    def score(self, cost: np.ndarray) -> tuple[float | None, list[float] | None]:
-        """The share of the possible saving, and its interval."""
+    def score(self, cost: np.ndarray) -> Estimate:
+        """The share of the possible saving that these daily costs achieve, and its interval."""
         return self._estimate(lambda samples: self._shares(cost, samples))
 
-    def lead(self, records: Sequence[Record], rival: Sequence[Record]) -> dict[str, Any]:
+    def lead(self, records: list[Record], rival: list[Record]) -> dict[str, Any]:
         """The score less the rival's. Each resample gives both the same days, so their luck cancels."""
         ours, theirs = _costs(records), _costs(rival)
         lead, interval = self._estimate(lambda days: self._shares(ours, days) - self._shares(theirs, days))
         return {"lead": lead, "lead_interval": interval}
 
     def _shares(self, cost: np.ndarray, samples: np.ndarray) -> np.ndarray:
-        saved, at_most, at_least = (
-            values[samples].sum(axis=1)
-            for values in (
-                self.uncontrolled_cost - cost,
-                self.saving,
-                np.where(self.has_nothing_to_save, 0.0, self.uncontrolled_cost - self.found_cost),
-            )
-        )
+        """The score on each row of `samples`. Rows with nothing to save are left out."""
+        saved = (self.uncontrolled_cost - cost)[samples].sum(axis=1)
+        at_most = self.saving[samples].sum(axis=1)
+        found = np.where(self.has_nothing_to_save, 0.0, self.uncontrolled_cost - self.found_cost)
+        at_least = found[samples].sum(axis=1)
         # Dividing a loss by the bound would understate it, so it is divided by the saving that was found.
         possible = np.where((saved < 0) & (at_least > 0), at_least, at_most)
         return saved[possible > 0] / possible[possible > 0]
 
-    def figures(self, records: Sequence[Record]) -> dict[str, Any]:
-        """Means over the days."""
-        cost, bounded = _costs(records), self.is_bounded
+    def figures(self, records: list[Record]) -> dict[str, Any]:
+        """A policy's entry in results.json: its score, and its means over the days."""
+        cost = _costs(records)
+        bounded = self.is_bounded
         score, interval = self.score(cost)
         gap = float((cost - self.least_cost)[bounded].mean()) if bounded.any() else None
         size = abs(float(self.least_cost[bounded].mean())) if bounded.any() else 0.0
@@ -85,5 +87,5 @@ class Yardstick:
         }
 
 
-def _costs(records: Sequence[Record]) -> np.ndarray:
+def _costs(records: list[Record]) -> np.ndarray:
     return np.array([record["day"]["cost"] for record in records])

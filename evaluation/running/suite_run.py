@@ -6,10 +6,9 @@ from typing import Any
 
 import joblib
 
-import v2xgym
 from v2xgym.errors import InputError
 from v2xgym.evaluation.adapters.policies import name_policies
-from v2xgym.evaluation.files import FORMAT_VERSION, JOURNAL, Journal, claim_folder
+from v2xgym.evaluation.files import Journal, claim_folder, header
 from v2xgym.evaluation.running.benchmarking import Contest
 from v2xgym.evaluation.running.jobs import Pool
 from v2xgym.paths import user_path
@@ -35,13 +34,36 @@ def suite(
     progress: bool = True,
     wrapper: Any = None,
 ) -> dict[str, Any]:
-    """Benchmarks `policies` beside `baselines` on the suite's sites, and returns what results.json holds.
+    """Benchmarks policies beside the baselines on each of the suite's sites, and writes one table.
 
-    Policies and `wrapper` are as in `benchmark`. In a policy given as text, `{site}` stands for each site's
-    name, as in `runs/{site}`. `days` lowers each site's own number of days. An interrupted call resumes when
-    it is made again. Each site's report is in a folder of its own in `out`.
+    An interrupted call resumes when it is made again.
+
+    Args:
+        policies: Your own policies, as in `benchmark`. In one that is given as text, `{site}` stands for
+            each site's name, as in `runs/{site}`.
+        out: The folder for results.json and for suite.md, .csv, .tex and .png. Each site's benchmark is
+            written to a folder of its own in it.
+        baselines: The policies to score beside yours, given in the same way.
+        sites: Which of the suite's sites to play.
+        against: The name of a policy, over which each other's lead is given. With None, or the name of a
+            default baseline that was left out, there are no leads.
+        days: The most test days for any site. By default each site has a number of its own.
+        seed: Picks the test days.
+        overwrite: Whether to replace different results in `out`.
+        workers: The number of local processes. By default every core is used, if the work is slow enough.
+        scheduler: The address of a Dask scheduler to run on, in place of `workers`.
+        time_limit_s: The oracle's time limit for each day, in seconds.
+        progress: Whether to show progress bars on stderr.
+        wrapper: The wrappers for your own policies, as in `benchmark`.
+
+    Returns:
+        The content of results.json. `results["sites"][site]` is what `benchmark` returns for that site.
+
+    Raises:
+        InputError: If a site is not in the suite, or for any reason that `benchmark` has.
     """
-    pool, folder = Pool(workers, scheduler, progress), user_path(out)
+    pool = Pool(workers, scheduler, progress)
+    folder = user_path(out)
     names = list(dict.fromkeys([sites] if isinstance(sites, str) else sites))
     if not names or set(names) - set(SUITE):
         raise InputError(f"sites must be some of {', '.join(SUITE)}, not {names}")
@@ -49,10 +71,17 @@ def suite(
     entrants = name_policies({name: source for group in given for name, source in group.items()})
     if against not in entrants and against in BASELINES:
         against = None  # it was left out to save its time
-    contests = {
-        name: _contest(name, entrants, days, seed, time_limit_s, against=against, wrapper=wrapper)
-        for name in names
-    }
+    contests = {}
+    for site in names:
+        sources = {
+            name: source.replace("{site}", site) if isinstance(source, str) else source
+            for name, source in entrants.items()
+        }
+        count = SUITE[site] if days is None else min(days, SUITE[site])
+        try:
+            contests[site] = Contest(site, sources, count, seed, time_limit_s, against, wrapper)
+        except InputError as error:
+            raise InputError(f"{site}: {error}; or leave this site out with --sites") from None
     identity = joblib.hash(repr([contest.identity for contest in contests.values()]))
 
     def is_same_suite(stored: dict[str, Any]) -> bool:
@@ -62,26 +91,12 @@ def suite(
     identity = claim_folder(folder, _FILES, identity, overwrite, is_same_suite)
     for name, contest in contests.items():
         contest.claim(folder / name, overwrite)
-    journal = Journal(folder / JOURNAL)
+    journal = Journal(folder)
     with pool:
-        found = {name: contest.run(pool, journal, folder / name) for name, contest in contests.items()}
-    results = {"format_version": FORMAT_VERSION, "v2xgym_version": v2xgym.__version__, "id": identity}
-    results |= {"seed": seed, "against": against, "sites": found}
+        found = {name: contest.run(pool, journal) for name, contest in contests.items()}
+    results = header(identity) | {"seed": seed, "against": against, "sites": found}
     from v2xgym.evaluation.reports.report import write_suite  # Matplotlib is slow to import
 
     write_suite(folder, results)
     journal.remove()
     return results
-
-
-def _contest(
-    site: str, entrants: dict[str, Any], days: int | None, seed: int, time_limit_s: float, **options: Any
-) -> Contest:
-    own = {
-        name: one.replace("{site}", site) if isinstance(one, str) else one for name, one in entrants.items()
-    }
-    try:
-        count = SUITE[site] if days is None else min(days, SUITE[site])
-        return Contest(site, own, count, seed, time_limit_s, **options)
-    except InputError as error:
-        raise InputError(f"{site}: {error}; or leave this site out with --sites") from None

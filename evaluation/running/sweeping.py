@@ -3,14 +3,12 @@
 import os
 import statistics
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import joblib
 
-import v2xgym
 from v2xgym.agents import train
 from v2xgym.agents.runs.recipe import Recipe, load_recipe
 from v2xgym.config.base import Config
@@ -18,21 +16,12 @@ from v2xgym.config.loading import ConfigSource, load_config
 from v2xgym.config.meaning import meaning
 from v2xgym.errors import InputError
 from v2xgym.evaluation.adapters.policies import name_policies
-from v2xgym.evaluation.files import FORMAT_VERSION, JOURNAL, Journal, claim_folder, read_json
+from v2xgym.evaluation.files import Journal, claim_folder, header, read_json
 from v2xgym.evaluation.running.benchmarking import Contest, config_label
-from v2xgym.evaluation.running.jobs import Pool
+from v2xgym.evaluation.running.jobs import Jobs, Pool
 from v2xgym.paths import user_path
 
-
-@dataclass(frozen=True)
-class _Run:
-    config: str
-    algorithm: str
-    seed: int
-
-    @property
-    def name(self) -> str:
-        return f"{self.algorithm}/seed-{self.seed}"
+_FILES = ("results.json", "runs.csv", "report.html")
 
 
 def sweep(
@@ -52,19 +41,41 @@ def sweep(
     progress: bool = True,
     against: str | None = None,
 ) -> dict[str, Any]:
-    """Trains into `out/CONFIG/ALGORITHM/seed-N`, benchmarks, and returns what results.json holds.
+    """Trains every algorithm with every seed on every config, and benchmarks the agents.
 
-    An algorithm is a recipe's name or file. `seeds` are for training, and `seed` picks the test days.
-    `policies` are scored beside the agents, and `against` is as in `benchmark`.
     An interrupted call resumes when it is made again.
+
+    Args:
+        configs: The sites, each given as in `benchmark`.
+        algorithms: Training recipes, by name or file. One is skipped on a config that it does not fit.
+        seeds: The seeds for training.
+        out: The folder for results.json, runs.csv and report.html. Each config's benchmark is written to
+            `out/CONFIG`, and each agent to `out/CONFIG/ALGORITHM/seed-N`.
+        policies: Other policies to score beside the agents, as in `benchmark`.
+        steps: The environment steps in each phase of training. By default they are the recipe's.
+        days: How many test days to play.
+        seed: Picks the test days.
+        overwrite: Whether to replace reports and runs in `out` that differ.
+        workers: The number of local processes. By default every core is used, if the work is slow enough.
+        scheduler: The address of a Dask scheduler to run on, in place of `workers`.
+        time_limit_s: The oracle's time limit for each day, in seconds.
+        progress: Whether to show progress bars on stderr.
+        against: The name of a policy, over which each other's lead is given, as in `benchmark`.
+
+    Returns:
+        The content of results.json. `results["configs"][config]["policies"][name]` has the mean `score` over
+        the training seeds, and its spread as `score_sd`, `score_min` and `score_max`.
+
+    Raises:
+        InputError: If an algorithm fits no config, a config would train on its test days, or for any reason
+            that `benchmark` has.
     """
-    pool, folder = Pool(workers, scheduler, progress), user_path(out).resolve()
+    pool = Pool(workers, scheduler, progress)
+    folder = user_path(out).resolve()
     sites = {label: load_config(source) for label, source in _by_stem(configs, "config").items()}
-    rivals, seeds, named = (
-        name_policies(policies),
-        list(dict.fromkeys(seeds)),
-        _by_stem(algorithms, "algorithm"),
-    )
+    rivals = name_policies(policies)
+    seeds = list(dict.fromkeys(seeds))
+    named = _by_stem(algorithms, "algorithm")
     if not seeds or not all(isinstance(one, int) and one >= 0 for one in seeds):
         raise InputError(f"seeds must be one or more whole numbers from 0 up, not {seeds}")
     recipes, skipped = _recipes(sites, named, steps)
@@ -72,62 +83,49 @@ def sweep(
         raise InputError(f"{min(shared)} names both a policy and an algorithm; rename one of them")
     # Whatever the benchmarks would refuse is refused before any training.
     checked = {
-        label: Contest(config, rivals, days, seed, time_limit_s, against=against)
-        for label, config in sites.items()
+        label: Contest(config, rivals, days, seed, time_limit_s, against) for label, config in sites.items()
     }
     for label, config in sites.items():
         if config.split == "test" or (config.split == "all" and checked[label].has_test_dates):
             raise InputError(f"{label}: split is {config.split}, so test days would be trained on; remove it")
-    runs = [_Run(label, algorithm, one) for label, algorithm in recipes for one in seeds]
+    # A run is named after its folder. `runs` has the first columns of its row in runs.csv.
+    runs: dict[str, dict[str, Any]] = {label: {} for label in sites}
+    jobs: Jobs = {}
+    for (label, algorithm), recipe in recipes.items():
+        for one in seeds:
+            name = f"{algorithm}/seed-{one}"
+            runs[label][name] = {"policy": algorithm, "seed": one}
+            jobs[label, name] = partial(_train, sites[label], folder / label / name, recipe, one, overwrite)
     meanings = {key: meaning(recipe) for key, recipe in recipes.items()}
     identity = joblib.hash(repr(({label: one.identity for label, one in checked.items()}, meanings, seeds)))
 
     def is_same_sweep(stored: dict[str, Any]) -> bool:
         """Each run folder checks its own recipe, when it is resumed."""
         return list(stored["configs"]) == list(sites) and all(
-            contest.wrote(
-                read_json(folder / label / "results.json"), (run.name for run in runs if run.config == label)
-            )
+            contest.wrote(read_json(folder / label / "results.json"), runs[label])
             for label, contest in checked.items()
         )
 
-    identity = claim_folder(
-        folder, ("results.json", "runs.csv", "report.html"), identity, overwrite, is_same_sweep
-    )
-    jobs = {
-        run: partial(
-            _train,
-            sites[run.config],
-            folder / run.config / run.name,
-            recipes[run.config, run.algorithm],
-            run.seed,
-            overwrite,
-        )
-        for run in runs
-    }
-    journal, benchmarks = Journal(folder / JOURNAL), {}
+    identity = claim_folder(folder, _FILES, identity, overwrite, is_same_sweep)
+    journal = Journal(folder)
+    benchmarks = {}
     with pool:
         trained = dict(pool.run("training", jobs, are_long=True))
         for label, config in sites.items():
-            agents = {run.name: trained[run] for run in runs if run.config == label}
-            contest = Contest(config, rivals | agents, days, seed, time_limit_s, label, against)
+            agents = {name: trained[label, name] for name in runs[label]}
+            contest = Contest(config, rivals | agents, days, seed, time_limit_s, against, label=label)
             contest.claim(folder / label, overwrite)
-            benchmarks[label] = contest.run(pool, journal, folder / label)
-    results = {
-        "format_version": FORMAT_VERSION,
-        "v2xgym_version": v2xgym.__version__,
-        "id": identity,
-        "seeds": seeds,
-        "seed": seed,
-        "against": against,
-    }
-    results["configs"] = {
-        label: _gathered(found, [run for run in runs if run.config == label], skipped[label])
+            benchmarks[label] = contest.run(pool, journal)
+    rows = [
+        {"config": label, "policy": name, "seed": None} | runs[label].get(name, {}) | figures
         for label, found in benchmarks.items()
-    }
+        for name, figures in found["policies"].items()
+    ]
+    summaries = {label: _summary(found, runs[label], skipped[label]) for label, found in benchmarks.items()}
+    results = header(identity) | {"seeds": seeds, "seed": seed, "against": against, "configs": summaries}
     from v2xgym.evaluation.reports.report import write_sweep  # Matplotlib is slow to import
 
-    write_sweep(folder, results, _rows(benchmarks, runs), list(benchmarks.values()))
+    write_sweep(folder, results, rows, list(benchmarks.values()))
     journal.remove()
     return results
 
@@ -150,8 +148,12 @@ def _by_stem(sources: Any, kind: str) -> dict[str, Any]:
 def _recipes(
     sites: dict[str, Config], algorithms: dict[str, Any], steps: int | None
 ) -> tuple[dict[tuple[str, str], Recipe], dict[str, list[str]]]:
-    """An algorithm is skipped on a config that it does not fit, and refused if it fits none."""
-    recipes, skipped = {}, {label: list[str]() for label in sites}
+    """The recipe for each config and algorithm, and each config's notes on the algorithms that it skips.
+
+    An algorithm is skipped on a config that it does not fit, and refused if it fits none.
+    """
+    recipes = {}
+    skipped: dict[str, list[str]] = {label: [] for label in sites}
     for name, source in algorithms.items():
         errors = []
         for label, config in sites.items():
@@ -166,6 +168,7 @@ def _recipes(
 
 
 def _train(config: Config, folder: Path, recipe: Recipe, seed: int, overwrite: bool) -> Path:
+    """Trains or resumes one run. With `overwrite`, a run that cannot be resumed is begun again."""
     # One thread for each run, wherever it runs, so that its weights do not depend on the workers.
     start = partial(train, config, folder, recipe=recipe.model_dump(), seed=seed, workers=1, progress=False)
     try:
@@ -176,10 +179,11 @@ def _train(config: Config, folder: Path, recipe: Recipe, seed: int, overwrite: b
     return start(overwrite=True)
 
 
-def _gathered(benchmark: dict[str, Any], runs: list[_Run], skipped: list[str]) -> dict[str, Any]:
-    algorithm_of, groups = {run.name: run.algorithm for run in runs}, dict[str, list[Any]]()
+def _summary(benchmark: dict[str, Any], runs: dict[str, Any], skipped: list[str]) -> dict[str, Any]:
+    """One config's entry in results.json, where each algorithm's runs are taken together."""
+    groups: dict[str, list[Any]] = {}
     for name, figures in benchmark["policies"].items():
-        groups.setdefault(algorithm_of.get(name, name), []).append(figures)
+        groups.setdefault(runs[name]["policy"] if name in runs else name, []).append(figures)
     policies = {}
     for name, group in groups.items():
         scores = [figures["score"] for figures in group if figures["score"] is not None]
@@ -202,18 +206,3 @@ def _gathered(benchmark: dict[str, Any], runs: list[_Run], skipped: list[str]) -
         "notes": skipped + benchmark["notes"],
         "policies": policies,
     }
-
-
-def _rows(benchmarks: dict[str, Any], runs: list[_Run]) -> list[dict[str, Any]]:
-    trained = {(run.config, run.name): {"policy": run.algorithm, "seed": run.seed} for run in runs}
-    return [
-        {"config": label}
-        | trained.get((label, name), {"policy": name, "seed": None})
-        | {
-            key: value
-            for key, value in figures.items()
-            if key not in ("score_interval", "lead_interval", "metrics")
-        }
-        for label, benchmark in benchmarks.items()
-        for name, figures in benchmark["policies"].items()
-    ]

@@ -1,10 +1,12 @@
 """What a study collects: checks, tables and figures."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from v2xgym.config.loading import ConfigSource, load_config
@@ -23,6 +25,8 @@ _TOLERANCES = {"paper": 0.001, "generated": 0.1}
 
 @dataclass(frozen=True)
 class Check:
+    """One claim of a paper beside our result. docs/papers.md explains the fields."""
+
     name: str
     paper: Any  # numbers, or a trend in words
     ours: Any  # numbers
@@ -34,6 +38,11 @@ class Check:
 
 @dataclass
 class Findings:
+    """What a study adds to as it runs. Each table becomes a CSV file, and each figure a PNG file.
+
+    `quick` asks the study for a small version, and `progress` takes a few words on the step that begins.
+    """
+
     quick: bool
     progress: Callable[[str], None]
     basis: Basis = "independent"  # of the checks that name none
@@ -45,17 +54,27 @@ class Findings:
     def compare(
         self, name: str, paper: Any, ours: Any, inputs: Inputs = "generated", basis: Basis | None = None
     ) -> None:
-        """Numbers that the paper prints. One that we cannot compute is None, and disagrees."""
+        """Checks our numbers against those that the paper prints. One of ours that is None never matches."""
         matches = np.allclose(np.array(ours, float), paper, rtol=_TOLERANCES[inputs], atol=1e-6)
-        self._add(name, rounded(paper), ours, inputs, basis or self.basis, bool(matches))
+        self.trend(name, paper, ours, matches, basis, inputs)
 
-    def trend(self, name: str, paper: str, ours: Any, matches: Any, basis: Basis | None = None) -> None:
-        """What the paper says in words or shows in a plot."""
-        self._add(name, paper, ours, "generated", basis or self.basis, bool(matches))
+    def direction(self, name: str, paper: str, ours: Any, basis: Basis | None = None) -> None:
+        """Checks that our values move as the paper's do. `paper` is "rises" or "falls"."""
+        self.trend(name, paper, ours, rises(ours) if paper == "rises" else falls(ours), basis)
 
-    def _add(self, name: str, paper: Any, ours: Any, inputs: Inputs, basis: Basis, matches: bool) -> None:
+    def trend(
+        self,
+        name: str,
+        paper: Any,
+        ours: Any,
+        matches: Any,
+        basis: Basis | None = None,
+        inputs: Inputs = "generated",
+    ) -> None:
+        """Records a claim of the paper, our numbers, and the caller's judgement of whether they match."""
+        basis = basis or self.basis
         agrees = matches and basis == "independent"
-        self.checks.append(Check(name, paper, rounded(ours), inputs, agrees, basis, matches))
+        self.checks.append(Check(name, paper, ours, inputs, bool(agrees), basis, bool(matches)))
 
     def counts(self) -> dict[str, dict[str, int]]:
         """For each basis, the number of checks and how many of them match the paper."""
@@ -65,36 +84,38 @@ class Findings:
             counts[check.basis]["matches"] += check.matches
         return counts
 
-    def table(self, name: str, rows: Iterable[Mapping[str, Any]]) -> None:
-        self.tables[name] = [{column: rounded(value) for column, value in row.items()} for row in rows]
-
     def columns(self, name: str, columns: Mapping[str, Any]) -> None:
-        self.table(
-            name, (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
-        )
+        """Adds a table that is given as columns of equal length."""
+        rows = zip(*columns.values(), strict=True)
+        self.tables[name] = [dict(zip(columns, row, strict=True)) for row in rows]
 
-    def panels(self, name: str, *labels: tuple[str, str, str]) -> list[Any]:
-        """A new figure's axes, three to a row: one for each (title, x label, y label)."""
-        columns, rows = min(len(labels), 3), -(-len(labels) // 3)
-        self.figures[name] = figure = Figure(figsize=(1 + 4.8 * columns, 3.9 * rows), layout="constrained")
-        for place, (title, xlabel, ylabel) in enumerate(labels, 1):
-            figure.add_subplot(rows, columns, place, title=title, xlabel=xlabel, ylabel=ylabel).grid(
-                alpha=0.25
-            )
-        return figure.axes
+    def panel(self, name: str, title: str, xlabel: str, ylabel: str) -> Axes:
+        """Adds an empty panel to the figure called `name`, which grows to hold three panels in a row."""
+        figure = self.figures.setdefault(name, Figure(layout="constrained"))
+        axes = figure.add_subplot(title=title, xlabel=xlabel, ylabel=ylabel)
+        axes.grid(alpha=0.25)
+        columns = min(len(figure.axes), 3)
+        rows = math.ceil(len(figure.axes) / 3)
+        figure.set_size_inches(1 + 4.8 * columns, 3.9 * rows)
+        grid = figure.add_gridspec(rows, columns)
+        for place, panel in enumerate(figure.axes):
+            panel.set_subplotspec(grid[place])
+        return axes
 
-
-def rounded(value: Any) -> Any:
-    """Plain values for JSON and CSV, without the solver's noise. What is not finite becomes None."""
-    if isinstance(value, list | tuple | np.ndarray):
-        return [rounded(item) for item in value]
-    if isinstance(value, float):
-        return round(float(value), 4) + 0.0 if np.isfinite(value) else None
-    return value.item() if isinstance(value, np.generic) else value
+    def draw_day(self, name: str, title: str, unit: str, day: Episode, curves: Mapping[str, Any]) -> None:
+        """Adds a panel of curves that have a value for each slot, drawn as steps over the time of day."""
+        axes = self.panel(name, title, "", unit)
+        edges_h = np.arange(day.config.slots + 1) * day.config.step_h
+        widths = np.linspace(2.8, 1.2, len(curves))  # later curves are thinner, so that equal ones both show
+        for (label, values), width in zip(curves.items(), widths, strict=True):
+            axes.stairs(values, edges_h, baseline=None, label=label, linewidth=width)
+        ticks_h = range(0, 25, 4)
+        axes.set_xticks(ticks_h, [f"{(day.config.start_hour + hour) % 24:02.0f}:00" for hour in ticks_h])
+        axes.legend(fontsize=8)
 
 
 def rises(values: Any) -> bool:
-    """It never falls, and ends higher than it began."""
+    """Whether the values never fall and end higher than they began, apart from the solver's noise."""
     noise = 1e-6 * np.abs(values).max() + 1e-3
     return bool((np.diff(values) >= -noise).all() and values[-1] > values[0] + noise)
 
@@ -108,28 +129,19 @@ def column(rows: Sequence[Row], name: str) -> np.ndarray:
 
 
 def study_day(config: ConfigSource, seed: int = 0, **overrides: Any) -> Episode:
-    """The studies take the training day of seed 0, so that no day is picked for its result."""
+    """Draws a day of the config. Studies keep to seed 0, so that no day is picked for its result."""
     batch = DrawnBatch(load_config(config, **overrides), 1)
     batch.reset(seed)
     return batch.episode()
 
 
 def clock_hours(episode: Episode) -> np.ndarray:
-    """When each slot begins."""
+    """The hour of the day at which each slot begins, of shape (slots,)."""
     return (episode.config.start_hour + np.arange(episode.config.slots) * episode.config.step_h) % 24
 
 
-def draw_day(axes: Any, episode: Episode, curves: Mapping[str, Any]) -> None:
-    """A value a slot as steps over the clock. Later curves are thinner, so that equal ones both show."""
-    edges_h = np.arange(episode.config.slots + 1) * episode.config.step_h
-    for (label, values), width in zip(curves.items(), np.linspace(2.8, 1.2, len(curves)), strict=True):
-        axes.stairs(values, edges_h, baseline=None, label=label, linewidth=width)
-    ticks_h = range(0, 25, 4)
-    axes.set_xticks(ticks_h, [f"{(episode.config.start_hour + hour) % 24:02.0f}:00" for hour in ticks_h])
-    axes.legend(fontsize=8)
-
-
-def draw_lines(axes: Any, x: Any, lines: Mapping[str, Any]) -> None:
+def draw_lines(axes: Axes, x: Any, lines: Mapping[str, Any]) -> None:
+    """Draws each of `lines` over `x`, with a marker of its own. A value of None leaves a gap."""
     for (label, values), marker in zip(lines.items(), "os^vD<>", strict=False):
         points = np.array(values, float)
         if np.isfinite(points).any():  # or the legend would name a line that is not there

@@ -6,10 +6,10 @@ from v2xgym.baselines.papers import wang2016 as method
 from v2xgym.baselines.rules.actions import uncontrolled_actions
 from v2xgym.envs import Episode, simulate
 from v2xgym.evaluation.studies import wang2016_tables as tables
-from v2xgym.evaluation.studies.findings import Findings, clock_hours, draw_day, study_day
+from v2xgym.evaluation.studies.findings import Findings, clock_hours, column, study_day
 
 _TABLE_V = {0: 0.2622, 7: 0.6619, 12: 0.3733, 18: 1.0580, 19: 0.6619, 23: 0.2622}  # by each period's start
-_COST_OF_A_CYCLE = 26
+_COST_OF_A_CYCLE = 26  # CNY
 
 
 def run(findings: Findings) -> None:
@@ -26,7 +26,8 @@ def run(findings: Findings) -> None:
     findings.progress(f"drawing {drawn:,} scenarios, and keeping {kept}")
     scenarios, weights = method.reduce_scenarios(method.draw_scenarios(day, drawn), kept)
     findings.progress("the first stage")
-    central, likeliest = method.first_stage(scenarios, weights), int(weights.argmax())
+    central = method.first_stage(scenarios, weights)
+    likeliest = weights.argmax()
     tables.compare_battery(findings, scenarios[likeliest])
     _coordination(findings, scenarios, central)
     _prices(findings, scenarios, central)
@@ -34,118 +35,93 @@ def run(findings: Findings) -> None:
 
 
 def _coordination(findings: Findings, scenarios: list[Episode], central: method.Schedule) -> None:
+    """Table IV and Figure 5: the central schedule against charging on arrival."""
     day, weights = scenarios[0], central.probabilities
     traces = [simulate(scenario, uncontrolled_actions(scenario)) for scenario in scenarios]
     free_kw = np.array([trace.metrics["grid_kwh"] for trace in traces]) / day.config.step_h
-    cases = {
-        "without coordination": (
-            free_kw,
-            np.array([trace.day["energy_cost"] for trace in traces]),
-            (7512, 15215, 1850),
-        ),
-        "with coordination": (central.exchange_kw, central.energy_cost, (6747, 13242, 1545)),
-    }
-    ours = np.array(
-        [[np.abs(kw).max(), weights @ cost, (weights @ kw).std()] for kw, cost, _ in cases.values()]
-    )
-    findings.columns(
-        "table-4",
-        {"case": list(cases), **dict(zip(("capacity_kw", "mean_cost", "sd_kw"), ours.T, strict=True))},
-    )
-    for (name, (_, _, paper)), row in zip(cases.items(), ours, strict=True):
-        findings.compare(f"Table IV, {name}: capacity, mean cost, SD", paper, row)
-    falls = 100 * (1 - ours[1] / ours[0])
-    for name, paper_fall, fall in zip(
-        ("capacity", "mean cost", "SD"), (10.18, 12.97, 16.49), falls, strict=True
+    free_cost = [trace.day["energy_cost"] for trace in traces]
+    rows, ours, mean_kw = [], [], {}
+    for name, exchange_kw, energy_cost, paper in (
+        ("without coordination", free_kw, free_cost, (7512, 15215, 1850)),
+        ("with coordination", central.exchange_kw, central.energy_cost, (6747, 13242, 1545)),
     ):
-        findings.compare(f"Table IV: fall in {name}, %", paper_fall, fall)
-    findings.trend("Table IV: fall in capacity, mean cost and SD, %", "all above 0", falls, (falls > 0).all())
-    (axes,) = findings.panels("coordination", ("Figure 5: mean exchange", "", "kW"))
-    draw_day(axes, day, {name: weights @ case[0] for name, case in cases.items()})
+        mean_kw[name] = weights @ exchange_kw
+        capacity_kw = np.abs(exchange_kw).max()
+        figures = {
+            "capacity_kw": capacity_kw,
+            "mean_cost": weights @ energy_cost,
+            "sd_kw": mean_kw[name].std(),
+        }
+        rows.append({"case": name, **figures})
+        ours.append(list(figures.values()))
+        findings.compare(f"Table IV, {name}: capacity, mean cost, SD", paper, ours[-1])
+    findings.tables["table-4"] = rows
+    falls = 100 * (1 - np.divide(ours[1], ours[0]))
+    for place, (name, paper_fall) in enumerate({"capacity": 10.18, "mean cost": 12.97, "SD": 16.49}.items()):
+        findings.compare(f"Table IV: fall in {name}, %", paper_fall, falls[place])
+    findings.trend("Table IV: fall in capacity, mean cost and SD, %", "all above 0", falls, all(falls > 0))
+    findings.draw_day("coordination", "Figure 5: mean exchange", "kW", day, mean_kw)
 
 
 def _prices(findings: Findings, scenarios: list[Episode], central: method.Schedule) -> None:
+    """Table V: the price that lets each microgrid schedule alone."""
     findings.progress("the updated price, and each microgrid alone")
-    day, weights, hours = scenarios[0], central.probabilities, clock_hours(scenarios[0])
+    day = scenarios[0]
+    hours = clock_hours(day)
+    tariff = day.series["price"]
     price, factor = method.updated_price(scenarios, central)
-    tariff, duals = day.series["price"], (central.import_duals - central.export_duals).sum(axis=0)
+    duals = (central.import_duals - central.export_duals).sum(axis=0)
     findings.columns(
         "table-5",
         {"hour": hours, "tariff": tariff, "duals": duals, "factor": [factor] * len(hours), "price": price},
     )
-    findings.compare(
-        "Table V: the price in its six periods",
-        list(_TABLE_V.values()),
-        [price[hours == hour][0] for hour in _TABLE_V],
-    )
-    findings.trend(
-        "Table V: hours with a surcharge",
-        "only 18",
-        hours[duals > 1e-6],
-        list(hours[duals > 1e-6]) == [tables.PEAK_HOUR],
-    )
-    schedules = {
-        "centralised": central,
-        "alone at the updated price": method.solve_alone(scenarios, weights, price),
-        "alone at the tariff": method.solve_alone(scenarios, weights),
-    }
-    worst = int(np.argmax([method.aggregate(one).net_load_kw.sum(axis=0).max() for one in scenarios]))
-    ours = np.array(
-        [
-            [
-                weights @ one.energy_cost,
-                (weights @ one.exchange_kw).max(),
-                one.energy_cost[worst],
-                one.capacity_kw,
-            ]
-            for one in schedules.values()
-        ]
-    )
-    names = ("mean_cost", "peak_of_mean_kw", "worst_case_cost", "highest_peak_kw")
-    findings.columns("table-6", {"strategy": list(schedules), **dict(zip(names, ours.T, strict=True))})
-    for name, row, paper in zip(
-        schedules, ours, ((13362, 4722, 32956, 6747), (13452, 3942, 32956, 6747), (32634, 8306)), strict=True
-    ):
-        if len(paper) == 4:
-            findings.compare(f"Table VI, {name}: mean cost and peak", paper[:2], row[:2])
-        findings.compare(f"Table VI, {name}: worst case's cost and peak", paper[-2:], row[2:])
-    peaks_kw = ours[:, 3]
+    ours = [price[hours == hour][0] for hour in _TABLE_V]
+    findings.compare("Table V: the price in its six periods", list(_TABLE_V.values()), ours)
+    surcharged = list(hours[duals > 1e-6])
+    findings.trend("Table V: hours with a surcharge", "only 18", surcharged, surcharged == [tables.PEAK_HOUR])
+    paper = [_TABLE_V[max(start for start in _TABLE_V if start <= hour)] for hour in hours]
+    curves = {"tariff": tariff, "updated": price, "the paper's": paper}
+    findings.draw_day("price", "Table V: prices", "CNY per kWh", day, curves)
+    _strategies(findings, scenarios, tables.strategies(scenarios, central, price))
+
+
+def _strategies(findings: Findings, scenarios: list[Episode], schedules: dict[str, method.Schedule]) -> None:
+    """Table VI and Figures 7 to 9. The worst case is the scenario with the highest net load."""
+    day = scenarios[0]
+    worst = np.argmax([method.aggregate(one).net_load_kw.sum(axis=0).max() for one in scenarios])
+    mean_kw = {name: one.probabilities @ one.exchange_kw for name, one in schedules.items()}
+    rows = []
+    for name, one in schedules.items():
+        mean = {"mean_cost": one.probabilities @ one.energy_cost, "peak_of_mean_kw": mean_kw[name].max()}
+        worst_case = {"worst_case_cost": one.energy_cost[worst], "highest_peak_kw": one.capacity_kw}
+        rows.append({"strategy": name, **mean, **worst_case})
+        if name in tables.MEANS:
+            findings.compare(f"Table VI, {name}: mean cost and peak", tables.MEANS[name], list(mean.values()))
+        title = f"Table VI, {name}: worst case's cost and peak"
+        findings.compare(title, tables.WORST_CASES[name], list(worst_case.values()))
+    findings.tables["table-6"] = rows
+    central_kw, priced_kw, tariff_kw = peaks_kw = column(rows, "highest_peak_kw")
     findings.trend(
         "Table VI: peaks when centralised, at the updated price and at the tariff, kW",
         "the price keeps to the capacity, and the tariff does not",
         peaks_kw,
-        peaks_kw[1] <= peaks_kw[0] + 1e-3 < peaks_kw[2],
+        priced_kw <= central_kw + 1e-3 < tariff_kw,
     )
-    findings.compare(
-        "Table VI: fall in the peak from tariff to price, %", 18.77, 100 * (1 - peaks_kw[1] / peaks_kw[2])
-    )
-    prices, total, vehicles = findings.panels(
-        "price",
-        ("Table V: prices", "", "CNY per kWh"),
-        ("Figure 8: exchange in the worst case", "", "kW"),
-        ("Figure 9: one microgrid's vehicles in the worst case", "", "kW"),
-    )
-    draw_day(
-        prices,
-        day,
-        {
-            "tariff": tariff,
-            "updated": price,
-            "the paper's": [_TABLE_V[max(start for start in _TABLE_V if start <= hour)] for hour in hours],
-        },
-    )
-    draw_day(total, day, {name: one.exchange_kw[worst] for name, one in schedules.items()})
-    draw_day(vehicles, day, {name: one.vehicles_kw[worst, 0] for name, one in schedules.items()})
-    (mean,) = findings.panels("mean-exchange", ("Figure 7: mean exchange", "", "kW"))
-    draw_day(mean, day, {name: weights @ one.exchange_kw for name, one in schedules.items()})
+    fall = 100 * (1 - priced_kw / tariff_kw)
+    findings.compare("Table VI: fall in the peak from tariff to price, %", 18.77, fall)
+    curves = {name: one.exchange_kw[worst] for name, one in schedules.items()}
+    findings.draw_day("price", "Figure 8: exchange in the worst case", "kW", day, curves)
+    curves = {name: one.vehicles_kw[worst, 0] for name, one in schedules.items()}
+    findings.draw_day("price", "Figure 9: one microgrid's vehicles in the worst case", "kW", day, curves)
+    findings.draw_day("mean-exchange", "Figure 7: mean exchange", "kW", day, mean_kw)
 
 
 def _allocation(findings: Findings, day: Episode, vehicles_kw: np.ndarray) -> None:
+    """Figure 6: the second stage under each of its objectives, for one scenario's schedule."""
     findings.progress("the second stage, for up to 20 s a microgrid")
-    smooth, fewest = (
-        method.allocate(day, vehicles_kw, objective="fluctuation"),
-        method.allocate(day, vehicles_kw),
-    )
+    smooth = method.allocate(day, vehicles_kw, objective="fluctuation")
+    fewest = method.allocate(day, vehicles_kw)
+    gaps = fewest.cycles - fewest.cycles_bound
     findings.columns(
         "allocation",
         {
@@ -154,29 +130,22 @@ def _allocation(findings: Findings, day: Episode, vehicles_kw: np.ndarray) -> No
             "mismatch_kwh": fewest.mismatch_kwh,
             "mismatch_bound_kwh": fewest.mismatch_bound_kwh,
             "cycles": fewest.cycles,
-            "cycles_gap": fewest.cycles - fewest.cycles_bound,
+            "cycles_gap": gaps,
             "least_fluctuation_mismatch_kwh": smooth.mismatch_kwh,
             "least_fluctuation_cycles": smooth.cycles,
         },
     )
-    saved, each = (smooth.cycles - fewest.cycles).mean(), fewest.cycles / day.site.vehicle_ports
+    saved = (smooth.cycles - fewest.cycles).mean()
+    each = fewest.cycles / day.site.vehicle_ports
     findings.compare(
         "Equation 25: kWh of each schedule not delivered", [0] * len(each), fewest.mismatch_kwh.round(3)
     )
     findings.compare(
         "Figure 6: cycles and CNY saved in a microgrid", [67, 1742], [saved, saved * _COST_OF_A_CYCLE]
     )
-    findings.trend("Section V-B: cycles a vehicle in each microgrid", "at most 1", each, (each <= 1).all())
-    findings.notes.append(
-        f"Each microgrid's cycles are within {(fewest.cycles - fewest.cycles_bound).max():g} of the fewest."
-    )
-    panels = findings.panels(
-        "allocation",
-        *(
-            (title, "Hours from noon", "Vehicle")
-            for title in ("Figure 6a: least fluctuation", "Figure 6b: fewest cycles")
-        ),
-    )
-    for axes, allocation in zip(panels, (smooth, fewest), strict=True):
+    findings.trend("Section V-B: cycles a vehicle in each microgrid", "at most 1", each, all(each <= 1))
+    findings.notes.append(f"Each microgrid's cycles are within {gaps.max():g} of the fewest.")
+    for title, allocation in (("Figure 6a: least fluctuation", smooth), ("Figure 6b: fewest cycles", fewest)):
+        axes = findings.panel("allocation", title, "Hours from noon", "Vehicle")
         image = axes.pcolormesh(allocation.actions[:, :10].T, cmap="RdBu", vmin=-1, vmax=1)
-    panels[0].figure.colorbar(image, label="Share of rated power, charging positive")
+    axes.figure.colorbar(image, label="Share of rated power, charging positive")

@@ -5,7 +5,7 @@ import numpy as np
 from v2xgym.baselines.papers import wang2016 as method
 from v2xgym.config.loading import load_config
 from v2xgym.envs import Episode
-from v2xgym.evaluation.studies.findings import Findings, clock_hours, draw_day, study_day
+from v2xgym.evaluation.studies.findings import Findings, clock_hours, study_day
 
 # Table III, by the hours that end at 13:00 to 12:00
 VEHICLES = (1, 2, 4, 19, 33, 45, 55, 67, 77, 89, 97, 100, 100, 100, 100, 100, 96, 86, 58, 21, 4, 0, 0, 0)
@@ -43,7 +43,15 @@ MIN_KWH = (
     *(3, 7, 13, 63, 109, 149, 182, 221, 254, 294, 320, 330),
     *(330, 330, 330, 365, 371, 465, 475, 169, 31, 0, 0, 0),
 )
-# Not printed: it is what both 6,747 kW and 8,306 kW leave of the peak hour's balance.
+# Table VI, by strategy: the cost in CNY and the peak in kW, as a mean and in the worst case.
+MEANS = {"centralised": (13362, 4722), "alone at the updated price": (13452, 3942)}
+WORST_CASES = {
+    "centralised": (32956, 6747),
+    "alone at the updated price": (32956, 6747),
+    "alone at the tariff": (32634, 8306),
+}
+# The paper does not print the wind in the peak hour. That hour's power balance gives this value from either
+# of the peaks in Table VI.
 PEAK_WIND_KW = 360
 PEAK_HOUR = 18
 
@@ -55,12 +63,15 @@ def loads() -> list[dict[str, object]]:
 
 
 def tables_day() -> Episode:
-    """Table III's vehicles in each microgrid, and the peak hour's wind all day.
+    """A day with Table III's vehicles in each microgrid, and the peak hour's wind all day.
 
-    Each arrives at the mean state, 30%. An hour's leavers share what its lower bound has above the reserves.
+    Each vehicle arrives with the mean state of charge, 30%. The table's lower bound on energy is every
+    vehicle's reserve plus what those about to leave need for their trips, and they share that part equally.
     """
-    counts, slots = np.array([0, *VEHICLES, 0]), np.arange(len(VEHICLES) + 1)
-    arrivals, departures = (np.repeat(slots, (sign * np.diff(counts)).clip(min=0)) for sign in (1, -1))
+    changes = np.diff([0, *VEHICLES, 0])
+    slots = np.arange(len(changes))
+    arrivals = np.repeat(slots, changes.clip(min=0))
+    departures = np.repeat(slots, -changes.clip(max=0))
     capacity_kwh, soc_min = 33, 0.1
     trips = (np.array(MIN_KWH) / capacity_kwh - soc_min * np.array(VEHICLES))[departures - 1]
     targets = soc_min + trips / np.bincount(departures)[departures]
@@ -73,10 +84,23 @@ def tables_day() -> Episode:
     return study_day("multi-microgrid", microgrids=[microgrid | shared for microgrid in microgrids])
 
 
+def strategies(
+    scenarios: list[Episode], central: method.Schedule, price: np.ndarray
+) -> dict[str, method.Schedule]:
+    """The schedule of each strategy in Table VI, given the central one and the updated price."""
+    return {
+        "centralised": central,
+        "alone at the updated price": method.solve_alone(scenarios, central.probabilities, price),
+        "alone at the tariff": method.solve_alone(scenarios, central.probabilities),
+    }
+
+
 def check_own_inputs(findings: Findings) -> None:
+    """Adds the checks that need no generated input, but only `tables_day`."""
     findings.progress("the paper's own tables")
     day = tables_day()
-    battery, central = method.aggregate(day), method.first_stage([day])
+    battery = method.aggregate(day)
+    central = method.first_stage([day])
     price, _ = method.updated_price([day], central)
     # Each bound is the paper's own count of vehicles times one vehicle's rating.
     for name, paper, ours in (
@@ -84,41 +108,24 @@ def check_own_inputs(findings: Findings) -> None:
         ("upper energy bounds from its counts, kWh", MAX_KWH, battery.max_kwh[0]),
     ):
         findings.compare(f"Table III: {name}", paper, ours, "paper", "by construction")
-    for name, paper_kw, schedule in (
-        ("centralised", 6747, central),
-        ("alone at the updated price", 6747, method.solve_alone([day], price=price)),
-        ("alone at the tariff", 8306, method.solve_alone([day])),
-    ):
-        findings.compare(
-            f"Table VI: peak from the tables, {name}, kW", paper_kw, schedule.capacity_kw, "paper"
-        )
-    findings.compare(
-        "Figure 9: a microgrid's vehicles from 18:00, kW",
-        -165,
-        central.vehicles_kw[0, 0, clock_hours(day) == PEAK_HOUR][0],
-        "paper",
-    )
+    for name, schedule in strategies([day], central, price).items():
+        title = f"Table VI: peak from the tables, {name}, kW"
+        findings.compare(title, WORST_CASES[name][1], schedule.capacity_kw, "paper")
+    (vehicles_kw,) = central.vehicles_kw[0, 0, clock_hours(day) == PEAK_HOUR]
+    findings.compare("Figure 9: a microgrid's vehicles from 18:00, kW", -165, vehicles_kw, "paper")
 
 
 def compare_battery(findings: Findings, day: Episode) -> None:
+    """Sets Table III beside the aggregate battery of the first microgrid on a generated day."""
     battery = method.aggregate(day)
-    ours = {name: getattr(battery, name)[0] for name in ("vehicles", "max_kw", "max_kwh", "min_kwh")}
-    paper = {
-        "paper_vehicles": VEHICLES,
-        "paper_max_kw": MAX_KW,
-        "paper_max_kwh": MAX_KWH,
-        "paper_min_kwh": MIN_KWH,
-    }
-    findings.columns("table-3", {"hour_ending": clock_hours(day) + 1, **ours, **paper})
-    for name, label in (
-        ("vehicles", "vehicle-hours at home"),
-        ("min_kwh", "lower energy bounds summed, kWh"),
+    paper = {"vehicles": VEHICLES, "max_kw": MAX_KW, "max_kwh": MAX_KWH, "min_kwh": MIN_KWH}
+    ours = {name: getattr(battery, name)[0] for name in paper}
+    printed = {f"paper_{name}": values for name, values in paper.items()}
+    findings.columns("table-3", {"hour_ending": clock_hours(day) + 1, **ours, **printed})
+    for name, total, title, unit in (
+        ("vehicles", "vehicle-hours at home", "vehicles at home", "Vehicles"),
+        ("min_kwh", "lower energy bounds summed, kWh", "lower energy bound", "kWh"),
     ):
-        findings.compare(f"Table III: {label}", sum(paper[f"paper_{name}"]), ours[name].sum())
-    counts, floors = findings.panels(
-        "table-3",
-        ("Table III: vehicles at home", "", "Vehicles"),
-        ("Table III: lower energy bound", "", "kWh"),
-    )
-    for axes, name in ((counts, "vehicles"), (floors, "min_kwh")):
-        draw_day(axes, day, {"paper": paper[f"paper_{name}"], "our likeliest scenario": ours[name]})
+        findings.compare(f"Table III: {total}", sum(paper[name]), ours[name].sum())
+        curves = {"paper": paper[name], "our likeliest scenario": ours[name]}
+        findings.draw_day("table-3", f"Table III: {title}", unit, day, curves)

@@ -55,7 +55,7 @@ def test_the_command_prints_a_table_or_json(tmp_path):
 
 
 def test_a_legend_names_only_lines_that_are_drawn():
-    (axes,) = Findings(quick=True, progress=print).panels("figure", ("", "", ""))
+    axes = Findings(quick=True, progress=print).panel("figure", "", "", "")
     draw_lines(axes, [1, 2], {"undefined": [None, None], "in part": [None, 1.0]})
     assert [text.get_text() for text in axes.get_legend().get_texts()] == ["in part"]
 
