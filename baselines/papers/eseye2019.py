@@ -30,6 +30,8 @@ _OPERATING_LIMIT_S = 60.0
 
 @dataclass(frozen=True)
 class Bids:
+    """Day-ahead bids, and what they earn in expectation over the scenarios that they were made for."""
+
     bids_kw: np.ndarray  # (slots,), export positive
     day: dict[str, float]  # the mean of `Trace.day` over the scenarios
     bound: float  # no bids earn more in expectation
@@ -41,11 +43,21 @@ class Bids:
 
 
 def draw_scenarios(env_or_config: Any, known: Episode, count: int = 16, seed: int = 0) -> list[Episode]:
-    """Returns `count` equally likely episodes: `known`'s forecasts plus other training days' errors.
+    """Draws equally likely scenarios: a day's forecasts plus the forecast errors of other training days.
 
-    `env_or_config` is the site, and `known` is its `rest_of_day()`.
     Errors come in opposite pairs, so that their mean is zero and bids do not chase a sampled price spike.
-    An odd count ends with the forecast itself. Of `known.series`, only slots already seen are read.
+
+    Args:
+        env_or_config: The site whose training days give the errors, as an environment or a config.
+        known: What is known of the day, from `rest_of_day()`. Of its series, only past slots are read.
+        count: How many scenarios to draw. With an odd count, the last is the forecast itself.
+        seed: Picks the training days.
+
+    Returns:
+        `count` episodes.
+
+    Raises:
+        InputError: If `known` has another model or number of slots than the site.
     """
     config = load_config(getattr(getattr(env_or_config, "unwrapped", None), "config", env_or_config))
     if (config.env, config.slots) != (known.config.env, known.config.slots):
@@ -55,7 +67,18 @@ def draw_scenarios(env_or_config: Any, known: Episode, count: int = 16, seed: in
 
 
 def stochastic_bids(scenarios: Sequence[Episode], *, time_limit_s: float = 60.0) -> np.ndarray:
-    """Returns a bid in kW for each slot, from the linear relaxation. `two_stage` also gives their profit."""
+    """Makes bids from the linear relaxation alone. `two_stage` also gives their profit.
+
+    Args:
+        scenarios: Equally likely episodes of `building-market`, each at gate closure.
+        time_limit_s: The solver's time limit in seconds.
+
+    Returns:
+        The bids in kW, of shape (slots,), with export positive.
+
+    Raises:
+        InputError: If the scenarios are not as described, or no bids are found in time.
+    """
     _check(scenarios)
     return relaxed_bids(scenarios, time_limit_s)[0]
 
@@ -63,10 +86,19 @@ def stochastic_bids(scenarios: Sequence[Episode], *, time_limit_s: float = 60.0)
 def two_stage(
     scenarios: Sequence[Episode], *, integer: bool = True, gap: float = 1e-3, time_limit_s: float = 60.0
 ) -> Bids:
-    """Returns the `Bids` that maximise the mean of equation 1 over equally likely scenarios.
+    """Finds the bids that maximise the mean profit (equation 1) over the scenarios.
 
-    The relaxation is solved first. With `integer`, the MILP follows if those bids are more than `gap` below
-    the bound.
+    Args:
+        scenarios: Equally likely episodes of `building-market`, each at gate closure.
+        integer: Whether to solve the MILP if the relaxation's bids earn more than `gap` less than its bound.
+        gap: How far below the bound the profit may be and still count as optimal, in the config's currency.
+        time_limit_s: The solver's time limit in seconds, for the relaxation and again for the MILP.
+
+    Returns:
+        The best `Bids` found, with their expected profit, a bound on it and a status.
+
+    Raises:
+        InputError: If the scenarios are not as described, or the relaxation is not solved in time.
     """
     _check(scenarios)
     bids_kw, outcome = relaxed_bids(scenarios, time_limit_s)
@@ -82,9 +114,19 @@ def two_stage(
 def expected_day(
     scenarios: Sequence[Episode], bids_kw: np.ndarray | None, *, gap: float = 1e-3
 ) -> dict[str, float]:
-    """The mean of `Trace.day` when each scenario is operated within `gap` of its optimum under these bids.
+    """Operates each scenario at its best under given bids, and takes the mean of the days' totals.
 
-    With None, each scenario also makes its own bids.
+    Args:
+        scenarios: Equally likely episodes of `building-market`, each at gate closure.
+        bids_kw: The bids, of shape (slots,), with export positive. With None, each scenario makes its own.
+        gap: How far below its optimum each scenario's profit may be, in the config's currency.
+
+    Returns:
+        The mean of each metric in `Trace.day`.
+
+    Raises:
+        InputError: If the scenarios are not as described, or the bids have the wrong shape or exceed the
+            grid's limit.
     """
     _check(scenarios)
     if bids_kw is not None:
@@ -103,10 +145,18 @@ def expected_profits(
     gap: float = 1e-3,
     **options: Any,
 ) -> dict[str, float]:
-    """Returns the mean profit with `perfect_information`, `stochastic` bids and the `mean_forecast`.
+    """Compares bidding with perfect information, over scenarios, and for the mean of the scenarios.
 
-    The first difference is the value of perfect information, and the second that of the stochastic solution.
-    Bids are made for `scenarios` with the `options` of `two_stage`, and judged on `played`, or on the same.
+    Args:
+        scenarios: Equally likely episodes of `building-market`, each at gate closure.
+        played: The scenarios on which the bids are judged. By default they are those that were bid for.
+        gap: As in `two_stage`.
+        **options: Further arguments of `two_stage`.
+
+    Returns:
+        The mean profit under the keys `perfect_information`, `stochastic` and `mean_forecast`. The first less
+        the second is the value of perfect information. The second less the third is the value of the
+        stochastic solution.
     """
     stochastic = two_stage(scenarios, gap=gap, **options)
     mean = {name: np.mean([one.series[name] for one in scenarios], axis=0) for name in scenarios[0].series}
@@ -116,19 +166,26 @@ def expected_profits(
 
 
 def charging_on_arrival(episode: Episode) -> Episode:
-    """Returns the episode with vehicles that must charge on arrival. Bids and the battery stay free.
+    """Makes an episode's vehicles charge on arrival, while its bids and its battery stay free.
 
-    Each slot of charging becomes a stay of its own, whose target takes all its power.
+    Args:
+        episode: A day of `building-market`.
+
+    Returns:
+        The episode in which each slot of charging is a stay of its own, whose target needs all its power.
     """
     stays = list(episode.stays[episode.stays["is_battery"]])
     for stay in episode.stays[~episode.stays["is_battery"]]:
-        energy_kwh, kwh_per_kw = stay["arrival_kwh"], stay["efficiency"] * episode.config.step_h
+        energy_kwh = stay["arrival_kwh"]
+        kwh_per_kw = stay["efficiency"] * episode.config.step_h
         for slot in range(stay["arrival"], stay["departure"]):
             power_kw = min(stay["max_kw"], (stay["target_kwh"] - energy_kwh) / kwh_per_kw)
             if power_kw > 1e-9:
                 part = stay.copy()
-                part["arrival"], part["departure"], part["max_kw"] = slot, slot + 1, power_kw
-                part["arrival_kwh"], energy_kwh = energy_kwh, energy_kwh + power_kw * kwh_per_kw
+                part["arrival"], part["departure"] = slot, slot + 1
+                part["max_kw"] = power_kw
+                part["arrival_kwh"] = energy_kwh
+                energy_kwh += power_kw * kwh_per_kw
                 part["target_kwh"] = part["requested_kwh"] = min(energy_kwh, stay["max_kwh"])
                 stays.append(part)
     return replace(episode, stays=np.array(stays, episode.stays.dtype))
@@ -142,7 +199,10 @@ def _check(scenarios: Sequence[Episode]) -> None:
 
 
 def _operate(episode: Episode, gap: float) -> Trace:
-    """A trace within `gap` of the optimum. Where wasting energy pays, the last cent is slow to prove."""
+    """Plays the episode within `gap` of its optimum, from the relaxation if that is close enough.
+
+    The oracle is not used, because where wasting energy pays it is slow to prove the last cent.
+    """
     traces = []
     for integer in (False, True):
         part = formulate(episode, integer)

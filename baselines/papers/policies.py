@@ -21,12 +21,14 @@ _DRAWN_SCENARIOS, _KEPT_SCENARIOS = 200, 20
 
 
 class _Planned:
-    """Plans once, from the realised day."""
+    """Plays the actions that `plan` makes once, from the whole realised day."""
 
     knows_future = True
 
     def __init__(self, name: str, model: str, plan: Callable[[Episode], np.ndarray]) -> None:
-        self._name, self._model, self._plan = name, model, plan
+        self._name = name
+        self._model = model
+        self._plan = plan
 
     def reset(self, env: SiteEnv) -> None:
         episode = env.episode
@@ -77,12 +79,14 @@ def _centralised(episode: Episode) -> np.ndarray:
 
 
 def _priced(episode: Episode) -> np.ndarray:
+    """Makes the price from scenarios, and has each microgrid schedule its realised day alone at it."""
     drawn = wang2016.draw_scenarios(episode, _DRAWN_SCENARIOS)
     scenarios, probabilities = wang2016.reduce_scenarios(drawn, _KEPT_SCENARIOS)
     price, _ = wang2016.updated_price(scenarios, wang2016.first_stage(scenarios, probabilities))
     return _allocated(episode, wang2016.solve_alone([episode], price=price))
 
 
+# A function that makes each policy, by the name that a benchmark takes.
 POLICIES: dict[str, Callable[[], Policy]] = {
     "eseye2019": _TwoStage,
     **{

@@ -1,4 +1,8 @@
-"""Two-stage scheduling of several microgrids, and the price that decentralises it (Wang et al. 2016)."""
+"""Two-stage scheduling of several microgrids, and the price that decentralises it (Wang et al. 2016).
+
+`aggregation` takes each microgrid's vehicles as one battery, `stage_one` schedules those batteries, and
+`allocation` shares a schedule among the vehicles. It may import what `baselines.papers` may.
+"""
 
 from v2xgym.baselines.papers.wang2016.aggregation import (
     Aggregate,

@@ -14,13 +14,16 @@ from v2xgym.errors import InputError
 
 
 class Aggregate(NamedTuple):
-    """Each is (microgrids, slots). Energy bounds hold at a slot's end, before its leavers go."""
+    """Each microgrid's vehicles as one battery. Every field has the shape (microgrids, slots).
+
+    The bounds on energy hold at a slot's end, before the vehicles that leave then have gone.
+    """
 
     net_load_kw: np.ndarray  # load less wind
-    vehicles: np.ndarray
+    vehicles: np.ndarray  # how many are plugged in
     max_kw: np.ndarray
     efficiency: np.ndarray  # the mean by rated power; the paper's is 1
-    min_kwh: np.ndarray  # every reserve once, or the target of a vehicle about to leave
+    min_kwh: np.ndarray  # the sum of the reserves, where a vehicle about to leave counts with its target
     max_kwh: np.ndarray
     arriving_kwh: np.ndarray  # at the slot's start
     leaving_kwh: np.ndarray  # the leavers' targets
@@ -28,9 +31,20 @@ class Aggregate(NamedTuple):
 
 
 def aggregate(episode: Episode) -> Aggregate:
-    """Returns the limits of each microgrid's vehicles taken as one battery, as in the paper's Table III."""
+    """Takes each microgrid's vehicles as one battery, as in the paper's Table III.
+
+    Args:
+        episode: A day of `multi-microgrid`.
+
+    Returns:
+        The batteries' limits and the microgrids' net loads, each of shape (microgrids, slots).
+
+    Raises:
+        InputError: If the episode is not of `multi-microgrid`.
+    """
     require_model(episode, "multi-microgrid", "wang2016")
-    cells, count = Cells(episode), len(episode.config.microgrids)
+    cells = Cells(episode)
+    count = len(episode.config.microgrids)
     stays, series = cells.stays, cells.series
     places = stays["microgrid"].astype(int) * cells.slots + cells.slot
 
@@ -59,7 +73,19 @@ def aggregate(episode: Episode) -> Aggregate:
 
 
 def draw_scenarios(known: Episode, count: int = 2000, seed: int = 0) -> list[Episode]:
-    """Returns `count` episodes: `known`'s forecasts, with another training day's errors and vehicles."""
+    """Draws scenarios: a day's forecasts, each with another training day's forecast errors and vehicles.
+
+    Args:
+        known: What is known of a day of `multi-microgrid` before it begins, from `rest_of_day()`.
+        count: How many scenarios to draw.
+        seed: Picks the training days.
+
+    Returns:
+        `count` equally likely episodes.
+
+    Raises:
+        InputError: If `known` is of another model or has begun, or the site has no other training day.
+    """
     require_model(known, "multi-microgrid", "wang2016")
     if known.slot > 0:
         raise InputError(f"wang2016 draws scenarios before the day, and this one is in slot {known.slot}")
@@ -72,10 +98,22 @@ def draw_scenarios(known: Episode, count: int = 2000, seed: int = 0) -> list[Epi
 
 
 def reduce_scenarios(scenarios: Sequence[Episode], keep: int = 100) -> tuple[list[Episode], np.ndarray]:
-    """Fast forward selection on each slot's energies in kWh. Returns those kept, and their probabilities."""
+    """Picks scenarios to stand for all, by fast forward selection on each slot's energies in kWh.
+
+    Args:
+        scenarios: Equally likely episodes of one site.
+        keep: How many to pick. Fewer are picked if the rest are copies of those.
+
+    Returns:
+        The scenarios picked, and their probabilities. Each takes the probability of those nearest to it.
+
+    Raises:
+        InputError: If `keep` is below 1 or above the number of scenarios.
+    """
     points = []
     for scenario in scenarios:
-        one, step_h = aggregate(scenario), scenario.config.step_h
+        one = aggregate(scenario)
+        step_h = scenario.config.step_h
         points.append(
             np.ravel([one.net_load_kw * step_h, one.max_kw * step_h, one.arriving_kwh, one.leaving_kwh])
         )

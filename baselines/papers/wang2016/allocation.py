@@ -15,13 +15,13 @@ from v2xgym.envs import Episode
 from v2xgym.errors import InputError
 
 _IDLE_KW = 1e-4  # below this, a power is the solver's noise
-_SLACK_KWH = 1e-6  # that a second objective may add to the least mismatch
+_SLACK_KWH = 1e-6  # how much a later objective may add to the least mismatch
 _SAME_KWH = 1e-3
 
 
 @dataclass(frozen=True)
 class Allocation:
-    """All but `actions` have an entry for each microgrid."""
+    """The second stage's result. Every field but `actions` has the shape (microgrids,)."""
 
     actions: np.ndarray  # (slots, ports), for `episode.by_port()`
     mismatch_kwh: np.ndarray  # the sum over slots of |delivered - scheduled|
@@ -45,10 +45,23 @@ def allocate(
     cycle_limit: float = 2.0,
     time_limit_s: float = 20.0,
 ) -> Allocation:
-    """Comes as close to `vehicles_kw` (microgrids, slots) as it can, and then minimises `objective`.
+    """Shares each microgrid's scheduled power among its vehicles.
 
-    `cycles` keeps each stay within `cycle_limit`, and searches for `time_limit_s` in each microgrid.
-    `fluctuation` is the sum of each vehicle's changes of power: a linear programme, with neither limit.
+    It minimises the mismatch with the schedule, then the part of that at the peak, and then `objective`.
+
+    Args:
+        episode: A day of `multi-microgrid`.
+        vehicles_kw: The schedule, of shape (microgrids, slots), with charging positive.
+        objective: `cycles` counts half a cycle for each run of charging or of discharging. `fluctuation` sums
+            each vehicle's changes of power. That is a linear programme, and ignores the two limits below.
+        cycle_limit: The most cycles in one stay.
+        time_limit_s: How many seconds to search for fewer cycles in each microgrid.
+
+    Returns:
+        The actions, and each microgrid's mismatch and cycles with a lower bound on each.
+
+    Raises:
+        InputError: If the episode is of another model, or an argument has the wrong shape or range.
     """
     net_load_kw = aggregate(episode).net_load_kw
     shape = net_load_kw.shape
@@ -60,7 +73,8 @@ def allocate(
         )
     exchange_kw = np.abs((net_load_kw + vehicles_kw).sum(axis=0))
     is_peak = np.isclose(exchange_kw, exchange_kw.max())
-    actions, rows = np.zeros((episode.steps, episode.site.ports)), []
+    actions = np.zeros((episode.steps, episode.site.ports))
+    rows = []
     for index, scheduled_kw in enumerate(np.asarray(vehicles_kw, float)):
         stays = episode.stays
         stays = stays[(stays["microgrid"] == index) & (stays["arrival"] < stays["departure"])]
@@ -77,18 +91,26 @@ def allocate(
 
 
 class _Problem:
-    """One microgrid. Its methods return an allocation, and bounds on mismatch and on cycles."""
+    """One microgrid's allocation. A cell is one slot of one stay.
+
+    `smoothest` and `fewest_cycles` each return an allocation, and lower bounds on its mismatch and cycles.
+    """
 
     def __init__(self, episode: Episode, scheduled_kw: np.ndarray, is_peak: np.ndarray) -> None:
         self.storage = storage = StorageModel(episode, integer=False)
-        self.scheduled_kw, self.is_peak, self.stays = scheduled_kw, is_peak, episode.stays
-        place, groups = storage.stay * storage.slots + storage.slot, len(self.stays)
+        self.scheduled_kw = scheduled_kw
+        self.is_peak = is_peak
+        self.stays = episode.stays
+        place = storage.stay * storage.slots + storage.slot
+        # Each cell's charging and discharging, as shares of its rated power.
         self.charge, self.discharge = (
-            storage.total(*weights, group=storage.stay, groups=groups)[place] / storage.stays["max_kw"]
+            storage.total(*weights, group=storage.stay, groups=len(self.stays))[place]
+            / storage.stays["max_kw"]
             for weights in ((1, 0), (0, 1))
         )
         missed_kwh = storage.step_h * cp.abs(storage.total(1, -1) - scheduled_kw)
-        self.mismatch_kwh, self.peak_mismatch_kwh = cp.sum(missed_kwh), (1.0 * is_peak) @ missed_kwh
+        self.mismatch_kwh = cp.sum(missed_kwh)
+        self.peak_mismatch_kwh = (1.0 * is_peak) @ missed_kwh
         self.must_charge = self.stays["target_kwh"] > self.stays["arrival_kwh"] + _IDLE_KW * storage.slots
 
     def smoothest(self) -> tuple[_Found, float, float]:
@@ -98,7 +120,8 @@ class _Problem:
 
     def fewest_cycles(self, cycle_limit: float, time_limit_s: float) -> tuple[_Found, float, float]:
         """Linear programmes come first, so that there is an allocation whenever the search stops."""
-        storage, deadline = self.storage, time.monotonic() + time_limit_s
+        storage = self.storage
+        deadline = time.monotonic() + time_limit_s
         best, least_kwh = self._closest_then(cp.sum(self.charge + self.discharge))
         runs, rules = self._runs(cycle_limit)
         if best.cycles.max() > cycle_limit or best.mismatch_kwh > least_kwh + _SAME_KWH:
@@ -120,7 +143,10 @@ class _Problem:
         return min([best, *found], key=lambda one: one.cycles.sum()), least_kwh, fewest_runs / 2
 
     def _closest_then(self, cost: Any) -> tuple[_Found, float]:
-        """The least mismatch, as little of it as can be at the peak, and then the least `cost`."""
+        """Minimises the mismatch, its part at the peak and `cost` in turn.
+
+        Returns the allocation, and the least mismatch in kWh.
+        """
         (best,), outcome = self._minimise(self.mismatch_kwh, [])
         rules = [self.mismatch_kwh <= _SLACK_KWH - outcome.bound]
         found, at_peak = self._minimise(self.peak_mismatch_kwh, rules)
@@ -132,10 +158,8 @@ class _Problem:
     def _runs(self, cycle_limit: float) -> tuple[Any, list[Any]]:
         """Each stay's number of runs: one if it is used at all, and one more for each change of direction."""
         storage = self.storage
-        is_charging, is_used = (
-            cp.Variable(storage.count, boolean=True),
-            cp.Variable(len(self.stays), boolean=True),
-        )
+        is_charging = cp.Variable(storage.count, boolean=True)
+        is_used = cp.Variable(len(self.stays), boolean=True)
         turns = cp.Variable(storage.count, nonneg=True)
         member = sparse.csr_array((np.ones(storage.count), (storage.stay, np.arange(storage.count))))
         runs = is_used + member @ turns
@@ -149,7 +173,8 @@ class _Problem:
 
     def _changes(self, values: Any) -> Any:
         """Each cell's value less that of the slot before, and 0 in a stay's first cell."""
-        count, follows = self.storage.count, sparse.diags_array(1.0 * ~self.storage.is_first)
+        count = self.storage.count
+        follows = sparse.diags_array(1.0 * ~self.storage.is_first)
         return follows @ (sparse.eye(count) - sparse.eye(count, k=-1)) @ values
 
     def _minimise(
@@ -168,7 +193,10 @@ class _Problem:
 
 
 def count_cycles(power_kw: np.ndarray, stay: np.ndarray) -> np.ndarray:
-    """For each stay, half its runs in one direction. Idle slots do not end a run."""
+    """Each stay's cycles: half its runs of charging or of discharging. Idle slots do not end a run.
+
+    `power_kw` and `stay` give each cell's power and the number of its stay, in the order of stays and slots.
+    """
     moves = np.abs(power_kw) > _IDLE_KW
     runs = 2 * stay[moves] + (power_kw[moves] > 0)
     return np.bincount(stay[moves], np.diff(runs, prepend=-1) != 0, stay.max() + 1) / 2

@@ -20,12 +20,14 @@ _TIE_BREAK = 1e-4
 
 @dataclass(frozen=True)
 class Schedule:
+    """The first stage's result: the power of each microgrid's vehicles together, in each scenario."""
+
     probabilities: np.ndarray  # (scenarios,)
     vehicles_kw: np.ndarray  # (scenarios, microgrids, slots), charging positive
     exchange_kw: np.ndarray  # (scenarios, slots), of all microgrids together, import positive
     energy_cost: np.ndarray  # (scenarios,), at the original tariff
     import_duals: np.ndarray  # (scenarios, slots): theta, of equation 11; zero where microgrids solve alone
-    export_duals: np.ndarray  # eta
+    export_duals: np.ndarray  # likewise: eta
     objective: float
     dual_objective: float  # equation 38
 
@@ -36,32 +38,57 @@ class Schedule:
 
 
 def first_stage(scenarios: Sequence[Episode], probabilities: Any = None) -> Schedule:
-    """Returns the central controller's `Schedule` for these scenarios, by default equally likely.
+    """Schedules all microgrids together, as the central controller does.
 
     It minimises the expected cost plus `capacity_price` times one capacity that holds in every scenario.
+
+    Args:
+        scenarios: Episodes of one `multi-microgrid` site, all from the same slot.
+        probabilities: One for each scenario, above 0 and summing to 1. By default they are equal.
+
+    Returns:
+        The optimal `Schedule`, with the duals of the limit on capacity.
+
+    Raises:
+        InputError: If the scenarios or probabilities are not as described.
     """
     return _schedule(scenarios, probabilities, None, shares_capacity=True)
 
 
 def solve_alone(scenarios: Sequence[Episode], probabilities: Any = None, price: Any = None) -> Schedule:
-    """Returns the `Schedule` when each microgrid minimises its own cost, with no shared capacity.
+    """Lets each microgrid minimise its own cost, with no shared capacity.
 
-    `price` has a value for each slot, and is by default the tariff.
+    Args:
+        scenarios: Episodes of one `multi-microgrid` site, all from the same slot.
+        probabilities: One for each scenario, above 0 and summing to 1. By default they are equal.
+        price: What the microgrids pay per kWh, of shape (slots,). By default it is the tariff.
+
+    Returns:
+        The `Schedule` that results. Its `energy_cost` is at the tariff whatever the price.
+
+    Raises:
+        InputError: If the scenarios, probabilities or price are not as described.
     """
     return _schedule(scenarios, probabilities, price, shares_capacity=False)
 
 
 def updated_price(scenarios: Sequence[Episode], central: Schedule) -> tuple[np.ndarray, float]:
-    """Returns the price of Algorithm 1 for each slot, and its scaling factor.
+    """Makes the price of the paper's Algorithm 1: the tariff plus the duals of capacity, times a factor.
 
-    The price is the tariff plus the duals of `central`, a `first_stage` schedule, times the factor.
-    The factor makes the microgrids pay, in expectation, what the controller pays the grid. It is 1 where no
-    positive factor can do that.
+    Args:
+        scenarios: The scenarios that `central` was made for.
+        central: What `first_stage` returned for them.
+
+    Returns:
+        The price per kWh, of shape (slots,), and the factor. The factor makes the microgrids pay, in
+        expectation, what the controller pays the grid. It is 1 where no positive factor can do that.
     """
-    step_h, weights = scenarios[0].config.step_h, central.probabilities
+    step_h = scenarios[0].config.step_h
+    weights = central.probabilities
     price = weights @ _tariffs(scenarios) + (central.import_duals - central.export_duals).sum(axis=0) / step_h
     alone = solve_alone(scenarios, weights, price)
-    paid, collected = weights @ alone.energy_cost, step_h * weights @ alone.exchange_kw @ price
+    paid = weights @ alone.energy_cost
+    collected = step_h * weights @ alone.exchange_kw @ price
     factor = float(paid / collected) if paid * collected > 0 else 1.0
     return factor * price, factor
 
@@ -85,11 +112,17 @@ def _weights(scenarios: Sequence[Episode], probabilities: Any) -> np.ndarray:
 def _schedule(
     scenarios: Sequence[Episode], probabilities: Any, price: Any, shares_capacity: bool
 ) -> Schedule:
-    """Every array is flat over (scenarios, microgrids, slots), and every rule is `variables <= numbers`."""
+    """Solves the first stage, with one capacity for all microgrids or with none.
+
+    Every array is flat over (scenarios, microgrids, slots). Every rule has its variables on the left and its
+    numbers on the right, so that the dual objective can be summed from the right sides.
+    """
     weights = _weights(scenarios, probabilities)
     stacked = np.stack([aggregate(scenario) for scenario in scenarios], axis=1)
-    shape, battery = stacked.shape[1:], Aggregate(*stacked.reshape(len(stacked), -1))
-    (count, microgrids, slots), config, tariffs = shape, scenarios[0].config, _tariffs(scenarios)
+    count, microgrids, slots = shape = stacked.shape[1:]
+    battery = Aggregate(*stacked.reshape(len(stacked), -1))
+    config = scenarios[0].config
+    tariffs = _tariffs(scenarios)
     if price is not None and (np.shape(price) != (slots,) or not np.isfinite(price).all()):
         raise InputError(f"price must be {slots} finite numbers")
     prices = tariffs if price is None else np.tile(price, (count, 1))
@@ -112,7 +145,9 @@ def _schedule(
         transformer = [
             s * adder @ vehicles_kw - capacity_kw <= -s * adder @ battery.net_load_kw for s in (1, -1)
         ]
-        rules += transformer + ([-capacity_kw <= -scenarios[0].carried[0]] if scenarios[0].carried[0] else [])
+        rules += transformer
+        if peak_so_far_kw := scenarios[0].carried[0]:
+            rules.append(-capacity_kw <= -peak_so_far_kw)
         cost += config.capacity_price * capacity_kw
     # Scaled up, so that unlikely scenarios stay above the solver's tolerances.
     outcome = maximise(-count * cost, [balance, *rules], np.inf, duals=True)
@@ -135,7 +170,10 @@ def _schedule(
 
 
 def _battery(battery: Aggregate, slots: int, step_h: float) -> tuple[Any, Any, Any, Any, list[Any]]:
-    """Equations 7 to 9. Leavers may take more than their targets, or a short stay could be infeasible."""
+    """Equations 7 to 9: the powers of charging, discharging and overload, the balance, and the bounds.
+
+    A leaving vehicle may take more than its target, since a short stay could otherwise be infeasible.
+    """
     size = len(battery.max_kw)
     charge_kw, discharge_kw, excess_kw, energy_kwh, extra_kwh = (
         cp.Variable(size, nonneg=True) for _ in range(5)
