@@ -29,7 +29,8 @@ def init(
 ) -> None:
     """Write a commented config to start from."""
     first_of_model = {model: next(iter(ids.values())) for model, ids in MODELS.items()}
-    shipped, name = shipped_configs(), (IDS | first_of_model).get(env, env)
+    shipped = shipped_configs()
+    name = (IDS | first_of_model).get(env, env)
     if name not in shipped:
         raise InputError(f"{env} is not a shipped config; choose from {', '.join(shipped)}")
     path = out or Path(f"{name}.yaml")

@@ -33,7 +33,11 @@ def list_names(
         return
     for title, entries in lists.items():
         table = Table(
-            box=None, show_header=False, title=title.capitalize(), title_justify="left", title_style="bold"
+            box=None,
+            show_header=False,
+            title=title.capitalize(),
+            title_justify="left",
+            title_style="bold",
         )
         table.add_column(no_wrap=True)
         for name, description in entries.items():
@@ -42,13 +46,15 @@ def list_names(
 
 
 def _sites() -> dict[str, str]:
-    ids = {name: f" Its id is {env_id}." for env_id, name in IDS.items()}
-    return {
-        name: _summary(path)
-        + ids.get(name, "")
-        + " It needs `v2xgym fetch`." * ("fetched:" in path.read_text("utf-8"))
-        for name, path in shipped_configs().items()
-    }
+    ids = {name: env_id for env_id, name in IDS.items()}
+    sites = {}
+    for name, path in shipped_configs().items():
+        sites[name] = _summary(path)
+        if name in ids:
+            sites[name] += f" Its id is {ids[name]}."
+        if "fetched:" in path.read_text("utf-8"):
+            sites[name] += " It needs `v2xgym fetch`."
+    return sites
 
 
 def _policies() -> dict[str, str]:

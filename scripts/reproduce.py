@@ -29,9 +29,12 @@ def reproduce(
     for check in results["checks"]:
         cells = [_shown(check[key]) for key in ("name", "paper", "ours", "inputs")]
         table.add_row(*map(Text, cells), _verdict(check))
-    caveat = ["This small version says nothing about the paper."] * quick
-    summary = [*_tally(results["counts"]), f"Tables and figures are in {out}"]
-    Console(highlight=False).print(table, *map(Text, [*results["notes"], *caveat, *summary]), sep="\n")
+    lines = list(results["notes"])
+    if quick:
+        lines.append("This small version says nothing about the paper.")
+    lines += _tally(results["counts"])
+    lines.append(f"Tables and figures are in {out}")
+    Console(highlight=False).print(table, *map(Text, lines), sep="\n")
 
 
 def _verdict(check: dict[str, Any]) -> str:

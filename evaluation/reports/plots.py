@@ -76,7 +76,9 @@ def _draw_scores(axes: Axes, title: str, policies: Mapping[str, Any], up_to: flo
         low, high = (score, score) if None in span else span
         axes.barh(place, score, 0.6, color=_colour(figures))
         axes.plot([low, high], [place, place], color="black", linewidth=1.2)
-        label = f"{score:z.3f}" + " (off the scale)" * (score < _LOWEST_SCORE)
+        label = f"{score:z.3f}"
+        if score < _LOWEST_SCORE:
+            label += " (off the scale)"
         axes.text(max(high, score, 0), place, f"  {label}", va="center", fontsize=9)
         ends += [low, high]
     axes.set_xlim(max(min(ends), _LOWEST_SCORE) - 0.01, 1.15 * max(ends))

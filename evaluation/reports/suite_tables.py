@@ -5,9 +5,17 @@ from typing import Any
 
 from v2xgym.evaluation.reports.tables import Sheet, future_legend, lead_legend, lead_text, score_text
 
-_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
-_LATEX |= {sign: "\\" + sign for sign in "&%$#_{}"}
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
+}
 
 
 def suite_sheet(results: dict[str, Any]) -> Sheet:

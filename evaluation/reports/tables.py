@@ -159,7 +159,8 @@ def metrics_sheet(results: dict[str, Any]) -> Sheet:
 def sweep_sheet(results: dict[str, Any]) -> Sheet:
     """The table of a sweep's results: a row for each algorithm or policy on each config."""
     against = results["against"]
-    rows, notes = [], []
+    rows = []
+    notes = []
     for label, config in results["configs"].items():
         notes += [f"{label}: {note}" for note in config["notes"]]
         for name, figures in config["policies"].items():
@@ -197,7 +198,10 @@ def print_sheet(sheet: Sheet) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, int(is_roomy)), pad_edge=False)
     for index, heading in enumerate(sheet.headings):
         table.add_column(
-            heading, justify="left" if index < names else "right", overflow="fold", no_wrap=index >= names
+            heading,
+            justify="left" if index < names else "right",
+            overflow="fold",
+            no_wrap=index >= names,
         )
     for row in sheet.rows:
         table.add_row(*map(Text, row))

@@ -210,7 +210,8 @@ class Contest:
         jobs = self._jobs(partial(play_references, time_limit_s=self._time_limit_s))
         pairs = self._gather(pool, journal, "oracle", f"optimum in {self._time_limit_s}", jobs, {})
         references = {name: [pair[name] for pair in pairs] for name in _REFERENCES}
-        records, knows_future = {}, {}
+        records = {}
+        knows_future = {}
         for name, source in self._sources.items():
             if player := self._players.get(name):
                 records[name] = self._play(pool, journal, player)
@@ -255,7 +256,13 @@ class Contest:
         return self._gather(pool, journal, player.name, identity, jobs, played)
 
     def _gather(
-        self, pool: Pool, journal: Journal, label: str, identity: str, jobs: Jobs, played: dict[int, Record]
+        self,
+        pool: Pool,
+        journal: Journal,
+        label: str,
+        identity: str,
+        jobs: Jobs,
+        played: dict[int, Record],
     ) -> list[Any]:
         """Each day's result. Days that are in `played`, or in an interrupted run's journal, are not run."""
         config = self._episodes[0].config

@@ -29,7 +29,9 @@ def draw_test_days(config: Config, count: int, seed: int) -> BenchmarkDays:
     source = batch.source
     notes = list(source.notes)
     is_held_out = not source.is_one_day and len(source.dates) != 1
-    dates: list = [source.dates[0] if source.dates else None] * (1 if source.is_one_day else count)
+    dates: list = [source.dates[0] if source.dates else None]
+    if not source.is_one_day:
+        dates *= count
     if not is_held_out:
         notes.append("This config has only one day, so it is not held out: training meets the same day.")
     elif source.dates:

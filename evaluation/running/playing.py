@@ -76,7 +76,9 @@ class Player:
             return self._play(episode, keep_actions)
 
     def _play(self, episode: Episode, keep_actions: bool) -> Record:
-        env, policy, recorder = self._outer, self.policy, self._recorder
+        env = self._outer
+        policy = self.policy
+        recorder = self._recorder
         recorder.begin(episode)
         observation, _ = env.reset(seed=int(episode.digest()[:8], 16))
         started = time.perf_counter()

@@ -57,12 +57,21 @@ def _bid(scenarios: list[Episode], charging: str = "optimal") -> tuple[Row, np.n
         scenarios = [method.charging_on_arrival(scenario) for scenario in scenarios]
     bids = method.two_stage(scenarios, integer=False, gap=_GAP)
     energies = {name: bids.day[name] for name in ("curtailed_kwh", "imbalance_kwh", "bid_kwh")}
-    gap = bids.bound - bids.expected_profit
-    return {"charging": charging, "profit": bids.expected_profit, **energies, "gap": gap}, bids.bids_kw
+    row = {
+        "charging": charging,
+        "profit": bids.expected_profit,
+        **energies,
+        "gap": bids.bound - bids.expected_profit,
+    }
+    return row, bids.bids_kw
 
 
 def _vary_penalty(
-    findings: Findings, number: int, cost: str, penalties: Any, batteries: dict[str, bool]
+    findings: Findings,
+    number: int,
+    cost: str,
+    penalties: Any,
+    batteries: dict[str, bool],
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """Makes one of Figures 4 and 5, and checks that optimal charging beats charging on arrival.
 
@@ -89,14 +98,22 @@ def _vary_penalty(
     draw_lines(axes, penalties, curtailed)
     for suffix in batteries:
         gain = profit["optimal" + suffix] - profit["uncontrolled" + suffix]
-        name = f"Figure {number}a{suffix}: profit, optimal less uncontrolled"
         # Charging on arrival is among the optimum's choices.
-        findings.trend(name, "above 0", gain, all(gain > 1e-3), "by construction")
+        findings.trend(
+            f"Figure {number}a{suffix}: profit, optimal less uncontrolled",
+            "above 0",
+            gain,
+            all(gain > 1e-3),
+            "by construction",
+        )
         optimal_kwh = curtailed["optimal" + suffix]
         change_kwh = optimal_kwh - curtailed["uncontrolled" + suffix]
-        name = f"Figure {number}b{suffix}: curtailed kWh, optimal less uncontrolled"
-        matches = all((change_kwh < -1e-3) | (optimal_kwh < 1e-3))
-        findings.trend(name, "below 0, or both have none", change_kwh, matches)
+        findings.trend(
+            f"Figure {number}b{suffix}: curtailed kWh, optimal less uncontrolled",
+            "below 0, or both have none",
+            change_kwh,
+            all((change_kwh < -1e-3) | (optimal_kwh < 1e-3)),
+        )
     return profit, curtailed
 
 
@@ -106,9 +123,13 @@ def _curtailment(findings: Findings) -> None:
     # curtailing is dearer than every other use of the power, and the range of penalties is ours.
     for quantity, values in (("4a: profit", profit["optimal"]), ("4b: curtailed kWh", curtailed["optimal"])):
         levels_off = values[-2] - values[-1] <= 0.1 * (values[0] - values[-1])
-        name = f"Figure {quantity} as the curtailment penalty rises"
-        paper = "falls, then saturates (read as a last step within a tenth of the fall)"
-        findings.trend(name, paper, values, falls(values) and levels_off, "by construction")
+        findings.trend(
+            f"Figure {quantity} as the curtailment penalty rises",
+            "falls, then saturates (read as a last step within a tenth of the fall)",
+            values,
+            falls(values) and levels_off,
+            "by construction",
+        )
 
 
 def _imbalance(findings: Findings) -> None:
@@ -123,7 +144,8 @@ def _imbalance(findings: Findings) -> None:
 
 
 def _load_factors(findings: Findings) -> None:
-    rows, curves = [], {}
+    rows = []
+    curves = {}
     for factor in _LOAD_FACTORS[:: 3 if findings.quick else 1]:
         findings.progress(f"load scaling factor {factor}")
         row, curves[f"LSF {factor}"] = _bid(_scenarios(findings, load_factor=factor))
@@ -132,15 +154,20 @@ def _load_factors(findings: Findings) -> None:
     findings.tables["figure-6"] = rows
     findings.columns("figure-6-bids-kw", {"hour": clock_hours(day), **curves})
     findings.draw_day("figure-6", "Figure 6: day-ahead bids", "kW, export positive", day, curves)
-    name = "Figure 6: kWh bid as the load scaling factor rises"
     # The bids follow the energy balance: generation less load.
-    findings.direction(name, "falls", column(rows, "bid_kwh"), "by construction")
+    findings.direction(
+        "Figure 6: kWh bid as the load scaling factor rises",
+        "falls",
+        column(rows, "bid_kwh"),
+        "by construction",
+    )
 
 
 def _value_of_scenarios(findings: Findings) -> None:
     """Adds what scenarios and perfect information are worth. The paper has no such figure to check."""
     findings.progress("the value of the stochastic solution and of perfect information")
-    scenarios, rows = _scenarios(findings), []
+    scenarios = _scenarios(findings)
+    rows = []
     unseen = [one for seed in range(1, 2 if findings.quick else 4) for one in _scenarios(findings, seed)]
     for name, played in (("those bid for", scenarios), ("unseen", unseen)):
         profits = method.expected_profits(scenarios, played, integer=False, gap=_GAP)

@@ -52,7 +52,12 @@ class Findings:
     figures: dict[str, Figure] = field(default_factory=dict)
 
     def compare(
-        self, name: str, paper: Any, ours: Any, inputs: Inputs = "generated", basis: Basis | None = None
+        self,
+        name: str,
+        paper: Any,
+        ours: Any,
+        inputs: Inputs = "generated",
+        basis: Basis | None = None,
     ) -> None:
         """Checks our numbers against those that the paper prints. One of ours that is None never matches."""
         matches = np.allclose(np.array(ours, float), paper, rtol=_TOLERANCES[inputs], atol=1e-6)

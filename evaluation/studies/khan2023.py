@@ -46,7 +46,8 @@ def run(findings: Findings) -> None:
 
 
 def _incentive(findings: Findings, day: Episode) -> None:
-    buy, sell = day.series["prices.grid_buy"], day.series["prices.grid_sell"]
+    buy = day.series["prices.grid_buy"]
+    sell = day.series["prices.grid_sell"]
     demand_kw = day.series["dso_demand_kw"]
     price = incentive_price(day)
     curves = {"grid_buy": buy, "grid_sell": sell, "incentive": price}
@@ -54,7 +55,8 @@ def _incentive(findings: Findings, day: Episode) -> None:
     findings.draw_day("incentive", "Figure 7: the incentive price", "KRW per kWh", day, curves)
     shares = (price - sell) / (buy - sell)
     is_peak = demand_kw > day.config.dso_peak_kw
-    off_peak, at_peak = shares[~is_peak], shares[is_peak]
+    off_peak = shares[~is_peak]
+    at_peak = shares[is_peak]
     findings.trend(
         "Figure 7: the incentive's share of the price spread: off peak, least and most at peak",
         "0 off peak, between 0 and 1 at peak",
@@ -74,14 +76,22 @@ def _weights(findings: Findings, front: list[Row]) -> None:
         findings.compare(f"Table 3, weight {weight}: {_FLOW_NAMES}", _TABLE_3[weight], _flows_of(row))
     # At the optimum of a weighted sum, a party's cost cannot fall as its weight does.
     for name, paper in (("microgrid_cost", "rises"), ("owners_cost", "falls")):
-        title = f"Figure 12: {name} from weight 0.9 to 0.1"
-        findings.direction(title, paper, column(rows, name), "by construction")
+        findings.direction(
+            f"Figure 12: {name} from weight 0.9 to 0.1",
+            paper,
+            column(rows, name),
+            "by construction",
+        )
     for name, paper in (("v2m_kwh", "falls"), ("v2g_kwh", "rises")):
         findings.direction(f"Table 3: {name} from weight 0.9 to 0.1", paper, column(rows, name))
     flows = findings.panel("weights", "Table 3: energy traded", "Microgrid's weight", "kWh")
     draw_lines(flows, column(front, "weight"), {flow[:3].upper(): column(front, flow) for flow in FLOWS})
-    title = "Figure 12: the Pareto front, by weight"
-    pareto = findings.panel("weights", title, "Microgrid's cost, 1,000 KRW", "Owners' cost, 1,000 KRW")
+    pareto = findings.panel(
+        "weights",
+        "Figure 12: the Pareto front, by weight",
+        "Microgrid's cost, 1,000 KRW",
+        "Owners' cost, 1,000 KRW",
+    )
     costs = np.column_stack([column(front, "microgrid_cost"), column(front, "owners_cost")]) / 1000
     pareto.plot(*costs.T, marker="o")
     for row, point in zip(front, costs, strict=True):

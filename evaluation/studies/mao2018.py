@@ -47,10 +47,20 @@ def _home(findings: Findings) -> None:
         miss_kwh,
         abs(miss_kwh) <= slot_kwh / 2,
     )
-    loads = {"basic": day.series["load_kw"]} | {name: _load_kw(case.trace) for name, case in cases.items()}
-    findings.draw_day("home", "Figure 10: the home's load", "kW", day, loads)
-    states = {name: case.trace.energy_kwh[:, 0] / stay["capacity_kwh"] for name, case in cases.items()}
-    findings.draw_day("home", "Figure 11: the vehicle at each slot's end", "State of charge", day, states)
+    findings.draw_day(
+        "home",
+        "Figure 10: the home's load",
+        "kW",
+        day,
+        {"basic": day.series["load_kw"]} | {name: _load_kw(case.trace) for name, case in cases.items()},
+    )
+    findings.draw_day(
+        "home",
+        "Figure 11: the vehicle at each slot's end",
+        "State of charge",
+        day,
+        {name: case.trace.energy_kwh[:, 0] / stay["capacity_kwh"] for name, case in cases.items()},
+    )
 
 
 def _many_homes(findings: Findings) -> None:
@@ -65,9 +75,14 @@ def _many_homes(findings: Findings) -> None:
     findings.tables["home-days"] = rows
     saving = 100 * (1 - column(rows, "with_discharging").sum() / column(rows, "without").sum())
     findings.compare(f"Figure 10: the saving from discharging over {count} days, %", 4.37, saving)
-    name = f"Figure 10: discharging saves money over {count} days, %"
     # Discharging only adds to the optimum's choices.
-    findings.trend(name, "above 0", saving, saving > 0, "by construction")
+    findings.trend(
+        f"Figure 10: discharging saves money over {count} days, %",
+        "above 0",
+        saving,
+        saving > 0,
+        "by construction",
+    )
 
 
 def _building_and_station(findings: Findings) -> None:
@@ -95,14 +110,22 @@ def _lambdas(findings: Findings) -> None:
     switches = column(rows, "switching")
     span = "from lambda 0 to 1"
     findings.direction(f"Figure 14: energy cost {span}", "rises", costs)
-    deviations_kw = column(rows, "load_sd_kw")
-    findings.direction(f"Figure 14: the load's standard deviation in kW {span}", "falls", deviations_kw)
+    findings.direction(
+        f"Figure 14: the load's standard deviation in kW {span}",
+        "falls",
+        column(rows, "load_sd_kw"),
+    )
     # At an optimum, what is penalised cannot rise with its penalty.
     findings.direction(f"Figure 15: switching {span}", "falls", switches, "by construction")
     findings.direction(f"Figure 15: discharged kWh {span}", "falls", discharged_kwh)
     findings.compare("Section 4.5: discharged kWh at lambda 1", 0, discharged_kwh[-1])
-    loads = {f"lambda {penalty:g}": _load_kw(case.trace) for penalty, case in cases.items()}
-    findings.draw_day("lambda", "Figure 14: the station's load", "kW", day, loads)
+    findings.draw_day(
+        "lambda",
+        "Figure 14: the station's load",
+        "kW",
+        day,
+        {f"lambda {penalty:g}": _load_kw(case.trace) for penalty, case in cases.items()},
+    )
     findings.panel("lambda", "Figure 14: energy cost", "Lambda", "Cost").plot(_LAMBDAS, costs, marker="o")
     axes = findings.panel("lambda", "Switching and discharging", "Lambda", "")
     draw_lines(axes, _LAMBDAS, {"switching (equation 6)": switches, "discharged kWh": discharged_kwh})

@@ -21,7 +21,8 @@ def run(findings: Findings) -> None:
     )
     findings.basis = "calibrated"
     tables.check_own_inputs(findings)
-    drawn, kept, fleet = (30, 4, {"count": 6}) if findings.quick else (2000, 100, {})
+    drawn, kept = (30, 4) if findings.quick else (2000, 100)
+    fleet = {"count": 6} if findings.quick else {}
     day = study_day("multi-microgrid", microgrids=[load | {"fleet": fleet} for load in tables.loads()])
     findings.progress(f"drawing {drawn:,} scenarios, and keeping {kept}")
     scenarios, weights = method.reduce_scenarios(method.draw_scenarios(day, drawn), kept)
@@ -36,11 +37,14 @@ def run(findings: Findings) -> None:
 
 def _coordination(findings: Findings, scenarios: list[Episode], central: method.Schedule) -> None:
     """Table IV and Figure 5: the central schedule against charging on arrival."""
-    day, weights = scenarios[0], central.probabilities
+    day = scenarios[0]
+    weights = central.probabilities
     traces = [simulate(scenario, uncontrolled_actions(scenario)) for scenario in scenarios]
     free_kw = np.array([trace.metrics["grid_kwh"] for trace in traces]) / day.config.step_h
     free_cost = [trace.day["energy_cost"] for trace in traces]
-    rows, ours, mean_kw = [], [], {}
+    rows = []
+    ours = []
+    mean_kw = {}
     for name, exchange_kw, energy_cost, paper in (
         ("without coordination", free_kw, free_cost, (7512, 15215, 1850)),
         ("with coordination", central.exchange_kw, central.energy_cost, (6747, 13242, 1545)),
@@ -73,15 +77,29 @@ def _prices(findings: Findings, scenarios: list[Episode], central: method.Schedu
     duals = (central.import_duals - central.export_duals).sum(axis=0)
     findings.columns(
         "table-5",
-        {"hour": hours, "tariff": tariff, "duals": duals, "factor": [factor] * len(hours), "price": price},
+        {
+            "hour": hours,
+            "tariff": tariff,
+            "duals": duals,
+            "factor": [factor] * len(hours),
+            "price": price,
+        },
     )
-    ours = [price[hours == hour][0] for hour in _TABLE_V]
-    findings.compare("Table V: the price in its six periods", list(_TABLE_V.values()), ours)
+    findings.compare(
+        "Table V: the price in its six periods",
+        list(_TABLE_V.values()),
+        [price[hours == hour][0] for hour in _TABLE_V],
+    )
     surcharged = list(hours[duals > 1e-6])
     findings.trend("Table V: hours with a surcharge", "only 18", surcharged, surcharged == [tables.PEAK_HOUR])
     paper = [_TABLE_V[max(start for start in _TABLE_V if start <= hour)] for hour in hours]
-    curves = {"tariff": tariff, "updated": price, "the paper's": paper}
-    findings.draw_day("price", "Table V: prices", "CNY per kWh", day, curves)
+    findings.draw_day(
+        "price",
+        "Table V: prices",
+        "CNY per kWh",
+        day,
+        {"tariff": tariff, "updated": price, "the paper's": paper},
+    )
     _strategies(findings, scenarios, tables.strategies(scenarios, central, price))
 
 
@@ -97,8 +115,11 @@ def _strategies(findings: Findings, scenarios: list[Episode], schedules: dict[st
         rows.append({"strategy": name, **mean, **worst_case})
         if name in tables.MEANS:
             findings.compare(f"Table VI, {name}: mean cost and peak", tables.MEANS[name], list(mean.values()))
-        title = f"Table VI, {name}: worst case's cost and peak"
-        findings.compare(title, tables.WORST_CASES[name], list(worst_case.values()))
+        findings.compare(
+            f"Table VI, {name}: worst case's cost and peak",
+            tables.WORST_CASES[name],
+            list(worst_case.values()),
+        )
     findings.tables["table-6"] = rows
     central_kw, priced_kw, tariff_kw = peaks_kw = column(rows, "highest_peak_kw")
     findings.trend(
@@ -109,10 +130,20 @@ def _strategies(findings: Findings, scenarios: list[Episode], schedules: dict[st
     )
     fall = 100 * (1 - priced_kw / tariff_kw)
     findings.compare("Table VI: fall in the peak from tariff to price, %", 18.77, fall)
-    curves = {name: one.exchange_kw[worst] for name, one in schedules.items()}
-    findings.draw_day("price", "Figure 8: exchange in the worst case", "kW", day, curves)
-    curves = {name: one.vehicles_kw[worst, 0] for name, one in schedules.items()}
-    findings.draw_day("price", "Figure 9: one microgrid's vehicles in the worst case", "kW", day, curves)
+    findings.draw_day(
+        "price",
+        "Figure 8: exchange in the worst case",
+        "kW",
+        day,
+        {name: one.exchange_kw[worst] for name, one in schedules.items()},
+    )
+    findings.draw_day(
+        "price",
+        "Figure 9: one microgrid's vehicles in the worst case",
+        "kW",
+        day,
+        {name: one.vehicles_kw[worst, 0] for name, one in schedules.items()},
+    )
     findings.draw_day("mean-exchange", "Figure 7: mean exchange", "kW", day, mean_kw)
 
 

@@ -72,7 +72,8 @@ def tables_day() -> Episode:
     slots = np.arange(len(changes))
     arrivals = np.repeat(slots, changes.clip(min=0))
     departures = np.repeat(slots, -changes.clip(max=0))
-    capacity_kwh, soc_min = 33, 0.1
+    capacity_kwh = 33
+    soc_min = 0.1
     trips = (np.array(MIN_KWH) / capacity_kwh - soc_min * np.array(VEHICLES))[departures - 1]
     targets = soc_min + trips / np.bincount(departures)[departures]
     vehicles = [
@@ -109,8 +110,12 @@ def check_own_inputs(findings: Findings) -> None:
     ):
         findings.compare(f"Table III: {name}", paper, ours, "paper", "by construction")
     for name, schedule in strategies([day], central, price).items():
-        title = f"Table VI: peak from the tables, {name}, kW"
-        findings.compare(title, WORST_CASES[name][1], schedule.capacity_kw, "paper")
+        findings.compare(
+            f"Table VI: peak from the tables, {name}, kW",
+            WORST_CASES[name][1],
+            schedule.capacity_kw,
+            "paper",
+        )
     (vehicles_kw,) = central.vehicles_kw[0, 0, clock_hours(day) == PEAK_HOUR]
     findings.compare("Figure 9: a microgrid's vehicles from 18:00, kW", -165, vehicles_kw, "paper")
 
@@ -127,5 +132,10 @@ def compare_battery(findings: Findings, day: Episode) -> None:
         ("min_kwh", "lower energy bounds summed, kWh", "lower energy bound", "kWh"),
     ):
         findings.compare(f"Table III: {total}", sum(paper[name]), ours[name].sum())
-        curves = {"paper": paper[name], "our likeliest scenario": ours[name]}
-        findings.draw_day("table-3", f"Table III: {title}", unit, day, curves)
+        findings.draw_day(
+            "table-3",
+            f"Table III: {title}",
+            unit,
+            day,
+            {"paper": paper[name], "our likeliest scenario": ours[name]},
+        )

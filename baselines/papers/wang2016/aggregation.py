@@ -45,7 +45,8 @@ def aggregate(episode: Episode) -> Aggregate:
     require_model(episode, "multi-microgrid", "wang2016")
     cells = Cells(episode)
     count = len(episode.config.microgrids)
-    stays, series = cells.stays, cells.series
+    stays = cells.stays
+    series = cells.series
     places = stays["microgrid"].astype(int) * cells.slots + cells.slot
 
     def total(values: Any) -> np.ndarray:
