@@ -23,7 +23,8 @@ with Pool(2, progress=False) as pool:
 """
 LABELLING = """
 import time, v2xgym
-from v2xgym.agents import labels, recipe
+from v2xgym.agents.runs import recipe
+from v2xgym.agents.sb3 import labels
 
 def advance(share):
     print("started", flush=True)
