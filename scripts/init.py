@@ -7,6 +7,7 @@ import typer
 
 from v2xgym.errors import InputError
 from v2xgym.registry import IDS, MODELS, shipped_configs
+from v2xgym.scripts import shared
 
 _GUIDE = """
 # Delete any key to keep its default. A series may also be a number, a list with a value for each slot,
@@ -28,7 +29,8 @@ def init(
 ) -> None:
     """Write a commented config to start from."""
     first_of_model = {model: next(iter(ids.values())) for model, ids in MODELS.items()}
-    shipped, name = shipped_configs(), (IDS | first_of_model).get(env, env)
+    shipped = shipped_configs()
+    name = (IDS | first_of_model).get(env, env)
     if name not in shipped:
         raise InputError(f"{env} is not a shipped config; choose from {', '.join(shipped)}")
     path = out or Path(f"{name}.yaml")
@@ -40,6 +42,4 @@ def init(
 
 
 if __name__ == "__main__":
-    from v2xgym.scripts.cli import run
-
-    run(init)
+    shared.run(init)
