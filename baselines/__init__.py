@@ -1,4 +1,7 @@
-"""Oracles, rules, model-predictive control and the papers' own methods."""
+"""Oracles, rules, model-predictive control and the papers' own methods.
+
+The files here work for any model, through the `Methods` in its folder. It imports only `envs` and `core`.
+"""
 
 from v2xgym.baselines.mpc import MPC
 from v2xgym.baselines.oracle import Plan, solve

@@ -27,7 +27,13 @@ _MOST_BINARY_SHARE = 0.4  # beyond it, further rounds cost more than having all 
 
 @dataclass(frozen=True)
 class Plan:
-    """The oracle's answer for one episode. `status` is one of:
+    """The oracle's answer for one episode.
+
+    Attributes:
+        actions: One for each step, as the environment takes them.
+        total_reward: What the environment pays for them, in the currency of the prices.
+        bound: No actions earn more than this.
+        status: One of the following.
 
     - `optimal`: the actions earn the bound, within 1e-6 of it plus 1e-3.
     - `bound_only`: under aggregate control, the bound is the proven optimum with an action for every port,
@@ -37,22 +43,26 @@ class Plan:
     - `mismatch`: the solver and the environment disagree, which is a bug.
     """
 
-    actions: np.ndarray  # one for each step
-    total_reward: float  # what the environment pays for them
-    bound: float  # no actions earn more
+    actions: np.ndarray
+    total_reward: float
+    bound: float
     status: str
 
 
 def solve(env: Any, *, time_limit_s: float = 60.0, solver: str = "HIGHS") -> Plan:
     """Returns the `Plan` that earns the most on one episode, with its whole future known.
 
-    `env` is an environment, whose last `reset` gives the episode and which is left as it is, or an
-    `Episode`. After `time_limit_s` seconds the solver stops, and the plan's status says so.
-    Wrappers play no part, and one that may change rewards or actions gives a warning.
-    `solver` may name any solver that cvxpy has installed.
-
     The linear relaxation is solved first and replayed in the environment. If that pays the relaxation's
     value, the optimum is proven. Otherwise binaries are added where they are needed, until it is.
+
+    Args:
+        env: An `Episode`, or an environment, whose last `reset` gives the episode and which is left as it is.
+            Wrappers play no part, and one that may change rewards or actions gives a warning.
+        time_limit_s: The solver stops after so many seconds, and the plan's status then says so.
+        solver: The name of any solver that cvxpy has installed.
+
+    Raises:
+        InputError: If there is no episode to solve, or the solver is not installed.
     """
     if not time_limit_s > 0:
         raise InputError(f"the time limit must be above 0 seconds, not {time_limit_s}")

@@ -27,11 +27,17 @@ _CUTS_TIME_LIMIT_S = 60.0
 
 @dataclass(frozen=True)
 class Programme:
-    """The oracle's problem for one episode. docs/oracle.md lists each model's names."""
+    """The oracle's problem for one episode. docs/oracle.md lists each model's names.
 
-    problem: Any  # a cvxpy Problem that maximises the episode's total reward
-    variables: dict[str, Any]  # cvxpy variables, and linear expressions of them, by name
-    constraints: dict[str, Any]  # the problem's constraints, by name
+    Attributes:
+        problem: A cvxpy `Problem` that maximises the episode's total reward.
+        variables: Its variables, and linear expressions of them, by name. Each name ends with its unit.
+        constraints: Its constraints, by name.
+    """
+
+    problem: Any
+    variables: dict[str, Any]
+    constraints: dict[str, Any]
     _actions: Callable[[], np.ndarray]
     _cuts: Callable[[float], dict[str, Any]] | None = None
 
@@ -53,7 +59,11 @@ class Programme:
             raise InputError("the variables hold no solution; solve the problem first, and check its status")
 
     def write_mps(self, path: str | os.PathLike[str]) -> None:
-        """Writes the problem as an MPS file, which minimises the cost: minus the total reward."""
+        """Writes the problem as an MPS file, which minimises the cost: minus the total reward.
+
+        Args:
+            path: The file to write.
+        """
         with tempfile.TemporaryDirectory() as folder:
             content = as_mps(self.problem.objective.expr, self.constraints, Path(folder))
         write_atomically(user_path(path), content)
@@ -62,12 +72,14 @@ class Programme:
 def programme(env: Any, *, integer: bool = True) -> Programme:
     """Returns the oracle's cvxpy problem for one episode, to extend, to solve otherwise, or to read duals of.
 
-    `env` is an environment, whose last `reset` gives the episode, or an `Episode`. With `integer=False` it is
-    the linear relaxation, which has duals, and in which a battery may charge and discharge at once. Either
-    has a power for every port, even under aggregate control.
+    The problem has a power for every port, even under aggregate control. On a feeder the day is solved first,
+    and the problem has the tangents of the voltages that prove that optimum. Away from it they understate the
+    voltages' cost, and `Programme.tangents` gives the missing ones.
 
-    On a feeder the day is solved first, and the problem has the tangents of the voltages that prove that
-    optimum. Away from it they understate the voltages' cost: `Programme.tangents` gives the missing ones.
+    Args:
+        env: An `Episode`, or an environment, whose last `reset` gives the episode.
+        integer: False gives the linear relaxation, which has duals, and in which a battery may charge and
+            discharge at once.
     """
     episode = episode_of(env)
     methods = methods_of(episode.site)

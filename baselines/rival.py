@@ -18,6 +18,11 @@ class Rival:
     expects_arrivals = True
 
     def reset(self, env: Any) -> None:
+        """Begins a day. On a new site it first learns its forecasts from that site's training days.
+
+        Args:
+            env: A single environment that has just been reset.
+        """
         site, self._rest_of_day = env.unwrapped.site, env.unwrapped.rest_of_day
         if not hasattr(self, "forecaster") or self.forecaster.site is not site:
             self.forecaster = Forecaster(site, self.expects_arrivals)
@@ -28,6 +33,11 @@ class Rival:
             self._hedger.begin_episode()
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
+        """Returns the action for the environment's present step.
+
+        Args:
+            observation: Not used, since `rest_of_day()` tells the same in plain units.
+        """
         expected = self.forecaster.expect(self._rest_of_day())
         planned = self._hedger.hedge(expected) if self._hedger and expected.slot >= 0 else expected
         site = self.forecaster.site

@@ -29,19 +29,29 @@ class _Series(dict[str, np.ndarray]):
 
 @dataclass(frozen=True, eq=False)
 class Episode:
-    """One day's realised series, forecasts and stays. The simulator, the oracle and the plots all take it.
+    """Everything about one day, as an immutable value. The simulator, the oracle and the plots all take it.
 
-    It may begin partway through its day. Make a changed copy with `dataclasses.replace`.
+    Make a changed copy with `dataclasses.replace`.
+
+    Attributes:
+        site: The config, and the sizes that follow from it.
+        series: Each series as it turns out, by its path in the config, as (slots,) in the config's units.
+        forecasts: The same series as they were known before the day.
+        stays: A `STAY_FACTS` record for each visit of a vehicle, and one for the stationary battery.
+        slot: Where the episode begins, which may be partway through its day. Gate closure is -1.
+        carried: What earlier steps have fixed, in kW: the peak so far, or a bid for each slot.
+        date: Its first date, where it comes from files.
+        turned_away: How many vehicles found no free port, and so have no stay.
     """
 
     site: Site
-    series: Mapping[str, np.ndarray]  # by config path: (slots,) as realised
-    forecasts: Mapping[str, np.ndarray]  # the same keys, as known before the day
-    stays: np.ndarray  # a STAY_FACTS record for each visit of a vehicle, and for the battery
-    slot: int  # where it begins; -1 is gate closure
-    carried: np.ndarray = field(default_factory=lambda: np.zeros(0))  # the running peak or the bids, in kW
-    date: datetime.date | None = None  # its first, where it comes from files
-    turned_away: int = 0  # vehicles that found no free port, and so have no stay
+    series: Mapping[str, np.ndarray]
+    forecasts: Mapping[str, np.ndarray]
+    stays: np.ndarray
+    slot: int
+    carried: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    date: datetime.date | None = None
+    turned_away: int = 0
 
     def __post_init__(self) -> None:
         names, slots = self.site.series_names, self.site.config.slots

@@ -37,9 +37,11 @@ class SiteEnv(WithJsonSpec, gym.Env):
     The episode terminates after the day's last slot. It is never truncated.
 
     ## Arguments
-    `config` is a YAML file's path, a shipped config's name or a mapping. Other keywords override its keys.
-    `render_mode="rgb_array"` draws the day so far. `reset` takes `options={"episode": ...}` to play a given
-    `Episode`, and `options={"date": "2023-06-15"}` to play a date of the config's files.
+    - `config`: a YAML file's path, a shipped config's name or a mapping.
+    - `render_mode`: "rgb_array" draws the day so far.
+    - `reward`: "true", "saving" or "shaped".
+    - `overrides`: any other keyword replaces the config's key of that name.
+    - `registered`: the id's own config, which `gym.make` passes.
     """
 
     metadata = dict(RENDERING)  # noqa: RUF012
@@ -68,6 +70,12 @@ class SiteEnv(WithJsonSpec, gym.Env):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
+        """Begins a day, and returns its first observation and an empty `info`.
+
+        Args:
+            seed: Restarts the sequence of days. Without it, the next day of the sequence is drawn.
+            options: `{"episode": an Episode}` plays that day, and `{"date": "2023-06-15"}` that date.
+        """
         super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
         if seed is None and not self._batch.is_seeded:
             seed = first_seed(self)
@@ -77,6 +85,11 @@ class SiteEnv(WithJsonSpec, gym.Env):
         return observation, {}
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        """Plays one step, and returns Gymnasium's five values.
+
+        Args:
+            action: An array of the action space's shape. Any finite one is first made feasible.
+        """
         batch = self._batch
         observations, metrics = batch.step(checked_action(action, self._action_shape))
         info = dict(zip(self._metrics, metrics.tolist()[0], strict=False))
@@ -101,8 +114,9 @@ class SiteEnv(WithJsonSpec, gym.Env):
     def rest_of_day(self, *, foresight: bool = False) -> Episode:
         """Returns the rest of the day as an `Episode` that starts from the present state.
 
-        Without `foresight` it holds only what an agent may know: forecasts in place of later values, and no
-        vehicle that has not arrived or been announced.
+        Args:
+            foresight: Whether it holds the real future. If not, it holds only what an agent may know:
+                forecasts in place of later values, what drivers have stated, and no unannounced vehicle.
         """
         return self._batch.rest_of_day(foresight=foresight)
 

@@ -17,13 +17,21 @@ _NO_DATE = "1970-01-01"
 
 @dataclass(frozen=True)
 class Trace:
-    """Arrays have a row a step. Where there is a gate closure, it is the first row."""
+    """What happened in each step of one episode. Where there is a gate closure, it is the first step.
+
+    Attributes:
+        episode: The day that was played.
+        metrics: Each entry of `info`, as (steps,). A feeder's `voltage_pu` is (steps, buses).
+        power_kw: (steps, ports), with charging positive, and NaN at an empty port.
+        energy_kwh: (steps, ports) at each slot's end, with NaN at an empty port.
+        day: Each metric's sum over the steps, and `peak_kw`.
+    """
 
     episode: Episode
-    metrics: dict[str, np.ndarray]  # the entries of `info`
-    power_kw: np.ndarray  # (steps, ports), charging positive; NaN at an empty port
-    energy_kwh: np.ndarray  # (steps, ports), at the slot's end; NaN at an empty port
-    day: dict[str, float]  # each metric's sum, and `peak_kw`
+    metrics: dict[str, np.ndarray]
+    power_kw: np.ndarray
+    energy_kwh: np.ndarray
+    day: dict[str, float]
 
     @property
     def total_reward(self) -> float:
@@ -60,7 +68,12 @@ class Trace:
 
 
 def simulate(episode: Episode, actions: Iterable[Any]) -> Trace:
-    """Plays one action a step on an episode, and returns its `Trace`. Fewer actions give a part of it."""
+    """Plays actions on an episode, and returns their `Trace`.
+
+    Args:
+        episode: The day to play, from its first step.
+        actions: One for each step, as the environment takes them. Fewer give a trace of part of the day.
+    """
     batch, _ = Batch.of([episode])
     site, rows, power_kw, energy_kwh, voltage_pu = episode.site, [], [], [], []
     for action in actions:

@@ -20,10 +20,15 @@ from v2xgym.errors import InputError
 
 
 class SiteVectorEnv(WithJsonSpec, gym.vector.VectorEnv):
-    """`num_envs` copies of `SiteEnv` in one compiled call. Copy i repeats the single one of `seed + i`.
+    """Copies of `SiteEnv` that step in one compiled call. All their days end together.
 
-    All days end together. `autoreset_mode` says when the next ones begin, as in Gymnasium: by default in the
-    step after that. `threads` is chosen from the batch's size unless given, and never changes a result.
+    Copy i repeats the single environment of `seed + i`. Every array has a row for each copy.
+
+    Args:
+        num_envs: How many copies.
+        config: As in `SiteEnv`, like `registered`, `render_mode`, `reward` and any `overrides`.
+        threads: How many cores to use. By default that follows from the batch's size. It changes no result.
+        autoreset_mode: When the next days begin, as in Gymnasium. By default, in the step after the last.
     """
 
     metadata = {**RENDERING, "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012

@@ -1,7 +1,9 @@
 """The shape of the code: imports run downwards, and shared code knows no model by name."""
 
 import ast
+import dataclasses
 import importlib
+import inspect
 import re
 from collections import Counter
 from graphlib import CycleError, TopologicalSorter
@@ -9,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+import v2xgym
 from v2xgym.registry import IDS, MODELS, package_of
 
 ROOT = Path(__file__).parents[1]
@@ -172,6 +175,27 @@ def test_a_class_that_saved_objects_name_is_found_at_its_earlier_address(address
     found = getattr(importlib.import_module(module), name)
     assert found is getattr(importlib.import_module(found.__module__), name)
     assert found.__module__ != module
+
+
+def public_callables():
+    from v2xgym import agents, baselines, data, envs, evaluation
+    from v2xgym.envs import interop, viewer
+    from v2xgym.evaluation import datasets
+
+    modules = (v2xgym, agents, baselines, data, envs, evaluation, interop, viewer, datasets)
+    return {
+        f"{module.__name__}.{name}": getattr(module, name) for module in modules for name in module.__all__
+    }
+
+
+def test_every_public_function_and_value_class_lists_its_parameters():
+    missing = {}
+    for name, found in public_callables().items():
+        if inspect.isfunction(found) or dataclasses.is_dataclass(found):
+            listed = re.findall(r"^ +\**([\w, ]+):", inspect.getdoc(found), re.MULTILINE)
+            wanted = {one for one in inspect.signature(found).parameters if not one.startswith("_")}
+            missing[name] = wanted - set(", ".join(listed).split(", "))
+    assert len(missing) > 20 and {name: left for name, left in missing.items() if left} == {}
 
 
 def test_only_the_storage_kernels_read_what_the_agent_may_not_know():

@@ -112,6 +112,9 @@ def _table_of_limits(site: Site, signals: Signals) -> LimitTable:
     # As in the step, the rows that count the two directions apart come first.
     kept.sort(key=lambda limit: limit.is_net)
     table = limit_table(kept, homes, len(site.vehicle_ports), site.series_names)
+    table = table._replace(
+        hard_rows=None, priced_rows=None
+    )  # it treats both alike, and its types must not vary
     return table._replace(groups=np.arange(site.layout.rows, dtype=np.uint32)) if site.is_aggregate else table
 
 

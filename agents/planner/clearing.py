@@ -8,7 +8,7 @@ from typing import Any
 from v2xgym.agents.planner.curves import RUNGS_PER_OUTPUT, TOP_RUNG, moved, rung_of
 from v2xgym.agents.planner.layers import rated_share, slot_of, whole
 from v2xgym.agents.planner.work import Work
-from v2xgym.compiled.jit import kernel, unsigned
+from v2xgym.compiled.jit import kernel, subroutine, unsigned
 from v2xgym.compiled.lanes import LANES, lane, load, smaller, spread, store
 from v2xgym.envs.physics.battery import clip
 from v2xgym.envs.physics.limit_table import room_kw, row_in
@@ -49,7 +49,7 @@ def meet_threshold(work: Work, env: int, outputs: Any) -> None:
         work.rungs[group] = max(min(rung, highest), lowest)
 
 
-@kernel
+@subroutine
 def _flow(work: Work, observation: Any, count: int, is_net: bool, rise: float) -> float:
     """The power through the limit of `work.weights`, if each price rose by its weight times `rise`."""
     power = 0.0
@@ -64,7 +64,7 @@ def _flow(work: Work, observation: Any, count: int, is_net: bool, rise: float) -
     return power
 
 
-@kernel
+@subroutine
 def _keep_within(work: Work, observation: Any, count: int, is_net: bool, room: float) -> None:
     """Raises the prices behind one side of a limit until it holds. Negative weights lower them."""
     if _flow(work, observation, count, is_net, 0.0) > room:

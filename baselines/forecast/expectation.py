@@ -63,9 +63,9 @@ class Forecaster:
         self._was_used = np.zeros(len(self._microgrid), bool)
 
     def expect(self, known: Episode) -> Episode:
-        """The expected rest of the day, with an action for each port and the known stays first.
+        """Returns the expected rest of the day, with an action for each port and the known stays first.
 
-        Call it in every slot, since it notes which ports have been used today.
+        Call it in every slot with that slot's `rest_of_day()`, since it notes which ports have been used.
         """
         series, stays = self._series(known), known.stays
         if self._expects_arrivals:

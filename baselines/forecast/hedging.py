@@ -47,7 +47,10 @@ class Hedger:
             self._groups.clear()
 
     def hedge(self, known: Episode) -> HedgedEpisode:
-        """Call it in every slot, since it counts the vehicles that have arrived."""
+        """Returns the next 24 hours of an expected day, with chances in place of what drivers state.
+
+        Call it in every slot, since it counts the vehicles that have arrived.
+        """
         now, config, stays = known.slot, known.config, known.stays
         slots = min(config.slots - now, config.slots_per_day)
         is_new = (stays["arrival"] == now) & (stays["slots_before"] == 0) & ~stays["is_battery"]

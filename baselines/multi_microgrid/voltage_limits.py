@@ -21,12 +21,14 @@ def voltage_limits(episode: Episode) -> list[Limit]:
     exchange_kw = day.nearest_solved(day.net_load_kw + np.clip(shares, -1, 1)[:, None] * day.plugged_kw)
     drops = -day.network.slopes(day.load_scale, exchange_kw)
     room_v = day.flows(exchange_kw).v - min_v + np.einsum("tbm,tm->tb", drops, exchange_kw - day.net_load_kw)
-    low = _limits(episode, day, room_v, drops, "import_kw")
-    return low + _limits(episode, day, max_v - idle.u, np.broadcast_to(lossless, drops.shape), "export_kw")
+    low = _limits(episode, day, room_v, drops, is_import=True)
+    return low + _limits(
+        episode, day, max_v - idle.u, np.broadcast_to(lossless, drops.shape), is_import=False
+    )
 
 
 def _limits(
-    episode: Episode, day: FeederDay, room_v: np.ndarray, slopes: np.ndarray, bound: str
+    episode: Episode, day: FeederDay, room_v: np.ndarray, slopes: np.ndarray, is_import: bool
 ) -> list[Limit]:
     """`room_v` (slots, buses) is left while the vehicles idle, and their power uses it up at `slopes`."""
     reach_v = np.einsum("tbm,tm->tb", slopes, day.plugged_kw)
@@ -46,5 +48,6 @@ def _limits(
         # Its neighbours leave the band with it, so it stands for its share of all that are at risk.
         price[day.span] = day.feeder.voltage_price / 2 * per_kw * at_risk.sum(axis=1) / len(watched)
         by_port = np.maximum(weights / weights.max(), 0)[episode.site.port_homes]
-        limits.append(Limit("voltage", ports, weights=by_port, price=price, **{bound: threshold_kw}))
+        bounds_kw = (threshold_kw, UNLIMITED_KW) if is_import else (UNLIMITED_KW, threshold_kw)
+        limits.append(Limit("voltage", ports, bounds_kw[0], bounds_kw[1], by_port, price=price))
     return limits

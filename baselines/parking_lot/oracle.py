@@ -31,7 +31,11 @@ from v2xgym.envs.parking_lot import market
 
 
 def incentive_price(episode: Episode) -> np.ndarray:
-    """The price per kWh that the grid pays for V2G in each slot of the day (equations 1 to 4)."""
+    """Returns the price per kWh that the grid pays for V2G, as (slots,) (equations 1 to 4).
+
+    Args:
+        episode: A parking lot's day.
+    """
     series, shares = episode.series, np.zeros(episode.config.slots)
     market.incentive_shares.py_func(series["dso_demand_kw"].tolist(), episode.config.dso_peak_kw, shares)
     return market.incentive_price.py_func(shares, series["prices.grid_buy"], series["prices.grid_sell"])

@@ -44,7 +44,13 @@ def _asking_until_targets(episode: Episode, steps: int) -> np.ndarray:
 def as_site_actions(episode: Episode, port_actions: np.ndarray) -> np.ndarray:
     """Turns actions with an entry for each port into those that the episode's site takes.
 
-    The rows begin at the episode's first step. Under aggregate control, each microgrid's ports are summed.
+    Args:
+        episode: Its site says which control the actions are for.
+        port_actions: (steps, ports and any bids), as shares of rated power, from the episode's first step on.
+
+    Returns:
+        (steps, action size) in the action space's type. Under aggregate control, each microgrid's entry is
+        the sum of its ports' powers, as a share of what is plugged in there.
     """
     site = episode.site
     if site.model.modes:

@@ -45,10 +45,10 @@ def _changes(random: np.random.Generator, episode: Episode) -> np.ndarray:
 class _Simulator:
     def __init__(self, episode: Episode) -> None:
         self._batch, self._slot = Batch.of([episode] * _TRIALS)[0], episode.slot
-        self._start = [array.copy() for array in self._batch.state]
+        self._start = [(array, array.copy()) for array in self._batch.state if array is not None]
 
     def costs(self, plans: np.ndarray) -> np.ndarray:
-        for array, start in zip(self._batch.state, self._start, strict=True):
+        for array, start in self._start:
             array[...] = start
         self._batch.slot = self._slot
         return np.sum([self._batch.step(actions)[1][:, 0] for actions in plans.swapaxes(0, 1)], axis=0)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from v2xgym.baselines.rules.best_response import PERIOD, PIECE, best_plan
-from v2xgym.compiled.jit import BatchLoop, kernel
+from v2xgym.compiled.jit import BatchLoop, kernel, subroutine
 
 HARD_TARGETS = -1.0  # as an unmet price
 
@@ -54,7 +54,11 @@ class _Work(NamedTuple):
 def take_turns(stays: Stays, sides: Sides, rounds: int) -> np.ndarray:
     """Returns each stay's planned power in each period, in kW, after at most so many rounds of turns."""
     count, periods = stays.presence.shape
-    tables = (*np.zeros((3, count, periods)), *np.zeros((3, *sides.room_kw.shape)), np.zeros((2, count), int))
+    tables: Any = (
+        *np.zeros((3, count, periods)),
+        *np.zeros((3, *sides.room_kw.shape)),
+        np.zeros((2, count), int),
+    )
     work = _Work(*tables, np.zeros(periods), np.zeros(periods, PERIOD), np.zeros(3 * periods + 1, PIECE))
     _PLAY.unchecked((stays, sides, work, rounds))(0, 1, (stays, sides, work, rounds))
     return work.plans_kw
@@ -92,7 +96,7 @@ def _plans_fit_unpriced(stays: Stays, sides: Sides, work: _Work) -> bool:
     return fits
 
 
-@kernel
+@subroutine
 def _play_round(stays: Stays, sides: Sides, work: _Work, share: float, is_surcharged: bool) -> None:
     """Each vehicle in turn moves its plan that share of the way to its best response."""
     for index in range(len(stays.records)):
@@ -135,7 +139,7 @@ def _counted(sides: Sides, row: int, weight: float, power_kw: float) -> float:
     return weight * power_kw if sides.is_net[row] else max(weight * power_kw, 0.0)
 
 
-@kernel
+@subroutine
 def _move_plan(stays: Stays, sides: Sides, work: _Work, index: int, share: float) -> None:
     """Moves a stay's plan that share of the way to its best response."""
     for period in range(work.spans[0, index], work.spans[1, index]):
@@ -150,7 +154,7 @@ def _move_plan(stays: Stays, sides: Sides, work: _Work, index: int, share: float
             )
 
 
-@kernel
+@subroutine
 def _update_surcharges(sides: Sides, hours: np.ndarray, work: _Work) -> None:
     """Sets the surcharges from the plans' present flows."""
     surcharges = work.surcharges
@@ -171,7 +175,7 @@ def _update_surcharges(sides: Sides, hours: np.ndarray, work: _Work) -> None:
             surcharges[0, period] = max(surcharges[0, period] - beyond / binding_h, 0.0)
 
 
-@kernel
+@subroutine
 def _respond(stays: Stays, sides: Sides, work: _Work, first: int) -> None:
     """Writes the best plan of the vehicle that begins with stay `first` to `work.best_kw`.
 
@@ -189,7 +193,7 @@ def _respond(stays: Stays, sides: Sides, work: _Work, first: int) -> None:
             work.best_kw[first + index, period] = work.spare_kw[first + index, period]
 
 
-@kernel
+@subroutine
 def _plan_layers(
     stays: Stays, sides: Sides, work: _Work, first: int, end: int, charges_now: bool, plans_kw: Any
 ) -> float:

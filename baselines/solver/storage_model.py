@@ -77,9 +77,13 @@ class StorageModel(Cells):
         self.constraints |= self._one_direction(np.broadcast_to(integer, len(self._gives)))
 
     def total(self, charging: Any, discharging: Any, group: Any = 0, groups: int = 1) -> Any:
-        """The sum of `charging` c + `discharging` d in each slot. Each weight is a number or one a cell.
+        """Returns an expression for the weighted sum of all stays' powers in each slot, in kW.
 
-        With groups, such as microgrids, each has its own block of slots.
+        Args:
+            charging: The weight of charging, as a number or one for each cell.
+            discharging: The weight of discharging, likewise. It is -1 for a net power.
+            group: The block to which each cell adds, such as its microgrid.
+            groups: The number of blocks. The result has one block's slots after another's.
         """
         rows, presence = self.slot + np.asarray(group, int) * self.slots, self._presence[self._period]
         return sparse_sum(

@@ -4,7 +4,7 @@ This uses private parts of Numba, so pyproject.toml sets its highest version.
 """
 
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numba
@@ -26,6 +26,11 @@ unsigned = np.uint32
 def kernel(function: Callable[..., Any]) -> Any:
     """A piece of physics, inlined into the batch loop that calls it."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+def subroutine(function: Callable[..., Any]) -> Any:
+    """A long kernel with several callers. It is not inlined, since each copy would be compiled anew."""
+    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
 def standalone(function: Callable[..., Any]) -> Any:
@@ -64,17 +69,20 @@ class BatchLoop:
         loop = types.FunctionType(_loop.__code__, {**globals(), "_body": body}, body.__name__)
         loop.__qualname__ = f"{body.__module__}.{body.__name__}_loop".replace(".", "_")
         self._loop = _compile(loop, body.__module__, nogil=True, **_OPTIONS)
-        self._unchecked: Any = None
+        self._unchecked: dict[Hashable, Any] = {}
 
     def __call__(self, threads: int, count: int, *arguments: Any) -> None:
         """Runs environments 0 to `count - 1`, shared among so many threads."""
         run_in_parts(self._loop, threads, count, arguments)
 
-    def unchecked(self, arguments: tuple[Any, ...]) -> Any:
-        """Returns `loop(start, stop, arguments)`, which checks no types: they must stay those given here."""
-        if self._unchecked is None:
-            self._unchecked = self._loop.compile(tuple(map(numba.typeof, (0, 0, arguments))))
-        return self._unchecked
+    def unchecked(self, arguments: tuple[Any, ...], variant: Hashable = None) -> Any:
+        """Returns `loop(start, stop, arguments)`, which is quick to call because it checks no types.
+
+        All calls that name the same `variant` must therefore have arguments of the same types.
+        """
+        if variant not in self._unchecked:
+            self._unchecked[variant] = self._loop.compile(tuple(map(numba.typeof, (0, 0, arguments))))
+        return self._unchecked[variant]
 
 
 _body: Any = None  # replaced in each copy of the loop below

@@ -120,7 +120,7 @@ class DaySource:
 
     def _draw(self, picks: np.ndarray, threads: int, *arrays: np.ndarray) -> DrawnDays:
         drawn = DrawnDays._make([*arrays, np.empty((len(picks), self.tables.fleets["ports"].max()))])
-        draw_days(threads, len(picks), self.tables, drawn, picks, 0)
+        draw_days(threads, len(picks), self.tables, drawn, picks)
         return drawn
 
     @property

@@ -10,7 +10,7 @@ from v2xgym.sampling.tables import DrawnDays, SamplingTables
 
 
 @kernel
-def _draw_episode(env: int, tables: SamplingTables, drawn: DrawnDays, picks: np.ndarray, _: int) -> None:
+def _draw_episode(env: int, tables: SamplingTables, drawn: DrawnDays, picks: np.ndarray) -> None:
     key = random_bits(picks[env, 0], picks[env, 1])
     date = int(np.int64(picks[env, 2]))
     slots = tables.values.shape[1]

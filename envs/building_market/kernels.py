@@ -170,7 +170,10 @@ def _operate(state: State, env: int, slot: int, metrics: Any) -> None:
     if constants.is_priced:  # a vehicle may have left before it said
         _expect_stays(state, env)
     battery_kw = metrics[BATTERY] / constants.step_h
-    storage_kw, grid = battery_kw + station.charge_kw - station.discharge_kw, row_in(state.limits, slot, 0)
+    storage_kw, grid = (
+        battery_kw + station.charge_kw - station.discharge_kw,
+        row_in(state.priced_limits, slot, 0),
+    )
     position_kw, curtailed_kw, shed_kw, cut_kw = market.settle(now, storage_kw, bid_kw, constants, grid)
     imbalance_kw = abs(position_kw - bid_kw)
     cells_kw = max(battery_kw * constants.battery_efficiency, -battery_kw / constants.battery_efficiency)

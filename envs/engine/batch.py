@@ -18,6 +18,15 @@ from v2xgym.sampling.stays import STAY_FACTS
 
 
 class Batch:
+    """The arrays of `size` days of one site, and the calls of the model's kernels on them.
+
+    Args:
+        site: The config, and the sizes that follow from it.
+        size: The number of environments.
+        stay_rows: The most stays that a day can hold.
+        threads: How many cores share each call.
+    """
+
     def __init__(self, site: Site, size: int, stay_rows: int, threads: int = 1) -> None:
         self.site, self.size, self.threads = site, size, threads
         self.slots = site.config.slots
@@ -89,7 +98,14 @@ class Batch:
         return observations
 
     def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray]:
-        """Takes actions that broadcast to (size, action_size). Returns new observations and metrics."""
+        """Plays one step of every day.
+
+        Args:
+            actions: Anything that broadcasts to (size, action size).
+
+        Returns:
+            The next observations as (size, layout.size), and the step's `site.metrics` as (size, metrics).
+        """
         state, slot = self.state, self.slot
         if slot == self.slots:
             raise RuntimeError("no day is under way: call reset()")
@@ -99,7 +115,9 @@ class Batch:
         observations, metrics = np.empty(self._shapes[0], np.float32), np.empty(self._shapes[1])
         arguments = (state, observations, metrics, slot)
         if self._step is None:
-            self._step = self.site.model.step.unchecked(arguments)
+            self._step = self.site.model.step.unchecked(
+                arguments, (state.hard_limits is None, state.priced_limits is None)
+            )
         if self.threads > 1:
             run_in_parts(self._step, self.threads, self.size, arguments)
         else:
@@ -209,7 +227,8 @@ def _allocate(site: Site, size: int, stay_rows: int) -> State:
         levels=np.zeros((size, microgrids, URGENCY_LEVELS * site.is_aggregate)),
         scratch=np.zeros((size, model.scratch_size)),
         groups=np.zeros((size, len(limits.homes)), GROUP),
-        limits=limits.rows,
+        hard_limits=limits.hard_rows,
+        priced_limits=limits.priced_rows,
         limit_terms=limits.terms,
         port_groups=limits.groups,
     )

@@ -22,6 +22,8 @@ from v2xgym.sampling.day_source import DaySource
 
 @dataclass(frozen=True)
 class Site:
+    """A config, and the sizes and tables that follow from it. `Site.of` makes one."""
+
     config: Config
     vehicle_ports: tuple[int, ...]  # in each microgrid
     rated_kw: float  # of all ports together
@@ -203,10 +205,9 @@ class Site:
         shared = (self.is_aggregate, len(layout.site), layout.ports_start, len(layout.port), layout.rows)
         flags = (self.targets_are_hard, self.is_priced, config.vehicles_discharge(), self.has_storage_costs)
         values = (*shared, config.step_h, self.rated_kw, self.round_trip, *own.values(), *flags)
-        has_hard_limits = self.min_kw > 0 or any(limit.price is None for limit in self.limits)
         places = (self.metrics.index(name) if name in self.metrics else -1 for name in state.OVERLOAD)
         return np.array(
-            [(*values, self.unmet_price or 0, self.wear_price, has_hard_limits, *places, self.min_kw)],
+            [(*values, self.unmet_price or 0, self.wear_price, *places, self.min_kw)],
             state.CONSTANTS + [(name, np.float64) for name in own] + state.STORAGE_RULES + state.LIMIT_RULES,
         )
 

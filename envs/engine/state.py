@@ -44,7 +44,7 @@ STORAGE_RULES = [
 ]
 # These come last, and no stored hash covers them. A metric's place is -1 where no limit is priced.
 LIMIT_RULES = [
-    *((name, np.int64) for name in ("has_hard_limits", "overload_cost_metric", "overload_kwh_metric")),
+    *((name, np.int64) for name in ("overload_cost_metric", "overload_kwh_metric")),
     ("least_kw", np.float64),
 ]
 # One record for each group of ports in the table of limits: its powers, and the share that is left.
@@ -123,6 +123,8 @@ class State(NamedTuple):
     scratch: np.ndarray  # (Model.scratch_size,), for the model's own use within a step
     # These have defaults, since an environment that an earlier release pickled lacks them.
     groups: Any = None  # (groups,) GROUP
-    limits: Any = None  # the table of limits: `LimitTable.rows`
+    # The two kinds of `LimitTable.rows`. Where a site has none of a kind, its kernels are not even compiled.
+    hard_limits: Any = None
+    priced_limits: Any = None
     limit_terms: Any = None  # `LimitTable.terms`
     port_groups: Any = None  # `LimitTable.groups`

@@ -77,7 +77,9 @@ def observe_site(state: State, env: int, observation: Any, balance_kw: float, ow
 def compare_prices(state: State, env: int, slot: int, buy: float, sell: float) -> None:
     """Counts, for each possible departure, the slots before it whose price is better than the present one.
 
-    The four counts behind `cheaper`, `dearer`, `resale` and `rebuy` are packed into one integer.
+    `buy` and `sell` are the present prices per kWh. The counts are of later slots that are cheaper to buy in,
+    that pay more for selling, that pay for a kWh bought now, and that refill a kWh sold now at a gain. Each
+    takes 16 bits of one integer in `state.counts`, from which `price_ranks` reads them.
     """
     round_trip, counts, prices = state.constants[0].round_trip, state.counts[env], state.prices[env]
     worth_reselling, worth_rebuying = buy / round_trip, sell * round_trip

@@ -70,7 +70,7 @@ def observe(state: State, env: int, slot: int, observation: Any) -> None:
     error = (net_load_kw - _total_net_load_kw(state.forecasts[env, slot])) / rated_kw
     observing.observe_site(state, env, observation, expected_peak_kw - net_load_kw, (running_peak, error))
     for microgrid in range(state.buses.shape[1]):
-        bus, line = state.buses[env, microgrid], limit_table.row_in(state.limits, slot, microgrid)
+        bus, line = state.buses[env, microgrid], limit_table.row_in(state.priced_limits, slot, microgrid)
         room_kw = min(limit_table.room_kw(line, state.limit_terms, now))
         bus.feature = battery.clip(room_kw / max(bus.plugged_kw, 1e-9), -2.0, 2.0)
     observing.compare_prices(state, env, slot, price, price)

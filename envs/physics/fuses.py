@@ -71,9 +71,9 @@ def _find_factors(state: State, env: int, slot: int) -> bool:
     now, is_scaled = state.series[env, slot], False
     for turn in range(_MOST_PASSES):
         has_changed = False
-        for index in range(state.limits.shape[1]):
-            row = row_in(state.limits, slot, index)
-            if row.is_hard and row.is_net == (turn > 0):
+        for index in range(state.hard_limits.shape[1]):
+            row = row_in(state.hard_limits, slot, index)
+            if row.is_net == (turn > 0):
                 has_changed |= _scale_to_row(state, env, row, now, turn < _MOST_PASSES - 1)
         is_scaled |= has_changed
         if turn > 0 and not has_changed:
@@ -139,8 +139,8 @@ def overload(state: State, env: int, slot: int, metrics: Any) -> tuple[float, fl
         battery, battery_kw = groups[len(buses)], metrics[BATTERY] / step_h
         battery.charge_kw, battery.discharge_kw = max(battery_kw, 0.0), max(-battery_kw, 0.0)
     now, excess_kwh, cost = state.series[env, slot], 0.0, 0.0
-    for index in range(state.limits.shape[1]):
-        row = row_in(state.limits, slot, index)
+    for index in range(state.priced_limits.shape[1]):
+        row = row_in(state.priced_limits, slot, index)
         if row.is_connection:
             import_kw, export_kw = metrics[GRID] / step_h, -metrics[GRID] / step_h
             most_import_kw, most_export_kw = bounds_kw(row, now)
@@ -151,9 +151,7 @@ def overload(state: State, env: int, slot: int, metrics: Any) -> tuple[float, fl
                 discharge_kw - row.is_net * charge_kw,
             )
             most_import_kw, most_export_kw = room_kw(row, state.limit_terms, now)
-        beyond_kwh = (
-            0.0 if row.is_hard else max(import_kw - most_import_kw, export_kw - most_export_kw, 0.0) * step_h
-        )
+        beyond_kwh = max(import_kw - most_import_kw, export_kw - most_export_kw, 0.0) * step_h
         excess_kwh += beyond_kwh
         cost += row.price * beyond_kwh
     return excess_kwh, cost

@@ -30,6 +30,8 @@ class LimitTable(NamedTuple):
     # (groups,): the microgrid of each, where the battery's comes after the last. Microgrid i has group i, and
     # any further groups follow the battery's.
     homes: np.ndarray
+    hard_rows: np.ndarray | None  # those of `rows`, or None if there are none
+    priced_rows: np.ndarray | None
 
 
 def limit_table(
@@ -37,9 +39,8 @@ def limit_table(
 ) -> LimitTable:
     """Packs limits for the kernels, given each port's microgrid and the names of the series' columns."""
     groups, homes = _group_ports(limits, port_homes, microgrids)
-    slots = max(
-        (np.size(value) for one in limits for value in (one.import_kw, one.export_kw, one.price)), default=1
-    )
+    values: list[Any] = [value for one in limits for value in (one.import_kw, one.export_kw, one.price)]
+    slots = max(map(np.size, values), default=1)
     rows = np.zeros((slots, len(limits)), ROW)
     columns, terms = {name: column for column, name in enumerate(series)}, list[tuple[int, float]]()
     for row, limit in zip(rows.T, limits, strict=True):
@@ -55,7 +56,9 @@ def limit_table(
         row["first_group"] = len(terms)
         terms += {groups[port]: weight for port, weight in np.broadcast(limit.ports, limit.weights)}.items()
         row["end"] = len(terms)
-    return LimitTable(rows, np.array(terms, TERM), groups, homes)
+    is_hard = rows[0]["is_hard"]
+    hard, priced = (rows.compress(kept, axis=1) if kept.any() else None for kept in (is_hard, ~is_hard))
+    return LimitTable(rows, np.array(terms, TERM), groups, homes, hard, priced)
 
 
 def _group_ports(

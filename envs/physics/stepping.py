@@ -15,9 +15,22 @@ def apply_action(state: State, env: int, slot: int, metrics: Any) -> None:
     """
     storage.fetch_next(state, env, slot)
     storage.set_powers(state, env, slot)
-    if state.constants[0].has_hard_limits:
-        fuses.keep_hard_limits(state, env, slot)
+    _keep(state.hard_limits, state, env, slot)
     storage.store(state, env, slot, metrics)
+
+
+@kernel
+def _keep(hard_limits: Any, state: State, env: int, slot: int) -> None:
+    if hard_limits is not None:  # Numba settles a test like this while compiling, but only of an argument
+        fuses.keep_hard_limits(state, env, slot)
+
+
+@kernel
+def _pay_for(priced_limits: Any, state: State, env: int, slot: int, metrics: Any) -> None:
+    if priced_limits is not None:
+        rules, (overload_kwh, cost) = state.constants[0], fuses.overload(state, env, slot, metrics)
+        metrics[rules.overload_kwh_metric], metrics[rules.overload_cost_metric] = overload_kwh, cost
+        metrics[COST] += cost
 
 
 @kernel
@@ -31,10 +44,7 @@ def write_own(metrics: Any, values: tuple[float, ...], factor: float) -> None:
 def add_to_totals(state: State, env: int, slot: int, metrics: Any) -> None:
     """Adds the costs of overloads, unmet energy and wear to the slot's, and its `metrics` to the day's."""
     rules, totals, count = state.constants[0], state.totals[env], len(metrics)
-    if rules.overload_cost_metric >= 0:
-        overload_kwh, cost = fuses.overload(state, env, slot, metrics)
-        metrics[rules.overload_kwh_metric], metrics[rules.overload_cost_metric] = overload_kwh, cost
-        metrics[COST] += cost
+    _pay_for(state.priced_limits, state, env, slot, metrics)
     if rules.has_storage_costs:
         for index in range(count - len(STORAGE_COSTS), count):
             metrics[COST] += metrics[index]

@@ -128,9 +128,9 @@ def set_powers(state: State, env: int, slot: int) -> None:
 
 @kernel
 def store(state: State, env: int, slot: int, metrics: Any) -> float:
-    """Applies each stay's power for one slot, sums it by microgrid, and writes the storage's metrics.
+    """Applies each stay's power for one slot, sums it by microgrid, and writes the storage's `metrics`.
 
-    Returns the sum of (target - energy)^2 over the stays that end with this slot.
+    Returns the sum of (target - energy)^2 in kWh^2 over the stays that end with this slot.
     """
     rules, buses, spans = state.constants[0], state.buses[env], state.real_spans[env]
     step_h, is_priced = rules.step_h, rules.is_priced

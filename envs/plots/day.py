@@ -36,9 +36,11 @@ _STORAGE_LIMIT_STYLE: dict[str, Any] = _LIMIT_STYLE | {"color": "0.5", "zorder":
 
 
 def plot_day(traces: Mapping[str, Trace]) -> Figure:
-    """Returns a matplotlib figure of one day, from a mapping of policies' names to their traces.
+    """Returns a matplotlib figure of one day's prices, powers, limits and savings.
 
-    A trace named `oracle` is drawn as a wide grey band beneath the others.
+    Args:
+        traces: Each policy's `Trace` of the same day, by its name. One named `oracle` is drawn as a wide grey
+            band beneath the others.
     """
     if not traces:
         raise InputError("there is nothing to plot: give at least one trace")
@@ -85,7 +87,12 @@ def plot_day(traces: Mapping[str, Trace]) -> Figure:
 
 
 def save_day(traces: Mapping[str, Trace], path: str | os.PathLike[str]) -> None:
-    """Writes `plot_day` to an image file, in the format that its name ends with."""
+    """Writes the figure of `plot_day` to an image file.
+
+    Args:
+        traces: As in `plot_day`.
+        path: The file. Its ending, such as .png, .svg or .pdf, chooses the format.
+    """
     path, formats = Path(path), FigureCanvasAgg.get_supported_filetypes()
     if path.suffix[1:].lower() not in formats:
         raise InputError(f"{path}: end the plot's name with .png, .svg or .pdf")

@@ -14,7 +14,11 @@ _MOST_CHARTS = 6
 
 
 def plot_ports(traces: Mapping[str, Trace]) -> Figure:
-    """Returns a matplotlib figure with a row for each port: its power as a colour, and white when empty."""
+    """Returns a matplotlib figure with a row for each port: its power as a colour, and white when empty.
+
+    Args:
+        traces: Each policy's `Trace` of the same day, by its name. The first six get a chart each.
+    """
     shown = dict(list(traces.items())[:_MOST_CHARTS])
     site, rows = next(iter(shown.values())).episode.site, -(-len(shown) // 2)
     figure = Figure(figsize=(12, 0.4 + rows * min(1.4 + 0.05 * site.ports, 3.2)), layout="constrained")

@@ -73,5 +73,5 @@ def _remove_oldest() -> None:
 def _reader_version() -> str:
     """A hash of the readers' code, so that no corrected reader is hidden by an old entry."""
     package = Path(__file__).parents[2]
-    code = sorted([*package.glob("data/**/*.py"), package / "config/units.py", package / "config/sources.py"])
+    code = sorted([*package.glob("data/**/*.py"), *package.glob("config/*.py")])
     return hashlib.sha256(b"".join(path.read_bytes() for path in code) + pd.__version__.encode()).hexdigest()
