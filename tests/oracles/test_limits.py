@@ -9,6 +9,7 @@ from invariants import check_attainable, check_unbeatable
 import v2xgym
 from v2xgym import agents, registry
 from v2xgym.baselines import MPC, Rule, programme, solve
+from v2xgym.baselines.papers import POLICIES as POLICIES_OF_PAPERS
 from v2xgym.baselines.rules.priority import EqualShares, LeastLaxity
 from v2xgym.envs import simulate
 from v2xgym.envs.physics.limits import Limit
@@ -164,6 +165,11 @@ def test_an_oracle_that_does_not_know_a_connections_flow_says_so(make):
     env = make(LOT, Limit("added", range(7), 100.0, price=1.0, is_connection=True))
     with pytest.raises(ModelError, match="oracle must give its flow"):
         solve(env)
+
+
+def test_a_papers_own_formulation_refuses_a_row_that_it_has_no_place_for(make):
+    with pytest.raises(v2xgym.InputError, match="not the limit added"):
+        POLICIES_OF_PAPERS["wang2016"]().reset(make(*ROWS["across microgrids"]))
 
 
 def test_the_planner_says_which_row_it_cannot_see(make):

@@ -40,9 +40,11 @@ def aggregate(episode: Episode) -> Aggregate:
         The batteries' limits and the microgrids' net loads, each of shape (microgrids, slots).
 
     Raises:
-        InputError: If the episode is not of `multi-microgrid`.
+        InputError: If the episode is not of `multi-microgrid`, or has a limit other than its lines.
     """
     require_model(episode, "multi-microgrid", "wang2016")
+    if others := [limit.name for limit in episode.site.limits if limit.name != "line"]:
+        raise InputError(f"wang2016 knows only each microgrid's line, and not the limit {others[0]}; use mpc")
     cells = Cells(episode)
     count = len(episode.config.microgrids)
     stays = cells.stays
