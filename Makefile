@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := agents baselines configs envs evaluation scripts
 
-.PHONY: install test lint types kernels lowest demo speed
+.PHONY: install test quick lint types kernels lowest demo speed
 
 install: .venv/installed
 
@@ -15,6 +15,10 @@ install: .venv/installed
 test: lint
 	$(MAKE) --no-print-directory --jobs 2 types kernels
 	$(BIN)/pytest --quiet --numprocesses 2
+
+# The tests that are not marked slow. They take under two minutes once the kernels are cached.
+quick: lint
+	$(BIN)/pytest --quiet --numprocesses 2 -m "not slow"
 
 kernels: install
 	$(BIN)/python tests/warm_up.py

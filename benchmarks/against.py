@@ -28,6 +28,7 @@ from v2xgym import baselines
 ROOT = Path(__file__).parents[1]
 LOT = "v2xgym/ParkingLot-v0"
 FIRST_IDS = ("ParkingLot", "MultiMicrogrid", "BuildingMarket", "V2AHome", "V2ABuilding", "V2AStation")
+LATER_IDS = ("ChargingHub", "MultiMicrogridFeeder")  # the first release lacks these
 
 Trial = Callable[[int], float]  # from the try's number to seconds
 
@@ -66,13 +67,13 @@ def policy_day(name: str, env_id: str) -> Trial:
 
 # Each measure's name, how to set it up, and its number of tries.
 MEASURES: dict[str, tuple[Callable[[], Trial], int]] = {}
-for _name in FIRST_IDS:
-    _id, _is_large = f"v2xgym/{_name}-v0", _name == "MultiMicrogrid"
+for _name in FIRST_IDS + LATER_IDS:
+    _id, _is_large = f"v2xgym/{_name}-v0", _name.startswith("MultiMicrogrid")
     MEASURES[f"{_name}: a step"] = partial(per_step, stepping, _id), 41
     MEASURES[f"{_name}: a step of 1,024"] = partial(per_step, batch_stepping, _id, steps=25, threads=1), 21
     MEASURES[f"{_name}: an oracle day"] = partial(oracle_day, _id), 11 if _is_large else 61
-for _name in ("Rule", "MPC"):
-    MEASURES[f"ParkingLot: a day of {_name}"] = partial(policy_day, _name, LOT), 11
+    MEASURES[f"{_name}: a day of Rule"] = partial(policy_day, "Rule", _id), 11
+MEASURES["ParkingLot: a day of MPC"] = partial(policy_day, "MPC", LOT), 11
 # A few days take most of the time here, so these compare means. Unproven days are printed.
 HARD_DAYS = {"15 minutes": {"step_minutes": 15}, "weight 0.9": {"microgrid_weight": 0.9}}
 for _name, _overrides in HARD_DAYS.items():
@@ -107,7 +108,7 @@ def ask(worker: Any, name: str, number: int) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("commit", nargs="?", default="62f5bdd", help="by default, the first release")
+    parser.add_argument("commit", nargs="?", default="bc22098", help="by default, the latest release")
     parser.add_argument(
         "--only", default="", help="run only the measures whose names match this regular expression"
     )

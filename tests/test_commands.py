@@ -28,6 +28,7 @@ def command(tmp_path, monkeypatch, capsys):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", IDS.values())
 def test_init_solve_train_and_benchmark_work_on_every_site(command, name):
     assert command("init", name, "--out", "site.yaml")[0] == 0
@@ -60,6 +61,7 @@ def test_errors_name_their_cause_and_lose_nothing(command):
     assert "microgrid_wieght" in Path("site.yaml").read_text()
 
 
+@pytest.mark.slow
 def test_a_script_is_the_same_as_its_command(command):
     words = ["v2a-home", "--seed", "1", "--json"]
     script = subprocess.run(

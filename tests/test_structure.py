@@ -116,10 +116,12 @@ def test_imports_run_only_downwards():
     assert [(file, other) for file, text in SOURCES.items() for other in wrong_imports(file, text)] == []
 
 
+@pytest.mark.slow
 def test_imports_run_in_no_circle():
     assert circle_in(SOURCES) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hiding_place", ["def late():", "if TYPE_CHECKING:"])
 def test_a_hidden_circle_is_found(hiding_place):
     hidden = f"{hiding_place}\n    from v2xgym.config.loading import load_config"

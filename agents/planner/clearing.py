@@ -110,7 +110,7 @@ def fit_curves_to_circuits(work: Work, env: int, observation: Any, count: int) -
         for place in range(count if shortage > 0 else 0):
             group = work.limits.groups[work.used[place]]
             if work.weights[group] > 0:
-                most = power_at(work.by_port, place, work.rungs[group])
+                most = max(power_at(work.by_port, place, work.rungs[group]), 0.0)
                 curve = moved(work, load(work.by_port, place * LANES), _HURRY * shortage)
                 least = work.by_port[place, TOP_RUNG]
                 store(work.by_port, place * LANES, smaller(curve, most))

@@ -4,7 +4,7 @@ import numpy as np
 
 from v2xgym.baselines.building_market.oracle import formulate
 from v2xgym.baselines.solver.highs import maximise
-from v2xgym.envs import Episode
+from v2xgym.envs import Episode, simulate
 
 
 def imbalance_weights(expected: Episode) -> np.ndarray:
@@ -13,7 +13,15 @@ def imbalance_weights(expected: Episode) -> np.ndarray:
 
 
 def plan_for_errors(expected: Episode, time_limit_s: float) -> np.ndarray | None:
-    """The relaxation's actions, with storage used first to cancel the present slot's imbalance."""
-    relaxed = formulate(expected, False, imbalance_weights=imbalance_weights(expected)[expected.slot :])
-    is_solved = maximise(relaxed.reward, relaxed.constraints, time_limit_s).value is not None
-    return relaxed.actions() if is_solved else None
+    """The relaxation's actions, with storage used first to cancel the present slot's imbalance.
+
+    A relaxation can keep a limit by charging and discharging at once. Only then is the MILP solved.
+    """
+    for integer in (False, True):
+        found = formulate(expected, integer, imbalance_weights=imbalance_weights(expected)[expected.slot :])
+        if maximise(found.reward, found.constraints, time_limit_s).value is None:
+            return None
+        plan, goes_both_ways = found.actions(), found.storage and found.storage.goes_both_ways().any()
+        if not (goes_both_ways and simulate(expected, plan[:1]).day["overload_kwh"] > 1e-6):
+            break
+    return plan

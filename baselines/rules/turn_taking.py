@@ -104,5 +104,21 @@ def present_action(expected: Episode, plans_kw: np.ndarray) -> np.ndarray:
     """Returns the action, with an entry for each port, that begins these plans of the expected stays."""
     stays = expected.stays
     is_here = stays["arrival"] == expected.slot
-    shares = plans_kw[is_here, 0] / stays["max_kw"][is_here]
+    power_kw = plans_kw[:, 0] * is_here
+    if expected.site.is_priced:
+        _scale_to_limits(expected, power_kw)
+    shares = (power_kw / stays["max_kw"])[is_here]
     return np.bincount(stays["port"][is_here], shares, expected.site.action_size)
+
+
+def _scale_to_limits(expected: Episode, power_kw: np.ndarray) -> None:
+    """The turns only come near a limit. This meets each one whose excess costs more than unmet energy."""
+    site, now = expected.site, expected.slot
+    for limit in sorted(site.limits, key=lambda limit: limit.is_net):
+        if limit.price is None or np.full(site.config.slots, limit.price)[now] > site.unmet_price:
+            flows_kw = SIGNS * stay_weights(expected, limit) * power_kw
+            for flow_kw, room_kw in zip(flows_kw, limit.room_kw(expected.series)[:, now], strict=True):
+                adds = flow_kw > 0
+                allowed_kw = max(room_kw - limit.is_net * flow_kw[~adds].sum(), 0)
+                if (added_kw := flow_kw[adds].sum()) > allowed_kw:
+                    power_kw[adds] *= allowed_kw / added_kw

@@ -54,12 +54,9 @@ class _Work(NamedTuple):
 def take_turns(stays: Stays, sides: Sides, rounds: int) -> np.ndarray:
     """Returns each stay's planned power in each period, in kW, after at most so many rounds of turns."""
     count, periods = stays.presence.shape
-    tables: Any = (
-        *np.zeros((3, count, periods)),
-        *np.zeros((3, *sides.room_kw.shape)),
-        np.zeros((2, count), int),
-    )
-    work = _Work(*tables, np.zeros(periods), np.zeros(periods, PERIOD), np.zeros(3 * periods + 1, PIECE))
+    by_stay, by_row = np.zeros((3, count, periods)), np.zeros((3, *sides.room_kw.shape))
+    by_period = (np.zeros(periods), np.zeros(periods, PERIOD), np.zeros(3 * periods + 1, PIECE))
+    work = _Work._make([*by_stay, *by_row, np.zeros((2, count), int), *by_period])
     _PLAY.unchecked((stays, sides, work, rounds))(0, 1, (stays, sides, work, rounds))
     return work.plans_kw
 

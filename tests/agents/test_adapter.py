@@ -49,6 +49,7 @@ def test_shaping_changes_returns_only_by_a_scale_and_a_constant(config):
     assert scales == pytest.approx(np.full_like(scales, np.median(scales)), rel=1e-2)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The environment is already wrapped")
 @pytest.mark.parametrize("wrappers", [(), (VecMonitor,), (VecNormalize, VecMonitor)])
 def test_evaluation_reports_the_true_return_of_a_shaped_environment(wrappers, tmp_path):

@@ -133,6 +133,7 @@ def test_a_run_begun_by_the_earlier_default_resumes_with_no_recipe_named(tmp_pat
     assert json.loads((tmp_path / "run.json").read_text())["recipe"]["network"] == "ports"
 
 
+@pytest.mark.slow
 def test_training_and_acting_do_not_load_pytorch(tmp_path):
     script = (
         "import sys, v2xgym; from v2xgym import agents; env = v2xgym.make('parking-lot');"

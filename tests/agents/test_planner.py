@@ -102,6 +102,7 @@ def test_a_changed_site_gets_the_closest_agent():
         assert kinds_of(load_config(config, **keywords))[-1] == kind
 
 
+@pytest.mark.slow
 def test_a_pretrained_agent_works_on_a_site_unlike_any_that_it_has_seen():
     price = {"base": 900, "peaks": [{"hour": 3, "height": 700, "width_h": 2}], "ripple_sd": 0.3}
     site = {"env": "parking-lot", "step_minutes": 20, "prices": {"grid_buy": price}, "fleet": {"count": 2}}

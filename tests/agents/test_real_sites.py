@@ -11,6 +11,7 @@ ROOT = Path(__file__).parents[2]
 DATA = ROOT.parent / "shared" / "data"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not DATA.is_dir(), reason="the real files are not in ../shared/data")
 @pytest.mark.parametrize(
     "example", sorted((ROOT / "examples/real-data").glob("*.yaml")), ids=lambda path: path.stem

@@ -22,6 +22,7 @@ def train(config, out, **options):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("config", "recipe"),
     [
@@ -78,6 +79,7 @@ def test_it_learns(tmp_path, recipe, least_score):
     assert benchmark(SMALL_LOT, [run], days=20, workers=1)["policies"][run]["score"] > least_score
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recipe", ["imitation-ppo", "sac"])
 def test_an_interrupted_run_resumes_where_it_stopped(tmp_path, monkeypatch, recipe):
     run_stage, stages_run = Trainer.run_stage, []
@@ -105,6 +107,7 @@ def test_an_interrupted_run_resumes_where_it_stopped(tmp_path, monkeypatch, reci
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("config", "recipe"),
     [

@@ -69,6 +69,7 @@ LOGS = {
 }  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SERIES)
 def test_series_gives_its_facts(name):
     column, options, facts, values = SERIES[name]

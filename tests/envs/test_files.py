@@ -61,6 +61,7 @@ def table():
     return np.random.default_rng(0).uniform([-20, -50, 5, 0], [300, 400, 40, 30], (24 * DAYS, 4)).round(2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step_minutes", [60, 30])
 @pytest.mark.parametrize("model", MODELS)
 def test_invariants_hold_on_files(model, step_minutes, table, tmp_path):
@@ -98,6 +99,7 @@ def test_splits_share_no_date_and_a_batch_repeats_single_days(table, tmp_path):
     assert not dates["train"] & dates["test"] and len(dates["train"] | dates["test"]) == DAYS
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not DATA.is_dir(), reason="the published files are not in ../shared/data")
 @pytest.mark.parametrize("model", MODELS)
 def test_invariants_hold_on_published_files_of_2023(model):

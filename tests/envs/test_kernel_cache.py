@@ -40,6 +40,7 @@ def run(tmp_path):
     return run_kernel
 
 
+@pytest.mark.slow
 def test_a_constant_two_imports_away_is_noticed_and_an_unrelated_file_is_not(run, tmp_path):
     assert run() == (20, False)
     (tmp_path / "mine/unused.py").write_text("CHANGED = True\n")
@@ -55,6 +56,7 @@ def test_a_models_kernels_depend_on_its_config_and_the_shared_physics_but_no_oth
     assert not any("building_market" in name or "baselines" in name for name in reached)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage",
     [
@@ -70,6 +72,7 @@ def test_a_damaged_file_is_compiled_again_and_replaced(run, tmp_path, damage):
     assert [run(), run()] == [(20, False), (20, True)]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="it limits the size of files with the resource module")
 def test_a_disk_that_takes_no_more_costs_only_the_cache(run):
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"

@@ -29,6 +29,7 @@ def run(program):
     subprocess.run([sys.executable, "-c", program], check=True)
 
 
+@pytest.mark.slow
 @needs_fork
 def test_a_forked_child_solves_after_its_parent_has():
     run(
@@ -52,6 +53,7 @@ def work():
     )
 
 
+@pytest.mark.slow
 @needs_fork
 def test_a_threaded_batch_leaves_torch_alone_and_works_in_a_child_forked_after_it():
     run(

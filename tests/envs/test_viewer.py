@@ -19,6 +19,7 @@ def played(config, seed=0, steps=0):
     return simulate(episode, wild_actions(episode, rng))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "steps"), [(0, 0), (1, 0), (2, 7)])
 @pytest.mark.parametrize("model", MODELS)
 def test_the_curves_are_the_traces(model, seed, steps):

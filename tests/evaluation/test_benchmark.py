@@ -176,6 +176,7 @@ def test_the_report_stands_alone_and_names_stay_text(benchmark, tmp_path, capsys
     assert "[/bold]" in printed and "best*" in printed
 
 
+@pytest.mark.slow
 def test_only_the_same_benchmark_replaces_files_unasked(benchmark, tmp_path):
     first = benchmark(SMALL, ["random"], out=tmp_path)
     for changes in (
@@ -206,6 +207,7 @@ def test_bad_options_are_named(benchmark, options, message):
         benchmark(SMALL, **options)
 
 
+@pytest.mark.slow
 def test_the_command_prints_only_json(write_module):
     write_module("print('loading')\ndef act(observation):\n    print('thinking')\n    return [1]\n")
     command = ["benchmark", "v2a-home", "--policies", "mine:act, oracle", "--days", "2", "--json"]

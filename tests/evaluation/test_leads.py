@@ -39,6 +39,7 @@ def test_the_rival_is_added_and_reported(benchmark, tmp_path):
         benchmark("v2a-home", ["random"], against="mcp")
 
 
+@pytest.mark.slow
 def test_a_sweep_gives_the_weakest_seeds_lead(tmp_path):
     options = {"steps": 100, "days": 2, "workers": 1, "progress": False, "against": "rule"}
     found = evaluation.sweep(["v2a-home"], ["ppo-mlp"], [0, 1], out=tmp_path, **options)["configs"][
@@ -48,6 +49,7 @@ def test_a_sweep_gives_the_weakest_seeds_lead(tmp_path):
     assert agent["lead"] == pytest.approx(agent["score_min"] - rule["score"])
 
 
+@pytest.mark.slow
 def test_the_suite_writes_one_table_three_ways_and_keeps_a_name_as_text(tmp_path, write_module):
     write_module(
         "import numpy as np\n"

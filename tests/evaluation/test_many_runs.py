@@ -86,6 +86,7 @@ def test_a_killed_worker_loses_nothing(run_logged, elsewhere):
     assert not Path("trouble").exists() and results == run_logged(workers=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("out", ["out", None])
 def test_an_interrupted_benchmark_resumes_and_a_finished_one_repeats(run_logged, tmp_path, out):
     with pytest.raises(KeyboardInterrupt):
@@ -105,6 +106,7 @@ def test_a_changed_policy_starts_again(run_logged, change):
     assert run_logged(text=LOGGING + "# edited" * (change == "source"))[1] == 8
 
 
+@pytest.mark.slow
 def test_a_policy_that_cannot_travel_stays_in_this_process(benchmark, monkeypatch):
     lock = threading.Lock()
     monkeypatch.setattr(jobs, "_while_quick", lambda left: iter(()))

@@ -71,6 +71,7 @@ def test_what_cannot_be_scored_is_refused(benchmark, policies, wrapper, cause):
         benchmark(LOT, policies, wrapper=wrapper)
 
 
+@pytest.mark.slow
 def test_the_report_explains_its_figures(benchmark, tmp_path, dated_site):
     benchmark(LOT, ["rule"], out=tmp_path / "lot")
     text = (tmp_path / "lot/report.html").read_text("utf-8")

@@ -74,6 +74,7 @@ def test_rivals_near_the_optimum_where_nothing_is_uncertain(benchmark, case, rul
     assert 0.99 < policies["mpc"]["score"] < 1.001
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("model", MODELS)
 def test_the_rule_plays_odd_sites_within_the_bound(model, seed):
@@ -114,6 +115,7 @@ def behind_a_line(load_kw=0, wind_kw=0):
     return {"env": "multi-microgrid", "step_minutes": 15, "microgrids": [microgrid]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "site",
     [

@@ -45,6 +45,7 @@ def drawn(config, seed=0):
     return env, env.episode
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rival", RIVALS)
 @pytest.mark.parametrize("site", SITES)
 def test_no_rival_acts_on_a_truth_before_it_shows(site, rival):
@@ -64,6 +65,7 @@ def test_a_listed_fleet_does_not_teach_a_rival_its_own_truth(rival):
     assert_array_equal(play(rival, *drawn(config), 13)[0], actions)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("model", ["charging-hub", *PRICED_MODELS])
 def test_every_rival_plays_odd_sites_within_the_bound(model, seed):
@@ -96,6 +98,7 @@ def test_the_classic_rules_share_a_connection_as_their_names_say(rival, power_kw
     assert_allclose(env.rest_of_day().stays["delivered_kwh"], power_kw, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_hedging_pays_where_drivers_are_unreliable(benchmark):
     policies = benchmark(HUB, ["rule", "mpc", "mpc-naive", "llf"], days=12)["policies"]
     scores = {name: figures["score"] for name, figures in policies.items()}

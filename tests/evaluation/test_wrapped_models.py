@@ -62,6 +62,7 @@ def test_a_dataset_has_raw_observations_and_the_actions_on_normalised_ones(
     assert np.array_equal(day.actions, [by_hand(observation) for observation in day.observations[:-1]])
 
 
+@pytest.mark.slow
 def test_a_reloaded_model_needs_its_statistics(benchmark, model, tmp_path):
     model.save(path := tmp_path / "model.zip")
     model.env.save(statistics := tmp_path / "statistics.pkl")
@@ -78,6 +79,7 @@ def test_an_off_policy_model_is_refused_without_its_statistics_too(benchmark, tm
         benchmark(LOT, [SAC.load(tmp_path / "sac")])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error:this model was trained behind")
 @pytest.mark.parametrize(
     "wrap",

@@ -98,6 +98,7 @@ def test_the_sweep_reaches_the_largest_load_that_one_line_can_carry():
         v2xgym.make(site([line(0, 1, load_kw=1.001 * most_kw)]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("config", "cause"),
     [
@@ -138,6 +139,7 @@ def test_voltage_is_an_objective_of_the_vector_reward():
     assert rewards @ env.unwrapped.reward_weights == pytest.approx(-info["cost"])
 
 
+@pytest.mark.slow
 def test_the_plot_has_each_policys_voltages_by_bus_and_the_limits():
     env = v2xgym.make(SHIPPED, microgrids=[{"fleet": {"count": 30}}] * 5)
     env.reset(seed=0)

@@ -64,6 +64,7 @@ def weak_site(seed=0, voltage_price=300, max_kw=22, efficiency=1.0, **keys):
     } | keys
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("seed", "priced"), [(seed, seed % 3 == 0) for seed in range(14)])
 def test_the_invariants_hold_on_a_random_feeder(seed, priced):
@@ -186,6 +187,7 @@ def test_on_the_shipped_site_charging_on_arrival_breaks_the_limits_and_the_optim
     assert abs(days[0].series["price"] - days[1].series["price"]).mean() > 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rival", [Rule, MPC])
 @pytest.mark.parametrize("is_uncertain", [False, True])
 def test_a_rival_keeps_voltages_far_better_than_when_they_cost_nothing(rival, is_uncertain):

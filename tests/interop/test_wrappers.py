@@ -37,6 +37,7 @@ def test_a_vector_wrapper_does_what_it_does_to_gymnasiums_own_batch(name):
         assert_equal(*outputs)
 
 
+@pytest.mark.slow
 def test_frames_follow_the_day_and_rendering_changes_nothing():
     plain, filmed = gym.make(HOME), gym.make(HOME, render_mode="rgb_array")
     batch = gym.make_vec(HOME, 2, render_mode="rgb_array")
@@ -65,6 +66,7 @@ def test_a_hubs_frames_go_on_through_midnight():
     assert frames[0].shape == frames[1].shape and (frames[0] != frames[1]).any()
 
 
+@pytest.mark.slow
 def test_record_video_on_a_batch(tmp_path):
     envs = gym.make_vec(MARKET, 2, render_mode="rgb_array")
     envs = vector.RecordVideo(envs, str(tmp_path / "videos"), video_length=2)

@@ -8,6 +8,7 @@ from v2xgym.baselines.vehicle_to_anything import oracle as vehicle_to_anything
 from v2xgym.envs import simulate
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_pricing_and_pruning_keep_the_optimum_of_the_whole_lattice(seed, monkeypatch):
     random = np.random.default_rng(seed)

@@ -14,6 +14,7 @@ OPTIMA = {row["case"]: float(row["optimal_total_reward"]) for row in ROWS}
 ALTERNATING = {row["case"]: float(paid) for row in ROWS if (paid := row["alternating_total_reward"])}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", sorted(path.stem for path in CASES.glob("*.yaml")))
 def test_the_oracle_finds_the_optimum_and_its_actions_earn_it(case):
     env = v2xgym.make(CASES / f"{case}.yaml")

@@ -25,6 +25,7 @@ def run_checkers(env, **options):
     check_env_for_sb3(env.unwrapped)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("env_id", IDS)
 def test_a_registered_id(env_id):
     env = gym.make(env_id)
@@ -33,6 +34,7 @@ def test_a_registered_id(env_id):
     run_checkers(env)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "seed", "priced"), RANDOM)
 def test_a_random_config(model, seed, priced):
     """The invariants hold whatever the status, so the hardest days may run out of time."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from invariants import check_attainable, check_unbeatable
+from invariants import check_unbeatable
 
 import v2xgym
 from v2xgym import agents, registry
@@ -89,6 +89,7 @@ def actions_of(name, env):
     return actions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["oracle", "mpc", "rule", "planner"])
 @pytest.mark.parametrize("case", ROWS)
 def test_a_policy_asks_for_no_more_than_an_added_row_allows(make, case, policy):
@@ -106,6 +107,7 @@ def test_the_classic_rules_fill_a_weighted_row_exactly(make, policy):
     assert abs(excess_kw(row, env.episode, asked_kw(env.episode, actions_of(policy, env)))) < 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ROWS)
 def test_the_step_keeps_a_hard_row_and_charges_for_a_priced_one(make, case):
     site, row = ROWS[case]
@@ -130,7 +132,7 @@ def test_the_optimum_stays_exact_and_the_row_is_named_and_drawn(make, case):
     env = make(*ROWS[case])
     plan = solve(env)
     assert plan.status == "optimal"
-    check_attainable(env.episode, plan)
+    assert simulate(env.episode, plan.actions).total_reward == pytest.approx(plan.bound, abs=1e-2)
     check_unbeatable(env.episode, plan, np.random.default_rng(0))
     assert any(name.startswith("added_") for name in programme(env).constraints)
     figure = plot_day({"oracle": simulate(env.episode, plan.actions)})

@@ -67,6 +67,7 @@ def test_on_an_exact_day_the_bids_are_the_oracles():
     assert bids.expected_profit == pytest.approx(solve(day).total_reward, abs=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1])
 def test_information_and_scenarios_never_lose_money(seed):
     day = small_day(seed, battery=None)

@@ -32,6 +32,7 @@ def play(env, policy, episode=None):
     return -info["day"]["cost"], np.array(actions)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "control"),
     [
@@ -55,6 +56,7 @@ def test_a_policy_refuses_another_model(name):
         POLICIES[name]().reset(env)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["eseye2019", "eseye2019-foresight"])
 def test_only_a_labelled_policy_reacts_to_the_future(name):
     env = v2xgym.make(BUILDING[0], fleet={"count": 2}).unwrapped

@@ -19,6 +19,7 @@ BY_CONSTRUCTION = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", STUDIES)
 def test_a_study_writes_its_checks_tables_and_figures(study, tmp_path, capsys):
     results = reproduce(study, tmp_path, quick=True)
@@ -44,6 +45,7 @@ def test_a_study_writes_its_checks_tables_and_figures(study, tmp_path, capsys):
     assert study in printed.err and not printed.out
 
 
+@pytest.mark.slow
 def test_the_command_prints_a_table_or_json(tmp_path):
     app = typer.Typer()
     app.command()(command)
@@ -60,6 +62,7 @@ def test_a_legend_names_only_lines_that_are_drawn():
     assert [text.get_text() for text in axes.get_legend().get_texts()] == ["in part"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["results.json", "khan2023-table-3.csv"])
 def test_other_files_are_replaced_only_on_request(tmp_path, name):
     (tmp_path / name).write_text("mine")

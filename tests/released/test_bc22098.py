@@ -107,11 +107,13 @@ def test_an_interrupted_run_goes_on_from_its_checkpoint(stored):
     assert json.loads((curve.parent / "run.json").read_text())["finished"]
 
 
+@pytest.mark.slow
 def test_a_benchmark_folder_is_known_as_its_own_and_gets_the_same_figures(stored):
     results = evaluation.benchmark("hub.yaml", out="benchmark", progress=False, **scenes.BENCHMARK)
     assert_holds(results, recorded("benchmark/results.json"), 1e-5)
 
 
+@pytest.mark.slow
 def test_an_interrupted_benchmark_plays_only_the_days_that_were_left(stored):
     policy = scenes.Counting()
     evaluation.benchmark("hub.yaml", {"mine": policy}, **scenes.INTERRUPTED)
@@ -119,11 +121,13 @@ def test_an_interrupted_benchmark_plays_only_the_days_that_were_left(stored):
     assert not Path("interrupted/.unfinished").exists()
 
 
+@pytest.mark.slow
 def test_a_suite_is_known_as_its_own_and_gets_the_same_figures(stored):
     results = evaluation.suite(out="suite", workers=1, progress=False, **scenes.SUITE)
     assert_holds(results, recorded("suite/results.json"), 2e-3)  # processors round a network differently
 
 
+@pytest.mark.slow
 def test_a_sweep_keeps_its_runs_and_gets_the_same_figures(stored):
     weights = Path("sweep/charging-hub/evolution/seed-0/weights.safetensors")
     written = weights.stat().st_mtime_ns

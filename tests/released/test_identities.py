@@ -69,6 +69,7 @@ def id_in(folder):
     return json.loads(Path(folder, "results.json").read_text())["id"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", BENCHMARKS)
 def test_a_benchmark_folder_takes_the_command_that_made_it(release, stored, later):
     stored(release)
@@ -76,6 +77,7 @@ def test_a_benchmark_folder_takes_the_command_that_made_it(release, stored, late
     assert evaluation.benchmark(site, out="benchmark", **options, **QUIET)["id"] == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", SWEEPS)
 def test_a_sweep_takes_the_command_that_made_it_and_keeps_its_runs(release, stored, later):
     stored(release)
@@ -89,6 +91,7 @@ def test_a_sweep_takes_the_command_that_made_it_and_keeps_its_runs(release, stor
     assert weights.stat().st_mtime_ns == written
 
 
+@pytest.mark.slow
 def test_a_suite_takes_the_command_that_made_it(stored, later):
     stored("bc22098")
     before = id_in("suite")
@@ -103,6 +106,7 @@ def test_a_run_resumes_twice_after_new_keys(stored, add_unused_keys):
         assert json.loads((run / "run.json").read_text())["finished"]
 
 
+@pytest.mark.slow
 def test_unfinished_days_and_cached_optima_outlast_new_keys(stored, add_unused_keys, monkeypatch):
     stored("bc22098")
     shutil.rmtree("interrupted")

@@ -112,6 +112,7 @@ def test_a_run_folder_acts_the_same_and_is_known_as_finished(name, stored):
     assert {path.name: path.read_bytes() for path in run.iterdir()} == before
 
 
+@pytest.mark.slow
 def test_a_benchmark_folder_is_known_as_its_own_and_gets_the_same_figures(stored):
     results = evaluation.benchmark("site.yaml", out="benchmark", progress=False, **scenes.BENCHMARK)
     assert_holds(results, read_results("benchmark"))
@@ -123,6 +124,7 @@ def test_a_benchmark_folder_is_known_as_its_own_and_gets_the_same_figures(stored
     assert [float(row["cost"]) for row in now] == pytest.approx([float(row["cost"]) for row in then])
 
 
+@pytest.mark.slow
 def test_a_sweep_keeps_its_runs_and_gets_the_same_figures(stored):
     weights = Path("sweep/site/tiny/seed-0/weights.safetensors")
     written = weights.stat().st_mtime_ns
