@@ -53,6 +53,7 @@ def test_it_learns_what_the_plans_alone_miss_and_beats_least_laxity_first(tmp_pa
     assert figures["policies"]["ours"]["lead_interval"][0] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recipe", ["evolution", "imitation-ppo"])
 def test_no_update_sees_a_validation_date_or_a_test_date(logged_site, tmp_path, monkeypatch, recipe):
     site = v2xgym.make(logged_site).unwrapped.site

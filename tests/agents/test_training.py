@@ -136,6 +136,7 @@ def test_a_run_interrupted_after_every_stage_learns_the_same_weights(tmp_path, m
     assert (cut / run_folder.WEIGHTS).read_bytes() == (whole / run_folder.WEIGHTS).read_bytes()
 
 
+@pytest.mark.slow
 def test_a_run_and_other_files_are_never_overwritten_unasked(tmp_path):
     train(SMALL_LOT, tmp_path / "run")
     weights, notes = tmp_path / "run" / run_folder.WEIGHTS, tmp_path / "run" / "notes.txt"

@@ -84,6 +84,7 @@ def test_a_site_without_files_gets_training_and_test_dates(days, counts):
     assert (len(train), len(test)) == counts and not set(train) & set(test)
 
 
+@pytest.mark.slow
 def test_a_tariff_needs_no_pandas():
     code = f"import sys, v2xgym; v2xgym.make({hub()!r}).reset(); sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

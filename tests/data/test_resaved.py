@@ -95,6 +95,7 @@ BOTH = pytest.mark.parametrize(
 )
 
 
+@pytest.mark.slow
 @BOTH
 @pytest.mark.parametrize("way", WAYS)
 def test_text(write, rows, check, way):

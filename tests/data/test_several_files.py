@@ -216,6 +216,7 @@ with cache.ParsedFiles() as files:
 """
 
 
+@pytest.mark.slow
 def test_of_workers_that_start_together_one_parses(write, cache_home):
     command = [sys.executable, "-c", _WORKER, write(hourly("2024-01-01", np.arange(20_000)))]
     options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}

@@ -40,6 +40,7 @@ def assert_wind(series, starts, zone="-07:00"):
     np.testing.assert_allclose(series, np.arange(len(starts)) % 100 / 10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("year", "minute", "column"), [(2019, 60, "Wind Speed"), (2020, 0, "column 22"), (2020, 30, "wind_speed")]
 )
@@ -49,6 +50,7 @@ def test_a_whole_year_of_weather(write, year, minute, column):
     assert (series.attrs["unit"], series.attrs["notes"]) == ("m/s", ())
 
 
+@pytest.mark.slow
 def test_a_typical_year_of_weather(write):
     path = write(epw(hours(2019), year_of=lambda start: 1990 + start.month * 7 % 11))
     assert_wind(read_series(path, "wind speed", year=2023), hours(2023))

@@ -109,6 +109,7 @@ def test_no_hint_discards_the_time_of_day(write, header, labels):
         assert "`where`" not in str(error.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("minutes", "name"),
     [

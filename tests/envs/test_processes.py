@@ -75,6 +75,7 @@ def work():
     )
 
 
+@pytest.mark.slow
 def test_a_large_batch_goes_on_in_a_joblib_worker():
     def play(envs):
         return [envs.step(np.ones((1024, 21)))[:2] for _ in range(26)]

@@ -21,6 +21,7 @@ SITES = [pytest.param(name, id=name) for name in IDS.values()]
 SITES += [pytest.param(random_config(model, 1), id=f"random {model}") for model in MODELS]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("config", SITES)
 def test_a_batch_repeats_single_environments_across_days(config):
     native = v2xgym.make_vec(config, 3)
@@ -58,6 +59,7 @@ print(json.dumps([days, sorted({"torch", "cvxpy", "pandas", "matplotlib"} & set(
 """
 
 
+@pytest.mark.slow
 def test_another_process_draws_the_same_days_and_loads_no_heavy_library():
     expected = {}
     for env_id in IDS:

@@ -33,6 +33,7 @@ def read_rows(folder):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("config", IDS.values())
 def test_the_references_score_0_and_1_on_every_site(benchmark, config):
     results = benchmark(config, ["uncontrolled", "oracle", "random"], days=2)
@@ -66,6 +67,7 @@ def test_days_are_test_days_whatever_the_config_says(split):
     assert drawn == draw_test_days(load_config(SMALL, split="test"), 3, 0).episodes
 
 
+@pytest.mark.slow
 def test_files_give_each_test_date_once_and_their_notes(benchmark, dated_site, tmp_path):
     results = benchmark(dated_site, ["rule"], days=50, out=tmp_path / "out")
     assert [row["date"] for row in read_rows(tmp_path / "out")] == [
@@ -106,6 +108,7 @@ def test_aggregate_control_is_scored_against_references_by_port(benchmark):
     assert summed["optimum_is_bound"] and not by_port["optimum_is_bound"] and "bound" in summed["notes"][0]
 
 
+@pytest.mark.slow
 def test_nothing_to_save_gives_no_score_and_the_reason(benchmark, tmp_path):
     empty = {"env": "parking-lot", "fleet": {"count": 0}, "prices": {"grid_buy": 50}}
     results = benchmark(empty, ["oracle", "random", "rule", "mpc"], days=2, out=tmp_path)
@@ -155,6 +158,7 @@ def test_decision_time_counts_reset_but_not_the_first_call(benchmark, monkeypatc
     assert benchmark(SMALL, [Ticking], workers=1)["policies"]["Ticking"]["decision_ms"] == pytest.approx(3)
 
 
+@pytest.mark.slow
 def test_the_report_stands_alone_and_names_stay_text(benchmark, tmp_path, capsys, monkeypatch):
     name = "=1+1 <script>[/bold] $^$"
     results = benchmark(SMALL, {name: idle, "best": "oracle"}, out=tmp_path / "out")

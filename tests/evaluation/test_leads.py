@@ -29,6 +29,7 @@ def test_paired_days_resolve_a_lead_that_the_two_scores_intervals_hide():
     assert found["lead_interval"] == pytest.approx(normal_interval, abs=0.001)
 
 
+@pytest.mark.slow
 def test_the_rival_is_added_and_reported(benchmark, tmp_path):
     results = benchmark("v2a-home", ["random"], against="rule", out=tmp_path)
     random, rule = results["policies"].values()

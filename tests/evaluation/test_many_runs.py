@@ -98,6 +98,7 @@ def test_an_interrupted_benchmark_resumes_and_a_finished_one_repeats(run_logged,
     assert run_logged(out=out) == (resumed, 8) and not list(tmp_path.rglob("*.jsonl"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", ["source", "data"])
 def test_a_changed_policy_starts_again(run_logged, change):
     with pytest.raises(KeyboardInterrupt):

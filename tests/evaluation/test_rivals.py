@@ -46,6 +46,7 @@ def with_another_future(episode, last_seen):
     return replace(episode, series=series, stays=episode.stays[comes])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rival", [Rule, MPC])
 @pytest.mark.parametrize("site", SITES)
 def test_rivals_are_causal(rival, site):
@@ -59,6 +60,7 @@ def test_rivals_are_causal(rival, site):
     np.testing.assert_array_equal(actions, play(policy, env, other, steps)[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "rule_at_least"),
     [

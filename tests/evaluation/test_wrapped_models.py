@@ -94,6 +94,7 @@ def test_wrappers_that_change_only_rewards_are_accepted(benchmark, tmp_path, wra
     assert len(set(costs(benchmark(LOT, [model, PPO.load(tmp_path / "model"), model.policy])))) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("wrap", "message", "once_reloaded"),
     [
@@ -124,6 +125,7 @@ def test_a_wrapper_whose_effect_cannot_be_told_is_named(benchmark):
         benchmark(LOT, [trained(Halving(v2xgym.make(LOT)))])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("config", "control"),
     [(name, "ports") for name in IDS.values()]

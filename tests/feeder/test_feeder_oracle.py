@@ -105,6 +105,7 @@ def cone_optimum(config):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("config", [weak_site(0), weak_site(1, 10), weak_site(2, 3000, max_kw=11), CASE])
 def test_a_cone_programme_has_the_same_optimum(config):
     plan = solve(day_of(config)[0])
@@ -165,6 +166,7 @@ def test_the_order_of_days_changes_no_plan():
     np.testing.assert_array_equal(forwards, backwards[::-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("voltage_price", "collapses"), [(300, False), (1, True)])
 def test_the_bound_holds_where_the_vehicles_can_collapse_the_voltage(voltage_price, collapses):
     """One slot's energy is so cheap that it is worth a collapse, if voltages are cheap too."""

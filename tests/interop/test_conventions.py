@@ -21,6 +21,7 @@ from v2xgym.envs.interop import vector_reward
 HOME = "v2xgym/V2AHome-v0"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [gym.make, gym.make_vec])
 @pytest.mark.parametrize("env_id", IDS)
 def test_an_unknown_keyword_is_the_type_error_that_torchrl_probes_for(make, env_id):

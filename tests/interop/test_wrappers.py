@@ -22,6 +22,7 @@ WRAPPERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WRAPPERS)
 def test_a_vector_wrapper_does_what_it_does_to_gymnasiums_own_batch(name):
     native, theirs = (
@@ -55,6 +56,7 @@ def test_frames_follow_the_day_and_rendering_changes_nothing():
     assert_allclose(filmed.render(), first)
 
 
+@pytest.mark.slow
 def test_a_hubs_frames_go_on_through_midnight():
     env = gym.make("v2xgym/ChargingHub-v0", render_mode="rgb_array", step_minutes=60, episode_days=2)
     env.reset(seed=0)

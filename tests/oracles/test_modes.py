@@ -33,6 +33,7 @@ def short_day(site, stays, seed, **overrides):
     return env.unwrapped.episode
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize(
     ("site", "stays", "overrides"),
@@ -87,6 +88,7 @@ def test_continuous_models_have_no_masks():
         v2xgym.make("parking-lot").unwrapped.action_masks()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("site", ["building", "station"])
 def test_invariants_hold_where_many_vehicles_compete_for_a_small_load(site, seed):

@@ -46,6 +46,7 @@ def test_the_examples_in_the_docs_run_and_do_what_they_say(tmp_path, monkeypatch
         assert (best - heavier.total_reward) / 0.025 == pytest.approx(names["cost_per_kwh"][slot], rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("config", SITES)
 def test_cvxpy_another_solver_and_the_mps_file_all_find_the_optimum(config, tmp_path):
     episode = drawn(config, 1)
@@ -87,6 +88,7 @@ def test_a_vehicle_can_be_made_to_leave_with_less():
     assert left_kwh == pytest.approx(stay["arrival_kwh"] + 1, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("priced", [False, True])
 @pytest.mark.parametrize("model", PRICED_MODELS)
 def test_the_direct_reading_of_a_relaxation_agrees_with_cvxpy(model, priced):

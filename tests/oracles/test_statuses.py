@@ -88,6 +88,7 @@ def test_what_cannot_be_solved_is_named():
         solve(drawn("parking-lot")[0], time_limit_s=float("nan"))
 
 
+@pytest.mark.slow
 def test_the_command_prints_json_and_draws_the_day(tmp_path, monkeypatch, capsys):
     arguments = ["solve", str(CASES / "v2a-home.yaml"), "--json", "--plot", str(tmp_path / "day.png")]
     monkeypatch.setattr(sys, "argv", ["v2xgym", *arguments])

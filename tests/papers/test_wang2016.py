@@ -123,6 +123,7 @@ def test_idle_slots_do_not_end_a_run():
     assert count_cycles(power_kw, stay).tolist() == [1, 0, 0.5]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["cycles", "fluctuation"])
 @pytest.mark.parametrize("efficiency", [1.0, 0.9])
 def test_an_allocation_says_by_how_much_it_misses(objective, efficiency):

@@ -98,6 +98,7 @@ def test_a_suite_takes_the_command_that_made_it(stored, later):
     assert evaluation.suite(out="suite", **scenes_bc22098.SUITE, **QUIET)["id"] == before
 
 
+@pytest.mark.slow
 def test_a_run_resumes_twice_after_new_keys(stored, add_unused_keys):
     stored("bc22098")
     add_unused_keys()
