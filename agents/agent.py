@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.agents.binding import action_masks, sites_of
+from v2xgym.agents.binding import action_masks, checked_observations, sites_of
 from v2xgym.agents.network import MOST_SPREADS, NUMPY, PortNetwork, likeliest_actions, port_weights
 from v2xgym.agents.planner.actor import Planner
 from v2xgym.agents.planner.layers import table_of
@@ -16,7 +16,9 @@ from v2xgym.agents.runs.kinds import pretrained_folder
 from v2xgym.agents.runs.recipe import Recipe
 from v2xgym.agents.runs.run_folder import Fit, Record
 from v2xgym.envs.engine.batch import Batch
-from v2xgym.envs.engine.site import Site
+from v2xgym.envs.engine.site import PLAIN_INTERFACE, Site
+from v2xgym.envs.interfaces.adapter import Adapter
+from v2xgym.envs.ports.view import PortView
 from v2xgym.errors import InputError
 from v2xgym.paths import user_path
 
@@ -42,6 +44,7 @@ class Actor:
 
     # Defaults, which also serve agents that were pickled before these attributes existed.
     _planner: Planner | None = None
+    _view: PortView | None = None
     _is_tanh = True
     _statistics: tuple[np.ndarray, np.ndarray] | None = None
 
@@ -63,11 +66,18 @@ class Actor:
                 (weights[f"{name}.weight"].T, weights[f"{name}.bias"])
                 for name in _MLP_LAYERS[recipe.algorithm]
             ]
+            if recipe.interface == "ports":
+                self._view = PortView(site)
+            sizes = self._layers[0][0].shape[0], self._layers[-1][0].shape[1]
+            if sizes != _mlp_sizes(site, self._view):
+                raise ValueError("the layers have other sizes")
 
     def __call__(self, observations: np.ndarray, masks: np.ndarray | None) -> np.ndarray:
         """Takes (batch, observation size) and, where actions are modes, masks of (batch, ports * modes)."""
         if self._planner:
             return self._planner(observations, self._table)
+        if self._view:
+            return self._view.site_actions(observations, self._act_on_ports)
         outputs = self._network.decide(observations)[0] if self._network else self._through_mlp(observations)
         return likeliest_actions(
             outputs, None if masks is None else masks.reshape(len(masks), -1, self._modes)
@@ -76,6 +86,10 @@ class Actor:
     def on_batch(self, observations: np.ndarray, batch: Batch) -> np.ndarray:
         """Returns the actions for a batch's present observations, under that batch's own masks."""
         return self(observations, batch.action_masks() if self._modes else None)
+
+    def _act_on_ports(self, views: np.ndarray) -> np.ndarray:
+        outputs = self._through_mlp(views)
+        return outputs.argmax(axis=1) if self._modes else outputs
 
     def _through_mlp(self, values: np.ndarray) -> np.ndarray:
         is_ppo = self._algorithm == "ppo"
@@ -86,6 +100,12 @@ class Actor:
             values = (np.tanh if is_ppo and self._is_tanh else NUMPY.relu)(values @ weight + bias)
         values = values @ self._layers[-1][0] + self._layers[-1][1]
         return values if is_ppo else np.tanh(values)
+
+
+def _mlp_sizes(site: Site, view: PortView | None) -> tuple[int, int]:
+    """The numbers of a flat network's inputs and outputs."""
+    inputs, actions = (len(view.names), 1) if view else (site.layout.size, site.action_size)
+    return inputs, actions * max(len(site.model.modes), 1)
 
 
 class Agent:
@@ -102,6 +122,9 @@ class Agent:
         training_dates: The dates of data files that training used. It is empty for generated days.
         fingerprint: The SHA-256 of the weights, in hexadecimal.
     """
+
+    _may_idle = True  # a step in which no row is in use needs no network
+    _adapter: Adapter | None = None  # where the agent brings along the interface that it was trained on
 
     def __init__(self, folder: Path, record: Record, weights: dict[str, np.ndarray]) -> None:
         self._folder, self._record, self._weights = folder, record, weights
@@ -128,8 +151,10 @@ class Agent:
         for one in sites:
             if reason := _misfit(self._record, one):
                 raise InputError(f"the agent in {self._folder} does not fit this environment: {reason}")
+        own = site.with_interface(self._record.fit.interface)
+        self._adapter = None if own is site else Adapter(own)
         try:
-            self._actor = Actor(site, self._record.recipe, self._weights)
+            self._actor = Actor(own, self._record.recipe, self._weights)
         except (KeyError, ValueError):
             raise InputError(
                 f"{self._folder}: its weights are not those of its {run_folder.RECORD}; train again"
@@ -137,6 +162,7 @@ class Agent:
         self._site = site
         self._is_discrete = bool(site.model.modes)
         self._layout = site.layout
+        self._may_idle = own.played is own and site.layout.rows > 0
         self._idle = np.zeros(site.action_size, site.action_space().dtype)
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
@@ -152,24 +178,22 @@ class Agent:
         Raises:
             InputError: The observation has another shape, or is not finite.
         """
-        observation = np.asarray(observation, np.float32)
-        if observation.ndim not in (1, 2) or observation.shape[-1] != self._layout.size:
-            raise InputError(
-                f"an observation here has {self._layout.size} values, not the shape {observation.shape}"
-            )
-        if not np.isfinite(observation).all():
-            raise InputError("the observation holds NaN or an infinity; pass it as the environment gave it")
-        if observation.ndim == 1 and not observation[self._layout.ports_start :].any():
-            return self._idle.copy()  # no port is in use
-        batch = np.atleast_2d(observation)
+        assert self._site
+        batch, is_single = checked_observations(observation, self._site), np.ndim(observation) == 1
+        if is_single and self._may_idle and not batch[0, self._layout.ports_start :].any():
+            return self._idle.copy()
         masks = action_masks(self._env) if self._is_discrete else None
         if masks is not None and len(masks) != len(batch):
             raise InputError(
                 f"the agent takes its action masks from {len(masks)} environments, and got observations of "
                 f"{len(batch)}; load it for the environment that gives them"
             )
-        actions = self._actor(batch, masks)
-        return actions if observation.ndim == 2 else actions[0]
+        if self._adapter:
+            actions = self._adapter.actions(self._actor(self._adapter.observations(batch), masks), batch)
+            actions = actions if self._is_discrete else actions.clip(-1, 1).astype(np.float32)
+        else:
+            actions = self._actor(batch, masks)
+        return actions[0] if is_single else actions
 
     def to_sb3(self, num_envs: int | None = None) -> Any:
         """Builds a Stable-Baselines3 model that acts as this agent does, and can learn on.
@@ -179,14 +203,15 @@ class Agent:
                 section of the agent's recipe, or 1 where there is no such section.
 
         Returns:
-            A `PPO`, `MaskablePPO`, `SAC` or `TD3` model, on a `SiteVecEnv` of the bound environment's config.
+            A `PPO`, `MaskablePPO`, `SAC` or `TD3` model. It learns on the bound environment's config, in a
+            `SiteVecEnv` or `PortVecEnv` with the interface that the agent was trained on.
 
         Raises:
             InputError: `num_envs` is not a whole number from 1 up.
         """
         from v2xgym.agents.sb3.fine_tuning import fine_tuning_model  # it loads PyTorch
 
-        site = sites_of(self._env)[0]
+        site = sites_of(self._env)[0].with_interface(self._record.fit.interface)
         return fine_tuning_model(site, self._record.recipe, self._record.seed, self._weights, num_envs)
 
 
@@ -216,8 +241,17 @@ def load(run: str | os.PathLike[str], env: Any) -> Agent:
 
 def _misfit(record: Record, site: Site) -> str | None:
     """Says why the run's agent cannot act on this site, or returns None if it can."""
-    trained, here = record.fit, Fit.of(site)
-    for name in ("env", "model_version", "control", "step_minutes"):
+    if record.fit.env != site.config.env:
+        return f"it was trained with env {record.fit.env}, and here that is {site.config.env}"
+    trained, own = record.fit, site.with_interface(record.fit.interface)
+    # An agent can add the rest of its interface to an environment that has only what the kernels play.
+    if site.interface not in (own.interface, own.played.interface):
+        keys = (key for key in PLAIN_INTERFACE if site.interface.get(key) != own.interface.get(key))
+        key = next(keys)
+        then, now = (one.interface.get(key, PLAIN_INTERFACE[key]) for one in (own, site))
+        return f"it was trained with {key} {then}, and here that is {now}"
+    here = Fit.of(own)
+    for name in ("model_version", "step_minutes"):
         then, now = getattr(trained, name), getattr(here, name)
         # The planner network alone acts in slots of any length.
         if then != now and not (name == "step_minutes" and record.recipe.network == "planner"):
@@ -225,6 +259,8 @@ def _misfit(record: Record, site: Site) -> str | None:
     if trained.variant != here.variant:
         sites = f"without a {here.variant}" if here.variant else f"with a {trained.variant}"
         return f"it was trained {sites}, so it observes other features; train one with `v2xgym train`"
-    if record.recipe.network == "mlp" and trained.rows != here.rows:
+    if record.recipe.network == "mlp" and record.recipe.interface != "ports" and trained.rows != here.rows:
+        if own.config.control == "priority" and not own.layout.rows:
+            return f"it was trained {'without' if here.rows > trained.rows else 'with'} a stationary battery"
         return f"its flat network takes {trained.rows} ports, and here are {here.rows}; use network: ports"
     return None

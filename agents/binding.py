@@ -1,4 +1,4 @@
-"""What an agent needs of any single or vector environment: its sites, and its action masks."""
+"""What an agent needs of any single or vector environment: its sites, observations and action masks."""
 
 from collections.abc import Callable
 from typing import Any
@@ -21,6 +21,16 @@ def sites_of(env: Any) -> list[Site]:
             "neither; make one with v2xgym.make or v2xgym.make_vec"
         )
     return list(call("get_wrapper_attr", "site"))
+
+
+def checked_observations(observation: Any, site: Site) -> np.ndarray:
+    """Returns one observation or a batch of them as (environments, size), or raises InputError."""
+    observation, size = np.asarray(observation, np.float32), site.layout.size
+    if observation.ndim not in (1, 2) or observation.shape[-1] != size:
+        raise InputError(f"an observation here has {size} values, not the shape {observation.shape}")
+    if not np.isfinite(observation).all():
+        raise InputError("the observation holds NaN or an infinity; pass it as the environment gave it")
+    return np.atleast_2d(observation)
 
 
 def action_masks(env: Any) -> np.ndarray:

@@ -36,8 +36,9 @@ class Plan:
         status: One of the following.
 
     - `optimal`: the actions earn the bound, within 1e-6 of it plus 1e-3.
-    - `bound_only`: under aggregate control, the bound is the proven optimum with an action for every port,
-      which summed actions may not reach. With a minimum charging power, it is the optimum without that.
+    - `bound_only`: under aggregate or priority control, or with a `bid_scale`, the bound is the proven
+      optimum with every action free, which those may not reach. With a minimum charging power, it is the
+      optimum without that.
       On a feeder, the best plan may lie at the brink of a collapse, where no tangent is steep enough.
     - `time_limit`, `too_large` or `solver_error`: the best actions found, and a bound that still holds.
     - `mismatch`: the solver and the environment disagree, which is a bug.
@@ -69,7 +70,7 @@ def solve(env: Any, *, time_limit_s: float = 60.0, solver: str = "HIGHS") -> Pla
     episode = episode_of(env)
     run = maximise if str(solver).upper() == "HIGHS" else partial(maximise_with, checked_solver(solver))
     plan = solve_by_port(episode.by_port(), time.monotonic() + time_limit_s, run)
-    if not episode.site.is_aggregate:
+    if not episode.site.narrows_actions:
         return plan
     actions = as_site_actions(episode, plan.actions)
     return Plan(actions, earned(episode, actions), plan.bound, plan.status.replace("optimal", "bound_only"))

@@ -43,7 +43,7 @@ class Rival:
         site = self.forecaster.site
         if expected.slot >= 0 and not (planned.stays["arrival"] == expected.slot).any():
             return self._idle.copy()  # no port can take power
-        return self.act(planned, replace(expected, site=site) if site.is_aggregate else expected)
+        return self.act(planned, replace(expected, site=site) if site.interface else expected)
 
     def act(self, planned: Episode, played: Episode) -> np.ndarray:
         """Returns this step's action in the site's own form.

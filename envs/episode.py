@@ -95,8 +95,8 @@ class Episode:
         return self
 
     def by_port(self) -> "Episode":
-        """The same day with an action for each port, where the site has aggregate control."""
-        return replace(self, site=self.site.by_port()) if self.site.is_aggregate else self
+        """The same day with an action for each port, whatever the site's own interface."""
+        return replace(self, site=self.site.by_port()) if self.site.interface else self
 
     def digest(self) -> str:
         """A hash of all that can be observed or earned on this day, and of the model's version."""

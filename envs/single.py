@@ -11,6 +11,7 @@ from v2xgym.envs.engine.drawn_batch import first_seed
 from v2xgym.envs.engine.specs import WithJsonSpec
 from v2xgym.envs.engine.state import COST
 from v2xgym.envs.episode import Episode
+from v2xgym.envs.interfaces.origin import with_origin
 from v2xgym.envs.interfaces.rewards import reward_for
 from v2xgym.envs.plots.recording import RENDERING, RecordingBatch, batch_for
 
@@ -62,7 +63,7 @@ class SiteEnv(WithJsonSpec, gym.Env):
         self._reward = reward_for(reward, self._batch)
         self.site = self._batch.site
         self.layout = self.site.layout
-        self.observation_space = self.site.observation_space()
+        self.observation_space = with_origin(self.site.observation_space(), self.site)
         self.action_space = self.site.action_space()
         self._action_shape = (self.site.action_size,)
         self._metrics, self._has_voltages = self.site.metrics, bool(self.site.model.voltages)

@@ -14,6 +14,7 @@ from v2xgym.envs.engine.batch import checked_action
 from v2xgym.envs.engine.drawn_batch import first_seed
 from v2xgym.envs.engine.specs import WithJsonSpec
 from v2xgym.envs.episode import Episode
+from v2xgym.envs.interfaces.origin import with_origin
 from v2xgym.envs.interfaces.rewards import reward_for
 from v2xgym.envs.plots.recording import RENDERING, RecordingBatch, batch_for
 from v2xgym.errors import InputError
@@ -58,7 +59,7 @@ class SiteVectorEnv(WithJsonSpec, gym.vector.VectorEnv):
         self._reward = reward_for(reward, self._batch)
         self.site = self._batch.site
         self.layout = self.site.layout
-        self.single_observation_space = self.site.observation_space()
+        self.single_observation_space = with_origin(self.site.observation_space(), self.site)
         self.single_action_space = self.site.action_space()
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)

@@ -15,7 +15,8 @@ def benchmark(
         str | None,
         typer.Option(
             help="With commas between: uncontrolled, random, rule, mpc, mpc-naive, edf, llf, equal-shares, "
-            "oracle, a paper's method, pretrained, a run folder, or module:name.",
+            "oracle, a paper's method, planner-untrained, pretrained, a run folder, or module:name. "
+            "A pattern such as 'runs/seed-*', or the module:name of a list, gives several seeds one row.",
             show_default="uncontrolled,random,rule,oracle",
         ),
     ] = None,
@@ -31,6 +32,9 @@ def benchmark(
     time_limit: shared.TimeLimit = 60.0,
     against: shared.Against = None,
     wrapper: shared.Wrapper = None,
+    split: Annotated[
+        str | None, typer.Option(help="validation plays the days for choosing settings.", show_default="test")
+    ] = None,
 ) -> None:
     """Score policies against the exact optimum, on days that training never draws."""
     from v2xgym import evaluation
@@ -50,6 +54,7 @@ def benchmark(
         time_limit_s=time_limit,
         against=against,
         wrapper=wrapper,
+        split=split,
     )
     last_line = f"Report: {out / 'report.html'}" if out else "Add --out DIR for a report with plots."
     shared.print_results(compute, as_json, terminal_sheets, last_line)

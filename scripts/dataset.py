@@ -18,13 +18,19 @@ def dataset(
     out: Annotated[
         Path | None, typer.Option(help="The folder of datasets.", show_default="Minari's own")
     ] = None,
+    reward: Annotated[str, typer.Option(help="true, or saving for the saving over uncontrolled.")] = "true",
+    reference_scores: Annotated[
+        bool, typer.Option(help="Solve each day, for Minari's normalised score.")
+    ] = True,
 ) -> None:
     """Record the oracle, MPC or any policy as a Minari dataset."""
     from v2xgym.evaluation.datasets import write_dataset
 
     if out:
         os.environ["MINARI_DATASETS_PATH"] = str(out.resolve())
-    written = write_dataset(config, dataset_id, policy, days=days, seed=seed)
+    written = write_dataset(
+        config, dataset_id, policy, days=days, seed=seed, reward=reward, reference_scores=reference_scores
+    )
     print(f"{written.total_episodes} days, {written.total_steps} steps: {written.storage.data_path.parent}")
     print(
         f'Load it with minari.load_dataset("{dataset_id}")'

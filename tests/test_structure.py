@@ -44,7 +44,7 @@ LEVELS = [
     ["envs/engine/state"],
     ["envs/physics/", "envs/interfaces/aggregate"],
     ["envs/engine/", "envs/interfaces/", "envs/episode", "envs/trace"],
-    ["envs/plots/"],
+    ["envs/plots/", "envs/ports/"],
     [f"envs/{name}/" for name in PACKAGES],
     ["envs/"],
     ["baselines/solver/"],

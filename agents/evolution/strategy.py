@@ -8,8 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
-from v2xgym.agents.evolution.mixing import mixed_days
 from v2xgym.agents.runs.days import Act, play
+from v2xgym.agents.runs.mixing import mixed_days
 from v2xgym.envs.engine.batch import Batch
 from v2xgym.envs.engine.site import Site
 from v2xgym.sampling.day_source import DaySource

@@ -98,8 +98,7 @@ def _table_of_limits(site: Site, signals: Signals) -> LimitTable:
     """The site's limits that the planner can keep. It warns of any other, and leaves that to the step."""
     kept, homes = [], site.port_homes
     for limit in site.limits:
-        names = [limit.import_kw, limit.export_kw, *(load for load, _ in limit.net_loads)]
-        unseen = [name for name in names if isinstance(name, str) and name not in signals.series_kw]
+        unseen = limit.series_outside(signals.series_kw)
         weights = limit.by_port(site.ports)
         splits = site.is_aggregate and (np.diff(weights) != 0)[np.diff(homes) == 0].any()
         if unseen or splits:

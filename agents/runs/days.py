@@ -1,6 +1,5 @@
 """The days that training learns from, and those that it keeps apart to choose the best weights."""
 
-import datetime
 from collections.abc import Callable
 
 import numpy as np
@@ -12,26 +11,6 @@ from v2xgym.envs.interfaces.uncontrolled import charge_on_arrival
 from v2xgym.sampling.day_source import DaySource
 
 Act = Callable[[np.ndarray, Batch], np.ndarray]  # from a batch's observations to its actions
-
-
-def split_sources(site: Site) -> tuple[DaySource, DaySource]:
-    """Splits the site's days into two sources that share no date: one for updates, and one for validation.
-
-    Validation takes every fifth calendar week, since neighbouring days are alike, or the last fifth of a
-    short file. Generated days need no such care, and a file with a single episode allows none.
-    """
-    source = site.source
-    split, length = site.config.split, site.config.length_days
-    dates = source.dates_of(split)
-    weeks = sorted({date.isocalendar().week for date in dates})[2::5]
-    in_those_weeks = [date for date in dates if date.isocalendar().week in weeks]
-    for held in (in_those_weeks, dates[-max(len(dates) // 5, 1) :]):
-        # An episode of several days must not overlap one that is held out.
-        near = {date + datetime.timedelta(days) for date in held for days in range(1 - length, length)}
-        kept = [date for date in dates if date not in near]
-        if held and len(kept) >= 2 * len(held):
-            return source.only(split, kept), source.only(split, held)
-    return source, source
 
 
 def play(batch: Batch, act: Act) -> np.ndarray:

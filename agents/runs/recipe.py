@@ -12,10 +12,13 @@ from v2xgym.config.base import Config
 from v2xgym.config.loading import explain
 from v2xgym.config.schema import Count, DumpedIfGiven, NonNegative, Number, Positive, Section, Share
 from v2xgym.config.yaml_file import read_yaml
+from v2xgym.envs.engine.site import Site
+from v2xgym.envs.interfaces.rewards import COPIES
 from v2xgym.errors import InputError
 from v2xgym.registry import IDS, configs_folder, find_model
 
 DEFAULT_RECIPE = "evolution"
+_PRIORITY = {"control": "priority", "observation": "summary"}
 
 Rate = Annotated[Number, Field(gt=0, le=1)]
 Several = Annotated[Count, Field(ge=1)]
@@ -39,11 +42,15 @@ class Reinforcement(Section):
 
     algorithm: Literal["ppo", "sac", "td3"] = "ppo"  # PPO is masked where actions are discrete
     steps: Several = 1_000_000
-    envs: Several = 128
+    envs: Several = 128  # sites; with `interface: ports`, each has an environment for every port
     batch_size: Annotated[Count, Field(ge=2)] = 512
     learning_rate: Rate = 1e-3  # falls linearly to a tenth
     gamma: Share = 1.0
-    shaped: bool = True
+    shaped: bool = True  # false gives the true reward
+    reward: Annotated[Literal["saving", "relative"] | None, DumpedIfGiven()] = None  # in place of those two
+    copies: Annotated[Annotated[Count, Field(ge=2)] | None, DumpedIfGiven()] = None  # of the relative reward
+    mixing: Annotated[Share, DumpedIfGiven()] = 0  # as for evolution
+    hold_minutes: Annotated[Count, DumpedIfGiven()] = 0  # training holds each action for about so long
     noise: Positive = 0.5  # the standard deviation of exploration: PPO's at first, TD3's throughout
     epochs: Several = 3  # PPO
     gae_lambda: Share = 0.8  # PPO
@@ -53,6 +60,26 @@ class Reinforcement(Section):
     first_action: Annotated[Number, Field(ge=-1, le=1), DumpedIfGiven()] = 0
     standardise: Annotated[bool, DumpedIfGiven()] = False  # a flat network's observations
     gradient_steps: Several = 4  # SAC and TD3, for each step of the batch
+    # Steps of each environment between PPO's updates. By default that is one episode of the site.
+    rollout: Annotated[Several | None, DumpedIfGiven()] = None
+    # PPO learns its exploration, unless this is given. Then it falls from `noise` to this, stage by stage.
+    last_noise: Annotated[Positive | None, DumpedIfGiven()] = None
+    # SAC and TD3: the steps of reward in each target for the critic, and the most that the buffer holds.
+    return_steps: Annotated[Several, DumpedIfGiven()] = 1
+    buffer_size: Annotated[Several | None, DumpedIfGiven()] = None
+    # SAC: its first exploration, which by default is the whole range, the first weight of its entropy, and
+    # the entropy that it aims for in each entry of the action.
+    first_noise: Annotated[Positive | None, DumpedIfGiven()] = None
+    temperature: Annotated[Positive, DumpedIfGiven()] = 0.02
+    target_entropy: Annotated[Number, DumpedIfGiven()] = -1
+
+    def repeat(self, config: Config) -> int:
+        """Returns the number of slots for which each action is held."""
+        return max(self.hold_minutes // config.step_minutes, 1)
+
+    @property
+    def copies_of_a_day(self) -> int:
+        return (self.copies or COPIES) if self.reward == "relative" else 1
 
 
 class Evolution(Section):
@@ -73,6 +100,10 @@ class Recipe(Section):
     """A network, and the phases that train it: imitation, then reinforcement, then evolution."""
 
     network: Literal["ports", "mlp", "planner"] = "ports"
+    # What the network sees and does. `site` is the config's own interface, `ports` is that of `PortVecEnv`,
+    # and `priority` is priority control on the summary observation.
+    interface: Annotated[Literal["site", "ports", "priority"], DumpedIfGiven()] = "site"
+    bid_scale: Annotated[Positive | None, DumpedIfGiven()] = None  # replaces the config's
     width: Annotated[Count, Field(ge=4, le=4096)] = 64  # the planner's is always 16
     imitation: Imitation | None = None
     reinforcement: Reinforcement | None = None  # after imitation, where there are both
@@ -95,7 +126,11 @@ class Recipe(Section):
             raise ValueError("imitation needs network: ports")
         if self.algorithm != "ppo" and self.network != "mlp":
             raise ValueError(f"{self.algorithm} needs network: mlp")
+        if (self.interface != "site" or self.bid_scale) and self.network != "mlp":
+            raise ValueError("interface and bid_scale need network: mlp")
         if learning := self.reinforcement:
+            if self.interface == "ports" and (learning.hold_minutes or learning.reward == "saving"):
+                raise ValueError("interface: ports takes neither hold_minutes nor reward: saving")
             if learning.standardise and self.network != "mlp":
                 raise ValueError("standardise needs network: mlp")
             if learning.first_action and (self.network, self.algorithm) != ("mlp", "ppo"):
@@ -105,6 +140,19 @@ class Recipe(Section):
     @property
     def algorithm(self) -> str:
         return self.reinforcement.algorithm if self.reinforcement else "ppo"
+
+    def site_to_learn_on(self, site: Site) -> Site:
+        """Returns the site with the interface that this recipe's network sees, or raises InputError."""
+        keys = {"site": site.interface, "ports": {}, "priority": _PRIORITY}[self.interface]
+        if self.bid_scale and site.model.bidding and self.interface != "ports":
+            keys = keys | {"bid_scale": self.bid_scale}
+        if self.network != "mlp" and site.played is not site:
+            key = min(site.interface.keys() - site.played.interface.keys())
+            raise InputError(
+                f"network: {self.network} reads and sets each port, so it cannot learn with {key}: "
+                f"{site.interface[key]}; remove that key, or use a recipe such as ppo-reference"
+            )
+        return site.with_interface(keys)
 
 
 def shipped_recipes() -> dict[str, Path]:
@@ -175,7 +223,8 @@ def _with_steps(recipe: Recipe, steps: int, slots: int) -> Recipe:
         updates = max(imitation.updates * days // imitation.days, 10)
         changes["imitation"] = imitation.model_copy(update={"days": days, "updates": updates})
     if reinforcement := recipe.reinforcement:
-        envs = min(reinforcement.envs, max(steps // (4 * slots), 1))
+        copies = reinforcement.copies_of_a_day
+        envs = min(reinforcement.envs, max(steps // (4 * slots * copies), 1) * copies)
         changes["reinforcement"] = reinforcement.model_copy(update={"steps": steps, "envs": envs})
     if evolution := recipe.evolution:
         pairs = min(evolution.pairs, max(steps // (20 * slots), 1))

@@ -15,7 +15,7 @@ from pydantic import ValidationError
 from v2xgym.agents.runs.recipe import Recipe
 from v2xgym.config.loading import explain
 from v2xgym.config.schema import DumpedIfGiven, Section
-from v2xgym.envs.engine.site import Site
+from v2xgym.envs.engine.site import PLAIN_INTERFACE, Site
 from v2xgym.errors import InputError, MissingFileError
 from v2xgym.paths import write_atomically
 
@@ -31,20 +31,31 @@ class Fit(Section):
     model_version: int
     control: str
     step_minutes: int
-    rows: int  # matters to a flat network only
+    # It matters to a flat network only. Priority control on a summary counts only the battery's row.
+    rows: int
     variant: Annotated[str | None, DumpedIfGiven()] = None
+    observation: Annotated[str, DumpedIfGiven()] = "full"
+    bid_scale: Annotated[float | None, DumpedIfGiven()] = None
 
     @classmethod
     def of(cls, site: Site) -> "Fit":
         config = site.config
+        is_summed = config.control == "priority" and not site.layout.rows
         return cls(
             env=config.env,
             model_version=site.model.version,
-            control=config.control,
             step_minutes=config.step_minutes,
-            rows=site.layout.rows,
+            rows=site.ports - sum(site.vehicle_ports) if is_summed else site.played.layout.rows,
+            **({"control": "ports"} | site.interface),
             **({"variant": site.model.variant} if site.model.variant else {}),
         )
+
+    @property
+    def interface(self) -> dict[str, Any]:
+        """As `Site.interface`."""
+        return {
+            key: getattr(self, key) for key, plain in PLAIN_INTERFACE.items() if getattr(self, key) != plain
+        }
 
 
 class Record(Section):

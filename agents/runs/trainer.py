@@ -9,7 +9,7 @@ import numpy as np
 from v2xgym.agents.agent import Actor
 from v2xgym.agents.evolution.learner import EvolutionLearner
 from v2xgym.agents.runs import run_folder
-from v2xgym.agents.runs.days import Validation, split_sources
+from v2xgym.agents.runs.days import Validation
 from v2xgym.agents.runs.run_folder import Record
 from v2xgym.agents.runs.stages import Advance, Arrays, Learner
 from v2xgym.envs.engine.site import Site
@@ -34,7 +34,9 @@ class Trainer:
         self._state_file = self.checkpoints / "state.safetensors"
         self.curve: list[dict[str, Any]] = []  # a row for each finished stage
         self.best: Arrays = {}
-        updates, validations = zip(*map(split_sources, sites), strict=True)
+        updates, validations = zip(
+            *(one.source.keeping_apart(one.config.split) for one in sites), strict=True
+        )
         self._validations = [
             Validation(one, source, self._recipe.validation_days, self._stage_seed(-1))
             for one, source in zip(sites, validations, strict=True)

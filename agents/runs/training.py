@@ -84,16 +84,20 @@ def train(
         raise InputError(f"seed must lie in [0, 2^30) and workers be 1 or more, not {seed} and {workers}")
     loaded = load_config(config)
     folder = user_path(out)
-    if loaded.split == "test":
-        raise InputError("split is test, and those days are never trained on; remove it from the config")
+    if loaded.split in ("test", "validation"):
+        raise InputError(
+            f"split is {loaded.split}, and those days are never trained on; remove it from the config"
+        )
     days = DrawnBatch(loaded, 1)
     config_text = yaml.safe_dump(
         loaded.model_dump(mode="json"), sort_keys=False, default_flow_style=None, allow_unicode=True
     )
+    chosen = load_recipe(recipe or _default_recipe(folder, resume), loaded, steps)
+    site = chosen.site_to_learn_on(days.site)
     record = Record(
         seed=seed,
-        recipe=load_recipe(recipe or _default_recipe(folder, resume), loaded, steps),
-        fit=Fit.of(days.site),
+        recipe=chosen,
+        fit=Fit.of(site),
         config_sha256=hashlib.sha256(config_text.encode()).hexdigest(),
         training_dates=tuple(days.source.dates_covered(loaded.split)),
         versions={
@@ -102,7 +106,7 @@ def train(
         },
         command=command,
     )
-    sites = [days.site, *variant_sites(days.site, record.recipe)]
+    sites = [site, *variant_sites(site, chosen)]
     writer_class = curve.tensorboard_writer_class() if tensorboard else None
     console = Console(stderr=True, quiet=not progress, markup=False, highlight=False)
     with _locked(folder):

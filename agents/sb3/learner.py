@@ -11,11 +11,12 @@ import torch
 
 from v2xgym.agents.agent import Actor
 from v2xgym.agents.runs import run_folder
+from v2xgym.agents.runs.mixing import MixingSource
 from v2xgym.agents.runs.recipe import Imitation, Reinforcement
 from v2xgym.agents.runs.run_folder import Record
 from v2xgym.agents.runs.stages import LAST_RATE_SHARE, Advance, Arrays, Stage, split_into_stages
 from v2xgym.agents.sb3 import imitation, labels
-from v2xgym.agents.sb3.models import build_model
+from v2xgym.agents.sb3.models import build_model, rollout_of
 from v2xgym.envs.engine.drawn_batch import DrawnBatch
 from v2xgym.envs.engine.site import Site
 from v2xgym.sampling.day_source import DaySource
@@ -54,9 +55,9 @@ class GradientLearner:
         self.recipe = record.recipe
         self._source, self.checkpoints, self.workers = source, checkpoints, workers
         self.model = build_model(site.config, self.recipe, record.seed)
-        self.model.env.draw_from(source)
+        mixing = self.recipe.reinforcement.mixing if self.recipe.reinforcement else 0
+        self.model.env.draw_from(MixingSource(site, source, mixing) if mixing and source.dates else source)
         self._labels: list[labels.Labels] = []
-        self._day_steps = site.config.slots - site.first_slot
 
     def stages(self) -> list[Stage]:
         stages = []
@@ -64,9 +65,9 @@ class GradientLearner:
             for index in range(teaching.rounds):
                 stages.append(Stage("imitation", self, partial(self._imitate, teaching, index)))
         if learning := self.recipe.reinforcement:
-            days = math.ceil(learning.steps / (learning.envs * self._day_steps))
-            for span in split_into_stages(days):
-                run = partial(self._reinforce, learning, len(span), span.start / days)
+            rollouts = math.ceil(learning.steps / (self.model.n_envs * rollout_of(self.site, learning)))
+            for span in split_into_stages(rollouts):
+                run = partial(self._reinforce, learning, len(span), span.start / rollouts)
                 stages.append(Stage(learning.algorithm, self, run))
         return stages
 
@@ -95,22 +96,27 @@ class GradientLearner:
         return len(self._labels[index].actions)
 
     @_one_thread()
-    def _reinforce(self, settings: Reinforcement, days: int, done: float, seed: int, advance: Advance) -> int:
-        """Learns for `days` days in each environment. `done` is the share of the phase that lies behind."""
+    def _reinforce(
+        self, settings: Reinforcement, rollouts: int, done: float, seed: int, advance: Advance
+    ) -> int:
+        """Learns from so many rollouts. `done` is the share of the phase that lies behind."""
         model = self.model
-        steps = days * self._day_steps * settings.envs
+        steps = rollouts * rollout_of(self.site, settings) * model.n_envs
         rate = settings.learning_rate * (1 - (1 - LAST_RATE_SHARE) * done)
         if self.recipe.imitation:
             # An untrained critic would undo what imitation has learned, so the first stage trains it alone.
             model.policy.mlp_extractor.actor.requires_grad_(done > 0)
             rate = rate if done > 0 else _CRITIC_RATE
+        if settings.last_noise and hasattr(model.policy, "log_std"):
+            noise = settings.noise * (settings.last_noise / settings.noise) ** done
+            model.policy.log_std.requires_grad_(False).fill_(math.log(noise))
         model.lr_schedule = lambda remaining: rate
         model.set_random_seed(seed % 2**32)
         model.env.seed(seed)
         model._last_obs = None  # so that learn begins new days from that seed
 
         def on_step(*_: Any) -> bool:
-            advance(settings.envs / steps)
+            advance(model.n_envs / steps)
             return True
 
         model.learn(steps, on_step, log_interval=None, reset_num_timesteps=False)

@@ -4,6 +4,7 @@ A port's features are small beside the forecast's, and zero for much of the day,
 use them. The statistics are fixed before learning and saved with the weights, which `VecNormalize`'s are not.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,7 @@ from gymnasium.spaces import Box
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 
 from v2xgym.agents.network import MOST_SPREADS
-from v2xgym.config.base import Config
-from v2xgym.envs.engine.drawn_batch import DrawnBatch
+from v2xgym.envs.engine.site import Site
 
 _DAYS = 64
 _LEAST_SPREAD = 0.02  # so that a value which hardly varies is not blown up
@@ -32,18 +32,24 @@ class Standardised(BaseFeaturesExtractor):
         return ((observations - self.mean) / self.spread).clamp(-MOST_SPREADS, MOST_SPREADS)
 
 
-def standardising_options(config: Config) -> dict[str, Any]:
-    """Returns the policy keywords that add this layer, with statistics from days played at random."""
-    batch = DrawnBatch(config, _DAYS, threads=1)
+def standardising_options(make_env: Callable[[int], Any], site: Site) -> dict[str, Any]:
+    """Returns the policy keywords that add this layer, with statistics from days played at random.
+
+    Args:
+        make_env: Makes a `VecEnv` of so many sites.
+        site: The site that it plays.
+    """
+    env = make_env(_DAYS)
     random = np.random.default_rng(0)
-    shape = (_DAYS, batch.site.action_size)
-    modes = len(batch.site.model.modes)
-    observations = batch.reset(0, None)
+    shape = (env.num_envs, *env.action_space.shape)
+    modes = len(site.model.modes)
+    env.seed(0)
+    observations = env.reset()
     moments = []
-    while batch.slot < batch.slots:
+    for _ in range(site.config.slots - site.first_slot):
         moments.append([observations.mean(0, float), np.square(observations).mean(0, float)])
         actions = random.integers(modes, size=shape) if modes else random.uniform(-0.5, 1, shape)
-        observations = batch.step(actions)[0]
+        observations = env.step(actions)[0]
     mean, square = np.mean(moments, 0)
     spread = np.sqrt(np.maximum(square - mean**2, _LEAST_SPREAD**2))
     return {

@@ -1,4 +1,4 @@
-"""Actions that need no optimisation: charging on arrival, and summing ports for aggregate control."""
+"""Actions that need no optimisation: charging on arrival, and a plan's form under another control."""
 
 import numpy as np
 
@@ -50,7 +50,8 @@ def as_site_actions(episode: Episode, port_actions: np.ndarray) -> np.ndarray:
 
     Returns:
         (steps, action size) in the action space's type. Under aggregate control, each microgrid's entry is
-        the sum of its ports' powers, as a share of what is plugged in there.
+        the sum of its ports' powers, as a share of what is plugged in there. Under priority control, each
+        step's action gives the same total power.
     """
     site = episode.site
     if site.model.modes:
@@ -63,4 +64,16 @@ def as_site_actions(episode: Episode, port_actions: np.ndarray) -> np.ndarray:
         member = np.repeat(np.eye(len(site.vehicle_ports)), site.vehicle_ports, axis=0)
         shares = (port_actions[:, :vehicle_ports] * rated_kw) @ member / np.maximum(rated_kw @ member, 1e-12)
         port_actions = np.hstack([shares, port_actions[:, vehicle_ports:]])
+    if site.interface.keys() - {"observation"} > site.played.interface.keys():
+        return _adapted(episode, port_actions)
     return np.clip(port_actions, -1, 1).astype(np.float32)
+
+
+def _adapted(episode: Episode, played_actions: np.ndarray) -> np.ndarray:
+    """What such an action means depends on the state, so the actions are found by playing them."""
+    batch, _ = Batch.of([episode])
+    actions = np.zeros((len(played_actions), episode.site.action_size), np.float32)
+    for action, wanted in zip(actions, played_actions, strict=True):
+        action[:] = batch.nearest_actions(np.clip(wanted, -1, 1)[None])[0]
+        batch.step(action)
+    return actions

@@ -13,7 +13,8 @@ from v2xgym.config.series import Noisy, Relation, Series
 from v2xgym.config.sources import Days
 from v2xgym.config.storage import Battery, Vehicle
 
-Split = Literal["train", "test", "all"]
+# The training days are those to fit on and those kept apart for validation.
+Split = Literal["train", "fit", "validation", "test", "all"]
 
 _NEED_UNMET_PRICE = (
     "taper_soc",
@@ -44,7 +45,8 @@ class Config(Section):
     env: str
     step_minutes: Count = 60
     start_hour: Annotated[Number, Field(ge=0, lt=24)] = 0
-    control: Literal["ports", "aggregate"] = "ports"
+    control: Literal["ports", "aggregate", "priority"] = "ports"
+    observation: Annotated[Literal["full", "summary"], DumpedIfGiven()] = "full"
     split: Split = "train"
     days: Days = Field(default_factory=Days)
     # Only a label for reports.

@@ -1,6 +1,5 @@
 """Where a site's days come from, and which of them are held out."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
@@ -20,7 +19,13 @@ from v2xgym.sampling.series_tables import series_tables
 from v2xgym.sampling.stays import ARRIVING, DRAWN, STAY_FACTS
 from v2xgym.sampling.tables import CAPACITY, DrawnDays, SamplingTables
 
-_SALTS = {"train": 0x7472_6169_6E00_0001, "test": 0x7465_7374_0000_0002, "all": 0x616C_6C00_0000_0003}
+_SALTS = {
+    "train": 0x7472_6169_6E00_0001,
+    "fit": 0x7472_6169_6E00_0001,  # generated days never repeat, so none need be kept from it
+    "validation": 0x7661_6C69_6400_0004,
+    "test": 0x7465_7374_0000_0002,
+    "all": 0x616C_6C00_0000_0003,
+}
 
 
 class DaySource:
@@ -140,13 +145,29 @@ class DaySource:
         """The dates on which the split's episodes begin, or none where the config reads no file."""
         return [self.dates[row] for row in self._rows_of(split)] if self.dates else []
 
-    def only(self, split: Split, dates: Sequence[date]) -> "DaySource":
-        """A copy of this source in which the episodes of `split` begin only on `dates`."""
-        narrowed = object.__new__(DaySource)
-        wanted = set(dates)
-        rows = np.array([row for row in self._rows[split] if self.dates[row] in wanted])
-        vars(narrowed).update(vars(self), _rows=self._rows | {split: rows})
-        return narrowed
+    def keeping_apart(self, split: Split) -> tuple["DaySource", "DaySource"]:
+        """Two copies of this source, in which `split` has only its dates to fit on, and only the others."""
+        copies = object.__new__(DaySource), object.__new__(DaySource)
+        for copy, rows in zip(copies, self._fit_and_validation(split), strict=True):
+            vars(copy).update(vars(self), _rows=self._rows | {split: rows})
+        return copies
+
+    def _fit_and_validation(self, split: Split) -> tuple[np.ndarray, np.ndarray]:
+        """Divides the split's rows into two parts that share no date. If it is too short, both have all.
+
+        Validation takes every fifth calendar week, since neighbouring days are alike, or the last fifth of a
+        short file.
+        """
+        rows, length = self._rows_of(split) if self.dates else self._rows["all"], self.tables.days
+        days = np.array([self.dates[row].toordinal() for row in rows], int)
+        weeks = np.array([self.dates[row].isocalendar().week for row in rows], int)
+        is_last = np.arange(len(rows)) >= len(rows) - max(len(rows) // 5, 1)
+        for is_held in (np.isin(weeks, np.unique(weeks)[2::5]), is_last):
+            # An episode of several days must not overlap one that is held out.
+            is_kept = ~np.isin(days, days[is_held, None] + np.arange(1 - length, length))
+            if is_held.any() and is_kept.sum() >= 2 * is_held.sum():
+                return rows[is_kept], rows[is_held]
+        return rows, rows
 
     def dates_covered(self, split: Split) -> list[date]:
         """Every date that is part of one of the split's episodes."""
@@ -189,6 +210,14 @@ class DaySource:
         return picks
 
     def _rows_of(self, split: Split) -> np.ndarray:
+        if split not in self._rows:
+            fit, validation = self._fit_and_validation("train")
+            if fit is validation:
+                raise InputError(
+                    f"split is {split}, and {len(fit)} training episodes are too few to keep some apart; "
+                    "use longer files, or split: train"
+                )
+            self._rows = self._rows | {"fit": fit, "validation": validation}
         if not len(self._rows[split]) and self.tables.days > 1:
             raise InputError(
                 f"the files hold no {self.tables.days} {split} days in a row; "

@@ -32,6 +32,7 @@ MODEL = Model(
     default_config=lambda given: "building-market",
     begin=BatchLoop(kernels.begin),
     step=BatchLoop(kernels.step),
+    port_costs=BatchLoop(kernels.port_costs),
     constants=_constants,
     metrics=kernels.METRICS,
     currency="USD",

@@ -1,8 +1,10 @@
 """The building market's config (Eseye et al. 2019)."""
 
+from typing import Annotated
+
 from v2xgym.config.base import ContinuousConfig, SeriesField
 from v2xgym.config.fleets import Fleet
-from v2xgym.config.schema import NonNegative, Positive, Section, Share
+from v2xgym.config.schema import DumpedIfGiven, NonNegative, Positive, Section, Share
 from v2xgym.config.series import Series
 from v2xgym.config.storage import Battery
 
@@ -36,6 +38,8 @@ class BuildingMarketConfig(ContinuousConfig):
     costs: Costs
     battery: Battery | None
     fleet: Fleet
+    # The share of `grid_limit_kw` by which an action of 1 moves a bid. Without it, 1 bids the whole limit.
+    bid_scale: Annotated[Positive | None, DumpedIfGiven()] = None
 
     def series(self) -> dict[str, SeriesField]:
         return {

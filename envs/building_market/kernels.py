@@ -163,17 +163,12 @@ def _close_gate(state: State, env: int, metrics: Any) -> None:
 
 
 @kernel
-def _operate(state: State, env: int, slot: int, metrics: Any) -> None:
-    now, constants = state.series[env, slot], state.constants[0]
-    station, bid_kw = state.buses[env, 0], state.carried[env, slot]
-    stepping.apply_action(state, env, slot, metrics)
-    if constants.is_priced:  # a vehicle may have left before it said
-        _expect_stays(state, env)
-    battery_kw = metrics[BATTERY] / constants.step_h
-    storage_kw, grid = (
-        battery_kw + station.charge_kw - station.discharge_kw,
-        row_in(state.priced_limits, slot, 0),
-    )
+def _settle(
+    state: State, env: int, slot: int, charge_kw: float, discharge_kw: float, battery_kw: float
+) -> Any:
+    """The slot's cost an hour without any overload, its export in kW, and the rates of `METRICS`."""
+    now, constants, bid_kw = state.series[env, slot], state.constants[0], state.carried[env, slot]
+    storage_kw, grid = battery_kw + charge_kw - discharge_kw, row_in(state.priced_limits, slot, 0)
     position_kw, curtailed_kw, shed_kw, cut_kw = market.settle(now, storage_kw, bid_kw, constants, grid)
     imbalance_kw = abs(position_kw - bid_kw)
     cells_kw = max(battery_kw * constants.battery_efficiency, -battery_kw / constants.battery_efficiency)
@@ -183,7 +178,7 @@ def _operate(state: State, env: int, slot: int, metrics: Any) -> None:
         constants.imbalance * imbalance_kw,
         constants.pv_om * (now[PV] - curtailed_kw)
         + (constants.battery_om + constants.battery_degradation) * cells_kw
-        + constants.station_om * (station.charge_kw + station.discharge_kw),
+        + constants.station_om * (charge_kw + discharge_kw),
         constants.curtailment * curtailed_kw,
         constants.voluntary_shed * shed_kw + constants.involuntary_shed * cut_kw,
         0.0,  # overload_cost, which add_to_totals writes
@@ -193,9 +188,20 @@ def _operate(state: State, env: int, slot: int, metrics: Any) -> None:
         shed_kw,
         cut_kw,
     )
-    stepping.write_own(metrics, rates, constants.step_h)
-    metrics[COST] = (rates[2] + rates[3] + rates[4] + rates[5] - rates[0] - rates[1]) * constants.step_h
-    metrics[GRID] = -position_kw * constants.step_h
+    return rates[2] + rates[3] + rates[4] + rates[5] - rates[0] - rates[1], position_kw, rates
+
+
+@kernel
+def _operate(state: State, env: int, slot: int, metrics: Any) -> None:
+    station, step_h = state.buses[env, 0], state.constants[0].step_h
+    stepping.apply_action(state, env, slot, metrics)
+    if state.constants[0].is_priced:  # a vehicle may have left before it said
+        _expect_stays(state, env)
+    cost, position_kw, rates = _settle(
+        state, env, slot, station.charge_kw, station.discharge_kw, metrics[BATTERY] / step_h
+    )
+    stepping.write_own(metrics, rates, step_h)
+    metrics[COST], metrics[GRID] = cost * step_h, -position_kw * step_h
     stepping.add_to_totals(state, env, slot, metrics)
 
 
@@ -206,3 +212,14 @@ def step(env: int, state: State, observations: Any, metrics: Any, slot: int) -> 
     else:
         _operate(state, env, slot, metrics[env])
     _observe(state, env, slot + 1, observations[env])
+
+
+@kernel
+def port_costs(env: int, state: State, ports: Any, slot: int) -> None:
+    station, battery_kw = state.buses[env, 0], stepping.battery_kw_of(state, env, ports)
+    cost = _settle(state, env, slot, station.charge_kw, station.discharge_kw, battery_kw)[0]
+    for port in ports[env]:
+        if port.power_kw != 0:
+            charge_kw, discharge_kw, others_kw = stepping.powers_without(state, env, port, battery_kw)
+            without = _settle(state, env, slot, charge_kw, discharge_kw, others_kw)[0]
+            port.cost = (cost - without) * state.constants[0].step_h

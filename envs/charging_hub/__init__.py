@@ -6,7 +6,7 @@ from v2xgym.compiled.jit import BatchLoop, standalone
 from v2xgym.envs.charging_hub import kernels, signals
 from v2xgym.envs.charging_hub.config import ChargingHubConfig
 from v2xgym.envs.charging_hub.kernels import BUY, CARBON, CONNECTION, SELL
-from v2xgym.envs.engine.model import Model, Objective
+from v2xgym.envs.engine.model import Model, Objective, Peak
 from v2xgym.envs.physics.limits import Limit
 
 
@@ -72,7 +72,9 @@ MODEL = Model(
     default_config=lambda given: "charging-hub",
     begin=BatchLoop(kernels.begin),
     step=BatchLoop(kernels.step),
+    port_costs=BatchLoop(kernels.port_costs),
     constants=_constants,
+    peak=lambda config: Peak(config.demand_price * config.episode_days, config.peak_floor_kw),
     metrics=kernels.METRICS,
     currency="USD",
     objectives=lambda config: [

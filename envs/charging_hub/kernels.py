@@ -164,3 +164,21 @@ def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int)
     if begins_a_day and slot + 1 < len(state.series[env]):
         _scale_prices(state, env, slot + 1)
     _observe(state, env, slot + 1, observations[env])
+
+
+@kernel
+def _energy_cost(constants: Any, now: Any, grid_kw: float) -> float:
+    price = now[BUY] + constants.carbon_price * now[CARBON] if grid_kw > 0 else now[SELL]
+    return price * grid_kw * constants.step_h
+
+
+@kernel
+def port_costs(env: int, state: State, ports: Any, slot: int) -> None:
+    now, constants = state.series[env, slot], state.constants[0]
+    grid_kw = now[LOAD] - now[PV]
+    for port in ports[env]:
+        grid_kw += port.power_kw
+    for port in ports[env]:
+        port.cost = _energy_cost(constants, now, grid_kw) - _energy_cost(
+            constants, now, grid_kw - port.power_kw
+        )

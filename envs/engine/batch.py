@@ -12,6 +12,7 @@ from v2xgym.envs.engine.remainder import real_energy_kwh, remaining_series, rema
 from v2xgym.envs.engine.site import Site
 from v2xgym.envs.engine.state import BUS, GROUP, KNOWN_STAY, MEMORY, REAL_NEED, URGENCY_LEVELS, State
 from v2xgym.envs.episode import Episode
+from v2xgym.envs.interfaces.adapter import Adapter
 from v2xgym.envs.interfaces.port_states import port_states
 from v2xgym.errors import InputError
 from v2xgym.sampling.stays import STAY_FACTS
@@ -27,6 +28,8 @@ class Batch:
         threads: How many cores share each call.
     """
 
+    _adapter: Adapter | None = None  # only where the site's interface is not that of its kernels
+
     def __init__(self, site: Site, size: int, stay_rows: int, threads: int = 1) -> None:
         self.site, self.size, self.threads = site, size, threads
         self.slots = site.config.slots
@@ -34,9 +37,11 @@ class Batch:
         self.state = _allocate(site, size, stay_rows)
         self._has_day = False
         self._loaded: Sequence[Episode] = ()
-        self._shapes = (size, site.layout.size), (size, len(site.metrics))
+        self._shapes = (size, site.played.layout.size), (size, len(site.metrics))
         self._modes = len(site.model.modes)
         self._step: Any = None
+        if site.played is not site:
+            self._adapter = Adapter(site)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_step": None}
@@ -95,7 +100,12 @@ class Batch:
         observations = np.empty(self._shapes[0], np.float32)
         model.begin(self.threads, self.size, self.state, observations, slot)
         self.slot, self._has_day = slot, True
-        return observations
+        return self._adapted(observations) if self._adapter else observations
+
+    def _adapted(self, observations: np.ndarray) -> np.ndarray:
+        assert self._adapter
+        self._full_observations = observations
+        return self._adapter.observations(observations)
 
     def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray]:
         """Plays one step of every day.
@@ -109,9 +119,13 @@ class Batch:
         state, slot = self.state, self.slot
         if slot == self.slots:
             raise RuntimeError("no day is under way: call reset()")
-        state.actions[:] = actions
-        if (index := _first_invalid(state.actions, self._modes)) >= 0:
-            self._refuse_action(*divmod(index, state.actions.shape[1]))
+        given = np.empty((self.size, self.site.action_size)) if self._adapter else state.actions
+        given[:] = actions
+        if (index := _first_invalid(given, self._modes)) >= 0:
+            self._refuse_action(given, *divmod(index, given.shape[1]))
+        if self._adapter:
+            now = state.series[:, max(slot, 0)]
+            state.actions[:] = self._adapter.actions(given, self._full_observations, now)
         observations, metrics = np.empty(self._shapes[0], np.float32), np.empty(self._shapes[1])
         arguments = (state, observations, metrics, slot)
         if self._step is None:
@@ -123,10 +137,17 @@ class Batch:
         else:
             self._step(0, self.size, arguments)
         self.slot = slot + 1
-        return observations, metrics
+        return self._adapted(observations) if self._adapter else observations, metrics
 
-    def _refuse_action(self, env: int, entry: int) -> None:
-        value = self.state.actions[env, entry]
+    def nearest_actions(self, port_actions: np.ndarray) -> np.ndarray:
+        """Turns this step's actions for `site.played` into the nearest that the site itself takes."""
+        if self._adapter is None:
+            return port_actions
+        now = self.state.series[:, max(self.slot, 0)]
+        return self._adapter.nearest_actions(port_actions, self._full_observations, now)
+
+    def _refuse_action(self, actions: np.ndarray, env: int, entry: int) -> None:
+        value = actions[env, entry]
         place = f"action[{env}, {entry}]" if self.size > 1 else f"action[{entry}]"
         modes = ", ".join(f"{code} ({name})" for code, name in enumerate(self.site.model.modes))
         wanted = f"one of {modes}" if modes else "a finite number"
@@ -210,7 +231,7 @@ def _allocate(site: Site, size: int, stay_rows: int) -> State:
         forecasts=np.zeros((size, slots, len(site.series_names))),
         real_stays=np.zeros((size, stay_rows), STAY_FACTS),
         turned_away=np.zeros(size, np.int64),
-        actions=np.zeros((size, site.action_size)),
+        actions=np.zeros((size, site.played.action_size)),
         carried=np.zeros((size, model.carried_size(config))),
         totals=np.zeros((size, len(site.metrics) + 2)),
         stays=_on_cache_lines((size, stay_rows), KNOWN_STAY),
@@ -221,7 +242,7 @@ def _allocate(site: Site, size: int, stay_rows: int) -> State:
         plugged=np.zeros((size, stay_rows + 1), np.uint32),
         masks=np.zeros((size, site.ports, len(model.modes)), bool),
         derived=np.zeros((size, slots, len(model.derived))),
-        outlook=np.zeros((size, 0 if site.layout.edges else len(model.outlook), slots), np.float32),
+        outlook=np.zeros((size, 0 if site.played.layout.edges else len(model.outlook), slots), np.float32),
         prices=np.zeros((size, 2, slots)),
         counts=np.zeros((size, slots + 1), np.int64),
         levels=np.zeros((size, microgrids, URGENCY_LEVELS * site.is_aggregate)),

@@ -10,7 +10,7 @@ from v2xgym.errors import ModelError
 def check_kernels(site: Site, state: State) -> None:
     """Plays up to the end of slot 0 of the one day in `state`, with all that the kernels owe set to NaN."""
     model, memory = site.model, state.memory
-    observations = np.full((1, site.layout.size), np.nan, np.float32)
+    observations = np.full((1, site.played.layout.size), np.nan, np.float32)
 
     def require(holds: object, duty: str) -> None:
         if not holds:

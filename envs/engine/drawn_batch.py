@@ -35,7 +35,7 @@ class DrawnBatch(Batch):
         self.source = source_of(config)
         site = Site.of(config, self.source)
         if threads is None:
-            threads = max(min(available_threads(), size * site.layout.size // _WORK_PER_THREAD), 1)
+            threads = max(min(available_threads(), size * site.played.layout.size // _WORK_PER_THREAD), 1)
         super().__init__(site, size, self.source.tables.bookings.shape[1], min(threads, size))
         self._streams: np.ndarray | None = None
         self._place = 0

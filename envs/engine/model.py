@@ -41,6 +41,14 @@ class Bidding(NamedTuple):
     bid_kwh: str  # a metric: the energy bid for the slot, export positive
 
 
+class Peak(NamedTuple):
+    """Declares a charge on the episode's highest import, which the model's `step` adds to the cost."""
+
+    price: float  # per kW
+    floor_kw: float = 0.0  # a peak that has been paid for already
+    counts_export: bool = False
+
+
 class Voltages(NamedTuple):
     """Declares that `step` leaves these buses' voltages, per unit, at the start of `state.scratch[env]`.
 
@@ -73,6 +81,11 @@ class Model:
     - write `metrics[COST]`, `metrics[GRID]` and each of its own metrics, and call `stepping.add_to_totals`,
       which prices the limits and writes `overload_cost` and `overload_kwh`;
     - write the next observation.
+
+    `port_costs(env, state, ports, slot)` runs after a step, for agents that are paid port by port.
+    `ports[env]` has a `PLAYED_PORT` record for each port. It sets the `cost` of each to the slot's cost less
+    what the slot would have cost with that port idle. It leaves out the limits, the peak, wear and missed
+    targets, which `port_rewards.py` shares out for every model.
 
     `contract.check_kernels` tests these duties when a process first makes the model's environment.
     """
@@ -119,6 +132,9 @@ class Model:
 
     # What observations say of prices and limits, for the planner network. By default it has to learn them.
     signals: Callable[[Seen], Signals] = lambda seen: Signals()
+
+    port_costs: BatchLoop | None = None
+    peak: Callable[[Any], Peak] = lambda config: Peak(0.0)
 
     modes: tuple[str, ...] = ()  # the choices of a discrete action; none where an action is a power
     bidding: Bidding | None = None

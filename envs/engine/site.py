@@ -1,6 +1,7 @@
 """A site: a config and the sizes that follow from it. It holds nothing about any one day."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -12,12 +13,18 @@ from v2xgym.config.base import Config
 from v2xgym.config.fleets import ArrivingFleet, LoggedFleet
 from v2xgym.envs.engine import state
 from v2xgym.envs.engine.model import Model, Objective
+from v2xgym.envs.interfaces import priority
 from v2xgym.envs.interfaces.layout import Layout
+from v2xgym.envs.interfaces.summary import summary_layout
 from v2xgym.envs.physics.limit_table import LimitTable, limit_table
 from v2xgym.envs.physics.limits import Limit
 from v2xgym.errors import ModelError
 from v2xgym.registry import find_model
 from v2xgym.sampling.day_source import DaySource
+
+# The config keys that say how an agent sees and acts, with the values that show it every port. They change
+# nothing about the day itself.
+PLAIN_INTERFACE = {"control": "ports", "observation": "full", "bid_scale": None}
 
 
 @dataclass(frozen=True)
@@ -56,6 +63,17 @@ class Site:
     @property
     def is_aggregate(self) -> bool:
         return self.config.control == "aggregate"
+
+    @cached_property
+    def interface(self) -> dict[str, Any]:
+        """The keys of `PLAIN_INTERFACE` that have another value here."""
+        values = {key: getattr(self.config, key, plain) for key, plain in PLAIN_INTERFACE.items()}
+        return {key: value for key, value in values.items() if value != PLAIN_INTERFACE[key]}
+
+    @property
+    def narrows_actions(self) -> bool:
+        """Whether some plans are out of an agent's reach, so that the optimum is only a bound."""
+        return bool(self.interface.keys() - {"observation"})
 
     @property
     def targets_are_hard(self) -> bool:
@@ -100,6 +118,8 @@ class Site:
 
     @cached_property
     def layout(self) -> Layout:
+        if "observation" in self.interface:
+            return summary_layout(self.played.layout, self.ports > sum(self.vehicle_ports))
         model, edges = self.model, self.model.outlook_edges(self.config)
         rows = sum(self.vehicle_rows) + self.ports - sum(self.vehicle_ports)
         return Layout(
@@ -169,9 +189,12 @@ class Site:
         """(ports,): each port's microgrid. The battery's port has the number after the last microgrid's."""
         return np.repeat(np.arange(len(self.vehicle_ports) + 1), [*self.vehicle_ports, 1])[: self.ports]
 
-    @property
+    @cached_property
     def action_size(self) -> int:
-        return self.layout.rows + (self.config.slots if self.model.bidding else 0)
+        layout, bids = self.played.layout, self.config.slots if self.model.bidding else 0
+        if self.config.control == "priority":
+            return len(priority.action_names(layout, self.ports > sum(self.vehicle_ports))) + bids
+        return layout.rows + bids
 
     def action_space(self) -> gym.Space:
         if self.model.modes:
@@ -182,12 +205,25 @@ class Site:
         return gym.spaces.Box(-state.FEATURE_LIMIT, state.FEATURE_LIMIT, (self.layout.size,), np.float32)
 
     def by_port(self) -> "Site":
-        """The same site, with an action for every port."""
-        return self._by_port if self.is_aggregate else self
+        """The same site, with an action and an observed row for every port."""
+        return self._by_port if self.interface else self
 
     @cached_property
     def _by_port(self) -> "Site":
-        site = replace(self, config=self.config.model_copy(update={"control": "ports"}))
+        return self.with_interface({})
+
+    @cached_property
+    def played(self) -> "Site":
+        """The site as the kernels play it. They know aggregate control, and `Adapter` adds the rest."""
+        own = {"control": "aggregate"} if self.is_aggregate else {}
+        return self.with_interface(own) if own else self.by_port()
+
+    def with_interface(self, interface: Mapping[str, Any]) -> "Site":
+        """The same site, seen through these keys of `PLAIN_INTERFACE` and no others."""
+        if interface == self.interface:
+            return self
+        changes = {key: PLAIN_INTERFACE[key] for key in self.interface} | dict(interface)
+        site = replace(self, config=self.config.model_copy(update=changes))
         vars(site).update({name: value for name, value in vars(self).items() if name == "source"})
         return site
 
@@ -201,7 +237,7 @@ class Site:
 
     @cached_property
     def _constants(self) -> np.ndarray:
-        config, layout, own = self.config, self.layout, self.model.constants(self.config)
+        config, layout, own = self.config, self.played.layout, self.model.constants(self.config)
         shared = (self.is_aggregate, len(layout.site), layout.ports_start, len(layout.port), layout.rows)
         flags = (self.targets_are_hard, self.is_priced, config.vehicles_discharge(), self.has_storage_costs)
         values = (*shared, config.step_h, self.rated_kw, self.round_trip, *own.values(), *flags)

@@ -89,6 +89,19 @@ KNOWN_STAY = np.dtype(
 )
 # Where the need is hidden: the energies, counted from 0 on arrival, at which the vehicle stops and is full.
 REAL_NEED = np.dtype([(name, np.float64) for name in ("stop_kwh", "full_kwh", "taper_kw_per_kwh")])
+# A port in the slot that has just been played.
+PLAYED_PORT = np.dtype(
+    [
+        ("stay", np.int32),  # its row of `stays`, or -1 at an empty port
+        ("last_state", np.int8),  # of that stay, before the slot
+        ("has_left", np.bool_),
+        ("power_kw", np.float64),
+        ("cost", np.float64),
+        ("peak_kw", np.float64),  # the part of the site's peak that the stay has been charged for
+        ("value_gain", np.float64),  # what the shaped reward adds
+    ],
+    align=True,
+)
 
 
 class State(NamedTuple):

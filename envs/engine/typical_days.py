@@ -6,17 +6,15 @@ from v2xgym.envs.engine.batch import Batch
 from v2xgym.envs.engine.site import Site
 from v2xgym.errors import InputError
 
-_DAYS = 32
 
-
-def typical_days(site: Site) -> Batch:
+def typical_days(site: Site, count: int = 32) -> Batch:
     """A batch that has begun those days."""
     source = site.source
     try:
-        picks = source.training_picks(0, _DAYS)
+        picks = source.training_picks(0, count)
     except InputError:  # the files hold no training day
-        picks = source.pick(source.streams(np.arange(_DAYS, dtype=np.uint64), "all"), 0, "all")
-    days = Batch(site, _DAYS, source.tables.bookings.shape[1])
+        picks = source.pick(source.streams(np.arange(count, dtype=np.uint64), "all"), 0, "all")
+    days = Batch(site, count, source.tables.bookings.shape[1])
     source.draw(picks, days.state)
     days.restart()
     return days

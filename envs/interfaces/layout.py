@@ -3,6 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+from v2xgym.envs.engine.state import PORT_FEATURES, SITE_FEATURES
+
+# The places of the features that every model has: in the site's part, and in a port's row.
+PROGRESS, PLUGGED_SHARE, BALANCE, PRICE_LEVEL = range(len(SITE_FEATURES))
+SHARE, PLUGGED, IS_BATTERY, HOURS_LEFT, NEED, ROOM_UP, ROOM_DOWN, LOW, HIGH = range(len(PORT_FEATURES))
+
 
 @dataclass(frozen=True)
 class Layout:

@@ -13,6 +13,8 @@ from v2xgym.envs.engine.site import Site
 from v2xgym.envs.engine.state import FEATURE_LIMIT
 from v2xgym.envs.episode import Episode
 from v2xgym.envs.plots.recording import RENDERING
+from v2xgym.envs.ports.port_rewards import PortRewards
+from v2xgym.envs.ports.view import PortView
 from v2xgym.envs.single import SiteEnv
 from v2xgym.errors import InputError
 
@@ -122,10 +124,68 @@ class SiteParallelEnv(ParallelEnv):
             for agent, part in self._parts.items():
                 own = masks[part.entries]
                 infos[agent]["action_mask"] = tuple(own) if part.action_space.shape else own[0]
-        return {agent: observation[part.seen] for agent, part in self._parts.items()}, infos
+        return self._observations(observation), infos
+
+    def _observations(self, observation: np.ndarray) -> dict[str, np.ndarray]:
+        return {agent: observation[part.seen] for agent, part in self._parts.items()}
+
+
+class PortParallelEnv(SiteParallelEnv):
+    """An agent at each port, with the observation, action and reward that it has in `PortVecEnv`.
+
+    An empty port observes zeros and is paid nothing. There is no bidder, so bids are the forecast position.
+    """
+
+    def __init__(self, config: ConfigSource, reward: str = "shaped", **overrides: Any) -> None:
+        super().__init__(config, "ports", **overrides)
+        for key, value in self.site.interface.items():
+            raise InputError(f"interface='ports' has its own observations and actions; remove {key}: {value}")
+        self._view, self._rewards = PortView(self.site), PortRewards(self._env._batch, reward)
+        self.feature_names = self._view.names
+        self._parts.pop("bidder", None)
+        for agent, part in self._parts.items():
+            self._parts[agent] = part._replace(observation_space=self._view.observation_space())
+        self.possible_agents = list(self._parts)
+
+    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[dict, dict]:
+        outputs = super().reset(seed, options)
+        self._rewards.begin_day()
+        return outputs
+
+    def step(self, actions: Mapping[str, Any]) -> tuple[dict, dict, dict, dict, dict]:
+        if self.agents:
+            self._rewards.before_step()
+        observations, _, terminations, truncations, infos = super().step(actions)
+        paid = self._rewards.after_step(infos[self.possible_agents[0]]["grid_kwh"])[0]
+        for agent, port in zip(self._parts, self._rewards.ports[0], strict=True):
+            infos[agent] |= {"own_cost": float(port["cost"]), "has_left": bool(port["has_left"])}
+        return (
+            observations,
+            dict(zip(self._parts, paid.tolist(), strict=True)),
+            terminations,
+            truncations,
+            infos,
+        )
+
+    def split_action(self, action: Any) -> dict[str, Any]:
+        raise InputError("with interface='ports' an action is no share of rated power; use interface='site'")
+
+    def _join(self, actions: Mapping[str, Any]) -> np.ndarray:
+        joined, ports = super()._join(actions), self.site.ports
+        joined[:ports] = self._view.as_played(joined[:ports], self._views)
+        return joined
+
+    def _observations(self, observation: np.ndarray) -> dict[str, np.ndarray]:
+        self._views = np.zeros((self.site.ports, len(self._view.names)), np.float32)
+        self._views[self._view.is_plugged(observation)] = self._view.of_plugged(observation[None])
+        return dict(zip(self._parts, self._views.copy(), strict=True))
 
 
 def _parts(site: Site, agents: str) -> dict[str, _Part]:
+    if site.config.control == "priority" or site.config.observation == "summary":
+        raise InputError(
+            "each agent needs its own row and action; remove control: priority and observation: summary"
+        )
     if agents not in ("ports", "microgrids"):
         raise InputError(f"agents must be ports or microgrids, not {agents!r}")
     if agents == "ports" and site.is_aggregate:

@@ -38,7 +38,7 @@ def what_it_changes(wrapper: Any) -> str:
             for change, names in _CHANGES.items():
                 if kind.__name__ in names:
                     return change
-    # The one wrapper that v2xgym gives its users is the vector reward.
+    # The wrappers that v2xgym gives its users all change the reward.
     return "rewards" if stepper.__module__.startswith("v2xgym.") else "anything"
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from v2xgym.compiled.jit import BatchLoop
-from v2xgym.envs.engine.model import Model, Objective
+from v2xgym.envs.engine.model import Model, Objective, Peak
 from v2xgym.envs.multi_microgrid import kernels, signals
 from v2xgym.envs.multi_microgrid.config import MultiMicrogridConfig
 from v2xgym.envs.physics.limits import Limit
@@ -41,6 +41,8 @@ MODEL = Model(
     default_config=lambda given: "multi-microgrid",
     begin=BatchLoop(kernels.begin),
     step=BatchLoop(kernels.step),
+    port_costs=BatchLoop(kernels.port_costs),
+    peak=lambda config: Peak(config.capacity_price, counts_export=True),
     constants=lambda config: {
         "capacity_price": config.capacity_price,
         "overload_price": config.overload_price,

@@ -127,3 +127,9 @@ def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int)
     settle(state, env, slot, all_metrics[env])
     stepping.add_to_totals(state, env, slot, all_metrics[env])
     observe(state, env, slot + 1, observations[env])
+
+
+@kernel
+def port_costs(env: int, state: State, ports: Any, slot: int) -> None:
+    for port in ports[env]:
+        port.cost = state.series[env, slot, PRICE] * port.power_kw * state.constants[0].step_h

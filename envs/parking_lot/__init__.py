@@ -36,6 +36,7 @@ MODEL = Model(
     default_config=lambda given: "parking-lot",
     begin=BatchLoop(kernels.begin),
     step=BatchLoop(kernels.step),
+    port_costs=BatchLoop(kernels.port_costs),
     constants=lambda config: {"microgrid_weight": config.microgrid_weight, "dso_peak_kw": config.dso_peak_kw},
     metrics=kernels.METRICS,
     currency="KRW",

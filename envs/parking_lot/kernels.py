@@ -93,26 +93,47 @@ def begin(env: int, state: State, observations: Any, slot: int) -> None:
 
 
 @kernel
-def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int) -> None:
-    metrics, now, lot = all_metrics[env], state.series[env, slot], state.buses[env, 0]
-    weight, step_h = state.constants[0].microgrid_weight, state.constants[0].step_h
-    stepping.apply_action(state, env, slot, metrics)
-    demand_kw = now[LOAD] - now[PV] + metrics[BATTERY] / step_h
+def _settle(
+    state: State, env: int, slot: int, charge_kw: float, discharge_kw: float, battery_kw: float
+) -> Any:
+    """The slot's cost an hour, its import in kW, and the rates of `METRICS`."""
+    now, weight = state.series[env, slot], state.constants[0].microgrid_weight
+    demand_kw = now[LOAD] - now[PV] + battery_kw
     share = state.derived[env, slot, _INCENTIVE_SHARE]
     incentive = market.incentive_price(share, now[GRID_BUY], now[GRID_SELL])
     m2v, v2m, generated, fuel_cost = market.settle(
-        now, incentive, state.table, weight, demand_kw, lot.charge_kw, lot.discharge_kw
+        now, incentive, state.table, weight, demand_kw, charge_kw, discharge_kw
     )
-    g2v, v2g, imported = lot.charge_kw - m2v, lot.discharge_kw - v2m, demand_kw + m2v - v2m - generated
+    g2v, v2g, imported = charge_kw - m2v, discharge_kw - v2m, demand_kw + m2v - v2m - generated
     g2m, m2g = max(imported, 0.0), max(-imported, 0.0)
     grid_cost = now[GRID_BUY] * g2m - now[GRID_SELL] * m2g
     microgrid_cost = fuel_cost + grid_cost + now[INTERNAL_BUY] * v2m - now[INTERNAL_SELL] * m2v
     owners_revenue = (
         incentive * v2g + now[INTERNAL_SELL] * v2m - now[GRID_BUY] * g2v - now[INTERNAL_BUY] * m2v
     )
-    metrics[COST] = (weight * microgrid_cost - (1 - weight) * owners_revenue) * step_h
-    metrics[GRID] = (imported + g2v - v2g) * step_h
     rates = (microgrid_cost, owners_revenue, generated, m2v, v2m, g2v, v2g, g2m, m2g)
+    return weight * microgrid_cost - (1 - weight) * owners_revenue, imported + g2v - v2g, rates
+
+
+@kernel
+def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int) -> None:
+    metrics, lot, step_h = all_metrics[env], state.buses[env, 0], state.constants[0].step_h
+    stepping.apply_action(state, env, slot, metrics)
+    cost, grid_kw, rates = _settle(
+        state, env, slot, lot.charge_kw, lot.discharge_kw, metrics[BATTERY] / step_h
+    )
+    metrics[COST], metrics[GRID] = cost * step_h, grid_kw * step_h
     stepping.write_own(metrics, rates, step_h)
     stepping.add_to_totals(state, env, slot, metrics)
     _observe(state, env, slot + 1, observations[env])
+
+
+@kernel
+def port_costs(env: int, state: State, ports: Any, slot: int) -> None:
+    lot, battery_kw = state.buses[env, 0], stepping.battery_kw_of(state, env, ports)
+    cost = _settle(state, env, slot, lot.charge_kw, lot.discharge_kw, battery_kw)[0]
+    for port in ports[env]:
+        if port.power_kw != 0:
+            charge_kw, discharge_kw, others_kw = stepping.powers_without(state, env, port, battery_kw)
+            without = _settle(state, env, slot, charge_kw, discharge_kw, others_kw)[0]
+            port.cost = (cost - without) * state.constants[0].step_h

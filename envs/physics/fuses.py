@@ -125,6 +125,19 @@ def keep_hard_limits(state: State, env: int, slot: int) -> None:
 
 
 @kernel
+def priced_excess_kw(state: State, env: int, row: Any, now: Any, grid_kw: float) -> tuple[float, float]:
+    """How far the import and the export exceed a priced row, given the sums in `state.groups`."""
+    if row.is_connection:
+        import_kw, export_kw = grid_kw, -grid_kw
+        most_import_kw, most_export_kw = bounds_kw(row, now)
+    else:
+        charge_kw, discharge_kw = _flows_kw(state, env, row, False)
+        import_kw, export_kw = charge_kw - row.is_net * discharge_kw, discharge_kw - row.is_net * charge_kw
+        most_import_kw, most_export_kw = room_kw(row, state.limit_terms, now)
+    return import_kw - most_import_kw, export_kw - most_export_kw
+
+
+@kernel
 def overload(state: State, env: int, slot: int, metrics: Any) -> tuple[float, float]:
     """Returns the kWh beyond the priced rows in the slot that `metrics` describes, and their cost."""
     groups, buses, step_h = state.groups[env], state.buses[env], state.constants[0].step_h
@@ -141,17 +154,7 @@ def overload(state: State, env: int, slot: int, metrics: Any) -> tuple[float, fl
     now, excess_kwh, cost = state.series[env, slot], 0.0, 0.0
     for index in range(state.priced_limits.shape[1]):
         row = row_in(state.priced_limits, slot, index)
-        if row.is_connection:
-            import_kw, export_kw = metrics[GRID] / step_h, -metrics[GRID] / step_h
-            most_import_kw, most_export_kw = bounds_kw(row, now)
-        else:
-            charge_kw, discharge_kw = _flows_kw(state, env, row, False)
-            import_kw, export_kw = (
-                charge_kw - row.is_net * discharge_kw,
-                discharge_kw - row.is_net * charge_kw,
-            )
-            most_import_kw, most_export_kw = room_kw(row, state.limit_terms, now)
-        beyond_kwh = max(import_kw - most_import_kw, export_kw - most_export_kw, 0.0) * step_h
+        beyond_kwh = max(*priced_excess_kw(state, env, row, now, metrics[GRID] / step_h), 0.0) * step_h
         excess_kwh += beyond_kwh
         cost += row.price * beyond_kwh
     return excess_kwh, cost

@@ -3,7 +3,7 @@
 The step, the oracle, MPC, the rules, the planner network and the plots all read that table.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,6 +48,11 @@ class Limit:
         weights = np.zeros(count)
         weights[np.asarray(self.ports, int)] = self.weights
         return weights
+
+    def series_outside(self, known: Container[str]) -> list[str]:
+        """Returns the names of its bounds and loads that are not `known`. A load stands for its pair."""
+        names = [self.import_kw, self.export_kw, *(load for load, _ in self.net_loads)]
+        return [name for name in names if isinstance(name, str) and name not in known]
 
     def net_load_kw(self, series: Mapping[str, np.ndarray]) -> np.ndarray:
         """Returns what flows in each slot while the ports idle, from an episode's series."""

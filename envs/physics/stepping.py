@@ -51,3 +51,19 @@ def add_to_totals(state: State, env: int, slot: int, metrics: Any) -> None:
     for index in range(count):
         totals[index] += metrics[index]
     totals[count] = max(totals[count], abs(metrics[GRID]) / rules.step_h)
+
+
+@kernel
+def battery_kw_of(state: State, env: int, ports: Any) -> float:
+    """The stationary battery's power in the slot just played, from the records that `port_costs` gets."""
+    last = ports[env, ports.shape[1] - 1]
+    return last.power_kw if last.stay >= 0 and state.stays[env, last.stay].is_battery else 0.0
+
+
+@kernel
+def powers_without(state: State, env: int, port: Any, battery_kw: float) -> tuple[float, float, float]:
+    """The charging, the discharging and the battery's power of a site with one bus, had this port idled."""
+    bus = state.buses[env, 0]
+    if state.stays[env, port.stay].is_battery:
+        return bus.charge_kw, bus.discharge_kw, 0.0
+    return bus.charge_kw - max(port.power_kw, 0.0), bus.discharge_kw - max(-port.power_kw, 0.0), battery_kw

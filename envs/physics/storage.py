@@ -178,9 +178,22 @@ def store(state: State, env: int, slot: int, metrics: Any) -> float:
 def _leave(stay: Any, real: Any) -> float:
     """Shows the real departure, and returns the kWh that the vehicle lacks of its real request."""
     stay.departure = real.departure
+    return _missing_kwh(stay, real)
+
+
+@kernel
+def _missing_kwh(stay: Any, real: Any) -> float:
     uncounted_kwh = real.arrival_kwh - real.delivered_kwh if stay.hides_need else 0.0
     missing_kwh = real.requested_kwh - stay.energy_kwh - uncounted_kwh
     return missing_kwh if missing_kwh > _TOLERANCE_KWH else 0.0
+
+
+@kernel
+def departure_of(state: State, env: int, index: int, slot: int) -> tuple[bool, float]:
+    """Whether a stay has left after this slot, which has been played, and the kWh that it then lacked."""
+    real = state.real_stays[env, index]
+    has_left = real.departure == slot + 1
+    return has_left, _missing_kwh(state.stays[env, index], real) if has_left else 0.0
 
 
 @kernel

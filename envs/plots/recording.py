@@ -25,7 +25,7 @@ class RecordingBatch(DrawnBatch):
 
     def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray]:
         outputs = super().step(actions)
-        self._actions.append(self.state.actions.copy())
+        self._actions.append(np.full((self.size, self.site.action_size), actions, float))
         return outputs
 
     def frame(self, env: int) -> np.ndarray:

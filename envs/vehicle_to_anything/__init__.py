@@ -42,6 +42,7 @@ MODEL = Model(
     default_config=_default_config,
     begin=BatchLoop(kernels.begin),
     step=BatchLoop(kernels.step),
+    port_costs=BatchLoop(kernels.port_costs),
     constants=_constants,
     metrics=kernels.METRICS,
     objectives=lambda config: [

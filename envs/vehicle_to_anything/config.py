@@ -28,7 +28,7 @@ class VehicleToAnythingConfig(Config):
     def _fits_discrete_modes(self) -> Self:
         if self.control != "ports":
             raise ValueError(
-                "control: aggregate needs continuous powers, and these vehicles have modes; remove it"
+                f"control: {self.control} needs continuous powers, and these vehicles have modes; remove it"
             )
         listed = isinstance(self.fleet, ListedFleet) and any(vehicle.trips for vehicle in self.fleet.vehicles)
         if listed or (isinstance(self.fleet, DrawnFleet) and self.fleet.errand):

@@ -197,3 +197,15 @@ def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int)
     stepping.write_own(metrics, own, 1.0)
     stepping.add_to_totals(state, env, slot, metrics)
     _observe(state, env, slot + 1, observations[env])
+
+
+@kernel
+def port_costs(env: int, state: State, ports: Any, slot: int) -> None:
+    """Each vehicle's own trades and switches, which sum to the site's."""
+    now, constants = state.series[env, slot], state.constants[0]
+    for port in ports[env]:
+        if port.stay >= 0:
+            stay = state.stays[env, port.stay]
+            price = now[V2G_PRICE] if state.actions[env, stay.port] == TO_GRID else now[LOAD_PRICE]
+            switches = (port.last_state != NO_STATE) * (stay.last_state - port.last_state) ** 2
+            port.cost = price * port.power_kw * constants.step_h + constants.switching_penalty * switches

@@ -1,6 +1,7 @@
 """Turns the policies that a user names or passes into ones that can play."""
 
 import contextlib
+import glob
 import importlib
 import inspect
 import os
@@ -8,20 +9,21 @@ import re
 import sys
 import sysconfig
 from collections.abc import Callable, Iterable, Mapping
-from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import joblib
 import numpy as np
 
-from v2xgym.agents import load
+from v2xgym.agents import for_each_port, load
 from v2xgym.agents.planner.untrained import UntrainedPlanner
 from v2xgym.baselines import papers
 from v2xgym.baselines.mpc import MPC, NaiveMPC
 from v2xgym.baselines.policy import Oracle, Random, Uncontrolled
 from v2xgym.baselines.rule import Rule
 from v2xgym.baselines.rules.priority import EarliestDeadline, EqualShares, LeastLaxity
+from v2xgym.envs.engine.site import Site
+from v2xgym.envs.interfaces.origin import origin_of
 from v2xgym.errors import InputError
 from v2xgym.evaluation.adapters.predicting import Predicting
 from v2xgym.paths import user_path
@@ -67,6 +69,53 @@ def name_policies(policies: Any) -> dict[str, Any]:
     if not named:
         raise InputError(f"name at least one policy, such as {', '.join(DEFAULT_POLICIES)}")
     return {name: os.fspath(one) if isinstance(one, os.PathLike) else one for name, one in named.items()}
+
+
+def seeds_of(name: str, source: Any, folder: Path) -> dict[str, Any] | None:
+    """The members of a policy that stands for several training seeds, by their names, or None for any other.
+
+    Such a policy is a list or tuple, a `module:name` of one, or a pattern with * that matches run folders.
+    """
+    members = source
+    if isinstance(source, str) and not (folder / user_path(source)).is_dir():
+        if "*" in source:
+            found = sorted(glob.glob(str(user_path(source)), root_dir=folder))  # noqa: PTH207, it may be absolute
+            if not (runs := [path for path in found if (folder / path).is_dir()]):
+                raise InputError(f"policy {name}: no run folder matches {source}; check the path")
+            return (
+                {path: path for path in runs} if name == source else {f"{name} {path}": path for path in runs}
+            )
+        if isinstance(found := _imported(source, folder), list | tuple):
+            members = [f"{source}.{index}" for index in range(len(found))]
+    if not isinstance(members, list | tuple):
+        return None
+    if not members:
+        raise InputError(f"policy {name}: the list of its seeds is empty; give a policy for each seed")
+    return name_policies({f"{name} #{index + 1}": member for index, member in enumerate(members)})
+
+
+def _imported(source: Any, folder: Path) -> Any:
+    """What `module:name` names. Any other source is returned as it is, and so is one that names nothing."""
+    with contextlib.suppress(InputError):  # `load_policy` says what is wrong
+        if isinstance(source, str) and not (folder / user_path(source)).is_dir():
+            return import_name(source, folder)
+    return source
+
+
+def interface_for(source: Any, site: Site, folder: Path) -> dict[str, Any]:
+    """The interface on which a policy plays a site's days, as `Site.interface`.
+
+    The rivals keep every port, so that a narrow interface does not weaken them. Run folders bring their own
+    along, and a Stable-Baselines3 model gets the one that it was trained on.
+    """
+    source = _imported(source, folder)
+    origin = origin_of(source)
+    if origin and origin.model == site.config.env and (origin.interface or origin.is_one_port):
+        return origin.interface
+    is_random = (
+        source == "random" if isinstance(source, str) else source is Random or isinstance(source, Random)
+    )
+    return site.interface if is_random or is_users_own(source, folder) else site.played.interface
 
 
 def built_in() -> dict[str, Callable[[], Any]]:
@@ -116,6 +165,8 @@ def load_policy(source: Any, env: Any, folder: Path) -> Any:
     if inspect.isclass(source):
         _check_call(source, 0, "a policy's class must take no arguments; pass an instance of it")
         source = source()
+    if (origin := origin_of(source)) and origin.is_one_port:
+        return for_each_port(source)
     if hasattr(source, "predict"):
         return Predicting(source, env)
     _check_call(source, 1, "a policy is a callable that takes one observation, or an object with predict")
@@ -178,8 +229,10 @@ def import_name(source: str, folder: Path) -> Any:
             f"no module {module} in {folder} or among the installed packages; write it without .py"
         ) from None
     try:
-        return attrgetter(attributes)(found)
-    except AttributeError:
+        for name in attributes.split("."):
+            found = found[int(name)] if name.isdecimal() else getattr(found, name)
+        return found
+    except (AttributeError, LookupError, TypeError):
         raise InputError(f"module {module} has no {attributes}; check the spelling") from None
 
 

@@ -1,16 +1,13 @@
 """A model with Stable-Baselines3's `predict`, as a policy that sees what it saw in training."""
 
-import copy
 import inspect
 from typing import Any
 
 import numpy as np
 
+from v2xgym.agents.frozen import dates_offered, without_training_parts
 from v2xgym.errors import InputError
 from v2xgym.evaluation.adapters.training_wrappers import BY_HAND, frozen_normalisers
-
-# Parts of a Stable-Baselines3 model that acting does not need. They can be large, or impossible to pickle.
-_FOR_TRAINING = ("env", "_vec_normalize_env", "replay_buffer", "rollout_buffer", "_logger")
 
 
 class Predicting:
@@ -19,13 +16,13 @@ class Predicting:
     def __init__(self, model: Any, env: Any) -> None:
         for name in ("observation_space", "action_space"):
             _check_space(name, getattr(model, name, getattr(env, name)), getattr(env, name))
+        self.dates_offered = dates_offered(model)
         self._normalisers = []
         if hasattr(model, "get_vec_normalize_env"):
             self._normalisers = frozen_normalisers(
                 model, env.unwrapped.site, is_wrapped=env is not env.unwrapped
             )
-            model = copy.copy(model)
-            vars(model).update(dict.fromkeys(_FOR_TRAINING))
+            model = without_training_parts(model)
         self._model = model
         self._keywords = set(inspect.signature(model.predict).parameters)
         for name in ("knows_future", "fingerprint", "training_dates"):

@@ -2,30 +2,17 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
+from v2xgym.agents.frozen import RELOAD, Normaliser
 from v2xgym.envs.engine.site import Site
 from v2xgym.envs.interop.wrappers import what_it_changes, wrappers_of
 from v2xgym.errors import InputError
 
 BY_HAND = "give benchmark the same `wrapper`, or pass a function that does the wrapper's work around predict"
-_RELOAD = "load it with its statistics, as in PPO.load(path, env=VecNormalize.load(statistics_path, envs))"
-
-
-@dataclass(frozen=True)
-class Normaliser:
-    """A `VecNormalize`'s present statistics. Playing never updates them."""
-
-    mean: np.ndarray
-    deviation: np.ndarray
-    limit: float
-
-    def __call__(self, observation: np.ndarray) -> np.ndarray:
-        return np.clip((observation - self.mean) / self.deviation, -self.limit, self.limit).astype(np.float32)
 
 
 def frozen_normalisers(model: Any, site: Site, is_wrapped: bool = False) -> list[Normaliser]:
@@ -41,11 +28,7 @@ def frozen_normalisers(model: Any, site: Site, is_wrapped: bool = False) -> list
             if not (is_wrapped and isinstance(wrapper, gym.Wrapper)):
                 _check_wrapper(wrapper, site)
         elif wrapper.norm_obs:
-            moments: Any = wrapper.obs_rms
-            if moments.count < 1 and model.num_timesteps:
-                raise InputError(f"its VecNormalize is new, and has seen no observation; {_RELOAD}")
-            deviation = np.sqrt(moments.var + wrapper.epsilon)
-            normalisers.append(Normaliser(moments.mean.copy(), deviation, wrapper.clip_obs))
+            normalisers.append(Normaliser.of(wrapper, model))
     if not normalisers:
         _check_last_seen(model, site, is_wrapped)
     return normalisers
@@ -107,7 +90,7 @@ def _check_last_seen(model: Any, site: Site, is_wrapped: bool) -> None:
     elif seen is not None and _are_raw(seen, site):
         return
     if lost_normaliser:
-        raise InputError(f"it was trained behind VecNormalize, which its file does not hold; {_RELOAD}")
+        raise InputError(f"it was trained behind VecNormalize, which its file does not hold; {RELOAD}")
     if seen is not None:
         raise InputError(f"it was trained behind a wrapper that changes observations; {BY_HAND}")
 
@@ -117,5 +100,5 @@ def _are_raw(observations: np.ndarray, site: Site) -> bool:
     layout = site.layout
     features, _, ports = layout.split(observations)
     slots_passed = features[..., layout.site.index("progress")] * site.config.slots
-    has_flags = np.isin(ports[..., layout.port.index("plugged")].round(4), (0, 1)).all()
+    has_flags = not layout.rows or np.isin(ports[..., layout.port.index("plugged")].round(4), (0, 1)).all()
     return bool(has_flags and np.allclose(slots_passed, slots_passed.round(), atol=1e-3))

@@ -94,22 +94,36 @@ def benchmark_sheet(results: dict[str, Any]) -> Sheet:
         del columns["unmet_kwh"]
     # Costs differ only by their gaps, so they need the same decimals.
     sizes["cost"] = sizes["gap"] = abs(results["uncontrolled_cost"] - results["oracle_cost"]) or sizes["cost"]
+    seeds = {name: len(figures["seeds"]) for name, figures in policies.items() if "seeds" in figures}
     rows = [
         [
             name + "*" * figures["knows_future"],
             score_text(figures["score"]),
             _interval(figures["score_interval"]),
+            *[score_text(figures.get("score_min"))] * bool(seeds),
             *(number(figures[key], sizes[key], 2 if key == "unmet_kwh" else 3) for key in columns),
             number(figures["decision_ms"], digits=2),
         ]
         for name, figures in policies.items()
     ]
-    days = f"{results['days']} {'held-out ' * results['held_out']}day{'s' * (results['days'] != 1)}"
+    kind = "validation " if results.get("split") == "validation" else "held-out " * results["held_out"]
+    seed_notes = [
+        f"{name} is the mean of {count} seed{'s' * (count > 1)}. Its interval is over seeds and days."
+        for name, count in seeds.items()
+    ]
+    days = f"{results['days']} {kind}day{'s' * (results['days'] != 1)}"
     return Sheet(
         f"{results['config']}: {days}, seed {results['seed']}",
-        ["Policy", "Score", "95%\ninterval", *columns.values(), "ms a\nstep"],
+        [
+            "Policy",
+            "Score",
+            "95%\ninterval",
+            *["Weakest\nseed"] * bool(seeds),
+            *columns.values(),
+            "ms a\nstep",
+        ],
         rows,
-        [*_legend(results, columns), *results["notes"]],
+        [*_legend(results, columns), *seed_notes, *results["notes"]],
     )
 
 

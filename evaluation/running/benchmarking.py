@@ -2,7 +2,9 @@
 
 import os
 import statistics
+import warnings
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
@@ -12,12 +14,21 @@ import joblib
 
 import v2xgym
 from v2xgym.baselines.solver.formulation import tolerance
+from v2xgym.config.base import Config
 from v2xgym.config.loading import ConfigSource, load_config
 from v2xgym.config.meaning import meaning
 from v2xgym.envs import simulate
+from v2xgym.envs.engine.site import Site
 from v2xgym.envs.interfaces.uncontrolled import uncontrolled_costs
 from v2xgym.errors import InputError
-from v2xgym.evaluation.adapters.policies import DEFAULT_POLICIES, identify, is_users_own, name_policies
+from v2xgym.evaluation.adapters.policies import (
+    DEFAULT_POLICIES,
+    identify,
+    interface_for,
+    is_users_own,
+    name_policies,
+    seeds_of,
+)
 from v2xgym.evaluation.files import Journal, claim_folder
 from v2xgym.evaluation.running.held_out import draw_test_days
 from v2xgym.evaluation.running.jobs import Jobs, Pool
@@ -44,6 +55,7 @@ def benchmark(
     progress: bool = True,
     against: str | None = None,
     wrapper: Any = None,
+    split: str | None = None,
 ) -> dict[str, Any]:
     """Scores policies against the oracle, on days of the test split.
 
@@ -54,7 +66,8 @@ def benchmark(
         config: A YAML file, a shipped config's name, a mapping of keys or a loaded config.
         policies: A list, text with commas between, or a mapping from the names to report. Each policy is a
             built-in name, `pretrained`, a run folder, `module:name`, a callable from observation to action,
-            or an object with Stable-Baselines3's `predict`.
+            or an object with Stable-Baselines3's `predict`. Several training seeds of one policy share a row:
+            give a list of them as a mapping's value, or a pattern of run folders such as `runs/seed-*`.
         days: How many test days to play. Fewer are played if the config's files hold fewer.
         seed: Picks the test days.
         out: A folder for results.json, days.csv, day.png and report.html. With None, no report is written.
@@ -67,6 +80,8 @@ def benchmark(
         wrapper: A function from an environment to a wrapped one, or its `module:name`. Your own policies
             play behind it, and are still scored on the true reward. A mapping from policies' names gives
             each its own.
+        split: "validation" plays the days for choosing settings. By default, test days are played, unless the
+            config's own split is validation.
 
     Returns:
         The content of results.json. `results["policies"][name]` has `score`, its 95% `score_interval`, and
@@ -79,7 +94,10 @@ def benchmark(
         OSError: If workers keep dying or the Dask scheduler is lost. Finished days are kept.
     """
     pool = Pool(workers, scheduler, progress)
-    contest = Contest(config, policies, days, seed, time_limit_s, against, wrapper)
+    if split not in (None, "test", "validation"):
+        raise InputError(f"split must be test or validation, not {split!r}")
+    loaded = load_config(config, **({"split": split} if split else {}))
+    contest = Contest(loaded, policies, days, seed, time_limit_s, against, wrapper, config_label(config))
     if out is not None:
         contest.claim(user_path(out), overwrite)
     journal = Journal(contest.out or cache_folder())
@@ -94,11 +112,12 @@ def config_label(config: ConfigSource) -> str:
     return os.fspath(config) if isinstance(config, str | os.PathLike) else load_config(config).env
 
 
-def _wrappers_by_name(wrapper: Any, sources: dict[str, Any]) -> dict[str, Any]:
+def _wrappers_by_name(wrapper: Any, sources: dict[str, Any], seeds: dict[str, list[str]]) -> dict[str, Any]:
     if wrapper is None:
         return {}
     own = [name for name, source in sources.items() if is_users_own(source, Path.cwd())]
     wrappers = dict(wrapper) if isinstance(wrapper, Mapping) else dict.fromkeys(own, wrapper)
+    wrappers = {member: one for name, one in wrappers.items() for member in seeds.get(name, [name])}
     if not own or set(wrappers) - set(own):
         raise InputError(
             "a wrapper is for policies of your own, and not for built-in ones or run folders; "
@@ -109,6 +128,10 @@ def _wrappers_by_name(wrapper: Any, sources: dict[str, Any]) -> dict[str, Any]:
             "wrapper must be a function from an environment to a wrapped one, or a wrapper's class"
         )
     return wrappers
+
+
+def _config_for(source: Any, site: Site) -> Config:
+    return site.with_interface(interface_for(source, site, Path.cwd())).config
 
 
 def _agree(mean_cost: float, costs: list[float]) -> bool:
@@ -137,20 +160,26 @@ class Contest:
             raise InputError(f"the time limit must be above 0 seconds, not {time_limit_s}")
         self._label = label or config_label(config)
         self._time_limit_s = time_limit_s
-        self._sources = name_policies(policies)
+        rows = name_policies(policies)
         self._against = against
         if isinstance(against, str):
-            self._sources.setdefault(against, against)
+            rows.setdefault(against, against)
         elif against is not None:
             raise InputError(f"against must be a policy's name, such as mpc, not a {type(against).__name__}")
+        members = {name: seeds_of(name, source, Path.cwd()) for name, source in rows.items()}
+        self._rows = list(rows)
+        self._seeds = {name: list(seeds) for name, seeds in members.items() if seeds}
+        self._sources = {
+            name: one for row in rows for name, one in (members[row] or {row: rows[row]}).items()
+        }
         self._days = draw_test_days(load_config(config), days, seed)
         self._seed = int(seed)
         self._episodes = self._days.episodes
         first = self._episodes[0]
         self.has_test_dates = self._days.is_held_out and first.date is not None
-        wrappers = _wrappers_by_name(wrapper, self._sources)
+        wrappers = _wrappers_by_name(wrapper, self._sources, self._seeds)
         self._players = {
-            name: Player(name, source, first.config, wrappers.get(name))
+            name: Player(name, source, _config_for(source, first.site), wrappers.get(name))
             for name, source in self._sources.items()
             if not (isinstance(source, str) and source in _REFERENCES)
         }
@@ -162,7 +191,8 @@ class Contest:
             if self.has_test_dates:
                 self._check_unseen(player)
             player.check_fit(first)
-        self._setting = repr(([episode.digest() for episode in self._episodes], first.config.control))
+        further_keys = [item for item in first.site.interface.items() if item[0] != "control"]
+        self._setting = repr(([one.digest() for one in self._episodes], first.config.control, *further_keys))
         self.identity = joblib.hash(self._setting + repr(sorted(self._sources)))
         self.out: Path | None = None
 
@@ -182,9 +212,11 @@ class Contest:
         ours = {"model": site.model.name, "days": len(episodes), "seed": self._seed}
         if any(stored[key] != ours[key] for key in ours):
             return False
-        if set(stored["policies"]) != {*self._sources, *further_policies}:
+        if set(stored["policies"]) != {*self._rows, *further_policies}:
             return False
-        if not stored["unproven_days"] and stored["optimum_is_bound"] != site.is_aggregate:
+        if not stored["unproven_days"] and stored["optimum_is_bound"] != site.narrows_actions:
+            return False
+        if stored.get("interface", site.played.interface) != site.interface:
             return False
         if not _agree(stored["uncontrolled_cost"], [uncontrolled_costs(one).sum() for one in episodes]):
             return False
@@ -192,18 +224,32 @@ class Contest:
         return _agree(stored["oracle_cost"], [-plan.total_reward for plan in plans])
 
     def _check_unseen(self, player: Player) -> None:
-        """Refuses a policy that was trained on any date that the test days cover."""
+        """Refuses a policy that was trained on these test dates, and warns of one that may have been."""
         dates = {
             episode.date + timedelta(day)
             for episode in self._episodes
             for day in range(episode.config.length_days)
             if episode.date
         }
-        if seen := sorted(dates.intersection(getattr(player.policy, "training_dates", ()))):
+        stated, offered = (getattr(player.policy, name, ()) for name in ("training_dates", "dates_offered"))
+        if self._episodes[0].config.split == "validation":
+            if seen := sorted(dates.intersection(offered)):
+                self._days.notes.append(
+                    f"{player.name} was trained on days that include {len(seen)} of these dates, which "
+                    "flatters it. Train with split: fit to keep them apart."
+                )
+        elif seen := sorted(dates.intersection(stated)):
             raise InputError(
                 f"policy {player.name} was trained on {len(seen)} of these test dates, from {seen[0]} on; "
                 "train it with split: train and the same days section, or set days.test to other dates"
             )
+        elif seen := sorted(dates.intersection(offered)):
+            self._days.notes.append(
+                f"{player.name} was trained on days that include {len(seen)} of these test dates, from "
+                f"{seen[0]} on, so its score is not a held-out one. Train it with split: train or fit, and "
+                "with this config's own days section."
+            )
+            warnings.warn(self._days.notes[-1], stacklevel=4)
 
     def run(self, pool: Pool, journal: Journal) -> dict[str, Any]:
         """Plays every policy, writes the files if a folder was claimed, and returns the results."""
@@ -228,16 +274,20 @@ class Contest:
             records,
             knows_future,
             self._against,
+            {name: self._seeds.get(name) for name in self._rows},
         )
         results = summarise(outcome)
         if self.out:
             from v2xgym.evaluation.reports.report import write_benchmark  # Matplotlib is slow to import
 
             first = self._episodes[0]
-            first_day = {
-                name: simulate(first if name in self._players else first.by_port(), days[0]["actions"])
-                for name, days in ({"oracle": references["oracle"]} | records).items()
-            }
+            shown = {"oracle": "oracle"} | {name: self._seeds.get(name, [name])[0] for name in self._rows}
+            first_day = {}
+            for row, name in shown.items():
+                site = self._players[name].site if name in self._players else first.site.by_port()
+                first_day[row] = simulate(
+                    replace(first, site=site), (references | records)[name][0]["actions"]
+                )
             write_benchmark(self.out, results, day_rows(outcome), first_day)
         return results
 

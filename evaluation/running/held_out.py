@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from v2xgym.config.base import Config
+from v2xgym.config.base import Config, Split
 from v2xgym.envs import Episode
 from v2xgym.envs.engine.drawn_batch import DrawnBatch
 from v2xgym.errors import InputError
@@ -21,11 +21,12 @@ class BenchmarkDays:
 
 
 def draw_test_days(config: Config, count: int, seed: int) -> BenchmarkDays:
-    """Up to `count` days of the test split, whatever the config's own split. No date comes twice."""
+    """Up to `count` days of the test split, unless the config's is validation. No date comes twice."""
     for name, value, least in (("days", count, 1), ("seed", seed, 0)):
         if not isinstance(value, int | np.integer) or value < least:
             raise InputError(f"{name} must be a whole number from {least} up, not {value!r}")
-    batch = DrawnBatch(config.model_copy(update={"split": "test"}), 1)
+    split: Split = "validation" if config.split == "validation" else "test"
+    batch = DrawnBatch(config.model_copy(update={"split": split}), 1)
     source = batch.source
     notes = list(source.notes)
     is_held_out = not source.is_one_day and len(source.dates) != 1
@@ -35,10 +36,12 @@ def draw_test_days(config: Config, count: int, seed: int) -> BenchmarkDays:
     if not is_held_out:
         notes.append("This config has only one day, so it is not held out: training meets the same day.")
     elif source.dates:
-        known = _apart(source.dates_of("test"), config.length_days)
+        known = _apart(source.dates_of(split), config.length_days)
         dates = sorted(known[row] for row in np.random.default_rng(seed).permutation(len(known))[:count])
         if len(known) < count:
-            notes.append(f"The files hold {len(known)} test dates, so those are used in place of {count}.")
+            notes.append(f"The files hold {len(known)} {split} dates, so those are used in place of {count}.")
+    if split == "validation":
+        notes.append("These are validation days, for choosing settings. Report a score on test days.")
     episodes = []
     for index, first in enumerate(dates):
         batch.reset(None if index else seed, {"date": first})

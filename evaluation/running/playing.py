@@ -40,6 +40,7 @@ class Player:
 
     def __post_init__(self) -> None:
         self._env = SiteEnv(self.config)
+        self.site = self._env.site  # with the interface that this policy plays on
         self._recorder = Recorder(self._env)
         with self._blamed():
             wrap = import_name(self.wrapper, self.folder) if isinstance(self.wrapper, str) else self.wrapper

@@ -25,6 +25,12 @@ class Outcome:
     records: dict[str, list[Record]]  # for each policy, a record a day
     knows_future: dict[str, bool]
     against: str | None
+    # Each row's name, and where it stands for several training seeds, their names in `records`.
+    rows: dict[str, list[str] | None]
+
+    def runs(self, row: str) -> list[list[Record]]:
+        """The records of each of a row's seeds."""
+        return [self.records[name] for name in self.rows[row] or [row]]
 
     @cached_property
     def yardstick(self) -> Yardstick:
@@ -60,7 +66,9 @@ def summarise(outcome: Outcome) -> dict[str, Any]:
         "held_out": outcome.days.is_held_out,
         "uncontrolled_cost": float(yardstick.uncontrolled_cost.mean()),
         "oracle_cost": float(yardstick.found_cost.mean()),
-        "optimum_is_bound": site.is_aggregate or bool(unproven),
+        "split": site.config.split,
+        "interface": site.interface,
+        "optimum_is_bound": site.narrows_actions or bool(unproven),
         "unproven_days": unproven,
         "days_with_nothing_to_save": int(yardstick.has_nothing_to_save.sum()),
         "why_no_score": yardstick.why_no_score,
@@ -72,24 +80,37 @@ def summarise(outcome: Outcome) -> dict[str, Any]:
             name: text for name, text in metric_meanings(site).items() if name in site.day_metrics
         },
         "references": {
-            name: yardstick.figures(records) | {"knows_future": name == "oracle"}
+            name: yardstick.figures([records]) | {"knows_future": name == "oracle"}
             for name, records in outcome.references.items()
         },
         "notes": _notes(outcome, unproven),
-        "policies": {
-            name: yardstick.figures(records)
-            | {"knows_future": outcome.knows_future[name]}
-            | (yardstick.lead(records, outcome.records[outcome.against]) if outcome.against else {})
-            for name, records in outcome.records.items()
-        },
+        "policies": {row: _row(outcome, row) for row in outcome.rows},
     }
+
+
+def _row(outcome: Outcome, row: str) -> dict[str, Any]:
+    yardstick, runs, seeds = outcome.yardstick, outcome.runs(row), outcome.rows[row]
+    figures = yardstick.figures(runs) | {
+        "knows_future": any(outcome.knows_future[name] for name in seeds or [row])
+    }
+    if seeds:
+        scores = {name: yardstick.score([outcome.records[name]])[0] for name in seeds}
+        figures |= {"score_min": None if figures["score"] is None else min(scores.values()), "seeds": scores}
+    return figures | (yardstick.lead(runs, outcome.runs(outcome.against)) if outcome.against else {})
 
 
 def _notes(outcome: Outcome, unproven: list[dict[str, Any]]) -> list[str]:
     yardstick = outcome.yardstick
     count = len(outcome.days.episodes)
     notes = list(outcome.days.notes)
-    if outcome.days.episodes[0].site.is_aggregate:
+    site = outcome.days.episodes[0].site
+    if site.narrows_actions and site.played is not site:
+        keys = ", ".join(f"{key}: {value}" for key, value in site.interface.items())
+        notes.append(
+            f"Your own policies and random play with {keys}. The built-in ones do not, and the optimum is a "
+            "bound that such actions may not reach."
+        )
+    if site.is_aggregate:
         notes.append(
             "Control is aggregate, but uncontrolled and oracle act on every port. "
             "So the optimum is a bound, which aggregate actions may not reach."

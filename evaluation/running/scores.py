@@ -10,6 +10,8 @@ from v2xgym.evaluation.running.playing import Record
 
 Estimate = tuple[float | None, list[float] | None]  # a value and its 95% interval, where they exist
 
+Runs = list[list[Record]]  # for each training seed of one policy, a record a day
+
 _RESAMPLES = 2000
 
 
@@ -47,15 +49,29 @@ class Yardstick:
         resampled = figure(np.random.default_rng(0).choice(days, (_RESAMPLES, len(days))))
         return value, np.percentile(resampled, [2.5, 97.5]).tolist()
 
-    def score(self, cost: np.ndarray) -> Estimate:
-        """The share of the possible saving that these daily costs achieve, and its interval."""
-        return self._estimate(lambda samples: self._shares(cost, samples))
+    def score(self, runs: Runs) -> Estimate:
+        """The share of the possible saving, as the mean over the seeds, and its interval."""
+        return self._estimate(lambda samples: self._mean_shares(runs, samples, 1))
 
-    def lead(self, records: list[Record], rival: list[Record]) -> dict[str, Any]:
+    def lead(self, runs: Runs, rival: Runs) -> dict[str, Any]:
         """The score less the rival's. Each resample gives both the same days, so their luck cancels."""
-        ours, theirs = _costs(records), _costs(rival)
-        lead, interval = self._estimate(lambda days: self._shares(ours, days) - self._shares(theirs, days))
+        stream = 1 if runs[0] is rival[0] else 2  # two policies' seeds are independent
+        lead, interval = self._estimate(
+            lambda days: self._mean_shares(runs, days, 1) - self._mean_shares(rival, days, stream)
+        )
         return {"lead": lead, "lead_interval": interval}
+
+    def _mean_shares(self, runs: Runs, samples: np.ndarray, stream: int) -> np.ndarray:
+        """The mean score over the seeds on each row of `samples`. Resamples also get the mean's own error.
+
+        That error is drawn from Student's t distribution, since resampling a few seeds would understate it.
+        """
+        shares = np.array([self._shares(_costs(records), samples) for records in runs])
+        seeds, rows = shares.shape
+        if seeds == 1 or len(samples) == 1:
+            return shares.mean(axis=0)
+        errors = np.random.default_rng(stream).standard_t(seeds - 1, rows)
+        return shares.mean(axis=0) + errors * shares.std(axis=0, ddof=1) / np.sqrt(seeds)
 
     def _shares(self, cost: np.ndarray, samples: np.ndarray) -> np.ndarray:
         """The score on each row of `samples`. Rows with nothing to save are left out."""
@@ -67,11 +83,12 @@ class Yardstick:
         possible = np.where((saved < 0) & (at_least > 0), at_least, at_most)
         return saved[possible > 0] / possible[possible > 0]
 
-    def figures(self, records: list[Record]) -> dict[str, Any]:
-        """A policy's entry in results.json: its score, and its means over the days."""
-        cost = _costs(records)
+    def figures(self, runs: Runs) -> dict[str, Any]:
+        """A policy's entry in results.json: its score, and its means over the days and the seeds."""
+        records = [record for run in runs for record in run]
+        cost = np.mean([_costs(run) for run in runs], axis=0)
         bounded = self.is_bounded
-        score, interval = self.score(cost)
+        score, interval = self.score(runs)
         gap = float((cost - self.least_cost)[bounded].mean()) if bounded.any() else None
         size = abs(float(self.least_cost[bounded].mean())) if bounded.any() else 0.0
         means = {name: float(np.mean([one["day"][name] for one in records])) for name in records[0]["day"]}

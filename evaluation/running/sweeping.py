@@ -86,8 +86,12 @@ def sweep(
         label: Contest(config, rivals, days, seed, time_limit_s, against) for label, config in sites.items()
     }
     for label, config in sites.items():
-        if config.split == "test" or (config.split == "all" and checked[label].has_test_dates):
-            raise InputError(f"{label}: split is {config.split}, so test days would be trained on; remove it")
+        if config.split in ("test", "validation") or (
+            config.split == "all" and checked[label].has_test_dates
+        ):
+            raise InputError(
+                f"{label}: split is {config.split}, so its held-out days would be trained on; remove it"
+            )
     # A run is named after its folder. `runs` has the first columns of its row in runs.csv.
     runs: dict[str, dict[str, Any]] = {label: {} for label in sites}
     jobs: Jobs = {}

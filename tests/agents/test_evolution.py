@@ -9,8 +9,8 @@ import pytest
 
 import v2xgym
 from v2xgym import InputError, agents
-from v2xgym.agents.evolution.mixing import mixed_days
 from v2xgym.agents.runs.days import split_sources
+from v2xgym.agents.runs.mixing import mixed_days
 from v2xgym.agents.runs.trainer import Trainer
 from v2xgym.envs import Episode
 from v2xgym.evaluation import benchmark

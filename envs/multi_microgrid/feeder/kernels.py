@@ -37,6 +37,7 @@ _OUTLOOK = len(microgrids.OUTLOOK)
 _SITE_FEATURE = OWN_SITE_FEATURES + len(microgrids.SITE_FEATURES)
 _PORT_FEATURE = OWN_PORT_FEATURES + len(microgrids.PORT_FEATURES)
 _VOLTAGE_UNIT_PU = 0.05  # observed voltages are divided by this
+_PROBE_SHARE = 0.02  # of a microgrid's part of the rated power: the change that finds its marginal cost
 _OBSERVED = 1e-4  # the sweeps' tolerance for an observation; the error left is about a tenth of it
 
 
@@ -118,19 +119,27 @@ def _share_resistance(grid: Any, flow: Any, target: int) -> None:
 
 
 @kernel
+def _violation_pu(state: State, env: int) -> float:
+    """The voltage beyond its limits in the flow just solved, summed over the buses."""
+    (grid, flow), constants = _grid_and_flow(state, env), state.constants[0]
+    min_v, max_v, beyond_v = constants.min_pu**2, constants.max_pu**2, 0.0
+    for bus in range(len(grid)):
+        beyond_v += max(min_v - flow[at(bus, ac.V)], 0.0) + max(flow[at(bus, ac.U)] - max_v, 0.0)
+    return beyond_v / 2
+
+
+@kernel
 def _settle(state: State, env: int, slot: int, metrics: Any) -> None:
     is_solved = _solve(state, env, state.series[env, slot], True)
     (grid, flow), constants = _grid_and_flow(state, env), state.constants[0]
-    min_v, max_v, step_h = constants.min_pu**2, constants.max_pu**2, constants.step_h
-    beyond_v = losses_kw = 0.0
+    step_h, losses_kw = constants.step_h, 0.0
     lowest_pu = highest_pu = math.sqrt(flow[ac.V])
     for bus in range(len(grid)):
         v = flow[at(bus, ac.V)]
-        beyond_v += max(min_v - v, 0.0) + max(flow[at(bus, ac.U)] - max_v, 0.0)
         losses_kw += grid[bus, ac.R] * flow[at(bus, ac.L)]
         voltage_pu = state.scratch[env, unsigned(grid[bus, ac.PLACE])] = math.sqrt(v)
         lowest_pu, highest_pu = min(lowest_pu, voltage_pu), max(highest_pu, voltage_pu)
-    violation_pu_h = beyond_v / 2 * step_h
+    violation_pu_h = _violation_pu(state, env) * step_h
     cost, collapsed_h = constants.voltage_price * violation_pu_h, 0.0 if is_solved else step_h
     own = (cost, violation_pu_h, losses_kw * step_h, collapsed_h, lowest_pu, highest_pu)
     metrics[COST] += cost
@@ -157,3 +166,22 @@ def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int)
     state.totals[env, _LOWEST] = memory.lowest_pu = min(memory.lowest_pu, metrics[_LOWEST])
     state.totals[env, _HIGHEST] = memory.highest_pu = max(memory.highest_pu, metrics[_HIGHEST])
     _observe(state, env, slot + 1, observations[env])
+
+
+@kernel
+def port_costs(env: int, state: State, ports: Any, slot: int) -> None:
+    """A flow without each port would be slow, so all ports of a microgrid pay its marginal voltage cost."""
+    microgrids.port_costs(env, state, ports, slot)
+    constants, buses = state.constants[0], state.buses[env]
+    probe_kw = _PROBE_SHARE * constants.rated_kw / len(buses)
+    for bus in buses:
+        charge_kw, bus.spare_kw = bus.charge_kw, 0.0
+        for sign in (-1, 1):
+            bus.charge_kw = charge_kw + sign * probe_kw
+            _solve(state, env, state.series[env, slot], True)
+            bus.spare_kw += sign * _violation_pu(state, env) / (2 * probe_kw)
+        bus.charge_kw = charge_kw
+    for port in ports[env]:
+        if port.stay >= 0:
+            pu_per_kw = buses[state.stays[env, port.stay].microgrid].spare_kw
+            port.cost += constants.voltage_price * pu_per_kw * port.power_kw * constants.step_h

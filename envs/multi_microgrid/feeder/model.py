@@ -12,7 +12,7 @@ from v2xgym.envs.multi_microgrid.config import MultiMicrogridConfig
 from v2xgym.envs.multi_microgrid.feeder import kernels
 from v2xgym.envs.multi_microgrid.feeder.network import Network
 
-_BEGIN, _STEP = BatchLoop(kernels.begin), BatchLoop(kernels.step)
+_BEGIN, _STEP, _PORT_COSTS = map(BatchLoop, (kernels.begin, kernels.step, kernels.port_costs))
 
 
 def on_feeder(model: Model, config: MultiMicrogridConfig) -> Model:
@@ -26,6 +26,7 @@ def on_feeder(model: Model, config: MultiMicrogridConfig) -> Model:
         variant="feeder",
         begin=_BEGIN,
         step=_STEP,
+        port_costs=_PORT_COSTS,
         constants=lambda config: model.constants(config) | constants,
         metrics={**model.metrics, **kernels.METRICS},
         objectives=lambda config: [

@@ -1,5 +1,7 @@
 """Mixes and rescales the days of files, since a year of them is few enough to learn by heart."""
 
+from typing import Any
+
 import numpy as np
 
 from v2xgym.envs.engine.site import Site
@@ -8,6 +10,23 @@ from v2xgym.sampling.tables import DrawnDays
 
 # The standard deviations of the logarithms of the factors, and that of the shift in hours.
 _PRICE_SD, _POWER_SD, _NEED_SD, _SHIFT_SD_H = 0.15, 0.1, 0.15, 0.4
+
+
+class MixingSource(DaySource):
+    """A copy of a source in which about `share` of the days are mixed. Equal picks still give equal days."""
+
+    def __init__(self, site: Site, source: DaySource, share: float) -> None:
+        vars(self).update(vars(source))
+        self._site, self._source, self._share = site, source, share
+
+    def draw(self, picks: np.ndarray, state: Any, threads: int = 1) -> None:
+        distinct, places = np.unique(picks, axis=0, return_inverse=True)
+        random = np.random.default_rng(distinct[0].tolist())
+        days = mixed_days(self._site, self._source, len(distinct), self._share, random)
+        for array, values in zip(
+            (state.series, state.forecasts, state.real_stays, state.turned_away), days, strict=False
+        ):
+            array[:] = values[places.ravel()]
 
 
 def mixed_days(
