@@ -24,6 +24,7 @@ def check_trace(trace, actions):
     assert all(not values[:skip].any() for values in metrics.values()), "gate closure costs nothing"
     rates = {name: values[skip:] / config.step_h for name, values in metrics.items()}
     power_kw, actions = trace.power_kw[skip:], np.asarray(actions, float)
+    is_priority = config.control == "priority"  # whose split has tests of its own
     low_kw, high_kw, rated_kw, final_kwh = _check_storage(episode, power_kw, trace.energy_kwh[skip:])
     power_kw, vehicles = np.nan_to_num(power_kw), sum(episode.site.vehicle_ports)
     assert_close(rates["vehicles_kwh"], power_kw[:, :vehicles].sum(axis=1))
@@ -39,7 +40,7 @@ def check_trace(trace, actions):
         return _hub(episode, rates, power_kw, actions, low_kw, high_kw, rated_kw)
     if config.unmet_price is None:
         assert (final_kwh >= episode.stays["target_kwh"] - 1e-6).all()
-    for row, ports in enumerate(_action_rows(episode.site)):
+    for row, ports in enumerate([] if is_priority else _action_rows(episode.site)):
         total = lambda table, ports=ports: table[:, ports].sum(axis=1)  # noqa: E731
         wish_kw = np.clip(actions[skip:, row], -1, 1) * total(rated_kw)
         # An aggregate action is split by what is known, so a hidden need may leave some of it untaken.
@@ -297,7 +298,7 @@ def _hub(episode, rates, power_kw, actions, low_kw, high_kw, rated_kw):
         assert (np.maximum(sign * power_kw[:, circuit.ports], 0).sum(axis=1) <= circuit.limit_kw + 1e-9).all()
     least_kw = np.minimum(config.min_kw, high_kw) * (np.arange(power_kw.shape[1]) < vehicles)
     assert ((power_kw <= 1e-9) | (power_kw >= least_kw - 1e-6)).all(), "minimum power"
-    if not episode.site.is_aggregate:
+    if config.control == "ports":
         wish_kw = np.clip(np.clip(actions, -1, 1) * rated_kw, low_kw, high_kw)
         if config.min_kw:  # which ports go off is the environment's choice, and the others get the rules
             wish_kw = np.where(wish_kw > 0, np.maximum(wish_kw, least_kw) * (power_kw > 0), wish_kw)

@@ -73,7 +73,7 @@ def build_model(
 def _environments(site: Site, recipe: Recipe, settings: Reinforcement) -> PortVecEnv | SiteVecEnv:
     reward, copies = settings.reward or ("shaped" if settings.shaped else "true"), settings.copies_of_a_day
     if recipe.interface == "ports":
-        sites = min(settings.envs, max(_MOST_PORTS // (max(site.ports, 1) * copies), 1) * copies)
+        sites = min(settings.envs, max(_MOST_PORTS // (site.ports * copies), 1) * copies)
         return PortVecEnv(site.config, sites, reward=reward, copies=settings.copies)
     repeat = settings.repeat(site.config)
     env = SiteVecEnv(site.config, settings.envs, reward=reward, copies=settings.copies, repeat=repeat)

@@ -30,7 +30,7 @@ class PortVecEnv(BatchedVecEnv):
     Args:
         config: The name of a shipped site, the path of a YAML file, a mapping or a loaded config.
         num_sites: `num_envs` is this times the site's ports, of which a stationary battery is one.
-        reward: "shaped" is scaled to about ±1, and pays for progress towards the target as it is made.
+        reward: "shaped" is free of the site's currency, and pays for progress to the target as it is made.
             "true" is in the site's currency. "relative" is the shaped reward less its mean over the other
             copies of the same stay, which cancels a driver's luck. That suits on-policy methods such as PPO.
         copies: With the relative reward, how many sites play each day. The default is 8.
@@ -57,8 +57,6 @@ class PortVecEnv(BatchedVecEnv):
         self.port_site = site = DrawnBatch(load_config(config, **overrides), 1).site
         for key, value in site.interface.items():
             raise InputError(f"PortVecEnv has its own observations and actions; remove {key}: {value}")
-        if not site.ports:
-            raise InputError("this site has no port; give it vehicles or a battery")
         self._lanes = Lanes(
             site,
             num_sites,

@@ -65,7 +65,7 @@ class Shaped:
 
 def _measured_scale(site: Site) -> float:
     """Plays a few fixed days at random. Steps that pay nothing, as while no port is in use, do not count."""
-    days = typical_days(site, min(max(_MEASURED_CELLS // (max(site.ports, 1) * site.config.slots), 2), 32))
+    days = typical_days(site, min(max(_MEASURED_CELLS // (site.ports * site.config.slots), 2), 32))
     in_money, random, sizes = Shaped(days, 1.0), np.random.default_rng(0), []
     shape, modes = (days.size, site.action_size), len(site.model.modes)
     in_money.begin_day()

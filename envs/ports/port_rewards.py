@@ -38,12 +38,7 @@ class PortRewards:
             raise ModelError(f"{site.model.name} cannot pay each port; give its Model a port_costs kernel")
         self._batch, self._is_shaped, self._peak = batch, reward == "shaped", site.model.peak(site.config)
         miss_price = site.model.squared_miss_price(site.config)
-        rules = (
-            self._peak.price,
-            self._peak.counts_export,
-            _PEAK_BLUR * site.rated_kw,
-            miss_price,
-        )
+        rules = (self._peak.price, self._peak.counts_export, _PEAK_BLUR * site.rated_kw, miss_price)
         self._rules = np.array([rules], _RULES)
         self._sites = np.zeros(batch.size, _SITE)
         self.ports = np.zeros((batch.size, site.ports), PLAYED_PORT)  # of the slot just played
@@ -72,10 +67,9 @@ class PortRewards:
 
     def _run(self, loop: Any, *further: Any) -> None:
         state = self._batch.state
-        arguments, variant = (
-            (state, self.ports, *further),
-            (state.hard_limits is None, state.priced_limits is None),
-        )
+        arguments = (state, self.ports, *further)
+        # Each model has constants of its own, and most of these loops serve all models.
+        variant = (state.constants.dtype, state.hard_limits is None, state.priced_limits is None)
         loop.unchecked(arguments, variant)(0, self._batch.size, arguments)
 
 

@@ -9,7 +9,6 @@ import pytest
 
 import v2xgym
 from v2xgym import InputError, agents
-from v2xgym.agents.runs.days import split_sources
 from v2xgym.agents.runs.mixing import mixed_days
 from v2xgym.agents.runs.trainer import Trainer
 from v2xgym.envs import Episode
@@ -57,7 +56,7 @@ def test_it_learns_what_the_plans_alone_miss_and_beats_least_laxity_first(tmp_pa
 @pytest.mark.parametrize("recipe", ["evolution", "imitation-ppo"])
 def test_no_update_sees_a_validation_date_or_a_test_date(logged_site, tmp_path, monkeypatch, recipe):
     site = v2xgym.make(logged_site).unwrapped.site
-    updates, validation = (set(one.dates_of("train")) for one in split_sources(site))
+    updates, validation = (set(one.dates_of("train")) for one in site.source.keeping_apart("train"))
     assert len(validation) == 14 and not updates & validation
     assert updates | validation == set(site.source.dates_of("train"))
     drawn, pick, run_stage = set(), DaySource.pick, Trainer.run_stage

@@ -86,3 +86,34 @@ def test_the_adapter_takes_the_same_keyword():
 def test_an_unknown_reward_is_refused(name):
     with pytest.raises(InputError, match='reward must be "true", "saving" or "shaped"'):
         v2xgym.make("v2a-home", reward=name)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", IDS.values())
+def test_the_shaped_reward_of_random_actions_is_about_one(name):
+    envs = v2xgym.make_vec(name, 8 if "multi" in name else 64, reward="shaped", split="test")
+    envs.reset(seed=0), envs.action_space.seed(0)
+    sizes = np.abs([envs.step(envs.action_space.sample())[1] for _ in range(envs.unwrapped.config.slots)])
+    assert 0.6 < np.quantile(sizes[sizes > 1e-9], 0.99) < 1.6 and sizes.max() < 8
+
+
+def test_the_relative_reward_compares_copies_of_one_day():
+    envs = SiteVecEnv("parking-lot", 4, reward="relative", copies=2)
+    for observations in (envs.reset(), envs.reset()):
+        assert (
+            np.array_equal(observations[::2], observations[1::2])
+            and len(np.unique(observations, axis=0)) == 2
+        )
+    _, rewards, _, infos = envs.step(np.outer([1, -1, 1, 1], np.ones(envs.action_space.shape)))
+    assert rewards[0] == -rewards[1] and not rewards[2:].any()
+    assert rewards[0] * (infos[0]["true_reward"] - infos[1]["true_reward"]) > 0
+
+
+def test_a_repeated_action_earns_the_sum_of_its_slots():
+    held, plain = SiteVecEnv("building-market", repeat=5), SiteVecEnv("building-market")
+    held.seed(0), held.reset(), plain.seed(0), plain.reset()
+    actions = np.full((1, 35), 0.2)
+    for slots in (1, 5, 5, 5, 5, 4):
+        _, rewards, dones, infos = held.step(actions)
+        assert rewards == pytest.approx(sum(plain.step(actions)[1] for _ in range(slots)), rel=1e-5)
+    assert dones.all() and infos[0]["episode"]["l"] == 6

@@ -8,6 +8,7 @@ from random_sites import random_config
 
 import v2xgym
 from v2xgym.baselines import solve
+from v2xgym.evaluation import benchmark
 from v2xgym.evaluation.datasets import write_dataset
 from v2xgym.scripts.cli import main
 
@@ -83,3 +84,20 @@ def test_a_missing_package_names_the_extra(package, monkeypatch):
     monkeypatch.setitem(sys.modules, package, None)
     with pytest.raises(v2xgym.InputError, match=f"needs {package}.*minari extra"):
         write_dataset("v2a-home", "days-v0")
+
+
+@pytest.mark.parametrize("reward", ["true", "saving"])
+def test_the_normalised_score_is_the_benchmarks(reward):
+    dataset = write_dataset("building-market", "lab/rule-v0", "rule", days=1, reward=reward, split="test")
+    returns = np.array([day.rewards.sum() for day in dataset])
+    results = benchmark("building-market", "rule", days=1, workers=1, progress=False)
+    assert minari.get_normalized_score(dataset, returns) == pytest.approx(
+        results["policies"]["rule"]["score"]
+    )
+
+
+@pytest.mark.parametrize(("policy", "score"), [("uncontrolled", 0), ("oracle", 1)])
+def test_the_reference_scores_are_means_over_the_datasets_days(policy, score):
+    dataset = write_dataset("parking-lot", "lab/days-v0", policy, days=3)
+    returns = np.array([day.rewards.sum() for day in dataset])
+    assert minari.get_normalized_score(dataset, returns).mean() == pytest.approx(score, abs=1e-5)

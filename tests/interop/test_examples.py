@@ -15,14 +15,17 @@ PRINTED = {
     "offline_dataset": r"Stored reward (\S+), replayed \1\n",
     "own_site": r"status optimal.*\(64, 8\)",
     "record_video": r"Saved in .*videos",
+    "safe_lagrangian": r"multiplier is 0\.[46-9].*mine: [\d.]+ kWh unmet",
     "vector_wrappers": r"random day: -\d",
 }
+SHORTER = {"safe_lagrangian": ["--steps", "3000", "--days", "2"]}
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.py")))
 def test_example_runs(name, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", [name, *SHORTER.get(name, [])])
     with mock.patch.dict(os.environ), mock.patch.dict(gym.registry):
         runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
     assert re.search(PRINTED[name], capsys.readouterr().out, re.DOTALL)

@@ -7,6 +7,7 @@ from pettingzoo.test import parallel_api_test, parallel_seed_test
 from pettingzoo.utils import parallel_to_aec
 
 import v2xgym
+from v2xgym.agents import PortVecEnv
 from v2xgym.baselines import solve
 from v2xgym.envs.interop import parallel_env
 
@@ -100,3 +101,25 @@ def test_bad_agents_and_a_missing_package_are_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pettingzoo", None)
     with pytest.raises(v2xgym.InputError, match="pettingzoo extra"):
         parallel_env("parking-lot")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["parking-lot", "building-market", "v2a-building"])
+def test_ports_with_their_own_rewards_pass_pettingzoos_tests(name):
+    parallel_api_test(parallel_env(name, interface="ports"), num_cycles=30)
+    parallel_seed_test(lambda: parallel_env(name, interface="ports"), num_cycles=30)
+
+
+def test_a_port_agent_sees_and_earns_what_it_does_in_a_port_environment():
+    site = {"env": "parking-lot", "battery": None, "fleet": {"count": 1}}
+    team, envs = parallel_env(site, interface="ports"), PortVecEnv(site)
+    envs.seed(2)
+    expected, observations, has_left = envs.reset(), team.reset(seed=2)[0], False
+    while not observations["port_0"].any():
+        observations, rewards, *_ = team.step({"port_0": [1]})
+        assert rewards == {"port_0": 0}
+    while not has_left:
+        assert_array_equal(observations["port_0"], expected[0])
+        observations, rewards, _, _, infos = team.step({"port_0": [0.3]})
+        expected, (reward,), (has_left,), _ = envs.step(np.array([[0.3]]))
+        assert (rewards["port_0"], infos["port_0"]["has_left"]) == (pytest.approx(reward, abs=1e-6), has_left)
