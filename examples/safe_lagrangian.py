@@ -13,9 +13,9 @@ from v2xgym.envs.interop import constrained
 from v2xgym.evaluation import benchmark
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--budget-kwh", type=float, default=30, help="the unmet energy that a day may have")
+parser.add_argument("--budget-kwh", type=float, default=35, help="the unmet energy that a day may have")
 parser.add_argument("--steps", type=int, default=600_000)
-parser.add_argument("--days", type=int, default=100, help="the test days")
+parser.add_argument("--days", type=int, default=200, help="the test days")
 parser.add_argument("--seed", type=int, default=0)
 arguments = parser.parse_args()
 SITE = {"env": "charging-hub", "step_minutes": 60}
@@ -47,10 +47,11 @@ class Lagrangian(VecEnvWrapper):
 
 envs = Lagrangian(make_vec_env(make_env, 32, seed=arguments.seed))
 settings = {"n_steps": 24, "batch_size": 256, "n_epochs": 3, "gamma": 1.0, "gae_lambda": 0.9}
-model = PPO("MlpPolicy", envs, policy_kwargs={"log_std_init": -2}, seed=arguments.seed, **settings)
+model = PPO("MlpPolicy", envs, policy_kwargs={"log_std_init": -2.5}, seed=arguments.seed, **settings)
 model.learn(arguments.steps)
-results = benchmark(SITE, {"mine": model, "uncontrolled": "uncontrolled"}, days=arguments.days, workers=1)
+policies = {"mine": model.policy, "uncontrolled": "uncontrolled"}
+results = benchmark(SITE, policies, days=arguments.days, workers=1)
 print(f"The multiplier is {envs.multiplier:.2f}, for a budget of {arguments.budget_kwh:g} kWh a day.")
 for name, figures in results["policies"].items():
-    bill = figures["cost"] - figures["unmet_cost"]
+    bill = figures["cost"] - figures["metrics"]["unmet_cost"]
     print(f"{name}: {figures['unmet_kwh']:.1f} kWh unmet, and a bill of {bill:.1f}")

@@ -53,7 +53,7 @@ def test_the_tutorial_leads_to_a_policy_beside_mpc_and_the_optimum(tmp_path, mon
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["README.md", "docs/own-agent.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/own-agent.md", "docs/interfaces.md"])
 def test_the_training_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     code = "\n".join(text for _, text in blocks(page, "python"))

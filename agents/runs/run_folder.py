@@ -41,13 +41,15 @@ class Fit(Section):
     def of(cls, site: Site) -> "Fit":
         config = site.config
         is_summed = config.control == "priority" and not site.layout.rows
+        keys: dict[str, Any] = {"control": "ports"} | site.interface
+        if site.model.variant:
+            keys["variant"] = site.model.variant
         return cls(
             env=config.env,
             model_version=site.model.version,
             step_minutes=config.step_minutes,
             rows=site.ports - sum(site.vehicle_ports) if is_summed else site.played.layout.rows,
-            **({"control": "ports"} | site.interface),
-            **({"variant": site.model.variant} if site.model.variant else {}),
+            **keys,
         )
 
     @property

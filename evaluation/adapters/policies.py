@@ -221,7 +221,7 @@ def import_name(source: str, folder: Path) -> Any:
         sys.path.insert(0, str(folder))
     importlib.invalidate_caches()
     try:
-        found = importlib.import_module(module)
+        found: Any = importlib.import_module(module)
     except ModuleNotFoundError as error:
         if not f"{module}.".startswith(f"{error.name}."):
             raise

@@ -95,7 +95,8 @@ def _row(outcome: Outcome, row: str) -> dict[str, Any]:
     }
     if seeds:
         scores = {name: yardstick.score([outcome.records[name]])[0] for name in seeds}
-        figures |= {"score_min": None if figures["score"] is None else min(scores.values()), "seeds": scores}
+        weakest = min((score for score in scores.values() if score is not None), default=None)
+        figures |= {"score_min": weakest, "seeds": scores}
     return figures | (yardstick.lead(runs, outcome.runs(outcome.against)) if outcome.against else {})
 
 
