@@ -5,7 +5,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from v2xgym.baselines.oracle import episode_of, solve_by_port
 from v2xgym.baselines.rules.actions import as_site_actions
 from v2xgym.baselines.solver.formulation import Formulation, TooLargeError, tolerance
 from v2xgym.baselines.solver.highs import as_mps, maximise
+from v2xgym.baselines.solver.matrices import NotLinearError
 from v2xgym.baselines.solver.rounds import rounds
 from v2xgym.envs import Episode
 from v2xgym.errors import InputError
@@ -58,14 +59,36 @@ class Programme:
         if any(variable.value is None for variable in self.problem.variables()):
             raise InputError("the variables hold no solution; solve the problem first, and check its status")
 
-    def write_mps(self, path: str | os.PathLike[str]) -> None:
+    def with_constraints(self, **constraints: Any) -> "Programme":
+        """Returns the same programme with these further cvxpy constraints, by their names."""
+        for name in constraints.keys() & self.constraints.keys():
+            raise InputError(f"the programme has a constraint {name} already; choose another name")
+        problem = cp.Problem(self.problem.objective, [*self.problem.constraints, *constraints.values()])
+        return replace(self, problem=problem, constraints=self.constraints | constraints)
+
+    def write_mps(self, path: str | os.PathLike[str], problem: Any = None) -> None:
         """Writes the problem as an MPS file, which minimises the cost: minus the total reward.
 
         Args:
             path: The file to write.
+            problem: A cvxpy `Problem` that you have built from this programme, to write in its place.
+
+        Raises:
+            InputError: The problem is not linear.
         """
-        with tempfile.TemporaryDirectory() as folder:
-            content = as_mps(self.problem.objective.expr, self.constraints, Path(folder))
+        named = {constraint.id: name for name, constraint in self.constraints.items()}
+        chosen = problem.constraints if problem else [*self.constraints.values(), *self.problem.constraints]
+        constraints = {named.get(one.id, f"added_{index}"): one for index, one in enumerate(chosen)}
+        objective = (problem or self.problem).objective
+        reward = objective.expr if isinstance(objective, cp.Maximize) else -objective.expr
+        try:
+            with tempfile.TemporaryDirectory() as folder:
+                content = as_mps(reward, constraints, Path(folder))
+        except NotLinearError:
+            raise InputError(
+                "an MPS file holds only sums of variables with ==, <= or >=; write terms such as abs or "
+                "maximum with a further variable"
+            ) from None
         write_atomically(user_path(path), content)
 
 

@@ -26,7 +26,7 @@ connection_kw: 50  # a fuse; it may also be a series
 circuits: []  # further fuses, such as [{ports: [0, 1, 2], limit_kw: 22}]
 load_kw: 0  # a building behind the same connection
 pv_kw: 0
-battery: null  # or {capacity_kwh, max_kw, efficiency, soc_min, soc_max, soc_initial, soc_final}
+battery: null  # or one such as {capacity_kwh: 100, max_kw: 50}
 allow_discharge: false
 min_kw: 0  # a charger gives nothing or at least this; 6 A on three phases is 4.1 kW
 

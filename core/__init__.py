@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
 
+from v2xgym import paths  # noqa: F401  (it notes the time of this import)
 from v2xgym.errors import InputError
 from v2xgym.moved import MovedModules
 from v2xgym.registry import IDS, register

@@ -1,10 +1,13 @@
 """Users' paths, the cache folder, and writing a file safely."""
 
 import os
+import time
 import uuid
 from pathlib import Path
 
 import platformdirs
+
+IMPORTED_AT_NS = time.time_ns()  # `import v2xgym` loads this module
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:
@@ -14,7 +17,7 @@ def user_path(path: str | os.PathLike[str]) -> Path:
 
 def cache_home() -> Path:
     """The folder for all caches: `V2XGYM_CACHE_DIR` if that is set, or else the user's cache folder."""
-    return Path(os.environ.get("V2XGYM_CACHE_DIR") or platformdirs.user_cache_dir("v2xgym"))
+    return user_path(os.environ.get("V2XGYM_CACHE_DIR") or platformdirs.user_cache_dir("v2xgym"))
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

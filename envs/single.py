@@ -8,6 +8,7 @@ import numpy as np
 from v2xgym.config.loading import ConfigSource, load_for_id
 from v2xgym.envs.engine.batch import checked_action
 from v2xgym.envs.engine.drawn_batch import first_seed
+from v2xgym.envs.engine.notes import warn_of_cautions
 from v2xgym.envs.engine.specs import WithJsonSpec
 from v2xgym.envs.engine.state import COST
 from v2xgym.envs.episode import Episode
@@ -62,6 +63,7 @@ class SiteEnv(WithJsonSpec, gym.Env):
         self._batch = batch_for(render_mode, self.config, 1)
         self._reward = reward_for(reward, self._batch)
         self.site = self._batch.site
+        warn_of_cautions(self.site)
         self.layout = self.site.layout
         self.observation_space = with_origin(self.site.observation_space(), self.site)
         self.action_space = self.site.action_space()

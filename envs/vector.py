@@ -12,6 +12,7 @@ from gymnasium.vector.utils import batch_space
 from v2xgym.config.loading import ConfigSource, load_for_id
 from v2xgym.envs.engine.batch import checked_action
 from v2xgym.envs.engine.drawn_batch import first_seed
+from v2xgym.envs.engine.notes import warn_of_cautions
 from v2xgym.envs.engine.specs import WithJsonSpec
 from v2xgym.envs.episode import Episode
 from v2xgym.envs.interfaces.origin import with_origin
@@ -58,6 +59,7 @@ class SiteVectorEnv(WithJsonSpec, gym.vector.VectorEnv):
         self._batch = batch_for(render_mode, self.config, num_envs, threads)
         self._reward = reward_for(reward, self._batch)
         self.site = self._batch.site
+        warn_of_cautions(self.site)
         self.layout = self.site.layout
         self.single_observation_space = with_origin(self.site.observation_space(), self.site)
         self.single_action_space = self.site.action_space()
@@ -68,7 +70,7 @@ class SiteVectorEnv(WithJsonSpec, gym.vector.VectorEnv):
         self._has_ended = False
 
     def reset(
-        self, *, seed: int | Sequence[int] | None = None, options: dict[str, Any] | None = None
+        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         options = dict(options or {})
         mask = options.pop("reset_mask", np.ones(self.num_envs, bool))

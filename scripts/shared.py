@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import warnings
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -63,7 +64,13 @@ def run(*commands: Callable[..., None], **settings: Any) -> None:
     for command in commands:
         app.command(command.__name__.partition("_")[0])(command)
     try:
-        app()
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *where, **more: _print("Warning: ", "bold yellow", message)
+            app()
     except (InputError, OSError, MemoryError) as error:
-        Console(stderr=True, soft_wrap=True).print(Text.assemble(("Error: ", "bold red"), str(error)))
+        _print("Error: ", "bold red", error)
         sys.exit(1)
+
+
+def _print(label: str, style: str, message: object) -> None:
+    Console(stderr=True, soft_wrap=True).print(Text.assemble((label, style), str(message)))

@@ -30,6 +30,7 @@ def solve(
     from v2xgym import baselines
     from v2xgym.baselines.rules.actions import uncontrolled_actions
     from v2xgym.envs import simulate
+    from v2xgym.envs.engine.notes import notes_of
 
     if csv and csv.exists() and not _is_schedule(csv):
         raise InputError(f"{csv} exists and is not a schedule from this command; choose another file")
@@ -50,11 +51,12 @@ def solve(
     if csv:
         csv.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(csv, traces["oracle"].to_frame().round(6).add(0.0).to_csv(lineterminator="\n"))
+    notes = notes_of(episode.site)
     if as_json:
         bound = plan.bound if math.isfinite(plan.bound) else None
         day = episode.date and episode.date.isoformat()
         summary = {"total_reward": plan.total_reward, "bound": bound, "status": plan.status}
-        print(json.dumps({**summary, "seed": seed, "date": day, "day": traces["oracle"].day}))
+        print(json.dumps({**summary, "seed": seed, "date": day, "day": traces["oracle"].day, "notes": notes}))
         return
     table = Table("", *traces, box=None)
     for column in table.columns[1:]:
@@ -64,6 +66,8 @@ def solve(
     console = Console(highlight=False)
     console.print(table)
     console.print(f"\nTotal reward {plan.total_reward:,.4f}, bound {plan.bound:,.4f}, status {plan.status}")
+    if notes:
+        print("", *notes, sep="\n")
 
 
 def _is_schedule(path: Path) -> bool:

@@ -37,7 +37,7 @@ class Planner:
         days = typical_days(site)
         self.site, self._per_money = site, 1 / price_unit_of(days)
         stays = days.state.real_stays[days.state.real_stays["port"] >= 0]
-        self._drivers = fit_departures(site.config, stays) | {"hides_needs": stays["stated_kwh"].any()}
+        self._drivers = fit_departures(site, stays) | {"hides_needs": stays["stated_kwh"].any()}
         self._work: Work | None = None
 
     @cached_property

@@ -6,20 +6,26 @@ from typing import Any
 import numpy as np
 
 from v2xgym.compiled.jit import kernel
-from v2xgym.config.base import Config
+from v2xgym.envs.engine.site import Site
 from v2xgym.envs.engine.state import HOURS_SCALE
+from v2xgym.envs.engine.typical_days import fleets_that_repeat
+from v2xgym.sampling.stays import ASSUMED_DEPARTURE_SD_H
 
 _LEAST_STAYS = 30  # to fit a slope to
 
 
-def fit_departures(config: Config, stays: np.ndarray) -> dict[str, float]:
+def fit_departures(site: Site, stays: np.ndarray) -> dict[str, float]:
     """The real departure as `departure_offset` plus `departure_slope` times the stated one, and its spread.
 
     The spread is 0 where no driver states a departure. Times are in the observation's unit.
     """
-    stays, step = stays[stays["stated_departure"] > 0], config.step_h / HOURS_SCALE
+    config, stays = site.config, stays[stays["stated_departure"] > 0]
+    spread = ASSUMED_DEPARTURE_SD_H / HOURS_SCALE if len(stays) else 0.0
+    # Where these are the very stays that will come, their real departures are the future.
+    is_repeated = fleets_that_repeat(site)
+    stays, step = stays[~is_repeated[stays["microgrid"]]], config.step_h / HOURS_SCALE
     if not len(stays):
-        return {"departure_offset": 0.0, "departure_slope": 1.0, "departure_spread": 0.0}
+        return {"departure_offset": 0.0, "departure_slope": 1.0, "departure_spread": spread}
     stated, real, slope = step * stays["stated_departure"], step * stays["departure"], 1.0
     if len(stays) >= _LEAST_STAYS and np.ptp(stated) and config.length_days == 1:
         slope = float(np.clip(np.polyfit(stated, real, 1)[0], 0, 1))

@@ -14,7 +14,7 @@ def write_curve(folder: Path, curve: list[dict[str, Any]]) -> None:
     write_atomically(folder / run_folder.CURVE, "\n".join([*lines, ""]))
 
 
-def plot_curve(folder: Path, curve: list[dict[str, Any]]) -> None:
+def plot_curve(folder: Path, curve: list[dict[str, Any]], span: str) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(6.4, 3.6), layout="constrained")
@@ -24,7 +24,7 @@ def plot_curve(folder: Path, curve: list[dict[str, Any]]) -> None:
         axes.plot(
             [row["seconds"] for row in rows], [row["saving"] for row in rows], "o-", markersize=4, label=phase
         )
-    axes.set(xlabel="Seconds of training", ylabel="Saving a day over uncontrolled", xlim=(0, None))
+    axes.set(xlabel="Seconds of training", ylabel=f"Saving over uncontrolled, {span}", xlim=(0, None))
     axes.set_title("Validation days, which no update has seen")
     axes.grid(alpha=0.3)
     axes.legend()

@@ -24,7 +24,10 @@ from v2xgym.agents.runs.trainer import Trainer
 from v2xgym.config.base import Config
 from v2xgym.config.loading import ConfigSource, load_config
 from v2xgym.config.meaning import meaning
+from v2xgym.data.problems import Caution
 from v2xgym.envs.engine.drawn_batch import DrawnBatch
+from v2xgym.envs.engine.meanings import per_episode
+from v2xgym.envs.engine.notes import notes_of, warn_of_cautions
 from v2xgym.envs.engine.site import Site
 from v2xgym.errors import InputError
 from v2xgym.paths import user_path, write_atomically
@@ -113,8 +116,10 @@ def train(
         if _prepare(folder, record, loaded, resume, overwrite):
             run_folder.write_record(folder, record)
             write_atomically(folder / run_folder.CONFIG, config_text)
-            for note in days.source.notes:
-                console.print(note)
+            warn_of_cautions(days.site)
+            for note in notes_of(days.site):
+                if not isinstance(note, Caution):
+                    console.print(note)
             log = writer_class(folder / run_folder.TENSORBOARD) if writer_class else contextlib.nullcontext()
             with log as writer:
                 _run(sites, record, folder, workers or joblib.cpu_count(), console, writer)
@@ -188,7 +193,7 @@ def _run(
     """Runs the stages that are left under a progress bar, and then writes the finished run."""
     columns = (TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     with Progress(*columns, console=console) as bars:
-        task = bars.add_task("Starting")
+        task, span = bars.add_task("Starting"), per_episode(sites[0].config.length_days)
         trainer = Trainer(sites, record, folder, workers)
         phases = [stage.phase for stage in trainer.stages]
         saving = ""
@@ -201,15 +206,15 @@ def _run(
                 total=phases.count(phase),
             )
             row = trainer.run_stage(lambda share: bars.advance(task, share))
-            saving = f", saving {row['saving']:,.2f} a day"
+            saving = f", saving {row['saving']:,.2f} {span}"
             curve.write_curve(folder, trainer.curve)
             if writer:
                 for name, value in {"validation/saving": row["saving"], **learner.losses()}.items():
                     writer.add_scalar(name, value, row["steps"])
         best = max(row["saving"] for row in trainer.curve)
-        bars.update(task, description=f"Best saving {best:,.2f} a day", completed=1, total=1)
+        bars.update(task, description=f"Best saving {best:,.2f} {span}", completed=1, total=1)
     curve.write_curve(folder, trainer.curve)
-    curve.plot_curve(folder, trainer.curve)
+    curve.plot_curve(folder, trainer.curve, span)
     run_folder.write_arrays(folder / run_folder.WEIGHTS, trainer.best)
     run_folder.write_record(
         folder, record.model_copy(update={"finished": True, "seconds": trainer.curve[-1]["seconds"]})

@@ -17,12 +17,14 @@ from v2xgym.agents.sb3.port_vec_env import PortVecEnv
 from v2xgym.agents.sb3.standardising import standardising_options
 from v2xgym.agents.sb3.vec_env import SiteVecEnv, steps_per_day
 from v2xgym.config.base import Config
+from v2xgym.envs.engine.notes import without_cautions
 from v2xgym.envs.engine.site import Site, source_of
 
 _REPLAY_BYTES = 1_000_000_000
 _MOST_PORTS = 4096  # as environments; a large site would otherwise leave few updates
 
 
+@without_cautions()
 def build_model(
     config: Config, recipe: Recipe, seed: int, days_per_update: int = 1, **policy_options: Any
 ) -> Any:

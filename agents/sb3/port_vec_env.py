@@ -9,6 +9,7 @@ from v2xgym.agents.sb3.vec_env import BatchedVecEnv
 from v2xgym.config.loading import ConfigSource, load_config
 from v2xgym.envs.engine.batch import checked_action
 from v2xgym.envs.engine.drawn_batch import DrawnBatch
+from v2xgym.envs.engine.notes import warn_of_cautions
 from v2xgym.envs.interfaces.origin import with_origin
 from v2xgym.envs.interfaces.rewards import checked_copies
 from v2xgym.envs.ports.lanes import Lanes
@@ -57,6 +58,7 @@ class PortVecEnv(BatchedVecEnv):
         self.port_site = site = DrawnBatch(load_config(config, **overrides), 1).site
         for key, value in site.interface.items():
             raise InputError(f"PortVecEnv has its own observations and actions; remove {key}: {value}")
+        warn_of_cautions(site)
         self._lanes = Lanes(
             site,
             num_sites,

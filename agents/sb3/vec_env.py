@@ -11,6 +11,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from v2xgym.config.loading import ConfigSource, load_config
 from v2xgym.envs.engine.batch import checked_action
 from v2xgym.envs.engine.drawn_batch import DrawnBatch
+from v2xgym.envs.engine.notes import warn_of_cautions
 from v2xgym.envs.engine.site import Site
 from v2xgym.envs.engine.state import COST
 from v2xgym.envs.interfaces.origin import with_origin
@@ -110,6 +111,7 @@ class SiteVecEnv(BatchedVecEnv):
             raise InputError(f"shaped=True contradicts reward={reward!r}; give only one of them")
         self._batch = DrawnBatch(load_config(config, **overrides), num_envs, threads)
         self.site = self._batch.site
+        warn_of_cautions(self.site)
         if not isinstance(repeat, int | np.integer) or repeat < 1:
             raise InputError(f"repeat must be a whole number from 1 up, not {repeat!r}")
         name = "shaped" if shaped else "true" if reward is None else reward

@@ -3,6 +3,7 @@
 import numpy as np
 
 from v2xgym.baselines.building_market.oracle import formulate
+from v2xgym.baselines.forecast.hedging import HedgedEpisode
 from v2xgym.baselines.solver.highs import maximise
 from v2xgym.envs import Episode, simulate
 
@@ -22,6 +23,7 @@ def plan_for_errors(expected: Episode, time_limit_s: float) -> np.ndarray | None
         if maximise(found.reward, found.constraints, time_limit_s).value is None:
             return None
         plan, goes_both_ways = found.actions(), found.storage and found.storage.goes_both_ways().any()
-        if not (goes_both_ways and simulate(expected, plan[:1]).day["overload_kwh"] > 1e-6):
+        can_play = not isinstance(expected, HedgedEpisode)  # whose stays overlap
+        if not (goes_both_ways and can_play and simulate(expected, plan[:1]).day["overload_kwh"] > 1e-6):
             break
     return plan

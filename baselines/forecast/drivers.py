@@ -9,13 +9,13 @@ import numpy as np
 from v2xgym.baselines.forecast.training_days import TrainingStays, needed_kwh
 from v2xgym.compiled.jit import standalone
 from v2xgym.envs.engine.site import Site
+from v2xgym.sampling.stays import ASSUMED_DEPARTURE_SD_H
 
 _NEIGHBOUR_COUNTS = (40, 80, 160, 320, 640)
 _TRIAL_SESSIONS = 600
 # A hidden need is cut into layers that end at these quantiles of what the vehicle may still want.
 _LAYER_ENDS = np.array([0.2, 0.5, 0.8, 0.97])
-# Where no training day tells how drivers err: the spread of departures, and of needs over requests.
-_ASSUMED_SD_H, _ASSUMED_SHARES = 1.5, (0.3, 1.1)
+_ASSUMED_SHARES = (0.3, 1.1)  # the range of needs over requests, where no training day tells it
 # A vehicle may outlast all its neighbours, so these further stays and needs get a little weight too.
 _TAIL_H, _TAIL_SHARES, _TAIL_WEIGHT = np.array([0.25, 0.75, 1.5, 3.0]), np.array([0.3, 0.05, 0.5, 0.15]), 0.25
 
@@ -82,7 +82,7 @@ class Drivers:
         """How many slots late the most alike drivers left, and what share of their request they took."""
         if is_listed or not len(self._share):
             ranks = (np.arange(25) + 0.5) / 25
-            late_h = np.array([NormalDist(0, _ASSUMED_SD_H).inv_cdf(rank) for rank in ranks])
+            late_h = np.array([NormalDist(0, ASSUMED_DEPARTURE_SD_H).inv_cdf(rank) for rank in ranks])
             shares = np.linspace(*_ASSUMED_SHARES, 25).reshape(5, 5).T.ravel()
             return np.round(late_h / self._config.step_h), shares
         said = self._features(*np.array([[arrival], [departure], [asked_kwh]]))

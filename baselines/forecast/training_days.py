@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from v2xgym.config.fleets import ListedFleet
 from v2xgym.envs.engine.site import Site
+from v2xgym.envs.engine.typical_days import fleets_that_repeat
 from v2xgym.errors import InputError
 from v2xgym.sampling.stays import STAY_FACTS
 
@@ -28,8 +28,8 @@ def training_stays(site: Site) -> TrainingStays:
 
     A listed fleet is the very one that will come, so what its drivers state stands in for the truth.
     """
-    config, source = site.config, site.source
-    is_listed = np.array([isinstance(fleet, ListedFleet) for fleet in config.fleets().values()])
+    source = site.source
+    is_listed = fleets_that_repeat(site)
     count = int(np.clip(_MOST_STAYS // max(source.tables.bookings.shape[1], 1), 8, _MOST_EPISODES))
     dates: list[datetime.date | None] = [None] * count
     try:

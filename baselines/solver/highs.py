@@ -42,7 +42,7 @@ _DENSE_ENTRIES = 600  # a column with at least this many is dense
 class Outcome:
     """The result of one solve. The solution itself is left in the problem's variables."""
 
-    status: str  # "optimal", "time_limit", "infeasible" or "solver_error"
+    status: str  # "optimal", "time_limit", "infeasible", "solver_error", or "bound_only" for an unproven one
     value: float | None = None  # None where the variables hold no solution
     bound: float = np.inf  # no solution is above it
 

@@ -1,4 +1,4 @@
-# DAgger on the oracle's actions, with the shared-port network. The best recipe for its time on every site.
+# DAgger on the oracle's actions, with the shared-port network.
 network: ports
 width: 48
 imitation: {rounds: 3, days: 600, updates: 1200, ports_per_batch: 4096, learning_rate: 0.004}

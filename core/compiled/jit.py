@@ -97,5 +97,5 @@ def _compile(function: Any, module: str, **options: Any) -> Any:
     """`module` defines the code that ends up in `function`."""
     compiled = numba.njit(**options)(function)
     if directory := cache_directory(module):
-        compiled._cache = KernelCache(directory, function.__qualname__)
+        compiled._cache = KernelCache(directory, module, function.__qualname__)
     return compiled

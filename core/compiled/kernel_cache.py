@@ -2,6 +2,8 @@
 
 Numba notices a change only in the file that defines a function. A kernel also compiles in functions and
 constants from other files, so its cache folder is named after every source file that it can reach.
+Once one of those has been edited while the process runs, nobody can tell which version is loaded. The process
+then neither reads nor writes the cache of those kernels.
 """
 
 import contextlib
@@ -11,6 +13,7 @@ import os
 import re
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -20,7 +23,7 @@ import numba
 import numpy as np
 from numba.core import caching, compiler
 
-from v2xgym.paths import cache_home
+from v2xgym.paths import IMPORTED_AT_NS, cache_home, user_path
 
 # A regular expression is far quicker than parsing, and a match inside a string only widens the key.
 _IMPORT = re.compile(
@@ -34,13 +37,16 @@ class KernelCache(caching.NullCache):
     A file that is damaged or cannot be written only means that the function is compiled again.
     """
 
-    def __init__(self, directory: Path, function_name: str) -> None:
+    def __init__(self, directory: Path, module: str, function_name: str) -> None:
+        self._module = module
         self._directory = directory
         self._function_name = function_name
         self._files = caching.IndexDataCacheFile(str(directory), function_name, None)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
+        if _is_edited(self._module):
+            return None
         path = self._path(signature, context.codegen())
         with contextlib.suppress(OSError):
             if path.with_suffix(".sha256").read_bytes() == _checksum(path):
@@ -48,7 +54,8 @@ class KernelCache(caching.NullCache):
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        if result.library.has_dynamic_globals:  # addresses that hold only in this process
+        # Dynamic globals are addresses that hold only in this process.
+        if result.library.has_dynamic_globals or _is_edited(self._module):
             return
         path = self._path(signature, result.codegen)
         with contextlib.suppress(OSError):
@@ -60,6 +67,28 @@ class KernelCache(caching.NullCache):
         return self._directory / f"{self._function_name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.nbc"
 
 
+def _is_edited(module: str) -> bool:
+    for file, read_stamp in _stamps_when_read(module).items():
+        stamp = _stamp(file)
+        if stamp != read_stamp or IMPORTED_AT_NS < stamp[0] <= time.time_ns():
+            return True
+    return False
+
+
+@cache
+def _stamps_when_read(module: str) -> dict[Path, tuple[int, int]]:
+    files = filter(None, map(_source_file, reachable_sources(module)))
+    return {file: _stamp(file) for file in files}
+
+
+def _stamp(file: Path) -> tuple[int, int]:
+    try:
+        status = file.stat()
+    except OSError:
+        return 0, 0
+    return status.st_mtime_ns, status.st_size
+
+
 def _checksum(path: Path) -> bytes:
     return hashlib.sha256(path.read_bytes()).hexdigest().encode()
 
@@ -68,12 +97,13 @@ def _checksum(path: Path) -> bytes:
 def cache_directory(module: str) -> Path | None:
     """A writable folder for the kernels that `module` defines, or None where they cannot be cached."""
     sources = reachable_sources(module)
-    if not sources:
+    if not _stamps_when_read(module):
         return None
     digest = hashlib.sha256(f"{module} {sys.version} {numba.__version__} {np.__version__}".encode())
     for name, text in sorted(sources.items()):
         digest.update(f"{name}\n{text}".encode())
-    directory = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_home()) / "kernels" / digest.hexdigest()[:16]
+    home = user_path(os.environ.get("NUMBA_CACHE_DIR") or cache_home())
+    directory = home / "kernels" / digest.hexdigest()[:16]
     try:
         directory.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=directory).close()

@@ -86,8 +86,9 @@ def _load_layers(
         model = find_model(names[0] if names else None)
         given = {key: layer[key] for layer in layers for key in layer}
         default_name = model.default_config(given)
-        if first_is_default or sources[0] == default_name:
-            del layers[0]
+        for index, source in reversed(list(enumerate(sources))):
+            if (first_is_default and index == 0) or _shipped_name(source) == default_name:
+                del layers[index]
         own = {key: layer[key] for layer in layers for key in layer}
         data = default = model.config_class.default_beneath(_read(default_name), own)
         for layer in layers:
@@ -160,8 +161,7 @@ def _read(source: ConfigSource) -> dict[str, Any]:
         raise InputError(
             f"a config is a path, a shipped config's name or a mapping, not {type(source).__name__}"
         )
-    name = IDS.get(source, source) if isinstance(source, str) else None
-    if name in shipped_configs():
+    if name := _shipped_name(source):
         return copy.deepcopy(_shipped(name))
     path = user_path(source)
     if not path.is_file():
@@ -169,6 +169,11 @@ def _read(source: ConfigSource) -> dict[str, Any]:
             f"{path}: no such file, and no shipped config ({', '.join(shipped_configs())})"
         )
     return as_plain_values(read_yaml(path), path.parent)
+
+
+def _shipped_name(source: ConfigSource) -> str | None:
+    name = IDS.get(source, source) if isinstance(source, str) else None
+    return name if name in shipped_configs() else None
 
 
 @cache

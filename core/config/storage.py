@@ -1,6 +1,6 @@
 """Batteries in a config: what all storage has, the stationary battery, and a listed vehicle."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -40,6 +40,17 @@ class Battery(Storage):
 
     soc_initial: Share
     soc_final: Share
+
+    @model_validator(mode="before")
+    @classmethod
+    def _usual_values(cls, data: Any) -> Any:
+        """These are filled in, and are no fields' defaults, so that a stored config always states them."""
+        if not isinstance(data, dict):
+            return data
+        data = {"efficiency": 0.95, "soc_min": 0.1, "soc_max": 0.9} | data
+        ends = data["soc_min"], data["soc_max"]
+        halfway = sum(ends) / 2 if all(isinstance(end, int | float) for end in ends) else 0.5
+        return {"soc_initial": halfway, "soc_final": data.get("soc_initial", halfway)} | data
 
 
 class Trip(Section):

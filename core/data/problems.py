@@ -26,17 +26,21 @@ class OpenQuestionError(InputError):
         self.example = example
 
 
+class Caution(str):
+    """A note on something that changes the user's data by much. It is also issued as a `DataWarning`."""
+
+
 class Notes(list[str]):
     """Sentences that tell the user what was assumed, changed or left out."""
 
-    def add_count(self, remark: str, count: int | np.integer) -> None:
-        """Adds "remark: count", unless the count is 0."""
+    def add_count(self, remark: str, count: int | np.integer, among: int | None = None) -> None:
+        """Adds "remark: count", unless the count is 0. It is a `Caution` if that is a tenth of `among`."""
         if count:
-            self.append(f"{remark}: {count}")
+            self.append((Caution if among and count >= among / 10 else str)(f"{remark}: {count}"))
 
     def add_for(self, field: str, notes: Iterable[str]) -> None:
         """Adds the notes, each preceded by the config field that it concerns."""
-        self.extend(f"{field}: {note}" for note in notes)
+        self.extend(type(note)(f"{field}: {note}") for note in notes)
 
 
 def checked_options(section: type[Options], **options: Any) -> Options:

@@ -178,12 +178,14 @@ class DaySource:
         """The key of the split's stream of episodes for each seed. Both arrays are uint64."""
         return _scramble(_scramble(seeds) ^ np.uint64(_SALTS[split]))
 
-    def pick(self, streams: np.ndarray, place: int, split: Split, on: date | str | None = None) -> np.ndarray:
+    def pick(
+        self, streams: np.ndarray, place: int | np.ndarray, split: Split, on: date | str | None = None
+    ) -> np.ndarray:
         """Names one episode in each stream.
 
         Args:
             streams: (envs,) keys from `streams`.
-            place: The position in each stream, from 0.
+            place: The position in every stream, or in each, from 0.
             split: The split from whose dates one is drawn, where the site has dates.
             on: A first date to use instead, from any split.
 

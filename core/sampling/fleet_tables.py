@@ -14,6 +14,8 @@ from v2xgym.errors import InputError
 from v2xgym.sampling import tables as rows
 from v2xgym.sampling.stays import ARRIVING, BOOKING, DRAWN, FULL
 
+_MOST_STAYS = 700_000  # in an episode; one environment then takes about half a gigabyte
+
 
 def count_ports(config: Config, files: FileDays | None) -> tuple[int, ...]:
     """Vehicle ports in each microgrid."""
@@ -32,8 +34,14 @@ def booking_table(config: Config, files: FileDays | None, ports: tuple[int, ...]
     """A row for each first date where a fleet is logged, and otherwise one row."""
     dates = len(files.first_days) if files and files.stays else 1
     blocks = []
-    days = config.length_days
+    days, stays = config.length_days, 0
     for microgrid, (name, fleet) in enumerate(config.fleets().items()):
+        if (stays := stays + _drawn_stays(fleet, days)) > _MOST_STAYS:
+            keys = "arrivals_per_port or arrivals_per_day" if isinstance(fleet, ArrivingFleet) else "count"
+            raise InputError(
+                f"{name}: an episode would need room for {stays:,} stays, and may have {_MOST_STAYS:,}; "
+                f"lower {keys}{', or episode_days' * (days > 1)}"
+            )
         block = _fleet_bookings(fleet, days, files.stays.get(name, []) if files else [])
         block["microgrid"] = microgrid
         block["port"] += np.where(block["port"] >= 0, sum(ports[:microgrid]), 0).astype(np.int32)
@@ -96,6 +104,12 @@ def _tabulate_arrivals(fleet: ArrivingFleet, setting: np.void, table: np.ndarray
     setting["ports"] = fleet.ports
     setting["rows"] = _most_stays(fleet, days)
     setting["stay_per_arrival"] = fleet.stay_per_arrival
+
+
+def _drawn_stays(fleet: Fleet, days: int) -> int:
+    if isinstance(fleet, DrawnFleet):
+        return days * fleet.count * (2 if fleet.errand else 1)
+    return _most_stays(fleet, days) if isinstance(fleet, ArrivingFleet) else 0
 
 
 def _most_stays(fleet: ArrivingFleet, days: int) -> int:

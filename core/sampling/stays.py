@@ -105,3 +105,7 @@ def state_intentions(stay: Any, departure_h: float, energy_kwh: float, tables: A
     if departure_h > 0:
         slot = max(math.floor(departure_h / tables.step_h + 1e-9), stay.arrival + 1)
         stay.stated_departure = min(slot, tables.days * tables.values.shape[1])
+
+
+# How far a real departure is taken to lie from the stated one, where no training day can tell.
+ASSUMED_DEPARTURE_SD_H = 1.5

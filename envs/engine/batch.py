@@ -195,7 +195,9 @@ class Batch:
 
     def day_totals(self) -> np.ndarray:
         """A copy of each environment's `site.day_metrics` so far."""
-        return self.state.totals[:, : len(self.site.day_metrics)].copy()
+        own = int(self.site.bills_import_peak)
+        totals = self.state.totals[:, : len(self.site.day_metrics) - own]
+        return np.hstack([totals, self.state.carried[:, :own]])
 
     def voltage_pu(self) -> np.ndarray:
         """A copy of the voltages in the slot just played, as (size, buses). A site may have no buses."""

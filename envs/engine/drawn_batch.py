@@ -2,7 +2,7 @@
 
 import datetime
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from v2xgym.envs.engine.model import accept_series
 from v2xgym.envs.engine.site import Site, source_of
 from v2xgym.envs.episode import Episode
 from v2xgym.errors import InputError
+
+Seed = int | Sequence[int | None] | None
 
 # A thread saves more than it costs to wake only if it writes this many observed numbers a step.
 _WORK_PER_THREAD = 20_000
@@ -38,23 +40,24 @@ class DrawnBatch(Batch):
             threads = max(min(available_threads(), size * site.played.layout.size // _WORK_PER_THREAD), 1)
         super().__init__(site, size, self.source.tables.bookings.shape[1], min(threads, size))
         self._streams: np.ndarray | None = None
-        self._place = 0
+        self._place: Any = 0  # in each stream
         self._picks = np.zeros((size, 3), np.uint64)
         self._check_series()
         if (config.env, site.model.variant) not in _checked_models:
             self._check_model()
 
-    def reset(
-        self, seed: int | Sequence[int] | None = None, options: Mapping[str, Any] | None = None
-    ) -> np.ndarray:
-        """Begins the next day of each stream. A seed restarts them: environment i takes `seed + i`."""
+    def reset(self, seed: Seed = None, options: Mapping[str, Any] | None = None) -> np.ndarray:
+        """Begins the next day of each stream. A seed restarts them: environment i takes `seed + i`.
+
+        In a list of seeds, None lets that environment's stream go on.
+        """
         options = options or {}
         if unknown := set(options) - {"episode", "date"}:
             raise InputError(
                 f"unknown reset option {', '.join(map(str, unknown))}; the options are episode and date"
             )
         if seed is not None or self._streams is None:
-            self._streams, self._place = self.source.streams(self._seeds(seed), self.site.config.split), 0
+            self._restart_streams(seed)
         if "episode" in options:
             episodes = (
                 [options["episode"]] * self.size
@@ -84,20 +87,22 @@ class DrawnBatch(Batch):
             self.state.real_stays[:] = self.state.real_stays[random.permutation(self.size)]
         return self.restart()
 
-    def _seeds(self, seed: int | Sequence[int] | None) -> np.ndarray:
-        first = secrets.randbits(63) if seed is None else seed
-        seeds = (
-            [int(first) + env for env in range(self.size)]
-            if isinstance(first, int | np.integer)
-            else list(first)
-        )
+    def _restart_streams(self, seed: Seed) -> None:
+        if isinstance(seed, int | np.integer):
+            seeds: list[Any] = [int(seed) + env for env in range(self.size)]
+        else:
+            seeds = list(seed) if isinstance(seed, Iterable) else [seed] * self.size
         if len(seeds) != self.size or not all(
-            isinstance(one, int | np.integer) and one >= 0 for one in seeds
+            one is None or (isinstance(one, int | np.integer) and one >= 0) for one in seeds
         ):
             raise InputError(
-                f"seed must be a whole number from 0 up, or a list of {self.size} such, not {seed!r}"
+                f"seed must be a whole number from 0 up, or a list of {self.size} such or None, not {seed!r}"
             )
-        return np.array([int(one) % 2**64 for one in seeds], np.uint64)
+        numbers = [secrets.randbits(63) if one is None else int(one) % 2**64 for one in seeds]
+        streams = self.source.streams(np.array(numbers, np.uint64), self.site.config.split)
+        goes_on = np.array([one is None and self.is_seeded for one in seeds])
+        self._streams = streams if self._streams is None else np.where(goes_on, self._streams, streams)
+        self._place = goes_on * self._place
 
     def _check_series(self) -> None:
         """Finds a bad date, and on a config's first use a likely bad draw, before training does."""

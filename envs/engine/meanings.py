@@ -14,12 +14,18 @@ _SHARED_METRICS = {
     "overload_kwh": "Energy beyond the limits",
     "unmet_cost": "The price of energy that was missing at departure",
     "wear_cost": "The price of battery wear",
+    "peak_import_kw": "The highest import, on which the demand charge is billed",
     "turned_away": "Vehicles that found no free port",
 }
 
 
 def metric_meanings(site: Site) -> dict[str, str]:
     return _SHARED_METRICS | dict(site.model.metrics)
+
+
+def per_episode(days: int) -> str:
+    """How a mean over episodes of so many days is labelled."""
+    return "a day" if days == 1 else f"for {days} days"
 
 
 def currency_of(site: Site) -> str | None:

@@ -42,7 +42,10 @@ class Bidding(NamedTuple):
 
 
 class Peak(NamedTuple):
-    """Declares a charge on the episode's highest import, which the model's `step` adds to the cost."""
+    """Declares a charge on the episode's highest import, which the model's `step` adds to the cost.
+
+    That kernel keeps the peak so far in the first entry of `state.carried`.
+    """
 
     price: float  # per kW
     floor_kw: float = 0.0  # a peak that has been paid for already
@@ -134,7 +137,7 @@ class Model:
     signals: Callable[[Seen], Signals] = lambda seen: Signals()
 
     port_costs: BatchLoop | None = None
-    peak: Callable[[Any], Peak] = lambda config: Peak(0.0)
+    peak: Callable[[Any], Peak] = lambda config: Peak(0.0, counts_export=True)
 
     modes: tuple[str, ...] = ()  # the choices of a discrete action; none where an action is a power
     bidding: Bidding | None = None

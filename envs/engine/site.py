@@ -141,7 +141,16 @@ class Site:
             isinstance(fleet, ArrivingFleet) or (isinstance(fleet, LoggedFleet) and self.is_priced)
             for fleet in self.config.fleets().values()
         )
-        return (*self.metrics, "peak_kw", *["turned_away"] * counts)
+        return (
+            *self.metrics,
+            "peak_kw",
+            *["turned_away"] * counts,
+            *["peak_import_kw"] * self.bills_import_peak,
+        )
+
+    @cached_property
+    def bills_import_peak(self) -> bool:
+        return not self.model.peak(self.config).counts_export
 
     @cached_property
     def metrics(self) -> tuple[str, ...]:

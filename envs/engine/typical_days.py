@@ -2,9 +2,23 @@
 
 import numpy as np
 
+from v2xgym.config.fleets import ListedFleet, LoggedFleet
 from v2xgym.envs.engine.batch import Batch
 from v2xgym.envs.engine.site import Site
 from v2xgym.errors import InputError
+
+
+def fleets_that_repeat(site: Site) -> np.ndarray:
+    """For each fleet, whether its training days hold the very stays that a policy will be scored on.
+
+    That is so for a listed fleet, and for a log that has one date or no training date.
+    """
+    try:
+        has_other_dates = len(site.source.dates) > 1 and bool(site.source.dates_of("train"))
+    except InputError:
+        has_other_dates = False
+    forms = ListedFleet if has_other_dates else ListedFleet | LoggedFleet
+    return np.array([isinstance(fleet, forms) for fleet in site.config.fleets().values()])
 
 
 def typical_days(site: Site, count: int = 32) -> Batch:

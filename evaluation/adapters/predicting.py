@@ -7,7 +7,7 @@ import numpy as np
 
 from v2xgym.agents.frozen import dates_offered, without_training_parts
 from v2xgym.errors import InputError
-from v2xgym.evaluation.adapters.training_wrappers import BY_HAND, frozen_normalisers
+from v2xgym.evaluation.adapters.training_wrappers import BY_HAND, frozen_normalisers, observation_statistics
 
 
 class Predicting:
@@ -18,6 +18,7 @@ class Predicting:
             _check_space(name, getattr(model, name, getattr(env, name)), getattr(env, name))
         self.dates_offered = dates_offered(model)
         self._normalisers = []
+        self.observation_statistics = observation_statistics(model)
         if hasattr(model, "get_vec_normalize_env"):
             self._normalisers = frozen_normalisers(
                 model, env.unwrapped.site, is_wrapped=env is not env.unwrapped

@@ -1,11 +1,13 @@
 """The wrappers that a Stable-Baselines3 model was trained behind, which a benchmark's environment lacks."""
 
+import copy
 import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
+from gymnasium.wrappers import NormalizeObservation
 
 from v2xgym.agents.frozen import RELOAD, Normaliser
 from v2xgym.envs.engine.site import Site
@@ -32,6 +34,26 @@ def frozen_normalisers(model: Any, site: Site, is_wrapped: bool = False) -> list
     if not normalisers:
         _check_last_seen(model, site, is_wrapped)
     return normalisers
+
+
+def observation_statistics(model: Any) -> list[Any]:
+    """Those of Gymnasium's `NormalizeObservation` around the model's first training environment."""
+    wrappers = _wrappers(model.get_env()) if hasattr(model, "get_env") else ()
+    return [copy.deepcopy(one.obs_rms) for one in wrappers if isinstance(one, NormalizeObservation)]
+
+
+def freeze_normalisation(env: Any, statistics: list[Any]) -> None:
+    """Stops each `NormalizeObservation` around `env` from learning. A new one gets the model's statistics."""
+    wrappers = [one for one in wrappers_of(env) if isinstance(one, NormalizeObservation)]
+    for index, wrapper in enumerate(wrappers):
+        if wrapper.obs_rms.count < 1:
+            if len(statistics) != len(wrappers):
+                raise InputError(
+                    "its wrapper has a new NormalizeObservation, which lacks the statistics of training; in "
+                    "your wrapper's function, set its obs_rms to that of the training environment"
+                )
+            wrapper.obs_rms = statistics[index]
+        wrapper.update_running_mean = False
 
 
 def _wrappers(envs: Any) -> Iterator[Any]:
@@ -78,14 +100,13 @@ def _check_last_seen(model: Any, site: Site, is_wrapped: bool) -> None:
     A saved model holds no wrappers, but it does hold the last observations of its training, which show them.
     """
     seen = model._last_obs  # None once the model has been given another environment
-    # Off-policy models always fill this. Others do behind a VecNormalize, even one that scales only rewards.
-    lost_normaliser = model._last_original_obs is not None and model.get_vec_normalize_env() is None
+    unscaled = model._last_original_obs  # filled behind a VecNormalize, and always by off-policy models
+    lost_normaliser = unscaled is not None and model.get_vec_normalize_env() is None
+    if hasattr(model, "replay_buffer"):
+        # Only raw observations beside changed ones show a VecNormalize.
+        lost_normaliser = lost_normaliser and not is_wrapped and seen is not None and _are_raw(unscaled, site)
     if is_wrapped:
-        if (
-            not lost_normaliser
-            or hasattr(model, "replay_buffer")
-            or np.array_equal(seen, model._last_original_obs)
-        ):
+        if not lost_normaliser or np.array_equal(seen, unscaled):
             return
     elif seen is not None and _are_raw(seen, site):
         return

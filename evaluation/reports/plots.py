@@ -32,7 +32,7 @@ def plot_scores(
     times.tick_params(which="minor", labelbottom=False)
     low_ms, high_ms = np.log10(times.get_xlim())
     times.set_xlim(10 ** np.floor(low_ms), 10 ** np.ceil(high_ms))
-    _finish(days, f"Each day's saving over uncontrolled{', ' + currency if currency else ''}")
+    _finish(days, f"Each episode's saving over uncontrolled{', ' + currency if currency else ''}")
     _finish(times, "Decision time, ms a step")
     return figure
 

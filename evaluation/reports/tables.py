@@ -9,6 +9,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from v2xgym.envs.engine.meanings import per_episode
+
 _FOLDED_NAME = 8  # the fewest characters of width that a column of names gets
 
 
@@ -68,6 +70,13 @@ def lead_sheets(results: dict[str, Any]) -> list[Sheet]:
     return [Sheet(title, ["Policy", "Lead"], rows, [lead_legend(against)])]
 
 
+def count_of_episodes(results: dict[str, Any], kind: str) -> str:
+    """Such as "50 test days", or "9 test episodes of 7 days". `kind` ends with a space, or is empty."""
+    count, days = results["days"], results.get("episode_days", 1)
+    plural = "s" * (count != 1)
+    return f"{count} {kind}" + (f"day{plural}" if days == 1 else f"episode{plural} of {days} days")
+
+
 def _with_references(results: dict[str, Any]) -> dict[str, Any]:
     """Each policy's figures, with those of `uncontrolled` first and those of `oracle` last."""
     policies = results["references"] | results["policies"]
@@ -76,7 +85,7 @@ def _with_references(results: dict[str, Any]) -> dict[str, Any]:
 
 
 def benchmark_sheet(results: dict[str, Any]) -> Sheet:
-    """The main table of a benchmark's results: each policy's score and its means a day."""
+    """The main table of a benchmark's results: each policy's score and its means over the episodes."""
     policies = {name: figures | figures["metrics"] for name, figures in _with_references(results).items()}
     money = f"\n{results['currency']}" if results["currency"] else ""
     columns = {
@@ -84,7 +93,7 @@ def benchmark_sheet(results: dict[str, Any]) -> Sheet:
         "gap": f"Gap{money}",
         "unmet_kwh": "Unmet\nkWh",
         "overload_kwh": "Overload\nkWh",
-        "peak_kw": "Peak\nkW",
+        "peak_import_kw" if "peak_import_kw" in policies["oracle"] else "peak_kw": "Peak\nkW",
         "throughput_kwh": "Cycled\nkWh",
     }
     sizes = {key: max(abs(figures.get(key) or 0) for figures in policies.values()) for key in columns}
@@ -111,9 +120,8 @@ def benchmark_sheet(results: dict[str, Any]) -> Sheet:
         f"{name} is the mean of {count} seed{'s' * (count > 1)}. Its interval is over seeds and days."
         for name, count in seeds.items()
     ]
-    days = f"{results['days']} {kind}day{'s' * (results['days'] != 1)}"
     return Sheet(
-        f"{results['config']}: {days}, seed {results['seed']}",
+        f"{results['config']}: {count_of_episodes(results, kind)}, seed {results['seed']}",
         [
             "Policy",
             "Score",
@@ -140,14 +148,15 @@ def _legend(results: dict[str, Any], columns: dict[str, str]) -> list[str]:
     unmet = "Unmet is the requested energy that vehicles lack when they leave."
     if results["targets_are_hard"]:
         unmet += " This site forces charging in time, so it is the same for all: nobody can deliver it."
+    peak = "import from" if "peak_import_kw" in columns else "exchange with"
     sentences = [
-        "The other figures are means a day.",
+        f"The other figures are means {per_episode(results.get('episode_days', 1))}.",
         None if results["currency"] else "Costs are in the currency of the config's prices.",
         results["cost_note"],
         "Gap is the cost above the optimum.",
         unmet if "unmet_kwh" in columns else None,
         "Overload is exchange beyond a line's limit." if "overload_kwh" in columns else None,
-        "Peak is the highest exchange with the grid, and Cycled the energy into and out of all batteries.",
+        f"Peak is the highest {peak} the grid, and Cycled the energy into and out of all batteries.",
     ]
     return [
         "Score is the share of the possible saving: 0 is uncontrolled, which charges on arrival, and 1 is "
@@ -167,7 +176,8 @@ def metrics_sheet(results: dict[str, Any]) -> Sheet:
         for key, size in sizes.items()
         if size > 1e-6
     ]
-    return Sheet("The other metrics, as means a day", ["Metric", "Meaning", *policies], rows, [], 2)
+    title = f"The other metrics, as means {per_episode(results.get('episode_days', 1))}"
+    return Sheet(title, ["Metric", "Meaning", *policies], rows, [], 2)
 
 
 def sweep_sheet(results: dict[str, Any]) -> Sheet:
@@ -212,7 +222,7 @@ def print_sheet(sheet: Sheet) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, int(is_roomy)), pad_edge=False)
     for index, heading in enumerate(sheet.headings):
         table.add_column(
-            heading,
+            Text(heading),
             justify="left" if index < names else "right",
             overflow="fold",
             no_wrap=index >= names,

@@ -8,6 +8,7 @@ import numpy as np
 from v2xgym.config.base import Config, Split
 from v2xgym.envs import Episode
 from v2xgym.envs.engine.drawn_batch import DrawnBatch
+from v2xgym.envs.engine.notes import notes_of, warn_of_cautions
 from v2xgym.errors import InputError
 
 
@@ -28,7 +29,8 @@ def draw_test_days(config: Config, count: int, seed: int) -> BenchmarkDays:
     split: Split = "validation" if config.split == "validation" else "test"
     batch = DrawnBatch(config.model_copy(update={"split": split}), 1)
     source = batch.source
-    notes = list(source.notes)
+    warn_of_cautions(batch.site)
+    notes = list(map(str, notes_of(batch.site)))
     is_held_out = not source.is_one_day and len(source.dates) != 1
     dates: list = [source.dates[0] if source.dates else None]
     if not source.is_one_day:

@@ -14,9 +14,11 @@ import numpy as np
 from v2xgym.baselines.rules.actions import uncontrolled_actions
 from v2xgym.config.base import Config
 from v2xgym.envs import Episode, simulate
+from v2xgym.envs.engine.notes import without_cautions
 from v2xgym.envs.single import SiteEnv
 from v2xgym.errors import InputError
 from v2xgym.evaluation.adapters.policies import import_name, load_policy
+from v2xgym.evaluation.adapters.training_wrappers import freeze_normalisation
 from v2xgym.evaluation.adapters.wrapping import Recorder, wrapped
 from v2xgym.evaluation.running.oracle_cache import solve_cached
 
@@ -39,7 +41,8 @@ class Player:
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def __post_init__(self) -> None:
-        self._env = SiteEnv(self.config)
+        with without_cautions():
+            self._env = SiteEnv(self.config)
         self.site = self._env.site  # with the interface that this policy plays on
         self._recorder = Recorder(self._env)
         with self._blamed():
@@ -47,6 +50,7 @@ class Player:
             self._outer = wrapped(self._recorder, wrap)
             self._shown: Any = self._outer if wrap else self._env  # what the policy is given
             self.policy = load_policy(self.source, self._shown, self.folder)
+            freeze_normalisation(self._shown, getattr(self.policy, "observation_statistics", []))
         self._is_warm = False
 
     def __getstate__(self) -> dict[str, Any]:

@@ -62,6 +62,7 @@ def summarise(outcome: Outcome) -> dict[str, Any]:
         "model": site.model.name,
         "model_version": site.model.version,
         "days": len(outcome.days.episodes),
+        "episode_days": site.config.length_days,
         "seed": outcome.seed,
         "held_out": outcome.days.is_held_out,
         "uncontrolled_cost": float(yardstick.uncontrolled_cost.mean()),

@@ -3,10 +3,12 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from v2xgym.compiled.kernel_cache import reachable_sources
+from v2xgym.paths import cache_home
 
 KERNELS = """\
 from v2xgym.compiled.jit import standalone
@@ -77,3 +79,24 @@ def test_a_damaged_file_is_compiled_again_and_replaced(run, tmp_path, damage):
 def test_a_disk_that_takes_no_more_costs_only_the_cache(run):
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
     assert [run(full), run(), run()] == [(20, False), (20, False), (20, True)]
+
+
+EDIT = "import importlib, pathlib, mine.config\npathlib.Path('mine/config.py').write_text('BASE = 2')\n"
+RELOAD = "[importlib.reload(module) for module in (mine.config, mine.prices, mine.kernels)]"
+
+
+@pytest.mark.slow
+def test_an_edit_and_a_reload_are_not_served_the_old_code(run):
+    assert run() == (20, False)
+    assert run(f"import mine.kernels\n{EDIT}{RELOAD}") == (30, False)
+    assert run() == (30, False)
+
+
+@pytest.mark.slow
+def test_code_that_was_loaded_before_an_edit_is_not_stored_as_the_new(run):
+    assert [run(f"import v2xgym\n{EDIT}"), run()] == [(20, False), (30, False)]
+
+
+def test_the_cache_folder_may_begin_with_a_tilde(monkeypatch):
+    monkeypatch.setenv("V2XGYM_CACHE_DIR", "~/cache")
+    assert cache_home() == Path.home() / "cache"

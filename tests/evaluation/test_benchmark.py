@@ -17,6 +17,7 @@ from v2xgym import InputError
 from v2xgym.baselines import solve
 from v2xgym.config.loading import load_config
 from v2xgym.evaluation.reports import tables
+from v2xgym.evaluation.reports.tables import benchmark_sheet, metrics_sheet, print_sheet
 from v2xgym.evaluation.running import oracle_cache, playing
 from v2xgym.evaluation.running.held_out import draw_test_days
 
@@ -222,3 +223,26 @@ def test_the_command_prints_only_json(write_module):
     )
     policies = json.loads(done.stdout)["policies"]
     assert list(policies) == ["mine:act", "oracle"] and policies["oracle"]["score"] == 1
+
+
+def printed_table(results, capsys):
+    for sheet in (benchmark_sheet(results), metrics_sheet(results)):
+        print_sheet(sheet)
+    return " ".join(capsys.readouterr().out.split())
+
+
+def test_a_hubs_table_has_the_billed_peak_and_the_episodes_length(benchmark, capsys):
+    sunny = {"env": "charging-hub", "step_minutes": 60, "episode_days": 3, "pv_kw": [400, 0, 0] * 24}
+    results = benchmark(sunny, "llf", days=2)
+    llf, text = results["policies"]["llf"], printed_table(results, capsys)
+    assert llf["metrics"]["peak_import_kw"] * 0.5 * 3 == pytest.approx(llf["metrics"]["demand_cost"])
+    assert (
+        llf["peak_kw"] > 390 and f"{llf['metrics']['peak_import_kw']:.1f}" in benchmark_sheet(results).rows[1]
+    )
+    assert "2 held-out episodes of 3 days" in text and "means for 3 days" in text and "a day" not in text
+
+
+@pytest.mark.parametrize("currency", ["[/kr]", "[red]kr", ":euro:"])
+def test_a_currency_stays_text_in_the_terminal(benchmark, capsys, currency):
+    results = benchmark({"env": "vehicle-to-anything", "currency": currency}, "rule", days=1)
+    assert currency in printed_table(results, capsys)

@@ -139,3 +139,26 @@ def test_raw_observations_are_told_from_normalised_ones_in_every_slot(config, co
         normalised = envs.step(np.ones((2, envs.venv.site.action_size)))[0]
         assert _are_raw(envs.get_original_obs(), envs.venv.site)
         assert step < 25 or not _are_raw(normalised, envs.venv.site)
+
+
+def test_an_off_policy_model_that_is_reloaded_with_its_environment_is_played(benchmark, tmp_path):
+    model = SAC("MlpPolicy", v2xgym.make(LOT), buffer_size=50, seed=0).learn(30)
+    model.save(tmp_path / "sac")
+    assert len(set(costs(benchmark(LOT, [model, SAC.load(tmp_path / "sac", env=v2xgym.make(LOT))])))) == 1
+
+
+def test_normalize_observation_keeps_the_statistics_of_training(benchmark, tmp_path):
+    model = trained(env := wrappers.NormalizeObservation(v2xgym.make(LOT)))
+    model.save(tmp_path / "model")
+    env.update_running_mean, reloaded = False, PPO.load(tmp_path / "model")
+    right = costs(benchmark(LOT, [lambda raw: model.predict(env.observation(raw), deterministic=True)[0]]))
+
+    def with_statistics(site):
+        wrapper = wrappers.NormalizeObservation(site)
+        wrapper.obs_rms = env.obs_rms
+        return wrapper
+
+    assert costs(benchmark(LOT, [model], wrapper=wrappers.NormalizeObservation)) == right
+    assert costs(benchmark(LOT, [reloaded], wrapper=with_statistics)) == right
+    with pytest.raises(InputError, match="set its obs_rms"):
+        benchmark(LOT, [reloaded], wrapper=wrappers.NormalizeObservation)

@@ -151,6 +151,11 @@ def _schedule(
         cost += config.capacity_price * capacity_kw
     # Scaled up, so that unlikely scenarios stay above the solver's tolerances.
     outcome = maximise(-count * cost, [balance, *rules], np.inf, duals=True)
+    if outcome.status == "infeasible":
+        raise InputError(
+            "the paper's first stage must meet every target, and on this day one is out of reach; "
+            "remove unmet_price, which lowers such targets, or use another policy"
+        )
     if outcome.value is None:
         raise RuntimeError(f"the first stage ended as {outcome.status}")
     duals = [rule.dual_value.reshape(count, slots) / count for rule in transformer] or [0 * tariffs] * 2

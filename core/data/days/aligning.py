@@ -9,7 +9,7 @@ from v2xgym.data.days.calendars import Calendar, repeated_yearly
 from v2xgym.data.days.splits import chosen_dates
 from v2xgym.data.parsing.reading import Reading
 from v2xgym.data.parsing.times.zones import seasonal_offsets_s
-from v2xgym.data.problems import Notes
+from v2xgym.data.problems import Caution, Notes
 from v2xgym.errors import InputError, naming
 
 
@@ -27,17 +27,19 @@ def find_site_zone(
         if zone and zone != "UTC" and source.moved_from is None:
             zones[field] = zone
             if is_log and days.timezone and _clock(zone) != _clock(days.timezone):
-                notes.append(
+                note = (
                     f"{field}: the log's clock is {zone} and the site's {days.timezone}, so vehicles come at "
                     f"other hours of the day; to keep their hours, set `moved_from` to {zone}"
                 )
+                notes.append(Caution(note))
     if days.timezone:
         return days.timezone
     if len({_clock(zone) for zone in zones.values()}) > 1:
         found = ", ".join(f"{zone} in {field}" for field, zone in zones.items())
         raise InputError(f"days.timezone: the files keep different clocks ({found}); set it to the site's")
     zone = next(iter(zones.values()), "UTC")
-    notes.append(f"days are cut on the clock of {zone}; `days.timezone` sets another")
+    note = f"days are cut on the clock of {zone}; `days.timezone` sets another"
+    notes.append(note if zones else Caution(note))
     return zone
 
 

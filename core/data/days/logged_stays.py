@@ -1,19 +1,23 @@
 """Turns logged sessions into each episode's stays at ports."""
 
 import heapq
+import math
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from v2xgym.data.days.requests import LOGGED_STAY, LogRequest
 from v2xgym.data.parsing.times.stamps import DAY_S
+from v2xgym.data.problems import Caution
 
 _LEAST_STATED_KWH = 1e-3  # since 0 stands for no statement
+_MUCH_LOST, _MUCH_SPLIT = 0.02, 0.2  # shares of a log's energy, from which the user is warned
 
 
 def episode_stays(
-    sessions: pd.DataFrame, request: LogRequest, day_start_s: np.ndarray, step_s: int
+    sessions: pd.DataFrame, request: LogRequest, day_start_s: np.ndarray, step_s: int, start_hour: float
 ) -> tuple[list[np.ndarray], int, np.ndarray, list[str]]:
     """Each episode's stays, the number of ports, each episode's count turned away, and notes on changes.
 
@@ -33,7 +37,7 @@ def episode_stays(
     changed: defaultdict[str, set[int]] = defaultdict(set)  # sets, so that overlapping episodes count once
     episodes = []
     unserved = []
-    present_kwh = served_kwh = 0.0
+    kwh: defaultdict[str, float] = defaultdict(float)
     for starts_s in day_start_s:
         nearby = np.arange(
             np.searchsorted(latest_departure_s, starts_s[0] - step_s),
@@ -61,13 +65,16 @@ def episode_stays(
             stays["stated_departure_h"] = np.clip(expected, firsts + 1, slots) * step_h
         if stated_kwh is not None:
             # Only the share of the request that falls within the episode counts, by the expected stay.
-            within = np.maximum(np.minimum(expected, slots) - firsts, 0)
+            # A vehicle that is carried over beyond its stated departure is expected for one more slot.
+            within = np.clip(expected, firsts + 1, slots) - firsts
             asked_kwh = stated_kwh[nearby] * request.efficiency * within / (expected - arrivals)
             stays["stated_kwh"] = np.maximum(asked_kwh, _LEAST_STATED_KWH)
 
         is_served = stays["port"] >= 0
-        present_kwh += wanted_kwh.sum()
-        served_kwh += drawn_kwh[is_served].sum()
+        kwh["present"] += wanted_kwh.sum()
+        kwh["lowered"] += (wanted_kwh - drawn_kwh)[is_served].sum()
+        kwh["turned away"] += wanted_kwh[~is_served].sum()
+        kwh["split"] += wanted_kwh[(arrivals < 0) | (departures > slots)].sum()
         changed["present"].update(nearby)
         changed["split"].update(nearby[is_served & (departures > slots)])
         changed["lowered"].update(nearby[is_served & (drawn_kwh < wanted_kwh)])
@@ -88,14 +95,55 @@ def episode_stays(
     }
     notes = [f"{remark}: {count}" for remark, count in remarks.items() if count]
     if span == "day":  # longer episodes overlap, so their sums mean nothing
-        outside_kwh = max(energy_kwh.sum() - present_kwh, 0)
-        lost_kwh = max(present_kwh - served_kwh, 0)
+        outside_kwh = max(energy_kwh.sum() - kwh["present"], 0)
+        lost_kwh = kwh["lowered"] + kwh["turned away"]
         notes.append(
             f"of the log's {len(sessions)} sessions and {energy_kwh.sum():.1f} kWh, "
             f"{len(sessions) - counts['present']} sessions and {outside_kwh:.1f} kWh lie outside the days "
             f"used, and {lost_kwh:.1f} kWh find no port or exceed a charger's power"
         )
+    shares = {change: one / max(kwh["present"], 1e-9) for change, one in kwh.items()}
+    notes += _cautions(sessions, shares, request, day_start_s, step_s, start_hour)
     return episodes, ports, np.array(unserved, np.int64), notes
+
+
+def _cautions(
+    sessions: pd.DataFrame,
+    shares: dict[str, float],
+    request: LogRequest,
+    day_start_s: np.ndarray,
+    step_s: int,
+    start_hour: float,
+) -> Iterator[Caution]:
+    """`shares` are the parts of the log's energy that each change concerns."""
+    arrival_s, departure_s, energy_kwh = sessions[["arrival", "departure", "energy_kwh"]].to_numpy().T
+    if shares["lowered"] >= _MUCH_LOST:
+        needed_kw = energy_kwh * 3600 / np.maximum(departure_s - arrival_s, step_s)
+        enough_kw = math.ceil(max(np.quantile(needed_kw, 0.99, method="higher"), request.max_kw + 1))
+        yield Caution(
+            f"{shares['lowered']:.0%} of the log's energy is cut off, because its sessions were faster than "
+            f"{request.max_kw:g} kW; to keep it, raise the fleet's `defaults.max_kw` to about {enough_kw}"
+        )
+    if shares["turned away"] >= _MUCH_LOST:
+        yield Caution(
+            f"{shares['turned away']:.0%} of the log's energy finds no free port; to keep it, raise or "
+            "remove `sessions.ports`"
+        )
+    if shares["split"] >= _MUCH_SPLIT:
+        # How much energy belongs to the vehicles that are plugged in at each full hour after a day's start.
+        times_s = np.unique(day_start_s)[:, None] + 3600 * np.arange(24)
+        plugged_kwh = sum(
+            sign * np.r_[0, energy_kwh[order].cumsum()][np.searchsorted(edges_s[order], times_s)].sum(axis=0)
+            for sign, edges_s in ((1, arrival_s), (-1, departure_s))
+            for order in [np.argsort(edges_s)]
+        )
+        later_h = int(np.argmin(plugged_kwh))
+        fixes = [f"`start_hour: {(start_hour + later_h) % 24:g}`, when the fewest are plugged in"]
+        fixes = fixes * bool(plugged_kwh[later_h] < plugged_kwh[0] / 2) + ["more `episode_days` in a hub"]
+        yield Caution(
+            f"{shares['split']:.0%} of the log's energy is in stays that cross an episode's start. They are "
+            f"cut there and share their energy by time, which can invent a peak; use {', or '.join(fixes)}"
+        )
 
 
 def _nearest_slots(times_s: np.ndarray, starts_s: np.ndarray, step_s: int) -> np.ndarray:

@@ -70,7 +70,7 @@ def series_days(
             "use a longer file, or check `days.timezone` and `days.max_gap_hours`"
         )
     long_gap = f"days dropped for a gap above `days.max_gap_hours` ({days.max_gap_hours:g})"
-    notes.add_count(long_gap, (is_inside & ~is_whole).sum())
+    notes.add_count(long_gap, (is_inside & ~is_whole).sum(), among=is_inside.sum())
     notes.add_count("days dropped because the file begins or ends within them", (~is_inside).sum())
     calendar = calendar.take(is_whole)
 

@@ -17,7 +17,7 @@ from v2xgym.data.days.series_days import SeriesDays, series_days
 from v2xgym.data.days.splits import in_held_out_weeks, split_days
 from v2xgym.data.days.stated_stays import with_assumed_statements
 from v2xgym.data.parsing.reading import Reading
-from v2xgym.data.problems import Notes
+from v2xgym.data.problems import Caution, Notes
 from v2xgym.errors import InputError, naming
 
 
@@ -101,11 +101,16 @@ def load_days(
         complete, assumed = with_assumed_statements(sessions[field], log, start_s[field][site.is_train])
         day_start_s = start_s[field][site.first_days[:, None] + np.arange(episode_days)]
         site.stays[field], site.ports[field], site.turned_away[field], changes = episode_stays(
-            complete, log, day_start_s, step_s
+            complete, log, day_start_s, step_s, start_hour
         )
-        notes.add_for(field, [*sessions[field].attrs["notes"], *assumed, *changes])
+        notes.add_for(field, [*_reader_notes(sessions[field]), *assumed, *changes])
     notes += _mixed_currencies(series, readings)
     return replace(site, timezone=site_zone, notes=tuple(notes))
+
+
+def _reader_notes(sessions: pd.DataFrame) -> list[str]:
+    lost_many = sum(sessions.attrs["dropped"].values()) >= len(sessions) / 9  # a tenth of the rows
+    return [Caution(note) if lost_many and "left out" in note else note for note in sessions.attrs["notes"]]
 
 
 def _mixed_currencies(series: dict[str, SeriesRequest], readings: dict[str, Reading]) -> list[str]:
@@ -116,4 +121,4 @@ def _mixed_currencies(series: dict[str, SeriesRequest], readings: dict[str, Read
     ]
     names = {unit.split("/")[0].upper().replace("€", "EUR") for unit in units if "/" in unit}
     codes = sorted(name for name in names if re.fullmatch("[A-Z]{3}", name))
-    return [f"prices are in {' and '.join(codes)}; `scale` converts one"] if len(codes) > 1 else []
+    return [Caution(f"prices are in {' and '.join(codes)}; `scale` converts one")] if len(codes) > 1 else []
