@@ -141,6 +141,15 @@ def test_the_last_version_of_a_day_counts(write):
     assert (series.iloc[0], series.iloc[48]) == (3, 1)
 
 
+@pytest.mark.parametrize(
+    ("update", "value"), [("20240117080000", 1), ("202401190800", 3), ("20240118080000", 3), ("", 3)]
+)
+def test_the_version_that_was_updated_last_counts_wherever_it_stands(write, update, value):
+    below = [row.replace("20240118080000", update) for row in channel("E1", days=[15], value=3)]
+    with pytest.warns(DataWarning, match="by update time"):
+        assert read_series(write(nem12(channel("E1"), below))).iloc[0] == value
+
+
 @pytest.mark.parametrize("minutes", ["15", "60", "x"])
 def test_a_wrong_interval_length_is_refused(write, minutes):
     with pytest.raises(InputError, match=r"line [23]: .*NEM12"):

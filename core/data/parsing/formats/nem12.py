@@ -26,6 +26,7 @@ def nem12_rows(
     """Yields the names and the rows. Intervals of null quality are empty. Adds the zone to `remarks`."""
     remarks.append("Time zone: UTC+10:00")  # market time, in every state and season
     days: dict[tuple[str, str, str], tuple[int, str, list[str]]] = {}
+    updates: dict[tuple[str, str, str], str] = {}
     values: list[str] = []
     nmi = ""
     suffix = ""
@@ -55,18 +56,28 @@ def nem12_rows(
                 )
             if quality == "N":
                 values = [""] * count
-            repeats += (nmi, suffix, cells[1]) in days
-            days[nmi, suffix, cells[1]] = number, unit, values
+            day = nmi, suffix, cells[1]
+            repeats += day in days
+            update = _update_time(cells[5 + count])
+            # Where a version has no update time, or two have the same, the later line counts.
+            if not update or update >= updates.get(day, ""):
+                days[day] = number, unit, values
+                updates[day] = update
         # A 400 record gives the first and last of the day's intervals that have another quality.
         elif cells[0] == "400" and cells[3] == "N" and cells[1].isdecimal() and cells[2].isdecimal():
             for interval in range(max(int(cells[1]) - 1, 0), min(int(cells[2]), len(values))):
                 values[interval] = ""
     if not days:
         raise InputError(f"{path}: holds no 300 records, as in a NEM13 file; ask for interval data as NEM12")
-    notes.add_count("repeated days of a channel, of which the last version is read", repeats)
+    notes.add_count("repeated days of a channel, of which the last version by update time is read", repeats)
 
     yield 0, _NAMES
     for (nmi, suffix, date), (number, unit, values) in days.items():
         for interval, value in enumerate(values, start=1):
             end = spelled_clock(interval * 1440 // len(values))
             yield number, [nmi, suffix, unit, f"{date} {end}", value]
+
+
+def _update_time(cell: str) -> str:
+    """A day's UpdateDateTime as 14 digits, which sort by time. It is empty if the cell holds none."""
+    return cell.ljust(14, "0") if cell.isdecimal() and len(cell) in (8, 12, 14) else ""
