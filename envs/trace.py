@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from v2xgym.envs.episode import Episode
 if TYPE_CHECKING:
     import pandas as pd
 
-_NO_DATE = "1970-01-01"
+_NO_DATE = date(1970, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -60,11 +61,29 @@ class Trace:
         for port in range(site.ports):
             name = f"port_{port}" if port < sum(site.vehicle_ports) else "battery"
             columns |= {f"{name}_kw": power_kw[:, port], f"{name}_soc": soc[:, port]}
-        start = pd.Timestamp(episode.date or _NO_DATE) + pd.Timedelta(hours=site.config.start_hour).round("s")
-        if episode.date and site.source.timezone:
-            start = start.tz_localize(site.source.timezone, ambiguous=True, nonexistent="shift_forward")
-        offsets = pd.to_timedelta(slots * site.config.step_minutes, "min")
-        return pd.DataFrame(columns, index=pd.DatetimeIndex(start + offsets, name="time"))
+        return pd.DataFrame(columns, index=_slot_starts(episode, slots).rename("time"))
+
+
+def _slot_starts(episode: Episode, slots: np.ndarray) -> "pd.DatetimeIndex":
+    import pandas as pd
+
+    config, source = episode.site.config, episode.site.source
+
+    def on_clock(day: date, zone: str | None) -> pd.DatetimeIndex:
+        start = pd.Timestamp(day) + pd.Timedelta(hours=config.start_hour).round("s")
+        start = start.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+        return start + pd.to_timedelta(slots * config.step_minutes, "min")
+
+    if not episode.date:
+        return on_clock(_NO_DATE, None)
+    first = pd.Timestamp(episode.date).date()
+    starts = on_clock(first, source.timezone)
+    if source.moved_clock:
+        # No zone has the clock of a moved file where that changes on another day, so those times mark none.
+        zone, own_dates = source.moved_clock
+        shown = on_clock(own_dates[first], zone).tz_localize(None) + (first - own_dates[first])
+        return starts if (shown == starts.tz_localize(None)).all() else shown
+    return starts
 
 
 def simulate(episode: Episode, actions: Iterable[Any]) -> Trace:

@@ -50,6 +50,7 @@ class DaySource:
     """
 
     timezone: str | None = None  # the site's clock, where files give one
+    moved_clock: tuple[str, dict[date, date]] | None = None  # as in `FileDays`, by the site's date
 
     def __init__(self, config: Config, targets_are_hard: bool) -> None:
         files = _load_files(config)
@@ -64,13 +65,16 @@ class DaySource:
             bookings,
             sum(files.turned_away.values() if files else (), np.zeros(len(bookings), np.int64)),
             *quantile_tables(config),
-            files.first_days if files else np.zeros(1, np.int64),
+            files.first_rows if files else np.zeros(1, np.int64),
             config.length_days,
             config.step_h,
             targets_are_hard,
         )
         self.dates: tuple[date, ...] = tuple(files.dates[day] for day in files.first_days) if files else ()
         self.timezone = files.timezone if files else None
+        if files and files.moved_clock:
+            zone, own_dates = files.moved_clock
+            self.moved_clock = zone, dict(zip(files.dates, own_dates, strict=True))
         self.notes: tuple[str, ...] = files.notes if files else ()
         self._rows = {"all": np.arange(len(self.dates))}
         if files:

@@ -8,6 +8,7 @@ from v2xgym.config.sources import Days, FileSeries, SessionLog, parse_zone
 from v2xgym.data.days.calendars import Calendar, repeated_yearly
 from v2xgym.data.days.splits import chosen_dates
 from v2xgym.data.parsing.reading import Reading
+from v2xgym.data.parsing.times.stamps import DAY_S
 from v2xgym.data.parsing.times.zones import seasonal_offsets_s
 from v2xgym.data.problems import Notes
 from v2xgym.errors import InputError, naming
@@ -85,7 +86,7 @@ def shared_dates(
         unshared = len(calendar.dates) - len(dates)
         notes.add_count(f"{field}: days dropped because another file lacks them", unshared)
     dates = chosen_dates(dates, days, notes)
-    changes = np.concatenate([calendar.dates[calendar.has_clock_change] for calendar in calendars.values()])
+    changes = np.concatenate([calendar.dates[calendar.length_s != DAY_S] for calendar in calendars.values()])
     has_change = np.isin(dates, changes)
     if days.clock_change == "keep":
         return dates

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from v2xgym.config.sources import Placement, SessionLog, parse_zone
-from v2xgym.data.parsing.times.stamps import DAY_S
 from v2xgym.data.parsing.times.zones import to_seconds, to_times
 from v2xgym.errors import InputError
 
@@ -17,10 +16,14 @@ class Calendar:
 
     dates: np.ndarray  # datetime64[D], at the site
     start_s: np.ndarray  # when each begins in the file, UTC
-    has_clock_change: np.ndarray
+    length_s: np.ndarray  # 23 or 25 hours where the file's clock changes
+    own_dates: np.ndarray  # in the file, before it was moved
+    zone: str  # the clock on which the file is cut
 
     def take(self, picked: np.ndarray) -> "Calendar":
-        return Calendar(self.dates[picked], self.start_s[picked], self.has_clock_change[picked])
+        arrays = (self.dates, self.start_s, self.length_s, self.own_dates)
+        dates, start_s, length_s, own_dates = (array[picked] for array in arrays)
+        return Calendar(dates, start_s, length_s, own_dates, self.zone)
 
 
 def file_calendar(
@@ -38,7 +41,8 @@ def file_calendar(
     own_dates = own_dates[:-1]
     whole_weeks = pd.Timedelta(weeks=round(source.shift_years * 365.2425 / 7))
     dates = own_dates + (whole_weeks if source.keep_weekdays else pd.DateOffset(years=source.shift_years))
-    calendar = Calendar(dates.to_numpy().astype("datetime64[D]"), edges_s[:-1], np.diff(edges_s) != DAY_S)
+    site_days, own_days = (one.to_numpy().astype("datetime64[D]") for one in (dates, own_dates))
+    calendar = Calendar(site_days, edges_s[:-1], np.diff(edges_s), own_days, source.moved_from or site_zone)
     # Shifted by whole years, 29 February may have no counterpart.
     return calendar if source.keep_weekdays else calendar.take(dates.day == own_dates.day)
 

@@ -52,11 +52,17 @@ class FileDays:
 
     dates: tuple[date, ...]
     first_days: np.ndarray  # the indices of the dates on which an episode can begin
+    first_rows: np.ndarray  # for each of those, the row of `values` from which the episode's days follow
     is_train: np.ndarray  # (dates,) bool
     is_test: np.ndarray  # (dates,) bool, never true with is_train
     timezone: str | None = None  # the site's clock, where files give the dates
     notes: tuple[str, ...] = ()  # each series' mean, and what was dropped, filled or turned away
-    # Each series and its forecast, as (dates, slots). A forecast is absent where the site makes its own.
+    # If every file is moved, the site keeps the clock of the first: its zone, and its own date for each date.
+    moved_clock: tuple[str, tuple[date, ...]] | None = None
+    # The days of episodes in which the clock changes: a date's index, and the seconds by which they lag it.
+    delayed_rows: tuple[tuple[int, float], ...] = ()
+    # Each series and its forecast, as (rows, slots): a row for each date, and then the delayed rows.
+    # A forecast is absent where the site makes its own.
     values: dict[str, np.ndarray] = field(default_factory=dict)
     forecasts: dict[str, np.ndarray] = field(default_factory=dict)
     # For each log and each first day: the episode's LOGGED_STAY array, and the vehicles that found no port.

@@ -1,6 +1,6 @@
 """Cuts one series, with its forecast, into the whole days that it covers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,23 +20,43 @@ from v2xgym.errors import InputError, naming
 @dataclass(frozen=True)
 class SeriesDays:
     calendar: Calendar
-    values: np.ndarray  # (days, slots)
-    forecasts: np.ndarray | None
+    held: list[Steps]  # the series with its short gaps filled, and then its forecast if a column gives one
+    forecast: str | ForecastColumn
+    step_s: int
     day_notes: dict[str, np.ndarray]  # the days to which each remark applies
     notes: list[str]
     origin: str  # the column and the unit in which it was read
-    past: Steps | None  # the series itself, if its forecasts are to come from earlier days
 
-    def with_forecasts(self, test_dates: np.ndarray) -> "SeriesDays":
-        """Adds the forecasts from earlier days, which had to wait until the test dates were known."""
-        if self.past is None:
-            return self
-        dates = self.calendar.dates
-        forecasts, has_past = forecast_from_past(
-            self.past, self.values, self.calendar.start_s, np.is_busday(dates), np.isin(dates, test_dates)
-        )
-        flat = {"days with a flat `forecast`, for want of an earlier day": ~has_past}
-        return replace(self, forecasts=forecasts, day_notes=self.day_notes | flat)
+    def covers(self, start_s: np.ndarray) -> np.ndarray:
+        """Whether the 24 hours from each start are known."""
+        return _covers(self.held, start_s)
+
+    def slots(
+        self, days: np.ndarray, delay_s: np.ndarray, unseen_days: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray | None, np.ndarray]:
+        """Cuts 24 hours from `delay_s` after the start of each of `days`, which index the calendar.
+
+        Returns:
+            The values and the forecasts as (days, slots), and whether each forecast is flat for want of an
+            earlier day. No forecast for another day draws on `unseen_days`.
+        """
+        start_s = self.calendar.start_s[days] + delay_s
+        values = self.held[0].slot_means(start_s, self.step_s)
+        has_past = np.ones(len(days), bool)
+        if self.forecast == "none":
+            return values, None, ~has_past
+        if self.forecast != "past":
+            return values, self.held[-1].slot_means(start_s, self.step_s), ~has_past
+        forecasts = np.empty_like(values)
+        for delay in np.unique(delay_s):
+            known = np.flatnonzero(self.covers(self.calendar.start_s + delay))
+            known_s = self.calendar.start_s[known] + delay
+            is_weekday = np.is_busday(self.calendar.dates[known])
+            means = self.held[0].slot_means(known_s, self.step_s)
+            found = forecast_from_past(self.held[0], means, known_s, is_weekday, np.isin(known, unseen_days))
+            is_own = delay_s == delay
+            forecasts[is_own], has_past[is_own] = (one[np.searchsorted(known, days[is_own])] for one in found)
+        return values, forecasts, ~has_past
 
 
 def series_days(
@@ -62,7 +82,7 @@ def series_days(
     first_s = held[0].start_s[0]
     end_s = held[0].end_s[-1]
     calendar = file_calendar(first_s, end_s - 1, source, site_zone, start_hour)
-    is_whole = np.all([steps.covered_s(calendar.start_s) == DAY_S for steps in held], axis=0)
+    is_whole = _covers(held, calendar.start_s)
     is_inside = (first_s <= calendar.start_s) & (calendar.start_s + DAY_S <= end_s)
     if not is_whole.any():
         raise InputError(
@@ -74,19 +94,17 @@ def series_days(
     notes.add_count("days dropped because the file begins or ends within them", (~is_inside).sum())
     calendar = calendar.take(is_whole)
 
-    values = held[0].slot_means(calendar.start_s, step_s)
-    is_filled = np.any([steps.covered_s(calendar.start_s) < DAY_S for steps in measured], axis=0)
+    is_filled = ~_covers(measured, calendar.start_s)
     day_notes = {"days with a short gap, filled with the last value before it": is_filled}
     if request.quantity == "price":
+        values = held[0].slot_means(calendar.start_s, step_s)
         day_notes["days on which the price is flat all day"] = np.ptp(values, axis=1) < 1e-12
     forecast = source.forecast or request.default_forecast
-    forecasts = None
-    if isinstance(forecast, ForecastColumn):
-        forecasts = held[1].slot_means(calendar.start_s, step_s)
-    elif forecast == "exact":
-        forecasts = values
-    past = held[0] if forecast == "past" else None
-    return SeriesDays(calendar, values, forecasts, day_notes, notes, f"{reading.column!r} in {unit}", past)
+    return SeriesDays(calendar, held, forecast, step_s, day_notes, notes, f"{reading.column!r} in {unit}")
+
+
+def _covers(series: list[Steps], start_s: np.ndarray) -> np.ndarray:
+    return np.all([steps.covered_s(start_s) == DAY_S for steps in series], axis=0)
 
 
 def _steps(reading: Reading, request: SeriesRequest, unit: str | None) -> Steps:

@@ -10,6 +10,7 @@ from v2xgym.config.sources import Days, FileSeries, SessionLog
 from v2xgym.data.days.aligning import find_site_zone, shared_dates, with_repeated_years
 from v2xgym.data.days.cache import ParsedFiles
 from v2xgym.data.days.calendars import log_calendar
+from v2xgym.data.days.clock_changes import covered_episodes, delays_s, with_delayed_rows
 from v2xgym.data.days.conversion import SITE_UNITS
 from v2xgym.data.days.logged_stays import episode_stays
 from v2xgym.data.days.requests import FileDays, LogRequest, SeriesRequest
@@ -80,32 +81,40 @@ def load_days(
     repeated = [field for field in series if series[field].source.every_year]
     calendars = with_repeated_years(calendars, repeated)
     dates = shared_dates(calendars, sources, readings, days, notes)
-    site = split_days(dates, days, episode_days)
-    start_s = {field: one.start_s[np.searchsorted(one.dates, dates)] for field, one in calendars.items()}
+    calendars = {field: one.take(np.searchsorted(one.dates, dates)) for field, one in calendars.items()}
+    site = replace(split_days(dates, days, episode_days), timezone=site_zone)
+    site = covered_episodes(site, calendars, cut, episode_days, notes)
+    site, row_delay_s = with_delayed_rows(site, calendars, episode_days, notes)
+    start_s = {field: one.start_s for field, one in calendars.items()}
     # No forecast for a training day may draw on these days.
     is_unseen = site.is_test | in_held_out_weeks(dates, days)
 
     for field, item in cut.items():
         rows = np.searchsorted(item.calendar.start_s, start_s[field])
-        item = item.with_forecasts(item.calendar.dates[rows[is_unseen]])
-        site.values[field] = item.values[rows]
-        if item.forecasts is not None:
-            site.forecasts[field] = item.forecasts[rows]
+        delayed = rows[[day for day, _ in site.delayed_rows]]
+        delay_s = np.r_[np.zeros(len(rows)), row_delay_s[field]]
+        site.values[field], forecasts, is_flat = item.slots(np.r_[rows, delayed], delay_s, rows[is_unseen])
+        if forecasts is not None:
+            site.forecasts[field] = forecasts
         site_unit = SITE_UNITS[series[field].quantity]
-        notes.append(f"{field}: mean {site.values[field].mean():g} {site_unit}, from {item.origin}")
+        mean = site.values[field][: len(dates)].mean()
+        notes.append(f"{field}: mean {mean:g} {site_unit}, from {item.origin}")
         for remark, applies in item.day_notes.items():
             notes.add_count(f"{field}: {remark}", applies[rows].sum())
+        flat = "days with a flat `forecast`, for want of an earlier day"
+        notes.add_count(f"{field}: {flat}", is_flat[: len(dates)].sum())
         leak = "test days that repeat a training day's values, which `days.held_out_weeks` avoids"
         notes.add_count(f"{field}: {leak}", np.isin(rows[site.is_test], rows[site.is_train]).sum())
     for field, log in logs.items():
         complete, assumed = with_assumed_statements(sessions[field], log, start_s[field][site.is_train])
         day_start_s = start_s[field][site.first_days[:, None] + np.arange(episode_days)]
+        day_start_s += delays_s(calendars[field], site.first_days, episode_days)
         site.stays[field], site.ports[field], site.turned_away[field], changes = episode_stays(
             complete, log, day_start_s, step_s
         )
         notes.add_for(field, [*sessions[field].attrs["notes"], *assumed, *changes])
     notes += _mixed_currencies(series, readings)
-    return replace(site, timezone=site_zone, notes=tuple(notes))
+    return replace(site, notes=tuple(notes))
 
 
 def _mixed_currencies(series: dict[str, SeriesRequest], readings: dict[str, Reading]) -> list[str]:

@@ -37,7 +37,7 @@ def split_days(dates: np.ndarray, days: Days, episode_days: int) -> FileDays:
     """The dates with their splits and the first days of episodes, as yet without series, logs or notes."""
     is_train, is_test = _split_dates(dates, days, episode_days)
     first_days = _first_days(dates, is_train, is_test, episode_days)
-    return FileDays(tuple(dates.tolist()), first_days, is_train, is_test)
+    return FileDays(tuple(dates.tolist()), first_days, first_days, is_train, is_test)
 
 
 def _split_dates(dates: np.ndarray, days: Days, episode_days: int) -> tuple[np.ndarray, np.ndarray]:
