@@ -12,7 +12,7 @@ from v2xgym.scripts import shared
 
 def inspect(
     file: Annotated[
-        Path, typer.Argument(help="A CSV, xlsx, JSON, EPW or NEM12 file, or a .gz or .zip of one.")
+        Path, typer.Argument(help="A CSV, xlsx, JSON, XML, EPW or NEM12 file, or a .gz or .zip of one.")
     ],
     column: Annotated[str | None, Option(help="The column of values, or a unique part of its name.")] = None,
     timezone: Annotated[str | None, Option(help="The zone of times that mark none.")] = None,
@@ -26,11 +26,15 @@ def inspect(
     decimal: Annotated[str | None, Option(help="The decimal mark.")] = None,
     missing: Annotated[list[str] | None, Option(help="Another spelling of an empty cell.")] = None,
     encoding: Annotated[str | None, Option(help="The code page, such as cp1252.")] = None,
-    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
+    sheet: Annotated[
+        list[str] | None, Option(help="A sheet, or a list in JSON or XML. May be repeated.")
+    ] = None,
     member: Annotated[str | None, Option(help="The file to read within a zip file.")] = None,
     arrival_column: Annotated[list[str] | None, Option(help="Arrivals; twice for a date and a time.")] = None,
     departure_column: Annotated[list[str] | None, Option(help="Departures; likewise.")] = None,
-    energy_column: Annotated[str | None, Option(help="The energy of each session.")] = None,
+    energy_column: Annotated[
+        list[str] | None, Option(help="The energy; twice for a meter before and after.")
+    ] = None,
     energy_unit: Annotated[str | None, Option(help="Its unit: Wh, kWh or MWh.")] = None,
     stated_departure_column: Annotated[str | None, Option(help="The departures that drivers stated.")] = None,
     stated_energy_column: Annotated[str | None, Option(help="The energy that drivers asked for.")] = None,
@@ -45,6 +49,7 @@ def inspect(
         if not all("=" in pair for pair in where):
             raise InputError("--where: write COLUMN=VALUE, such as Name=N.Y.C.")
         options["where"] = dict(pair.split("=", 1) for pair in where)
+    options |= {key: options[key][0] for key in ("sheet", "energy_column") if len(options.get(key, ())) == 1}
     found = survey(options.pop("file"), options, options.pop("log", None))
 
     width = max(10, *map(len, found.facts))

@@ -51,6 +51,11 @@ def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _at_most_two(names: str | tuple[str, ...]) -> None:
+    if isinstance(names, tuple) and len(names) > 2:
+        raise ValueError("name one column, or the two of a meter's readings before and after")
+
+
 def _as_ranges(value: Any) -> Any:
     is_one_range = isinstance(value, list | tuple) and value and not isinstance(value[0], list | tuple)
     return [value] if is_one_range else value
@@ -63,6 +68,10 @@ DateRanges = Annotated[tuple[tuple[date, date], ...], BeforeValidator(_as_ranges
 Weekdays = Annotated[Texts, Field(min_length=1), checked_by(weekday_mask)]
 Files = Annotated[
     Annotated[Path, Tag("<one>")] | Annotated[tuple[Path, ...], Field(min_length=1), Tag("<several>")],
+    Discriminator(lambda value: "<several>" if isinstance(value, list | tuple) else "<one>"),
+]
+OneOrSeveral = Annotated[
+    Annotated[Text, Tag("<one>")] | Annotated[tuple[Text, ...], Field(min_length=1), Tag("<several>")],
     Discriminator(lambda value: "<several>" if isinstance(value, list | tuple) else "<one>"),
 ]
 WeekNumbers = Annotated[tuple[Annotated[Count, Field(ge=1, le=53)], ...], Field(min_length=1)]
@@ -81,7 +90,7 @@ class TableFile(Section):
     decimal: Literal[".", ","] | None = None
     missing: Texts = ()  # further spellings of an empty cell, such as -999
     encoding: str | None = None
-    sheet: Text | None = None
+    sheet: OneOrSeveral | None = None  # of a workbook, or a list in JSON or XML; a name or a pattern
 
     @model_validator(mode="after")
     def _lies_in_its_data_set(self) -> Self:
@@ -119,7 +128,8 @@ class LogFile(TableFile):
 
     arrival_column: Texts = ()  # one column, or a date and a time of day
     departure_column: Texts = ()
-    energy_column: Text | None = None
+    # One column, or a meter's readings before and after.
+    energy_column: Annotated[OneOrSeveral, checked_by(_at_most_two)] | None = None
     energy_unit: Literal["Wh", "kWh", "MWh"] | None = None
     stated_departure_column: Annotated[Text | None, DumpedIfGiven()] = None
     stated_energy_column: Annotated[Text | None, DumpedIfGiven()] = None

@@ -19,6 +19,7 @@ from v2xgym.data.parsing.times.stamps import read_stamps
 from v2xgym.data.parsing.times.time_columns import TimeColumns
 from v2xgym.data.parsing.times.zones import column_zone, marked_offsets_s, to_times
 from v2xgym.data.parsing.values.decimals import read_numbers
+from v2xgym.data.parsing.values.meters import meter_behind
 from v2xgym.data.parsing.values.value_columns import column_unit, find_values
 from v2xgym.data.problems import OpenQuestionError, checked_options, warn_of
 from v2xgym.errors import InputError
@@ -37,7 +38,7 @@ def read_series(
     decimal: Literal[".", ","] | None = None,
     missing: str | float | Sequence[str | float] = (),
     encoding: str | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     member: str | None = None,
 ) -> pd.Series:
     """Reads one time series from a file, at the file's own step and in its own unit.
@@ -45,8 +46,8 @@ def read_series(
     An option is needed only where the file leaves the matter open, and an `InputError` then names it.
 
     Args:
-        path: A CSV, xlsx, JSON, EPW or NEM12 file, which may be packed as .gz or .zip. A list, or a pattern
-            with * or ?, reads several files as one series.
+        path: A CSV, xlsx, JSON, XML, EPW or NEM12 file, which may be packed as .gz or .zip. A list, or a
+            pattern with * or ?, reads several files as one series.
         column: A name in any case, a unique beginning or part of one, or a position such as "column 3".
             In a table with one set of values, it may be the label of the rows to read.
         timezone: The zone of stamps that mark none, such as "Europe/Oslo" or "UTC+10:00".
@@ -58,7 +59,7 @@ def read_series(
         decimal: The decimal mark.
         missing: Further spellings of an empty cell, such as -999.
         encoding: The code page of a text file.
-        sheet: The sheet of a workbook.
+        sheet: The sheet of a workbook or the list in JSON or XML, or several that continue each other.
         member: The file to read within a zip file, or a pattern for several.
 
     Returns:
@@ -148,7 +149,8 @@ def _read(table: Table, source: SeriesFile, times: TimeColumns, column: str) -> 
     offsets_s = marked_offsets_s(stamps)
     zone = column_zone(table, times.names) if np.isnan(offsets_s).any() else None
     has_value = ~np.isnan(values)
-    side = source.stamps or intervals.stamped_side(table, times, stamps, column)
+    meter = meter_behind(table, stamps.wall_s, column, times.names)
+    side = source.stamps or intervals.stamped_side(table, times, stamps, column, meter)
     if is_history := histories.is_history(stamps.wall_s, values, times.names[0]):
         time_s = intervals.starts_s(table, stamps, offsets_s, zone, "start", has_value)
         time_s = histories.without_replaced_rows(time_s, texts)
@@ -159,6 +161,8 @@ def _read(table: Table, source: SeriesFile, times: TimeColumns, column: str) -> 
         time_s = intervals.starts_s(table, stamps, offsets_s, zone, side, has_value)
         time_s = row_checks.without_stray_empty_rows(time_s, values)
         rows = row_checks.distinct_rows(table, times, column, time_s, values)
+        if side == "end" and np.isnan(values[rows[0]]) and meter:
+            rows = rows[1:]  # a meter's first reading ends no interval
         start_s = time_s[rows]
         length_s = intervals.lengths_s(time_s[rows])
     return Reading(

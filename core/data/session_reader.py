@@ -13,15 +13,12 @@ from v2xgym.config.units import parse_unit
 from v2xgym.data.parsing.formats.parts import parts_of
 from v2xgym.data.parsing.joining import join_logs
 from v2xgym.data.parsing.logs import log_checks, log_columns
+from v2xgym.data.parsing.logs.energies import read_energy
 from v2xgym.data.parsing.logs.statements import read_statements, stated_columns
 from v2xgym.data.parsing.logs.stay_times import read_stays_s
 from v2xgym.data.parsing.table import Table, read_table
 from v2xgym.data.parsing.times.zones import to_times
-from v2xgym.data.parsing.values.decimals import read_numbers
-from v2xgym.data.parsing.values.units import mentions_unit, stated_unit
 from v2xgym.data.problems import checked_options, warn_of
-
-_MAX_USUAL_KWH = 1000  # no fleet's median session is larger
 
 
 def read_sessions(
@@ -31,13 +28,13 @@ def read_sessions(
     where: Mapping[str, object] | None = None,
     arrival_column: str | Sequence[str] = (),
     departure_column: str | Sequence[str] = (),
-    energy_column: str | None = None,
+    energy_column: str | Sequence[str] | None = None,
     energy_unit: Literal["Wh", "kWh", "MWh"] | None = None,
     day_first: bool | None = None,
     decimal: Literal[".", ","] | None = None,
     missing: str | float | Sequence[str | float] = (),
     encoding: str | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     member: str | None = None,
     stated: bool = False,
     stated_departure_column: str | None = None,
@@ -49,19 +46,19 @@ def read_sessions(
     An option is needed only where the file leaves the matter open, and an `InputError` then names it.
 
     Args:
-        path: A CSV or xlsx log, or ACN-Data JSON, which may be packed as .gz or .zip. A list, or a pattern
+        path: A CSV, xlsx, JSON or XML log, which may be packed as .gz or .zip. A list, or a pattern
             with * or ?, reads several files as one log.
         timezone: The zone of times that mark none, such as "Europe/Oslo" or "UTC+10:00".
         where: Picks rows by their cells, such as `{"Site": "North"}`.
         arrival_column: The column of arrivals, or those of their dates and times of day.
         departure_column: Likewise for departures. It may also be a column of durations.
-        energy_column: The column of the energy delivered.
+        energy_column: The column of the energy delivered, or those of a meter's readings before and after.
         energy_unit: Its unit, where its name states none.
         day_first: Whether 01/02/2024 is in February.
         decimal: The decimal mark.
         missing: Further spellings of an empty cell, such as -999.
         encoding: The code page of a text file.
-        sheet: The sheet of a workbook.
+        sheet: The sheet of a workbook or the list in JSON or XML, or several that continue each other.
         member: The file to read within a zip file, or a pattern for several.
         stated: Whether to read what drivers stated on arrival too.
         stated_departure_column: The column of the departures that drivers announced.
@@ -96,12 +93,10 @@ def parse_sessions(table: Table, source: LogFile, statements: tuple[str, ...]) -
     """
     arrival_names = log_columns.time_columns(table, "arrival", source.arrival_column)
     departure_names = log_columns.time_columns(table, "departure", source.departure_column, arrival_names)
-    energy_name = log_columns.energy_column(table, source.energy_column)
     arrival_s, departure_s, zone = read_stays_s(table, arrival_names, departure_names)
-    energy = read_numbers(table, energy_name, strict=False)
-    unit = source.energy_unit or _energy_unit(table, energy_name, energy)
+    energy_names, energy, unit = read_energy(table, source, arrival_s)
 
-    columns = {"arrival": arrival_names, "departure": departure_names, "energy": (energy_name,)}
+    columns = {"arrival": arrival_names, "departure": departure_names, "energy": energy_names}
     is_kept, dropped = log_checks.possible_rows(table, columns, arrival_s, departure_s, energy)
     energy_kwh = energy * parse_unit(unit).factor
     sessions = pd.DataFrame({"arrival": arrival_s, "departure": departure_s, "energy_kwh": energy_kwh})
@@ -109,7 +104,7 @@ def parse_sessions(table: Table, source: LogFile, statements: tuple[str, ...]) -
     kept = table.take(is_kept)
     log_checks.note_implausible_sessions(kept, (departure_s - arrival_s)[is_kept], energy_kwh[is_kept])
     if statements:
-        columns |= stated_columns(kept, source, statements, (*arrival_names, *departure_names, energy_name))
+        columns |= stated_columns(kept, source, statements, (*arrival_names, *departure_names, *energy_names))
         stated_stay_s, stated_kwh = read_statements(kept, columns, unit)
         sessions["stated_departure"] = sessions["arrival"] + stated_stay_s
         sessions["stated_kwh"] = stated_kwh
@@ -121,25 +116,6 @@ def parse_sessions(table: Table, source: LogFile, statements: tuple[str, ...]) -
         "notes": tuple(dict.fromkeys(table.notes)),
     }
     return sessions
-
-
-def _energy_unit(table: Table, name: str, energy: np.ndarray) -> str:
-    usual = float(np.median(energy[energy > 0])) if (energy > 0).any() else 0.0
-    unit = stated_unit(name, table.remarks)
-    likely = "Wh" if usual > 300 else "kWh"
-    is_bare = unit is None and "energ" in name.casefold() and not mentions_unit(name)
-    if is_bare and 1 <= usual * parse_unit(likely).factor <= 100:
-        note = f"{name!r} is read in {likely}, as its median is {usual:g}; `energy_unit` overrides this"
-        table.notes.append(note)
-        return likely
-    if unit is None or parse_unit(unit).kind != "energy":
-        problem = "states no unit of energy that is understood"
-    elif usual * parse_unit(unit).factor > _MAX_USUAL_KWH:
-        problem = f"is too large for {unit}"
-    else:
-        return unit
-    message = f"{name!r} {problem}; set `energy_unit` to Wh or kWh (its median, {usual:g}, suggests {likely})"
-    raise table.ask("energy_unit", likely, message)
 
 
 def _site_zone(table: Table) -> str | None:

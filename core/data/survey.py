@@ -11,12 +11,14 @@ import yaml
 
 from v2xgym.config.sources import STATEMENTS, FileSeries, LogFile, SeriesFile, TableFile
 from v2xgym.config.units import parse_unit
-from v2xgym.data.days.conversion import SITE_UNITS, looks_cumulative, site_values
+from v2xgym.data.days.conversion import SITE_UNITS, site_values
+from v2xgym.data.parsing.formats.files import DOCUMENT_FORMS
 from v2xgym.data.parsing.logs import log_columns
 from v2xgym.data.parsing.reading import Reading
 from v2xgym.data.parsing.table import Table, read_table
 from v2xgym.data.parsing.times.stamps import DAY_S, read_stamps
 from v2xgym.data.parsing.times.zones import to_times
+from v2xgym.data.parsing.values.meters import looks_cumulative
 from v2xgym.data.parsing.values.units import stated_unit
 from v2xgym.data.parsing.values.wide_tables import STACKED_VALUES
 from v2xgym.data.problems import OpenQuestionError, checked_options, listed
@@ -65,10 +67,7 @@ def survey(path: Path, options: dict[str, Any], is_log: bool | None = None) -> S
     questions: dict[str, str] = {}
     for _ in range(_MAX_GUESSES):
         try:
-            shared = {key: value for key, value in options.items() if key in TableFile.model_fields}
-            table = read_table(checked_options(TableFile, file=path, **shared))
-            if is_log is None:
-                is_log = _is_log(table, options)
+            table, is_log = _table_and_kind(path, options, is_log)
             facts, notes, found = (_describe_log if is_log else _describe_series)(table, options)
             break
         except OpenQuestionError as question:
@@ -99,6 +98,17 @@ def survey(path: Path, options: dict[str, Any], is_log: bool | None = None) -> S
     entries = {"file": str(path)} | options | found
     config = _config_lines(entries, dict.fromkeys(questions, "a guess: confirm it"), bool(is_log))
     return Survey(about | facts, notes, tuple(questions.values()), config)
+
+
+def _table_and_kind(path: Path, options: dict[str, Any], is_log: bool | None) -> tuple[Table, bool]:
+    """The file's table, and whether it is a log. In JSON and XML, each kind may have a list of its own."""
+    shared = {key: value for key, value in options.items() if key in TableFile.model_fields}
+    table = read_table(checked_options(TableFile if is_log is False else LogFile, file=path, **shared))
+    if is_log is None:
+        is_log = _is_log(table, options)
+        if not is_log and table.form in DOCUMENT_FORMS:
+            return _table_and_kind(path, options, False)
+    return table, is_log
 
 
 def _is_log(table: Table, options: dict[str, Any]) -> bool:

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from v2xgym.config.loading import load_config
 from v2xgym.data import DataWarning, read_series, read_sessions
 from v2xgym.data.survey import survey
 from v2xgym.errors import InputError
@@ -12,6 +13,7 @@ from v2xgym.errors import InputError
 FILES = Path(__file__).parent / "awkward"
 pytestmark = pytest.mark.filterwarnings("ignore::v2xgym.data.DataWarning")
 SEOUL = {"timezone": "Asia/Seoul"}
+VIENNA = {"timezone": "Europe/Vienna"}
 
 # file: options, rows, mean, first start in UTC, unit
 SERIES = {
@@ -35,6 +37,16 @@ SERIES = {
         {"column": "Consumption", "timezone": "America/Los_Angeles"},
         47, 18.61 / 47, "2024-03-09 08:00", "kWh"),
     "nsrdb_zone_in_title.csv": ({"column": "Wind Speed"}, 48, 4.35, "2023-01-15 07:00", "m/s"),
+    "tinetz_side_by_side.csv": (VIENNA | {"column": "VALUE #2"}, 7, 55.9 / 7, "2024-01-14 23:00", "kWh"),
+    "graz_interval_end.csv": ({"column": "Verbrauch Gesamt"}, 96, 0.1225, "2024-01-14 23:00", None),
+    "salzburg_repeated_empty_row.csv": (VIENNA, 98, 15.4 / 98, "2024-01-07 23:00", None),
+    "nordpool_api.json": ({}, 24, 68.75, "2024-01-14 23:00", "EUR/MWh"),
+    "entsoe_prices.xml": ({}, 48, 61, "2024-01-14 23:00", "EUR/MWh"),
+    "green_button.xml": ({}, 24, 975, "2024-01-15 08:00", "Wh"),
+    "ercot_sheet_a_month.xlsx": (
+        {"where": {"Settlement Point": "HB_HOUSTON"}, "timezone": "America/Chicago"},
+        49, 32, "2020-10-31 05:00", None),
+    "home_assistant_energy.csv": ({"column": "sensor.grid_import"}, 48, 0.875, "2024-01-14 23:00", "kWh"),
 }  # fmt: skip
 
 # file: options, sessions, kWh, hours a stay, first arrival in UTC
@@ -62,6 +74,59 @@ def test_logs(name):
     assert sessions["arrival"].min() == pd.Timestamp(first, tz="UTC")
     assert set(sessions["departure"] - sessions["arrival"]) == {pd.Timedelta(hours=stay_h)}
     assert survey(FILES / name, options).facts["kind"] == "charging log"
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "first"),
+    [("ocpp_meter_readings.csv", {}, "07:11:05"), ("keba_meter_before_energy.csv", VIENNA, "06:11:05")],
+)
+def test_logs_with_a_meter(name, options, first):
+    sessions = read_sessions(FILES / name, **options)
+    assert (len(sessions), sessions["energy_kwh"].sum()) == (6, 72)
+    assert sessions["arrival"].min() == pd.Timestamp(f"2024-01-15 {first}Z")
+    assert (sessions["departure"] - sessions["arrival"]).sum() == pd.Timedelta(hours=42)
+    assert survey(FILES / name, options).facts["delivered"].startswith("72.00 kWh")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "total", "unit"),
+    [
+        ("tinetz_side_by_side.csv", VIENNA | {"column": "VALUE"}, 8.16, "kWh"),
+        ("nordpool_api.json", {"column": "price"}, 24 * 68.75, "EUR/MWh"),
+        ("home_assistant_energy.csv", {"where": {"type": "grid_consumption"}}, 42, "kWh"),
+        ("home_assistant_energy.csv", {"column": "sensor.solar_yield"}, 12, "kWh"),
+        ("home_assistant_energy.csv", {"column": "sensor.grid_import_cost"}, 12.6, None),
+    ],
+)
+def test_other_series_of_a_file(name, options, total, unit):
+    series = read_series(FILES / name, **options)
+    assert (series.sum(), series.attrs["unit"]) == (pytest.approx(total), unit)
+
+
+@pytest.mark.parametrize(
+    ("name", "mean"),
+    [("graz_interval_end.csv", 0.1225), ("nordpool_api.json", 68.75), ("ercot_sheet_a_month.xlsx", 32)],
+)
+def test_inspect_guesses_the_series_that_is_meant(name, mean):
+    assert survey(FILES / name, {}).facts["values"].startswith(f"mean {mean},")
+
+
+def feeder(path, **options):
+    feeder = {"kv": 11, "source_bus": 1, "lines": {"file": path, **options}}
+    return load_config({"env": "multi-microgrid", "microgrids": [{"bus": 5}], "feeder": feeder}).feeder
+
+
+@pytest.mark.parametrize("options", [{}, {"ignore": ["B", "STATUS", "TAP"]}])
+def test_a_table_of_branches(options):
+    with pytest.warns(DataWarning, match="'R', 'X' state no unit, and are read in ohms"):
+        lines = feeder(FILES / "feeder_lines_r_x.csv", **options).lines
+    assert (len(lines), lines[0].from_bus, lines[0].to_bus) == (7, 1, 2)
+    assert [sum(line.r_ohm for line in lines), sum(line.x_ohm for line in lines)] == pytest.approx([1.6, 0.7])
+
+
+def test_a_branch_that_is_out_of_service_is_refused(write):
+    with pytest.raises(InputError, match="row 3: STATUS is 0"):
+        feeder(write("From bus,To bus,R (Ω),X [ohm],Status\n1,5,1,1,1\n5,6,1,1,0\n"))
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from v2xgym.data import DataWarning, read_series
-from v2xgym.data.parsing.formats import files
+from v2xgym.data.parsing.formats import limits
 from v2xgym.errors import InputError, MissingFileError
 
 
@@ -296,14 +296,14 @@ def test_several_sheets(tmp_path):
 
 def test_size_limits(write, tmp_path, monkeypatch):
     with (tmp_path / "large.csv").open("wb") as file:
-        file.truncate(files.MAX_FILE_BYTES + 1)
+        file.truncate(limits.MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="limit of 200 MB"):
         read_series(tmp_path / "large.csv")
     with pytest.raises(InputError, match="2,000 columns"):
         read_series(write(TWO.format(",1" * 2000, ",1")))
 
-    monkeypatch.setattr(files, "MAX_FILE_BYTES", 100_000)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 100_000)
     with zipfile.ZipFile(tmp_path / "large.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", " " * 100_001)
-    with pytest.raises(InputError, match="unzipped"):
+    with pytest.raises(InputError, match="unpacked"):
         read_series(tmp_path / "large.xlsx")

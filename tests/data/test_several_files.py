@@ -17,7 +17,7 @@ from v2xgym.data import read_series, read_sessions
 from v2xgym.data.days import cache, disk_cache
 from v2xgym.data.days.requests import SeriesRequest
 from v2xgym.data.days.site_days import load_days
-from v2xgym.data.parsing.formats import archives
+from v2xgym.data.parsing.formats import limits
 from v2xgym.data.survey import survey
 from v2xgym.errors import InputError
 
@@ -62,7 +62,7 @@ def test_a_zip_of_several_files_asks_for_the_member(write):
 
 
 def test_the_size_limit_holds_once_unpacked(write, monkeypatch):
-    monkeypatch.setattr(archives, "MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 1000)
     for content in (gzip.compress(b"1" * 1001), zipped({"a": "1" * 600, "b": "1" * 600})):
         with pytest.raises(InputError, match=r"unpacked.* over the limit"):
             read_series(write(content), member="*" if content.startswith(b"PK") else None)

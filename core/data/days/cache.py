@@ -63,7 +63,9 @@ class ParsedFiles(ExitStack):
                 self._wait_for_other_processes()
             if (stored := disk_cache.load(entry)) is not None:
                 return stored
-        table = self._table_of(part.model_dump_json(include=set(TableFile.model_fields)))
+        table = self._table_of(
+            part.model_dump_json(include=set(TableFile.model_fields)), isinstance(part, LogFile)
+        )
         parsed = parse(table.read_as(part), part)
         if entry and _stamps(part.path) == stamps:
             disk_cache.save(entry, parsed)
@@ -78,8 +80,8 @@ class ParsedFiles(ExitStack):
                 self.enter_context(FileLock(disk_cache.cache_folder() / ".lock", timeout=_LONGEST_WAIT_S))
 
 
-def _read_table(options: str) -> Table:
-    return read_table(TableFile.model_validate_json(options))
+def _read_table(options: str, is_log: bool) -> Table:
+    return read_table((LogFile if is_log else TableFile).model_validate_json(options))
 
 
 def _stamps(path: Path) -> tuple[object, ...]:

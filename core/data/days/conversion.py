@@ -7,6 +7,7 @@ from v2xgym.config.sources import FileSeries
 from v2xgym.config.units import parse_unit
 from v2xgym.data.parsing.reading import Reading
 from v2xgym.data.parsing.times.histories import LONGEST_HOLD_S
+from v2xgym.data.parsing.values.meters import looks_cumulative
 from v2xgym.errors import InputError
 
 SITE_UNITS = {"price": "per kWh", "power": "kW", "carbon": "kg per kWh"}
@@ -43,7 +44,8 @@ def site_values(reading: Reading, source: FileSeries, quantity: str, unit_text: 
     if unit.kind == "energy":
         if source.cumulative is None and looks_cumulative(values):
             raise InputError(
-                f"{column} never falls, like the readings of a meter; set `cumulative` to true or false"
+                f"{column} never falls but to start again, like the readings of a meter; "
+                "set `cumulative` to true or false"
             )
         if source.cumulative is None and reading.is_history:
             raise InputError(
@@ -61,12 +63,6 @@ def site_values(reading: Reading, source: FileSeries, quantity: str, unit_text: 
     if (np.abs(values) > 1e12).any():
         raise InputError(f"{column} reaches {np.nanmax(np.abs(values)):g}; check `scale`, or use `missing`")
     return values
-
-
-def looks_cumulative(values: np.ndarray) -> bool:
-    """Whether the values rise unevenly and never fall, like the readings of a meter."""
-    rises = np.diff(values[~np.isnan(values)])
-    return len(rises) >= 23 and bool((rises >= 0).all()) and len(np.unique(rises.round(9))) > 3
 
 
 def _metered_kwh(reading: Reading, meter_kwh: np.ndarray) -> np.ndarray:

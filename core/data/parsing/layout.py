@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from v2xgym.data.parsing.formats.files import Rows
+from v2xgym.data.parsing.formats.files import DOCUMENT_FORMS, Rows
 from v2xgym.data.parsing.spellings import Kind, kind_of, usual_kind
 from v2xgym.data.parsing.times.periods import LEAST_PERIODS, times_of_day
 from v2xgym.data.parsing.values.units import is_unit
@@ -22,7 +22,7 @@ _MAX_TEXT = 500  # characters of a name or a remark that are searched for units 
 def split_table(path: Path, rows: Rows) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """The data as text, indexed by line number, and the lines of the titles and footers."""
     cells = rows.cells
-    header = 0 if rows.form in ("json", "EPW", "NEM12") else _header_of_times(cells)
+    header = 0 if rows.form in (*DOCUMENT_FORMS, "EPW", "NEM12") else _header_of_times(cells)
     top = 0 if header is None else header + 1
     kinds = _column_kinds(cells[top:])
     keys = _key_columns(kinds)

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from v2xgym.config.sources import TableFile
-from v2xgym.data.parsing.formats.files import read_rows
-from v2xgym.data.parsing.layout import split_table
+from v2xgym.data.parsing.formats.files import DOCUMENT_FORMS, read_sheets
 from v2xgym.data.parsing.spellings import MISSING, Kind, tidy, usual_kind, words
+from v2xgym.data.parsing.stacking import LINES_A_SHEET, stacked_sheets
 from v2xgym.data.parsing.values.units import is_unit
 from v2xgym.data.problems import Notes, OpenQuestionError, listed
 from v2xgym.errors import InputError
@@ -29,8 +29,10 @@ class Table:
     source: TableFile
     cells: pd.DataFrame  # text, indexed by line number
     remarks: tuple[str, ...]  # the title and footer lines
-    form: str  # the separator, "xlsx", "json", "EPW" or "NEM12"
+    form: str  # the separator, "xlsx", "json", "XML", "EPW" or "NEM12"
     notes: Notes  # which each step of reading adds to
+    sheets: tuple[str, ...] = ()  # the sheets or lists from which the rows come
+    labels: tuple[str, ...] = ()  # the columns that tell series apart, even if they hold numbers
 
     @cached_property
     def kinds(self) -> dict[str, Kind]:
@@ -38,7 +40,7 @@ class Table:
         for name, column in self.cells.items():
             filled = column[~column.isin([*MISSING, *self.source.missing])].to_numpy()
             kinds[name] = usual_kind(filled[:: len(filled) // 60 + 1])
-        return kinds
+        return kinds | {name: "text" for name in self.labels if kinds.get(name, "empty") != "empty"}
 
     def read_as(self, source: TableFile) -> "Table":
         """A copy with other options and notes of its own, so that one table can be read several times."""
@@ -53,8 +55,9 @@ class Table:
 
     def line(self, position: int) -> str:
         """Where a row is in the file, such as "line 7"."""
-        noun = {"json": "record", "xlsx": "row"}.get(self.form, "line")
-        return f"{noun} {self.cells.index[position]}"
+        noun = "record" if self.form in DOCUMENT_FORMS else "row" if self.form == "xlsx" else "line"
+        sheet, number = divmod(self.cells.index[position], LINES_A_SHEET)
+        return f"{noun} {number}" + (f" of {self.sheets[sheet]!r}" if len(self.sheets) > 1 else "")
 
     def place(self, position: int) -> str:
         """The file and the line of a row, with which a message begins."""
@@ -92,7 +95,10 @@ class Table:
     def unknown_column(self, wanted: str, option: str) -> InputError:
         names = list(self.cells.columns)
         garbled = "" if "".join([wanted, *names]).isascii() else " (if these look garbled, set `encoding`)"
-        return self.error(f"no column {wanted!r}; set `{option}` to one of {listed(names, 40)}{garbled}")
+        elsewhere = "".join(f" ({note})" for note in self.notes if "`sheet` picks another" in note)
+        return self.error(
+            f"no column {wanted!r}; set `{option}` to one of {listed(names, 40)}{garbled}{elsewhere}"
+        )
 
 
 def best_matches(wanted: str, names: list[str]) -> list[str]:
@@ -109,8 +115,12 @@ def best_matches(wanted: str, names: list[str]) -> list[str]:
 
 def read_table(source: TableFile) -> Table:
     """Reads the file, and keeps the rows that `source.where` picks."""
-    rows = read_rows(source)
-    table = Table(source, *split_table(Path(source.label), rows), rows.form, rows.notes)
+    sheets = read_sheets(source)
+    first = sheets[0]
+    cells, remarks = stacked_sheets(Path(source.label), sheets, first.notes)
+    table = Table(
+        source, cells, remarks, first.form, first.notes, tuple(one.name for one in sheets), first.labels
+    )
     for wanted, value in (source.where or {}).items():
         column = table.cells[table.find(wanted, "where")]
         label = value.strip().casefold().removesuffix(".0")  # a spreadsheet may write 7 as 7.0

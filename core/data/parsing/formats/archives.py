@@ -10,14 +10,12 @@ from contextlib import contextmanager
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
+from v2xgym.data.parsing.formats import limits
 from v2xgym.data.problems import OpenQuestionError, listed
 from v2xgym.errors import InputError, MissingFileError
 
-MAX_FILE_BYTES = 200_000_000
-
 _GZIP_MARK = b"\x1f\x8b"
 _IN_SPREADSHEETS = {"[Content_Types].xml", "mimetype"}  # these are zip files too
-SIZE_ADVICE = "export only the columns and years that you need"
 
 
 def read_bytes(path: Path, member: str | None) -> bytes:
@@ -31,24 +29,22 @@ def read_bytes(path: Path, member: str | None) -> bytes:
         The unpacked contents.
 
     Raises:
-        InputError: If the file is missing, damaged or over `MAX_FILE_BYTES`, or `member` picks no one file.
+        InputError: If the file is missing, damaged or too large, or `member` picks no one file.
     """
     members = zip_members(path, member)
     if len(members) > 1:
         raise InputError(f"{path}: {member!r} fits {listed(members)}; set `member` to one of them")
     with _reading(path):
+        most_bytes = limits.most_unpacked_bytes(path)
         if members:
             with zipfile.ZipFile(path) as archive, archive.open(members[0]) as file:
-                data = file.read(MAX_FILE_BYTES)
+                data = file.read(most_bytes)
         else:
             data = path.read_bytes()
         if data.startswith(_GZIP_MARK):
             # A gzip file need not state its true size, so the reading itself is limited.
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(
-            f"{path}: unpacked, it is over the limit of {MAX_FILE_BYTES / 1e6:.0f} MB; {SIZE_ADVICE}"
-        )
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most_bytes + 1)
+            limits.check_unpacked(path, len(data), most_bytes)
     return data
 
 
@@ -58,8 +54,8 @@ def zip_members(path: Path, pattern: str | None) -> list[str]:
         if not path.exists():
             raise MissingFileError(f"{path}: no such file; check the path")
         if not path.is_file():
-            raise InputError(f"{path}: not an ordinary file; name a CSV, xlsx or JSON file")
-        _check_size(path, path.stat().st_size)
+            raise InputError(f"{path}: not an ordinary file; name a CSV, xlsx, JSON or XML file")
+        _check_size(path)
         sizes = _member_sizes(path)
     if sizes is None:
         if pattern is not None:
@@ -77,7 +73,7 @@ def zip_members(path: Path, pattern: str | None) -> list[str]:
     picked = [pattern] if pattern in sizes else sorted(name for name in sizes if _fits(name, pattern or "*"))
     if not picked:
         raise InputError(f"{path}: holds no {pattern!r}; set `member` to one of {listed(sizes)}")
-    _check_size(path, sum(sizes[name] for name in picked), " unpacked")
+    limits.check_unpacked(path, sum(sizes[name] for name in picked), limits.most_unpacked_bytes(path))
     return picked
 
 
@@ -103,11 +99,11 @@ def _member_sizes(path: Path) -> dict[str, int] | None:
     return {name: size for name, size in sizes.items() if not PurePosixPath(name).name.startswith(".")}
 
 
-def _check_size(path: Path, size: int, state: str = "") -> None:
-    if size > MAX_FILE_BYTES:
+def _check_size(path: Path) -> None:
+    if (size := path.stat().st_size) > limits.MAX_FILE_BYTES:
         raise InputError(
-            f"{path}: {size / 1e6:,.0f} MB{state} is over the limit of {MAX_FILE_BYTES / 1e6:.0f} MB; "
-            + SIZE_ADVICE
+            f"{path}: {size / 1e6:,.0f} MB is over the limit of {limits.MAX_FILE_BYTES / 1e6:.0f} MB; "
+            + limits.SIZE_ADVICE
         )
 
 

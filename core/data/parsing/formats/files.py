@@ -1,4 +1,4 @@
-"""Turns a text file, a workbook or JSON into rows of text, within the size limits."""
+"""Turns a text file, a workbook, JSON or XML into rows of text, within the size limits."""
 
 import codecs
 import csv
@@ -12,17 +12,22 @@ from pathlib import Path
 from charset_normalizer import from_bytes
 
 from v2xgym.config.sources import TableFile
-from v2xgym.data.parsing.formats.archives import MAX_FILE_BYTES, SIZE_ADVICE, read_bytes
+from v2xgym.data.parsing.formats import limits
+from v2xgym.data.parsing.formats.archives import read_bytes
+from v2xgym.data.parsing.formats.dates_across import header_of_dates, turned_rows
+from v2xgym.data.parsing.formats.documents import document_sheets
 from v2xgym.data.parsing.formats.epw import epw_rows, is_epw
-from v2xgym.data.parsing.formats.json_tables import json_rows
+from v2xgym.data.parsing.formats.green_button import with_reading_types
+from v2xgym.data.parsing.formats.json_documents import parse_json
 from v2xgym.data.parsing.formats.nem12 import is_nem12, nem12_rows
-from v2xgym.data.parsing.formats.workbooks import workbook_rows
+from v2xgym.data.parsing.formats.sheets import Sheet
+from v2xgym.data.parsing.formats.workbooks import workbook_sheets
+from v2xgym.data.parsing.formats.xml_documents import parse_xml
 from v2xgym.data.parsing.spellings import NumberedRow, kind_of, tidy
 from v2xgym.data.problems import Notes
 from v2xgym.errors import InputError
 
-MAX_CELLS = 30_000_000
-MAX_COLUMNS = 2_000
+DOCUMENT_FORMS = ("json", "XML")
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -40,49 +45,74 @@ _OTHER_FORMATS = (b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1", b"%PDF", b"\x89HDF"
 class Rows:
     cells: list[list[str]]  # without the empty rows
     numbers: list[int]  # as an editor shows them
-    form: str  # the separator, "xlsx", "json", "EPW" or "NEM12"
+    form: str  # the separator, "xlsx", "json", "XML", "EPW" or "NEM12"
     remarks: list[str]  # what the file says outside its rows
-    notes: Notes
+    notes: Notes  # which all sheets of a file share
+    name: str  # of the sheet, or of the list in a document
+    labels: tuple[str, ...]  # the columns that tell series apart, even if they hold numbers
 
 
-def read_rows(source: TableFile) -> Rows:
+def read_sheets(source: TableFile) -> list[Rows]:
     """Reads a file of any supported format as rows of text.
 
     Args:
         source: One file, with its `member`, `sheet` and `encoding` where those are needed.
 
     Returns:
-        The rows that are not empty. EPW and NEM12 files become a header and a row for each interval.
+        The rows that are not empty, for each sheet or list that may be part of the table. EPW and NEM12
+        files, and tables with dates across their header, become a header and a row for each interval.
 
     Raises:
         InputError: If the file is missing, empty, too large or in another format.
     """
     path = Path(source.label)
-    data = read_bytes(source.path, source.member)
-    remarks: list[str] = []
     notes = Notes()
+    form, sheets = _sheets(source, notes)
+    found: list[Rows] = []
+    for sheet in sheets:
+        own_form = form
+        remarks = list(sheet.remarks)
+        earlier_cells = sum(len(one.cells) * len(one.cells[-1]) for one in found)
+        rows = _filled_rows(path, sheet.rows, earlier_cells)
+        if not rows:
+            continue
+        if is_epw(rows):
+            own_form = "EPW"
+            rows = list(epw_rows(rows, remarks))
+        elif is_nem12(rows):
+            own_form = "NEM12"
+            rows = _filled_rows(path, nem12_rows(path, rows, remarks, notes), earlier_cells)
+        elif form not in DOCUMENT_FORMS and (header := header_of_dates(rows)):
+            rows = _filled_rows(path, turned_rows(rows, *header), earlier_cells)
+        numbers, cells = [number for number, _ in rows], [cells for _, cells in rows]
+        limits.check_count(path, max(map(len, cells)), limits.MAX_COLUMNS, "columns")
+        found.append(Rows(cells, numbers, own_form, remarks, notes, sheet.name, sheet.labels))
+    if not found:
+        raise InputError(f"{path}: the file is empty; export it again")
+    return found
+
+
+def _sheets(source: TableFile, notes: Notes) -> tuple[str, list[Sheet]]:
+    """The file's form, and its sheets."""
+    path = Path(source.label)
+    data = read_bytes(source.path, source.member)
     if data.startswith(b"PK\x03\x04"):
-        form = "xlsx"
-        numbered = workbook_rows(path, data, source.sheet, MAX_FILE_BYTES)
-    else:
-        text = _decode(path, data, source.encoding)
-        if re.match(r"\s*(\{|\[\s*[{\]])", text):
-            form = "json"
-            numbered = json_rows(path, text, remarks, notes)
-        else:
-            form = _separator(text)
-            numbered = _text_rows(path, text, form)
-    rows = _filled_rows(path, numbered)
-    if is_epw(rows):
-        form = "EPW"
-        rows = list(epw_rows(rows, remarks))
-    elif is_nem12(rows):
-        form = "NEM12"
-        rows = _filled_rows(path, nem12_rows(path, rows, remarks, notes))
-    return Rows([cells for _, cells in rows], [number for number, _ in rows], form, remarks, notes)
+        return "xlsx", workbook_sheets(path, data, source.sheet, limits.most_unpacked_bytes(source.path))
+    text = _decode(path, data, source.encoding)
+    try:
+        if re.match(r"\s*(\{|\[\s*[{\[\]])", text):
+            document, is_cut = parse_json(path, text)
+            return "json", document_sheets(source, document, text if is_cut else None, notes)
+        if re.match(r"\s*<[!?\w]", text):
+            document = with_reading_types(path, parse_xml(path, text))
+            return "XML", document_sheets(source, document, None, notes)
+    except RecursionError:
+        raise InputError(f"{path}: is nested beyond any limit; download it again, or as CSV") from None
+    separator = _separator(text)
+    return separator, [Sheet("", _text_rows(path, text, separator))]
 
 
-def _filled_rows(path: Path, numbered: Iterable[NumberedRow]) -> list[NumberedRow]:
+def _filled_rows(path: Path, numbered: Iterable[NumberedRow], earlier_cells: int) -> list[NumberedRow]:
     rows = []
     width = 0
     for number, row in numbered:
@@ -90,12 +120,7 @@ def _filled_rows(path: Path, numbered: Iterable[NumberedRow]) -> list[NumberedRo
         if any(cells):
             rows.append((number, cells))
             width = max(width, len(cells))
-            if width > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
-                raise InputError(
-                    f"{path}: over the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells; {SIZE_ADVICE}"
-                )
-    if not rows:
-        raise InputError(f"{path}: the file is empty; export it again")
+            limits.check_count(path, earlier_cells + width * len(rows), limits.MAX_CELLS, "cells")
     return rows
 
 
@@ -105,8 +130,8 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
         text = "\0" if data.startswith(_OTHER_FORMATS) else data.decode(encoding).rstrip("\0\x1a")
     except (UnicodeError, LookupError):
         raise InputError(f"{path}: cannot be read as {encoding}; set `encoding`, such as cp1252") from None
-    if text.count("\0") > len(text) / 100 or re.match(r"\s*<[!?\w]", text):
-        raise InputError(f"{path}: not CSV, xlsx or JSON; unpack it, or save it in one of those forms")
+    if text.count("\0") > len(text) / 100 or re.search(r"(?is)^\W*<(.*<)?(!doctype )?html\b", text[:1000]):
+        raise InputError(f"{path}: not CSV, xlsx, JSON or XML; unpack it, or save it in one of those forms")
     return text.replace("\ufeff", "").replace("\0", "")
 
 
@@ -148,7 +173,18 @@ def _separator(text: str) -> str:
 
 
 def _text_rows(path: Path, text: str, separator: str) -> Iterator[NumberedRow]:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    line_count = max(text.count("\n"), text.count("\r"))
+    limits.check_count(path, line_count, limits.MAX_ROWS, "lines")
+    limits.check_count(path, line_count + text.count(separator), limits.MAX_CELLS, "cells")
+
+    def lines() -> Iterator[str]:
+        # A StringIO would hold four bytes for each character.
+        for line in io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8"):
+            if len(line) > limits.MAX_CELLS_IN_A_ROW:
+                limits.check_count(path, line.count(separator), limits.MAX_CELLS_IN_A_ROW, "cells in a row")
+            yield line
+
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for row in reader:

@@ -1,41 +1,73 @@
-"""Reads a sheet of an xlsx workbook as the text that its cells stand for."""
+"""Reads the sheets of an xlsx workbook as the text that their cells stand for."""
 
 import io
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
 from v2xgym.config.time_ranges import spelled_clock
-from v2xgym.data.problems import OpenQuestionError, listed
+from v2xgym.data.parsing.formats import limits
+from v2xgym.data.parsing.formats.sheets import Sheet, named_sheets
+from v2xgym.data.parsing.spellings import NumberedRow
 from v2xgym.errors import InputError
 
 _MAX_SHEET_ROWS = 1_048_576  # Excel's own
+_MAX_FORMATTED_CELLS = 600_000_000  # a year of quarter hours, out to the sheet's edge
 
 
-def workbook_rows(path: Path, data: bytes, sheet: str | None, max_bytes: int) -> Iterator[tuple[int, list]]:
-    """Yields the number and the cells of each row of `sheet`, or of the only sheet that holds data."""
+def workbook_sheets(
+    path: Path, data: bytes, wanted: str | tuple[str, ...] | None, most_bytes: int
+) -> list[Sheet]:
+    """The sheets that are `wanted`, or else those that hold data. Unpacked, all may have `most_bytes`."""
     import openpyxl  # slow to import, and most files are text
 
-    try:
+    with _reading(path):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unzipped_bytes = sum(member.file_size for member in archive.infolist())
-        if unzipped_bytes > max_bytes:
-            raise InputError(
-                f"{path}: {unzipped_bytes / 1e6:,.0f} MB unzipped is over the limit of "
-                f"{max_bytes / 1e6:.0f} MB; save the sheet that you need as CSV"
-            )
+            size_bytes = sum(member.file_size for member in archive.infolist())
+        limits.check_unpacked(path, size_bytes, most_bytes, "save the sheet that you need as CSV")
         with warnings.catch_warnings(action="ignore"):  # its warnings concern only styles
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        for number, row in enumerate(_pick_sheet(path, book, sheet).iter_rows(values_only=True), start=1):
+        sheets = {sheet.title: sheet for sheet in book.worksheets}
+        for sheet in sheets.values():
+            sheet.reset_dimensions()  # some programs state a wrong size, which would cut the table short
+        if wanted:
+            names = named_sheets(path, list(sheets), wanted)
+        else:
+            names = [name for name, sheet in sheets.items() if _holds_data(sheet)] or [next(iter(sheets))]
+    return [Sheet(name, _rows(path, sheets[name])) for name in names]
+
+
+def _rows(path: Path, sheet: Any) -> Iterator[NumberedRow]:
+    walked = 0
+    with _reading(path):
+        for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
             if number > _MAX_SHEET_ROWS:
                 raise ValueError("too many rows")
-            cells = [_as_text(value) for value in row]
-            while cells and not cells[-1]:  # formatting alone can stretch a row to the sheet's edge
+            # Formatting alone can stretch a row to the sheet's edge, and such cells take time but no memory.
+            walked += len(row)
+            limits.check_count(
+                path, walked, _MAX_FORMATTED_CELLS, "cells, with those that are only formatted"
+            )
+            filled = len(row) - row.count(None)
+            cells: list[str] = []
+            for value in row:
+                if not filled:
+                    break
+                filled -= value is not None
+                cells.append(_as_text(value))
+            while cells and not cells[-1]:
                 cells.pop()
             yield number, cells
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
@@ -44,22 +76,15 @@ def workbook_rows(path: Path, data: bytes, sheet: str | None, max_bytes: int) ->
         ) from None
 
 
-def _pick_sheet(path: Path, book: Any, name: str | None) -> Any:
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # some programs state a wrong size, which would cut the table short
-    if name is None:
-        sheets = [sheet for sheet in book.worksheets if _holds_data(sheet)] or book.worksheets[:1]
-    else:
-        sheets = [sheet for sheet in book.worksheets if sheet.title.casefold() == name.casefold()]
-    if len(sheets) == 1:
-        return sheets[0]
-    titles = [sheet.title for sheet in sheets or book.worksheets]
-    raise OpenQuestionError(f"{path}: set `sheet` to one of {listed(titles)}", "sheet", titles[0])
-
-
 def _holds_data(sheet: Any) -> bool:
     rows = sheet.iter_rows(max_row=200, values_only=True)
-    return sum(sum(any(map(str.isdigit, _as_text(value))) for value in row) > 1 for row in rows) > 1
+    return (
+        sum(
+            sum(any(map(str.isdigit, _as_text(value))) for value in row if value is not None) > 1
+            for row in rows
+        )
+        > 1
+    )
 
 
 def _as_text(value: Any) -> str:

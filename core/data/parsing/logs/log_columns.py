@@ -1,4 +1,4 @@
-"""Finds a charging log's arrivals, departures and energies by their usual names."""
+"""Finds a charging log's arrivals and departures by their usual names."""
 
 import re
 
@@ -27,17 +27,12 @@ _TIME_NAMES = {
         r"\bend|end(time|date)?\b|stop|finish|slut|\beind|\b(fin|fine|to|bis|til|until)\b",
     ),
 }
-_ENERGY_NAMES = (
-    r"(?=.*(energ|k ?wh)).*(deliver|consum|charged|supplied)",
-    r"energ|k ?w ?h|\bwh\b|watt ?h",
-    r"consum|verbrauch|volume|usage",
-)
 _LENGTH_NAME = re.compile(r"duration|dauer|\b(connected|connection|parking|charge|charging) time")
 _PART_OF_STAY = re.compile(r"charg|idle|request|plann|estimat")
 _STAY_UNITS_S = {"h|hrs?|hours?": 3600, "mins?|minutes": 60, "s|secs?|seconds": 1}
-_NOT_MEASURED = re.compile(
+NOT_MEASURED = re.compile(
     r"request|plann|estimat|expect|price|cost|\bfee|tariff|\brate|\bper\b"
-    r"|duration|capacity|battery|\bsoc\b|meter (st|end)"
+    r"|duration|capacity|battery|\bsoc\b"
 )
 
 
@@ -51,10 +46,10 @@ def time_columns(
     stamps = table.of_kind("stamp")
     timed = [name for name in stamps if has_clock(table.cells[name])]
     dates = [name for name in stamps if name not in timed]
-    if name := _best(table, timed, _TIME_NAMES[role], option):
+    if name := best_named(table, timed, _TIME_NAMES[role], option):
         return (name,)
-    own_date = _best(table, dates, _TIME_NAMES[role], option)
-    if clock := _best(table, table.of_kind("clock"), _TIME_NAMES[role], option):
+    own_date = best_named(table, dates, _TIME_NAMES[role], option)
+    if clock := best_named(table, table.of_kind("clock"), _TIME_NAMES[role], option):
         if date := own_date or (dates[0] if len(dates) == 1 else None):
             return date, clock
     elif own_date and table.cells[own_date].str.contains(":").any() and timed:
@@ -90,22 +85,9 @@ def stay_s(table: Table, name: str) -> np.ndarray | None:
     return fields @ [3600, 60, 1] if np.isfinite(fields).mean() > 0.5 else None
 
 
-def energy_column(table: Table, given: str | None) -> str:
-    """The column of the energy delivered: the one that is given, or else the one with a usual name."""
-    if given:
-        return table.find(given, "energy_column")
-    numbers = table.of_kind("number")
-    if name := _best(table, numbers, _ENERGY_NAMES, "energy_column"):
-        return name
-    raise table.ask(
-        "energy_column",
-        numbers[0] if numbers else None,
-        f"found no energy; set `energy_column` to one of {listed(numbers or table.cells.columns)}",
-    )
-
-
-def _best(table: Table, names: list[str], patterns: tuple[str, ...], option: str) -> str | None:
-    measured = [name for name in names if not _NOT_MEASURED.search(words(name))]
+def best_named(table: Table, names: list[str], patterns: tuple[str, ...], option: str) -> str | None:
+    """The one of `names` that fits the earliest of the patterns, if any does."""
+    measured = [name for name in names if not NOT_MEASURED.search(words(name))]
     for pattern in patterns:
         matches = [name for name in measured if re.search(pattern, words(name))]
         matches = [name for name in matches if "utc" in name.casefold()] or matches

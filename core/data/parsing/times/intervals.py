@@ -6,7 +6,7 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from v2xgym.data.parsing.spellings import title_dates, words
+from v2xgym.data.parsing.spellings import kind_of, title_dates, words
 from v2xgym.data.parsing.table import Table
 from v2xgym.data.parsing.times.periods import periods_a_day
 from v2xgym.data.parsing.times.stamps import DAY_S, Stamps
@@ -36,8 +36,11 @@ def lengths_s(sorted_s: np.ndarray) -> np.ndarray:
     return np.minimum(to_next_s, to_next_s.where(is_steady).ffill().fillna(usual_s)).to_numpy()
 
 
-def stamped_side(table: Table, times: TimeColumns, stamps: Stamps, column: str) -> str:
-    """Whether the stamps are at the start or the end of their intervals, as far as the file marks it."""
+def stamped_side(table: Table, times: TimeColumns, stamps: Stamps, column: str, meter: str | None) -> str:
+    """Whether the stamps are at the start or the end of their intervals, as far as the file marks it.
+
+    `meter` is the column, if any, whose rise since the row before each value is.
+    """
     label = words(times.names[-1] if times.counts is not None else " ".join(times.names))
     counts = [0] if times.counts is None else times.counts  # of the hours or periods of a day
     counts_from_one = np.nanmin(counts) == 1
@@ -61,6 +64,14 @@ def stamped_side(table: Table, times: TimeColumns, stamps: Stamps, column: str) 
     step_s = usual_step_s(stamps.wall_s)
     first_s = np.nanmin(stamps.wall_s)
     last_s = np.nanmax(stamps.wall_s)
+    if meter:
+        finding = f"each value of {column!r} is the rise of {meter!r} since the row before"
+        has_first_value = kind_of(table.cells[column].iloc[np.nanargmin(stamps.wall_s)]) == "number"
+        if has_first_value and first_s % DAY_S != step_s:
+            fix = "set `stamps` to end if the meter was read at each stamp, or to start if one step after it"
+            raise table.ask("stamps", "end", f"{finding}; {fix}")
+        table.notes.append(f"the stamps are read as interval ends, as {finding}; `stamps` overrides this")
+        return "end"
     if step_s >= DAY_S or first_s % DAY_S != step_s:
         return "start"
     first = pd.Timestamp(first_s, unit="s")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from v2xgym.data.parsing.spellings import kind_of, words
+from v2xgym.data.parsing.stacking import LINES_A_SHEET
 from v2xgym.data.parsing.table import Table
 from v2xgym.data.parsing.times.intervals import usual_step_s
 from v2xgym.data.parsing.times.periods import period_numbers
@@ -121,20 +122,42 @@ def distinct_rows(
 ) -> np.ndarray:
     """The positions of the rows in time order. Of rows that agree in time and value, one is kept."""
     rows = pd.DataFrame({"start_s": start_s, "value": values}).dropna(subset="start_s")
+    is_spare = _spare_empty_rows(table, rows)
+    table.notes.add_count("empty rows left out for repeating another's time", is_spare.sum())
+    rows = rows[~is_spare]
     distinct = rows.sort_values("start_s", kind="stable").drop_duplicates()
     clashes = distinct.index[distinct["start_s"].duplicated()]
     if len(clashes):
         raise _clash(table, times, column, start_s, clashes[0], len(clashes))
     table.notes.add_count("rows left out for repeating another's time and value", len(rows) - len(distinct))
+    sheets = table.cells.index[distinct.index] // LINES_A_SHEET
+    if np.count_nonzero(np.diff(sheets)) >= len(table.sheets) > 1:
+        raise _ask_sheet(table, f"{table.source.label}: the times of several sheets run side by side")
     return distinct.index.to_numpy()
+
+
+def _spare_empty_rows(table: Table, rows: pd.DataFrame) -> pd.Series:
+    """The empty rows whose time another row fills, unless they are the gaps of another series."""
+    is_empty = rows["value"].isna()
+    is_spare = is_empty & rows["start_s"].isin(rows["start_s"][~is_empty])
+    for name in table.of_kind("text") if is_spare.any() else ():
+        labels = table.cells[name].iloc[rows.index].set_axis(rows.index)
+        filling = labels[~is_empty].groupby(rows["start_s"]).first()
+        spare = labels[is_spare]
+        if (spare.isin(set(filling) - {""}) & (spare != rows["start_s"][is_spare].map(filling))).any():
+            return is_spare & False
+    return is_spare
 
 
 def _clash(
     table: Table, times: TimeColumns, column: str, start_s: np.ndarray, row: int, count: int
 ) -> InputError:
     """The error for `count` rows that repeat a time with another value, of which `row` is the first."""
-    alike = table.cells[start_s == start_s[row]]
-    problem = f"{table.place(row)}: the same time as line {alike.index[0]}, with another value"
+    positions = np.flatnonzero(start_s == start_s[row])
+    alike = table.cells.iloc[positions]
+    problem = f"{table.place(row)}: the same time as {table.line(positions[0])}, with another value"
+    if (alike.index // LINES_A_SHEET).is_unique:
+        return _ask_sheet(table, problem)
     differing = [
         name
         for kind in ("text", "number", "clock")
@@ -142,7 +165,9 @@ def _clash(
         if name not in (*times.names, column) and alike[name].nunique() > 1
     ]
     labels = [name for name in differing if table.cells[name].nunique() <= 2 * len(alike)]
-    finer = [name for name in labels if _may_divide_time(table, name, times)]
+    # Of the fields around a document's lists, the one with the fewest values keeps the most rows.
+    labels.sort(key=lambda name: table.cells[name].nunique() if name in table.labels else 0)
+    finer = [name for name in labels if name not in table.labels and _may_divide_time(table, name, times)]
     # Picking one value of a column that divides the day would throw the other times away.
     for name in (name for name in labels if name not in finer):
         # Numbers may also differ by chance, so they count as labels only if most times are repeated.
@@ -175,6 +200,12 @@ def _may_divide_time(table: Table, name: str, times: TimeColumns) -> bool:
     is_part_of_hour = times.counts is not None and len(cells) in (2, 4, 12) and table.kinds[name] == "number"
     is_part_of_day = is_period(name) or (times.is_daily and len(cells) > 3)
     return bool(is_even and (is_minutes or is_part_of_hour or is_part_of_day))
+
+
+def _ask_sheet(table: Table, problem: str) -> OpenQuestionError:
+    return OpenQuestionError(
+        f"{problem}; set `sheet` to one of {listed(table.sheets)}", "sheet", table.sheets[0]
+    )
 
 
 def _ask_where(table: Table, name: str, problem: str) -> OpenQuestionError:

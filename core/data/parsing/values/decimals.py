@@ -46,7 +46,7 @@ def _decimal_mark(table: Table, name: str, texts: list[str]) -> str:
     if mark := _proven_mark(texts):
         return mark
     doubtful = next((text for text in texts if re.fullmatch(r"[-+]?\d+[.,]\d{3}", text)), None)
-    if doubtful is None or ("." in doubtful and table.form in ("xlsx", "json", "EPW", "NEM12")):
+    if doubtful is None or ("." in doubtful and table.form in ("xlsx", "json", "XML", "EPW", "NEM12")):
         return "."
     others = table.cells[table.of_kind("number")].to_numpy()[:: len(table.cells) // 500 + 1]
     if mark := _proven_mark(map(bare_number, others.ravel())):

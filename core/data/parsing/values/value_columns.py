@@ -1,15 +1,20 @@
 """Finds the values of a series, in a column or in the rows with one label, and their unit."""
 
 import re
+from dataclasses import replace
 
 from v2xgym.config.units import parse_unit
+from v2xgym.data.parsing.formats.dates_across import TURNED_VALUES
+from v2xgym.data.parsing.formats.files import DOCUMENT_FORMS
 from v2xgym.data.parsing.spellings import words
 from v2xgym.data.parsing.table import Table, best_matches
 from v2xgym.data.parsing.times.periods import LEAST_PERIODS
 from v2xgym.data.parsing.times.time_columns import TimeColumns, find_time_columns
+from v2xgym.data.parsing.values.meters import looks_cumulative, numbers_or_none
+from v2xgym.data.parsing.values.side_by_side import own_table, stand_side_by_side
 from v2xgym.data.parsing.values.units import is_unit, is_unit_label, stated_unit
 from v2xgym.data.parsing.values.wide_tables import STACKED_VALUES, stack_times_of_day, time_of_day_columns
-from v2xgym.data.problems import listed
+from v2xgym.data.problems import OpenQuestionError, listed
 
 _IDENTIFIER = re.compile(r"\b(id|nmi|mpan|(meter|account|serial) (number|no))$")
 
@@ -30,6 +35,7 @@ def find_values(
         if column in labels:
             note = f"{column!r} is only one time of each day; leave `column` out to read them all"
             table.notes.append(note)
+        table = own_table(table, column, bool(time_column))
         return table, find_time_columns(table, time_column), column
     if wanted and wanted != STACKED_VALUES:
         table = _rows_labelled(table, wanted, has_one_set=bool(labels) or len(_quantities(table)) == 1)
@@ -37,6 +43,8 @@ def find_values(
         table = stack_times_of_day(table, labels)
         *_, clock, _ = table.cells.columns  # it stands just before the values
         return table, find_time_columns(table, time_column, clock), STACKED_VALUES
+    if stand_side_by_side(table):
+        raise _ask_column(table, _quantities(table))
     times = find_time_columns(table, time_column)
     return table, times, _only_value_column(table, times)
 
@@ -46,7 +54,12 @@ def column_unit(table: Table, column: str) -> str | None:
     if column == "MW" and "LMP_TYPE" in table.cells:
         return "USD/MWh"  # CAISO names every column of values MW, including prices
     remarks = table.remarks
-    for name in filter(is_unit_label, table.of_kind("text")):
+    texts = table.of_kind("text")
+    if column == TURNED_VALUES:  # its unit may stand in the label of its row
+        shared = [table.cells[name].iloc[0] for name in texts if table.cells[name].nunique() == 1]
+        remarks = (*remarks, *(f"{column}: {label}" for label in shared if stated_unit(label)))
+    own = [name for name in texts if words(name) == f"{words(column)} unit"]
+    for name in own or filter(is_unit_label, texts):
         units = [unit for unit in table.cells[name].unique() if unit]
         if len({parse_unit(unit) for unit in units if is_unit(unit)}) > 1:
             message = f"the rows are in different units; pick one with `where`: {name!r} is {listed(units)}"
@@ -93,15 +106,26 @@ def _only_value_column(table: Table, times: TimeColumns) -> str:
             f"each row is a day, but the columns {listed(numbered, 3)} are not understood as its "
             "times; give them one set of names such as 00:00, 00:30, ..., or number them from 1"
         )
+    if table.form in DOCUMENT_FORMS:
+        # Beside a record's one number, constants in an inner object only describe it.
+        plain = [name for name in names if "." not in name or table.cells[name].nunique() > 1]
+        names = plain if len(plain) == 1 and "." not in plain[0] else names
     if len(names) > 1:
-        likely = max(names, key=lambda name: _likelihood(table, name))
-        message = f"several columns hold numbers; set `column` to one of {listed(names)}"
-        raise table.ask("column", likely, message)
+        raise _ask_column(table, names)
     return names[0]
 
 
+def _ask_column(table: Table, names: list[str]) -> OpenQuestionError:
+    likely = max(names, key=lambda name: _likelihood(table, name), default=None)
+    return table.ask(
+        "column", likely, f"several columns hold numbers; set `column` to one of {listed(names)}"
+    )
+
+
 def _likelihood(table: Table, name: str) -> tuple[bool, ...]:
-    """Greatest for a price, then for a column that states its unit, and then for one that varies."""
+    """Greatest for a price, then for values that vary and are no meter's total, then for a stated unit."""
     unit = stated_unit(name)
     is_price = "price" in name.casefold() or bool(unit and parse_unit(unit).kind == "price")
-    return is_price, unit is not None, table.cells[name].nunique() > 1
+    varies = table.cells[name].nunique() > 1
+    is_meter = looks_cumulative(numbers_or_none(replace(table, cells=table.cells[:200]), name))
+    return is_price, varies and not is_meter, unit is not None, varies
