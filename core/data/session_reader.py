@@ -12,8 +12,7 @@ from v2xgym.config.sources import STATEMENTS, LogFile, parse_zone
 from v2xgym.config.units import parse_unit
 from v2xgym.data.parsing.formats.parts import parts_of
 from v2xgym.data.parsing.joining import join_logs
-from v2xgym.data.parsing.logs import log_checks, log_columns
-from v2xgym.data.parsing.logs.energies import read_energy
+from v2xgym.data.parsing.logs import energies, log_checks, log_columns
 from v2xgym.data.parsing.logs.statements import read_statements, stated_columns
 from v2xgym.data.parsing.logs.stay_times import read_stays_s
 from v2xgym.data.parsing.table import Table, read_table
@@ -93,8 +92,10 @@ def parse_sessions(table: Table, source: LogFile, statements: tuple[str, ...]) -
     """
     arrival_names = log_columns.time_columns(table, "arrival", source.arrival_column)
     departure_names = log_columns.time_columns(table, "departure", source.departure_column, arrival_names)
+    order = energies.arrival_order(table, arrival_names)
+    energy_names = energies.energy_columns(table, source.energy_column, order)
     arrival_s, departure_s, zone = read_stays_s(table, arrival_names, departure_names)
-    energy_names, energy, unit = read_energy(table, source, arrival_s)
+    energy, unit = energies.read_energy(table, energy_names, source.energy_unit, order)
 
     columns = {"arrival": arrival_names, "departure": departure_names, "energy": energy_names}
     is_kept, dropped = log_checks.possible_rows(table, columns, arrival_s, departure_s, energy)

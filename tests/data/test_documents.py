@@ -27,10 +27,11 @@ DOCUMENTS = {
         [{"day": day, "mean": n, "currency": "SEK", "unit": "MWh", "hours": ROWS[rows]}
          for n, (day, rows) in enumerate(DAYS.items())], {}, "SEK/MWh"),
     "numbered hours under a date": (
-        {"days": [{"Datum": day, "Stunden": [{"Stunde": n, "Wert": one} for n, one in enumerate(VALUES[rows])]}
+        {"days": [{"Datum": day, "Liste": [{"Stunde": n, "Wert": one} for n, one in enumerate(VALUES[rows])]}
                   for day, rows in DAYS.items()]}, {"timezone": "UTC", "stamps": "start"}, None),
     "numbers under a date": (
-        [{"date": day, "mean": 3, "prices": VALUES[rows]} for day, rows in DAYS.items()], {"timezone": "UTC"}, None),
+        [{"date": day, "mean": 3, "prices": VALUES[rows]} for day, rows in DAYS.items()],
+        {"timezone": "UTC"}, None),
     "dates as keys": ({day: ROWS[rows] for day, rows in DAYS.items()}, {}, None),
     "today and tomorrow": ({"home": {"tomorrow": ROWS[24:], "today": ROWS[:24]}}, {}, None),
     "a shorter list of the same fields": ({"daily": ROWS[::24], "hourly": ROWS}, {}, None),
@@ -45,7 +46,8 @@ DOCUMENTS = {
     "rows below a header": ([["time", "load_kw"], *PAIRS], {}, "kW"),
     "times as keys": ({"result": {"watts": dict(PAIRS), "days": {"2024-01-15": 9}}}, {}, "W"),
     "units in a legend": (
-        {"hourly_units": {"wind": "km/h", "rain": "mm"}, "hourly": {"time": ISO, "wind": VALUES, "rain": VALUES}},
+        {"hourly_units": {"wind": "km/h", "rain": "mm"},
+         "hourly": {"t": ISO, "wind": VALUES, "rain": VALUES}},
         {"column": "wind"}, "km/h"),
     "a unit in each record": (
         [{"from": time, "consumption": value, "consumptionUnit": "kWh"} for time, value in PAIRS], {}, "kWh"),
@@ -53,6 +55,12 @@ DOCUMENTS = {
     "an area among others": (
         [{"area": 1, "data": ROWS}, {"area": 2, "data": [row | {"price": 0} for row in ROWS]}],
         {"where": {"area": 1}}, None),
+    "times beside the series": (
+        {"unix_seconds": UNIX, "types": [{"name": "Wind", "data": VALUES}, {"name": "PV", "data": [0] * 48}]},
+        {"column": "Wind"}, None),
+    "a meter's long number": (
+        [{"mpan": 1200000000001, "data": ROWS}, {"mpan": 1200000000002, "data": ROWS[:9]}],
+        {"where": {"mpan": 1200000000001}}, None),
     "the only area": ([{"area": 1, "data": ROWS}], {"where": {"area": 1}}, None),
 }  # fmt: skip
 
@@ -140,6 +148,16 @@ def test_rival_lists_are_asked_about(write):
     with pytest.raises(InputError, match=r"`sheet` to one of 'SE1\.prices', 'SE2\.prices'"):
         read_series(path)
     assert_whole(read_series(path, sheet="SE2.prices"))
+
+
+def test_series_at_alternating_times_are_not_merged(write):
+    with pytest.raises(InputError, match="`where`, where 'room'"):
+        read_series(write(json.dumps([{"room": 1, "rows": ROWS[::2]}, {"room": 2, "rows": ROWS[1::2]}])))
+
+
+def test_numbers_after_a_start_are_given_no_step_by_guessing(write):
+    with pytest.raises(InputError, match="no finer time"):
+        read_series(write(json.dumps({"start": "2024-01-15", "kW": VALUES})), timezone="UTC")
 
 
 def test_a_list_that_is_not_read_is_named(write):

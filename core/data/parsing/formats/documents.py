@@ -28,7 +28,8 @@ class _List:
 
     def __init__(self, path: Path, place: str, runs: list[Run]) -> None:
         self.path = path
-        self.place = place or "records"
+        self.place = place
+        self.name = place or "(top level)"
         self._runs = runs
         self._points = list(map(points_of, runs))
         self.count = sum(
@@ -36,7 +37,7 @@ class _List:
             for run, points in zip(runs, self._points, strict=True)
         )
         self._sample = [field for run in runs[:5] for one in run.records[:20] for field in one.items()]
-        self.times = list(dict.fromkeys(name for name, text in self._sample if is_time(text)))
+        self.times = list(dict.fromkeys(name for name, text in self._sample if is_time(text, name)))
         self.has_own_times = bool(self.times) or any(self._points)
 
     @property
@@ -45,6 +46,9 @@ class _List:
         is_dated = bool(_date_around(self._runs[0])) and self.count >= _LEAST_ROWS_A_DATE * len(self._runs)
         has_numbers = any(kind_of(text) == "number" for name, text in self._sample if name not in self.times)
         return has_numbers and (self.has_own_times or is_dated), self.count
+
+    def lies_within(self, other: "_List") -> bool:
+        return self is not other and (not other.place or self.place.startswith(f"{other.place}."))
 
     @property
     def holds_sessions(self) -> bool:
@@ -64,9 +68,12 @@ class _List:
             if points:
                 records = points.timed(records)
             elif not self.times:
-                if run.is_bare:
-                    records = [{"period": str(number)} | one for number, one in enumerate(records, start=1)]
                 date = _date_around(run)
+                # Numbers under a date fill that day. Those that merely begin there may last any time.
+                if run.is_bare and not re.search(
+                    r"start|begin|from|:", " ".join([*date, *date.values()]).lower()
+                ):
+                    records = [{"period": str(number)} | one for number, one in enumerate(records, start=1)]
                 records = [date | one for one in records]
             runs.append(replace(run, records=records))
         return runs
@@ -78,7 +85,7 @@ class _List:
     @property
     def span(self) -> tuple[str, str]:
         """The first and the last time, as text. That sorts by time in the forms that programs write."""
-        time = self.times[0] if self.times else self.names[0]
+        time = self.times[0] if self.times else next(iter(self.names), "")
         texts = [one.get(time, "") for run in self.runs for one in run.records]
         return min(texts), max(texts)
 
@@ -96,8 +103,8 @@ def document_sheets(source: TableFile, document: Any, cut_text: str | None, note
     found = record_lists(document, with_columns=cut_text is None)
     lists = [one for place, runs in found.items() if (one := _List(path, place, runs)).count]
     if source.sheet and lists:
-        places = named_sheets(path, [one.place for one in lists], source.sheet)
-        lists = [one for one in lists if one.place in places]
+        names = named_sheets(path, [one.name for one in lists], source.sheet)
+        lists = [one for one in lists if one.name in names]
     elif lists:
         lists = _table_among(lists, isinstance(source, LogFile), notes)
     if cut_text is not None and lists:
@@ -118,24 +125,15 @@ def document_sheets(source: TableFile, document: Any, cut_text: str | None, note
 def _table_among(lists: list[_List], is_log: bool, notes: Notes) -> list[_List]:
     """The longest list with times and numbers, and those with the same fields that continue or rival it."""
     logs = [one for one in lists if is_log and one.holds_sessions]
-    within = tuple("" if one.place == "records" else f"{one.place}." for one in logs)
-    lists = [
-        one
-        for one in logs
-        if not any(
-            one.place.startswith(outer) and outer != f"{one.place}." and one.place != "records"
-            for outer in within
-        )
-    ] or lists
+    lists = [one for one in logs if not any(map(one.lies_within, logs))] or lists
     best = max(lists, key=lambda one: one.rank)
     timed = [one for one in lists if one is best or one.rank[0]]
     alike = [one for one in timed if set(one.names) == set(best.names)]
     spans = sorted(one.span for one in alike)
     if any(later[0] < earlier[1] for earlier, later in pairwise(spans)):
         alike = [one for one in alike if one.count == best.count]
-    others = [one.place for one in timed if one not in alike and one.place != "records"]
-    if others := [place for place in others if not best.place.startswith(f"{place}.")]:
-        notes.append(f"the list {best.place!r} is read, and not {listed(others, 5)}; `sheet` picks another")
+    if others := [one.name for one in timed if one not in alike and not best.lies_within(one)]:
+        notes.append(f"the list {best.name!r} is read, and not {listed(others, 5)}; `sheet` picks another")
     return alike
 
 
@@ -162,7 +160,7 @@ def _as_sheets(path: Path, lists: list[_List], wanted: set[str]) -> list[Sheet]:
         for name in outer
         if name not in names
         and (name in varying or name.casefold() in wanted)
-        and not any(is_time(fields.get(name, "")) for fields in every[:20])
+        and not any(is_time(fields.get(name, ""), name) for fields in every[:20])
     ]
     check_count(path, len(names + labels) * sum(one.count for one in lists), MAX_CELLS, "cells")
     sheets = []
@@ -172,7 +170,7 @@ def _as_sheets(path: Path, lists: list[_List], wanted: set[str]) -> list[Sheet]:
             for run, fields in zip(one.runs, own, strict=True)
             for record in run.records
         )
-        sheets.append(Sheet(one.place, enumerate([names + labels, *rows]), tuple(remarks), tuple(labels)))
+        sheets.append(Sheet(one.name, enumerate([names + labels, *rows]), tuple(remarks), tuple(labels)))
     return sheets
 
 

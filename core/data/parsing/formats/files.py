@@ -121,6 +121,8 @@ def _filled_rows(path: Path, numbered: Iterable[NumberedRow], earlier_cells: int
             rows.append((number, cells))
             width = max(width, len(cells))
             limits.check_count(path, earlier_cells + width * len(rows), limits.MAX_CELLS, "cells")
+            if len(rows) == 60 and not header_of_dates(rows):  # by now a header has come, if there is one
+                limits.check_count(path, width, limits.MAX_COLUMNS, "columns")
     return rows
 
 

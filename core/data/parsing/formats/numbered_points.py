@@ -38,7 +38,7 @@ class Points:
 
 def points_of(run: Run) -> Points | None:
     """The clock of a run whose records have no times, if the objects around it give one."""
-    if not run.records or any(map(is_time, run.records[0].values())):
+    if not run.records or any(is_time(text, name) for name, text in run.records[0].items()):
         return None
     nearest_first = run.around[::-1]
     step = next(filter(None, map(_step, nearest_first)), None)

@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from v2xgym.data.parsing.spellings import kind_of
+from v2xgym.data.parsing.spellings import kind_of, words
 
 Fields = dict[str, str]  # those of an inner object are named as in `price.amount`
+
+_NO_TIME = re.compile(r"(\b(id|rid|mpan|nmi|number|serial|meter|value|quantity)|wh)$")
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,8 @@ def record_lists(document: Any, with_columns: bool) -> dict[str, list[Run]]:
     """The runs at each place, such as `days.hours`. Lists of plain values count only `with_columns`."""
     found: defaultdict[str, list[Run]] = defaultdict(list)
 
-    def walk(item: dict, place: str, around: tuple[Fields, ...]) -> tuple[Fields, bool]:
-        """An object's fields, and whether it holds a list of records."""
+    def walk(item: dict, place: str, around: tuple[Fields, ...], axis: list) -> tuple[Fields, bool]:
+        """An object's fields, and whether it holds a list of records. `axis` is the nearest list of times."""
         fields = {name: _as_text(value) for name, value in item.items() if not isinstance(value, dict | list)}
         if len(fields) == len(item):
             return fields, False
@@ -35,30 +37,37 @@ def record_lists(document: Any, with_columns: bool) -> dict[str, list[Run]]:
         inner = {name: value for name, value in item.items() if name not in fields}
         if "userInputs" in inner:
             fields |= _first_input(inner.pop("userInputs"))
-        for name, records, is_bare in _lists_in(inner, with_columns, is_root=len(around) <= 2):
+        axis = next(filter(_holds_times, inner.values()), axis)
+        for name, records, is_bare in _lists_in(inner, with_columns, axis):
             own_place = _joined(place, name)
-            flat = [walk(record, own_place, around)[0] for record in records]
+            flat = [walk(record, own_place, around, axis)[0] for record in records]
             found[own_place].append(Run(flat, around, is_bare))
             holds_list = True
         for name, value in inner.items():
             if isinstance(value, dict):
-                nested, has_own_list = walk(value, _joined(place, name), around)
+                nested, has_own_list = walk(value, _joined(place, name), around, axis)
                 nested = {_joined(name, key): text for key, text in nested.items()}
                 fields |= nested
                 shared |= {} if has_own_list else nested
                 holds_list |= has_own_list
         return fields, holds_list
 
-    walk({"": document}, "", ())
+    walk({"": document}, "", (), [])
     return found
 
 
-def is_time(text: str) -> bool:
-    """Whether the text is a date, or Unix time in seconds or milliseconds."""
-    return kind_of(text) == "stamp" or re.fullmatch(r"[1-3]\d{9}(\d{3})?(\.\d+)?", text) is not None
+def is_time(text: str, name: str = "") -> bool:
+    """Whether a field is a date, or Unix time in seconds or milliseconds under a name that allows it."""
+    if re.fullmatch(r"[1-3]\d{9}(\d{3})?(\.\d+)?", text):
+        return not _NO_TIME.search(words(name))
+    return kind_of(text) == "stamp"
 
 
-def _lists_in(inner: dict, with_columns: bool, is_root: bool) -> Iterator[tuple[str, list[dict], bool]]:
+def _holds_times(value: Any) -> bool:
+    return isinstance(value, list) and len(value) > 1 and all(is_time(_as_text(one)) for one in value[:3])
+
+
+def _lists_in(inner: dict, with_columns: bool, axis: list) -> Iterator[tuple[str, list[dict], bool]]:
     """Takes each form of a table out of `inner`, and yields its name, its records and whether it is bare."""
     columns: dict[str, list] = {}
     by_key: defaultdict[tuple[str, ...], dict[str, dict]] = defaultdict(dict)
@@ -71,31 +80,39 @@ def _lists_in(inner: dict, with_columns: bool, is_root: bool) -> Iterator[tuple[
                 elif with_columns:
                     yield name, _named_rows(name, value, lists), False
             elif any(isinstance(one, dict) for one in value):
-                yield name, [_as_record(name, one) for one in value if one], False
+                yield name, [_as_record(name, one) for one in value if one not in (None, "")], False
             elif with_columns:
                 columns[name] = value
-        elif value and next(iter(value))[:1].isdigit() and all(map(is_time, value)):
-            del inner[name]
-            if any(isinstance(one, dict | list) for one in value.values()):
+        elif value and all(key[:1].isdigit() and (key.isdecimal() or is_time(key)) for key in value):
+            if not any(isinstance(one, dict | list) for one in value.values()):
+                by_key[tuple(value)][name] = value
+            elif all(map(is_time, value)):
+                del inner[name]
                 yield name, [{"time": key} | _as_record(name, one) for key, one in value.items()], False
-            else:
-                by_key[tuple(value)][name or "value"] = value
-        elif (
-            is_root
-            and value
-            and all(key.isdecimal() and not isinstance(one, dict | list) for key, one in value.items())
-        ):
-            columns[name] = list(inner.pop(name).values())  # as pandas writes a column
+            elif all(isinstance(one, dict) for one in value.values()):
+                del inner[name]
+                yield name, [{"key id": key} | one for key, one in value.items()], False
+    # Objects that share their keys are columns. The keys are times, or number the rows as pandas does.
     for keys, maps in by_key.items():
-        records = [{"time": key} | {name: one[key] for name, one in maps.items()} for key in keys]
-        yield next(iter(maps)) if len(by_key) > 1 else "", records, False
+        are_times = all(map(is_time, keys))
+        if are_times or any(_holds_times(list(one.values())) for one in maps.values()):
+            records = [
+                ({"time": key} if are_times else {})
+                | {name or "value": one[key] for name, one in maps.items()}
+                for key in keys
+            ]
+            for name in maps:
+                del inner[name]
+            yield next(iter(maps)) if len(by_key) > 1 else "", records, False
     for length in dict.fromkeys(map(len, columns.values())):
         alike = {name or "value": cells for name, cells in columns.items() if len(cells) == length}
         firsts = [next(filter(None, map(_as_text, cells)), "") for cells in alike.values()]
         if any(kind_of(first) == "number" for first in firsts):
+            own_name = next(iter(alike)) if len(alike) < len(columns) or len(alike) == 1 else ""
+            if len(axis) == length and not any(map(_holds_times, alike.values())):
+                alike = {"time": axis} | alike
             records = [dict(zip(alike, row, strict=True)) for row in zip(*alike.values(), strict=True)]
-            is_bare = len(alike) == 1
-            yield next(iter(alike)) if len(alike) < len(columns) or is_bare else "", records, is_bare
+            yield own_name, records, len(alike) == 1
 
 
 def _named_rows(name: str, rows: list[list], lists: dict[str, list]) -> list[dict]:

@@ -1,18 +1,21 @@
 """Finds the energy of a log's sessions, in a column of its own or as the rise of a meter."""
 
 import re
+from contextlib import suppress
+from itertools import permutations
 
 import numpy as np
 
-from v2xgym.config.sources import LogFile
 from v2xgym.config.units import parse_unit
-from v2xgym.data.parsing.logs.log_columns import NOT_MEASURED, best_named
+from v2xgym.data.parsing.logs.log_columns import NOT_MEASURED, best_named, time_texts
 from v2xgym.data.parsing.spellings import words
 from v2xgym.data.parsing.table import Table
+from v2xgym.data.parsing.times.stamps import read_stamps
 from v2xgym.data.parsing.values.decimals import read_numbers
 from v2xgym.data.parsing.values.meters import numbers_or_none, rise_of
 from v2xgym.data.parsing.values.units import mentions_unit, stated_unit
 from v2xgym.data.problems import listed
+from v2xgym.errors import InputError
 
 _ENERGY_NAMES = (
     r"(?=.*(energ|k ?wh)).*(deliver|consum|charged|supplied)",
@@ -34,25 +37,36 @@ _MAX_USUAL_KWH = 1000  # no fleet's median session is larger
 _LEAST_RISES_WITH_A_RESET = 5
 
 
-def read_energy(
-    table: Table, source: LogFile, arrival_s: np.ndarray
-) -> tuple[tuple[str, ...], np.ndarray, str]:
-    """The column of the energy, or those of a meter before and after; each row's energy; and its unit."""
-    order = np.argsort(arrival_s, kind="stable")
+def arrival_order(table: Table, arrival_names: tuple[str, ...]) -> np.ndarray:
+    """The rows by their arrival, in which order a meter grows. Without a meter, any order serves."""
+    if any(_METER.search(words(name)) for name in table.of_kind("number")):
+        with suppress(InputError):  # it is raised again when the stays are read
+            stamps = read_stamps(table, time_texts(table, arrival_names), table.source.day_first)
+            return np.argsort(stamps.wall_s, kind="stable")
+    return np.arange(len(table.cells))
+
+
+def energy_columns(table: Table, given: str | tuple[str, ...] | None, order: np.ndarray) -> tuple[str, ...]:
+    """The column of the energy delivered, or those of a meter's readings before and after."""
     pairs = _meter_pairs(table)
-    given = source.energy_column
-    if given:
-        names = tuple(
-            table.find(name, "energy_column") for name in ([given] if isinstance(given, str) else given)
-        )
-        _check_given(table, names, pairs, order)
-    else:
-        names = _usual_columns(table, pairs, order)
+    if not given:
+        return _usual_columns(table, pairs, order)
+    names = tuple(
+        table.find(name, "energy_column") for name in ([given] if isinstance(given, str) else given)
+    )
+    _check_given(table, names, pairs, order)
+    return names
+
+
+def read_energy(
+    table: Table, names: tuple[str, ...], unit: str | None, order: np.ndarray
+) -> tuple[np.ndarray, str]:
+    """Each row's energy, and the `unit` that is given or else the one that the file shows."""
     energy = read_numbers(table, names[-1], strict=False)
     if len(names) == 2:
         energy = np.round(energy - read_numbers(table, names[0], strict=False), 9)
         table.notes.append(f"the energy is {names[1]!r} less {names[0]!r}")
-    return names, energy, source.energy_unit or _unit(table, names, energy, pairs, order)
+    return energy, unit or _unit(table, names, energy, order)
 
 
 def _candidates(table: Table) -> list[str]:
@@ -80,6 +94,17 @@ def _meter_pairs(table: Table) -> list[tuple[str, str]]:
     return [pair for pair in pairs if rises(*pair)]
 
 
+def _chained_pairs(table: Table) -> list[tuple[str, str]]:
+    """The columns, under any names, of which the first often takes up where the second left off."""
+    values = {name: numbers_or_none(table, name) for name in _candidates(table)[:30]}
+    return [
+        (before, after)
+        for before, after in permutations(values, 2)
+        if (values[after] > values[before]).mean() > 0.7
+        and np.isin(values[before], values[after]).mean() >= 0.5
+    ]
+
+
 def _usual_columns(table: Table, pairs: list[tuple[str, str]], order: np.ndarray) -> tuple[str, ...]:
     """A column named as an energy, or else a meter's two readings. One reading alone is the last resort."""
     numbers = [name for name in table.of_kind("number") if not any(name in pair for pair in pairs)]
@@ -99,6 +124,7 @@ def _usual_columns(table: Table, pairs: list[tuple[str, str]], order: np.ndarray
     unproven = [name for name in numbers if name not in running]
     if not pairs and (name := best_named(table, unproven, _ENERGY_NAMES, "energy_column")):
         return (name,)
+    pairs = pairs or _chained_pairs(table)
     both = "a meter's readings before and after" + (f", such as [{listed(pairs[0])}]" if pairs else "")
     if running and not others and not pairs:
         raise table.error(
@@ -194,15 +220,13 @@ def _unit_by_meter(
     return None
 
 
-def _unit(
-    table: Table, names: tuple[str, ...], energy: np.ndarray, pairs: list[tuple[str, str]], order: np.ndarray
-) -> str:
+def _unit(table: Table, names: tuple[str, ...], energy: np.ndarray, order: np.ndarray) -> str:
     name = names[-1]
     usual = float(np.median(energy[energy > 0])) if (energy > 0).any() else 0.0
     unit = stated_unit(name, table.remarks) or stated_unit(names[0])
     likely = "Wh" if usual > 300 else "kWh"
     if unit is None and not mentions_unit(name):
-        if found := _unit_by_meter(table, energy, pairs, order):
+        if found := _unit_by_meter(table, energy, _meter_pairs(table), order):
             table.notes.append(f"{name!r} is read in {found}, as it then equals the rise of the meter")
             return found
         is_energy = "energ" in name.casefold() or len(names) == 2

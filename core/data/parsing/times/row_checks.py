@@ -133,6 +133,12 @@ def distinct_rows(
     sheets = table.cells.index[distinct.index] // LINES_A_SHEET
     if np.count_nonzero(np.diff(sheets)) >= len(table.sheets) > 1:
         raise _ask_sheet(table, f"{table.source.label}: the times of several sheets run side by side")
+    for name in sorted(
+        set(table.labels) & set(table.cells), key=lambda name: (table.cells[name].nunique(), name)
+    ):
+        labels = table.cells[name].to_numpy()[distinct.index]
+        if (labels[1:] != labels[:-1]).sum() > max(len(labels) / 4, 2 * len(set(labels))):
+            raise _ask_where(table, name, f"{table.source.label}: the rows hold several series")
     return distinct.index.to_numpy()
 
 
