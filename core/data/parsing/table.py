@@ -117,7 +117,7 @@ def read_table(source: TableFile) -> Table:
     """Reads the file, and keeps the rows that `source.where` picks."""
     sheets = read_sheets(source)
     first = sheets[0]
-    cells, remarks = stacked_sheets(Path(source.label), sheets, first.notes)
+    cells, remarks = stacked_sheets(Path(source.label), sheets, source.sheet is not None)
     table = Table(
         source, cells, remarks, first.form, first.notes, tuple(one.name for one in sheets), first.labels
     )

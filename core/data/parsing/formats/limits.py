@@ -13,7 +13,7 @@ MAX_ELEMENTS = 5_000_000  # the objects and lists of JSON, or the elements of XM
 MAX_IMPLIED_ROWS = 500_000  # that a file leaves out because they repeat the one before
 # Tables pack to a tenth or a fiftieth of their size. One character that is repeated packs to a thousandth.
 MAX_PACKING_RATIO = 200
-FREELY_UNPACKED_BYTES = 5_000_000
+FREELY_UNPACKED_BYTES = 1_000_000
 
 SIZE_ADVICE = "export only the columns and years that you need"
 

@@ -93,7 +93,8 @@ def _differ(table: Table, first: str, other: str) -> bool:
         return False
     stamps = [read_stamps(table, table.cells[name][:200], day_first=True) for name in (first, other)]
     offsets_s = [marked_offsets_s(one) for one in stamps]
-    if np.isnan(offsets_s[0]).all() != np.isnan(offsets_s[1]).all() or not stamps[0].clock_s.any():
+    forms = {(np.isnan(own).all(), one.clock_s.any()) for one, own in zip(stamps, offsets_s, strict=True)}
+    if len(forms) > 1:  # only one of them marks its zone, or has times of day
         return False
     first_s, other_s = (one.wall_s - np.nan_to_num(own) for one, own in zip(stamps, offsets_s, strict=True))
     return not np.array_equal(first_s, other_s, equal_nan=True)

@@ -18,7 +18,7 @@ VALUES = [hour * 7 % 11 + 0.5 for hour in range(48)]
 ROWS = [{"from": time, "price": value} for time, value in zip(ISO, VALUES, strict=True)]
 PAIRS = list(zip(ISO, VALUES, strict=True))
 DAYS = {"2024-01-15": slice(24), "2024-01-16": slice(24, 48)}
-GREEN_BUTTON = (Path(__file__).parent / "awkward" / "green_button.xml").read_text()
+GREEN_BUTTON = (Path(__file__).parents[1] / "awkward" / "green_button.xml").read_text()
 
 # document, options, unit
 DOCUMENTS = {

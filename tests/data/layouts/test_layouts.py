@@ -96,6 +96,13 @@ def test_a_sheet_of_sums_is_left_out_by_following_the_hint(book):
     assert_read(read_series(path, sheet=question.value.example), WHOLE)
 
 
+def test_sheets_with_further_columns_are_joined_only_if_they_are_named(book):
+    path = book(A=JANUARY, B=("Load in kW", WHOLE[24:].rename(columns=str.upper).assign(remark="new")))
+    with pytest.raises(InputError, match="a list of those that continue each other"):
+        read_series(path)
+    assert_read(read_series(path, sheet=["A", "B"]), WHOLE)
+
+
 @pytest.mark.parametrize(
     "other",
     [

@@ -74,7 +74,7 @@ def test_files_that_would_exhaust_memory(write):
         "twice.zip": (zipped({"a.csv.gz": gzip.compress(commas)}), packed),
         "cells.xlsx": (workbook(b"<row>" + b"<c/>" * 5_000_000 + b"</row>"), packed),
         "far.xlsx": (workbook(b'<row><c r="XFD1"><v>1</v></c></row>' * 50_000), "2,000 columns"),
-        "few.csv.gz": (gzip.compress(commas[:4_000_000]), "200,000 cells in a row"),
+        "few.csv.gz": (gzip.compress(commas[:900_000]), "200,000 cells in a row"),
         "commas.csv": (commas * 2, "30,000,000 cells"),
         "lines.csv": (b"1\n" * 11_000_000, "10,000,000 lines"),
         "lists.json": (b"[" + b"[]," * 6_000_000 + b"[]]", "5,000,000 objects"),
