@@ -5,7 +5,6 @@
 # Published: Southern California Edison's tariff TOU-EV-4 of March 2019, with no holidays.
 # Assumed: the connection, the chargers' power, no losses, the price of unmet energy, and the statements of
 #   drivers who made none. Nothing is generated.
-# Some sessions of 2021 are too fast for 6.6 kW, and are lowered to it. The notes count them.
 env: charging-hub
 currency: USD
 step_minutes: 15
@@ -46,5 +45,6 @@ fleet:
   sessions:
     fetched: acn
     file: caltech/*.csv.gz
+    without: {station_id: 11900388}  # a DC fast charger, which the log has from 2021 on
     ports: 51
     max_gap_days: 4  # a longer silence is a hole in the log

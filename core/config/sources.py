@@ -86,6 +86,7 @@ class TableFile(Section):
     member: Annotated[Text | None, DumpedIfGiven()] = None  # of a zip file: a name or a pattern
     timezone: Zone | None = None  # of the stamps that mark none
     where: dict[Text, Text] | None = None
+    without: Annotated[dict[Text, Texts] | None, DumpedIfGiven()] = None  # rows with these cells are left out
     day_first: bool | None = None
     decimal: Literal[".", ","] | None = None
     missing: Texts = ()  # further spellings of an empty cell, such as -999

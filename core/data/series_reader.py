@@ -31,6 +31,7 @@ def read_series(
     *,
     timezone: str | None = None,
     where: Mapping[str, object] | None = None,
+    without: Mapping[str, object] | None = None,
     time_column: str | Sequence[str] = (),
     stamps: Literal["start", "middle", "end"] | None = None,
     day_first: bool | None = None,
@@ -52,6 +53,7 @@ def read_series(
             In a table with one set of values, it may be the label of the rows to read.
         timezone: The zone of stamps that mark none, such as "Europe/Oslo" or "UTC+10:00".
         where: Picks rows of a long table, such as `{"Name": "N.Y.C."}`.
+        without: Leaves out the rows in which a column has this value, or one of a list.
         time_column: The column of times, or those of the date and the time of day.
         stamps: Where in its interval each stamp lies.
         day_first: Whether 01/02/2024 is in February.

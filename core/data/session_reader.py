@@ -25,6 +25,7 @@ def read_sessions(
     *,
     timezone: str | None = None,
     where: Mapping[str, object] | None = None,
+    without: Mapping[str, object] | None = None,
     arrival_column: str | Sequence[str] = (),
     departure_column: str | Sequence[str] = (),
     energy_column: str | Sequence[str] | None = None,
@@ -49,6 +50,7 @@ def read_sessions(
             with * or ?, reads several files as one log.
         timezone: The zone of times that mark none, such as "Europe/Oslo" or "UTC+10:00".
         where: Picks rows by their cells, such as `{"Site": "North"}`.
+        without: Leaves out the rows in which a column has this value, or one of a list.
         arrival_column: The column of arrivals, or those of their dates and times of day.
         departure_column: Likewise for departures. It may also be a column of durations.
         energy_column: The column of the energy delivered, or those of a meter's readings before and after.

@@ -160,3 +160,11 @@ def test_an_unread_date_is_shown(write):
 def test_implausible_sessions_are_kept_and_noted(write, text, note):
     with pytest.warns(DataWarning, match=note):
         assert len(read_sessions(write(text), timezone="UTC")) == 1
+
+
+def test_without_leaves_out_a_charger_and_says_so(tmp_path):
+    rows = [f"2024-01-0{day}T08:00Z,2024-01-0{day}T12:00Z,{10 * day},{day + 6}" for day in (1, 2, 3)]
+    (path := tmp_path / "log.csv").write_text("\n".join(["arrival,departure,energy (kWh),station", *rows]))
+    for stations, kept_kwh, count in ((8, [10, 30], 1), ([7, 9], [20], 2), (5, [10, 20, 30], "no")):
+        with pytest.warns(DataWarning, match=f"`without` removes {count} rows"):
+            assert read_sessions(path, without={"station": stations})["energy_kwh"].tolist() == kept_kwh

@@ -43,8 +43,8 @@ def episode_stays(
             np.searchsorted(latest_departure_s, starts_s[0] - step_s),
             np.searchsorted(arrival_s, starts_s[-1] + DAY_S),
         )
-        arrivals = _nearest_slots(arrival_s[nearby], starts_s, step_s)
-        departures = np.maximum(_nearest_slots(departure_s[nearby], starts_s, step_s), arrivals + 1)
+        arrivals = _nearest_slots(arrival_s[nearby], starts_s[0], step_s)
+        departures = np.maximum(_nearest_slots(departure_s[nearby], starts_s[0], step_s), arrivals + 1)
         is_present = (arrivals < slots) & (departures > 0)
         nearby = nearby[is_present]
         arrivals = arrivals[is_present]
@@ -61,7 +61,7 @@ def episode_stays(
         _fill_batteries(stays, drawn_kwh * request.efficiency, request)
         expected = departures
         if stated_s is not None:
-            expected = np.maximum(_nearest_slots(stated_s[nearby], starts_s, step_s), arrivals + 1)
+            expected = np.maximum(_nearest_slots(stated_s[nearby], starts_s[0], step_s), arrivals + 1)
             stays["stated_departure_h"] = np.clip(expected, firsts + 1, slots) * step_h
         if stated_kwh is not None:
             # Only the share of the request that falls within the episode counts, by the expected stay.
@@ -146,11 +146,8 @@ def _cautions(
         )
 
 
-def _nearest_slots(times_s: np.ndarray, starts_s: np.ndarray, step_s: int) -> np.ndarray:
-    """Counted from the start of each time's own day, so that stays keep their hours across a clock change."""
-    days = np.maximum(np.searchsorted(starts_s, times_s, "right") - 1, 0)
-    into_day_s = np.minimum(times_s - starts_s[days], np.where(days < len(starts_s) - 1, DAY_S, np.inf))
-    return np.floor((days * DAY_S + into_day_s) / step_s + 0.5)
+def _nearest_slots(times_s: np.ndarray, start_s: float, step_s: int) -> np.ndarray:
+    return np.floor((times_s - start_s) / step_s + 0.5)
 
 
 def _assign_ports(

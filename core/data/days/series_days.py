@@ -11,6 +11,7 @@ from v2xgym.data.days.calendars import Calendar, file_calendar
 from v2xgym.data.days.conversion import site_values
 from v2xgym.data.days.requests import SeriesRequest
 from v2xgym.data.days.slots import Steps, forecast_from_past
+from v2xgym.data.days.splits import is_among
 from v2xgym.data.parsing.reading import Reading
 from v2xgym.data.parsing.times.stamps import DAY_S
 from v2xgym.data.problems import Notes
@@ -90,7 +91,8 @@ def series_days(
             "use a longer file, or check `days.timezone` and `days.max_gap_hours`"
         )
     long_gap = f"days dropped for a gap above `days.max_gap_hours` ({days.max_gap_hours:g})"
-    notes.add_count(long_gap, (is_inside & ~is_whole).sum(), among=is_inside.sum())
+    is_wanted = is_inside & is_among(calendar.dates, days.only) if days.only else is_inside
+    notes.add_count(long_gap, (is_wanted & ~is_whole).sum(), among=is_wanted.sum())
     notes.add_count("days dropped because the file begins or ends within them", (~is_inside).sum())
     calendar = calendar.take(is_whole)
 

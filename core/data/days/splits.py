@@ -1,6 +1,7 @@
 """Which of a site's dates are used, and which of those are for training and for tests. It needs no pandas."""
 
 import math
+from collections.abc import Iterable
 from datetime import date
 
 import numpy as np
@@ -83,10 +84,15 @@ def _first_days(
     return firsts
 
 
-def _within(dates: np.ndarray, ranges: tuple[tuple[date, date], ...] | None, name: str) -> np.ndarray:
+def is_among(dates: np.ndarray, ranges: Iterable[tuple[date, date]]) -> np.ndarray:
     is_within = np.zeros(len(dates), dtype=bool)
-    for first, last in ranges or ():
+    for first, last in ranges:
         is_within |= (np.datetime64(first) <= dates) & (dates <= np.datetime64(last))
+    return is_within
+
+
+def _within(dates: np.ndarray, ranges: tuple[tuple[date, date], ...] | None, name: str) -> np.ndarray:
+    is_within = is_among(dates, ranges or ())
     if ranges and not is_within.any():
         raise InputError(
             f"days.{name}: holds none of the files' whole days; pick from {dates[0]} to {dates[-1]}"

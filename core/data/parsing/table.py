@@ -1,6 +1,7 @@
 """A file's cells as text, with the means to pick columns and rows."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -114,7 +115,7 @@ def best_matches(wanted: str, names: list[str]) -> list[str]:
 
 
 def read_table(source: TableFile) -> Table:
-    """Reads the file, and keeps the rows that `source.where` picks."""
+    """Reads the file, and keeps the rows that `source.where` picks and `source.without` leaves."""
     sheets = read_sheets(source)
     first = sheets[0]
     cells, remarks = stacked_sheets(Path(source.label), sheets, source.sheet is not None)
@@ -123,15 +124,27 @@ def read_table(source: TableFile) -> Table:
     )
     for wanted, value in (source.where or {}).items():
         column = table.cells[table.find(wanted, "where")]
-        label = value.strip().casefold().removesuffix(".0")  # a spreadsheet may write 7 as 7.0
-        is_picked = column.str.casefold().str.removesuffix(".0") == label
+        is_picked = _holds(column, [value])
         if not is_picked.any():
             raise table.error(
                 f"no row has {value!r} under {column.name!r}; "
                 f"in `where`, use one of {listed(column.unique())}"
             )
         table = table.take(is_picked)
+    for wanted, values in (source.without or {}).items():
+        is_unwanted = _holds(table.cells[table.find(wanted, "without")], values)
+        if is_unwanted.all():
+            raise table.error(f"`without` leaves no row, as {wanted!r} is always one of {listed(values)}")
+        count = is_unwanted.sum() or "no"
+        table.notes.append(f"`without` removes {count} rows, in which {wanted!r} is {listed(values)}")
+        table = table.take(~is_unwanted)
     return _with_counted_times_spelled(_with_date_parts_named(_with_units_in_names(table)))
+
+
+def _holds(column: pd.Series, values: Iterable[str]) -> pd.Series:
+    # A spreadsheet may write 7 as 7.0.
+    labels = [value.strip().casefold().removesuffix(".0") for value in values]
+    return column.str.casefold().str.removesuffix(".0").isin(labels)
 
 
 def _with_units_in_names(table: Table) -> Table:
