@@ -8,8 +8,8 @@ reinforcement:
 sites:
   parking-lot-real:
     reinforcement: {steps: 14000000, batch_size: 2048, envs: 128}
-  parking-lot-uncertain:
-    reinforcement: {steps: 16000000, batch_size: 2048, envs: 128, learning_rate: 0.003, entropy: 0.003}
+  parking-lot-uncertain:  # with less noise at first, a run can get stuck near a score of 0.1
+    reinforcement: {steps: 10000000, learning_rate: 0.002, entropy: 0, activation: tanh, noise: 1}
   multi-microgrid:  # a day has 500 stays, so copies of it would leave too few different days
     validation_days: 16
     reinforcement: {steps: 4000000, envs: 4, reward: null, copies: null, entropy: 0}
