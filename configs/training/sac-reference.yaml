@@ -26,6 +26,12 @@ sites:
     reinforcement:
       {envs: 256, reward: relative, hold_minutes: 60, return_steps: 24, first_noise: 0.15, learning_rate: 0.0005,
        batch_size: 2048, buffer_size: 100000, target_entropy: -0.7, mixing: 0.5}
+  hub-jpl:  # with the default hub's settings, the policy diverges on the real logs
+    reinforcement: &real-hub
+      {envs: 512, hold_minutes: 120, return_steps: 12, first_noise: 0.2, learning_rate: 0.0002, gradient_steps: 3,
+       buffer_size: 60000, target_entropy: -0.3, temperature: 0.01}
+  hub-caltech:
+    reinforcement: *real-hub
   building-market:  # with a decision every eight hours, a quarter of the samples are bids
     interface: priority
     bid_scale: 0.2

@@ -57,7 +57,7 @@ class DrawnBatch(Batch):
                 f"unknown reset option {', '.join(map(str, unknown))}; the options are episode and date"
             )
         if seed is not None or self._streams is None:
-            self._restart_streams(seed)
+            self._streams = self._restarted_streams(seed)
         if "episode" in options:
             episodes = (
                 [options["episode"]] * self.size
@@ -87,7 +87,7 @@ class DrawnBatch(Batch):
             self.state.real_stays[:] = self.state.real_stays[random.permutation(self.size)]
         return self.restart()
 
-    def _restart_streams(self, seed: Seed) -> None:
+    def _restarted_streams(self, seed: Seed) -> np.ndarray:
         if isinstance(seed, int | np.integer):
             seeds: list[Any] = [int(seed) + env for env in range(self.size)]
         else:
@@ -101,8 +101,8 @@ class DrawnBatch(Batch):
         numbers = [secrets.randbits(63) if one is None else int(one) % 2**64 for one in seeds]
         streams = self.source.streams(np.array(numbers, np.uint64), self.site.config.split)
         goes_on = np.array([one is None and self.is_seeded for one in seeds])
-        self._streams = streams if self._streams is None else np.where(goes_on, self._streams, streams)
         self._place = goes_on * self._place
+        return streams if self._streams is None else np.where(goes_on, self._streams, streams)
 
     def _check_series(self) -> None:
         """Finds a bad date, and on a config's first use a likely bad draw, before training does."""

@@ -8,6 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from v2xgym.evaluation.reports.tables import count_of_episodes
+
 _BLUE = "#0072B2"
 _GREY = "0.6"  # for policies that know the future
 _LONGEST_NAME = 30
@@ -55,7 +57,7 @@ def plot_suite(sites: Mapping[str, Any]) -> Figure:
     figure = Figure(figsize=(5.5 * columns, 0.3 + rows * (0.7 + 0.3 * policies)), layout="constrained")
     panels = figure.subplots(rows, columns, squeeze=False).ravel()
     for axes, (site, found) in zip(panels, sites.items(), strict=False):
-        _draw_scores(axes, f"{site}, {found['days']} test days", found["policies"], up_to=0.1)
+        _draw_scores(axes, f"{site}, {count_of_episodes(found, 'test ')}", found["policies"], up_to=0.1)
     for axes in panels[len(sites) :]:
         axes.remove()
     figure.supxlabel("Share of the possible saving, with its 95% interval", fontsize=10)

@@ -3,7 +3,14 @@
 import re
 from typing import Any
 
-from v2xgym.evaluation.reports.tables import Sheet, future_legend, lead_legend, lead_text, score_text
+from v2xgym.evaluation.reports.tables import (
+    Sheet,
+    count_of_episodes,
+    future_legend,
+    lead_legend,
+    lead_text,
+    score_text,
+)
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -23,7 +30,8 @@ def suite_sheet(results: dict[str, Any]) -> Sheet:
     against = results["against"]
     rows = []
     for site, found in results["sites"].items():
-        label = f"{site} ({found['days']})"
+        count = found["days"] if found.get("episode_days", 1) == 1 else count_of_episodes(found, "")
+        label = f"{site} ({count})"
         for name, figures in found["policies"].items():
             interval = " to ".join(map(score_text, figures["score_interval"] or [None]))
             row = [label, name + "*" * figures["knows_future"], score_text(figures["score"]), interval]

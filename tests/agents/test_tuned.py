@@ -52,6 +52,41 @@ def test_the_zoo_files_hold_the_recipes_settings_for_every_id(algorithm):
         assert ("env_wrapper" in entry) == bool(settings.first_action), env_id
 
 
+@pytest.mark.parametrize("algorithm", ["ppo", "sac"])
+def test_the_zoo_files_hold_the_reference_recipes_wherever_they_use_priority_control(algorithm):
+    configs = {env_id: load_config(name) for env_id, name in IDS.items()}
+    recipes = {
+        env_id: load_recipe(f"{algorithm}-reference", config)
+        for env_id, config in configs.items()
+        if not find_model(config.env).modes
+    }
+    entries = zoo_entries(f"{algorithm}-reference")
+    assert set(entries) == {env_id for env_id, recipe in recipes.items() if recipe.interface == "priority"}
+    for env_id, entry in entries.items():
+        recipe = recipes[env_id]
+        settings, skip = recipe.reinforcement, recipe.reinforcement.repeat(configs[env_id])
+        expected = {
+            "env_kwargs": {"control": "priority", "observation": "summary", "reward": "saving"}
+            | ({"bid_scale": recipe.bid_scale} if recipe.bid_scale else {}),
+            "env_wrapper": [{"rl_zoo3.wrappers.FrameSkip": {"skip": skip}}] * (skip > 1),
+            "n_timesteps": settings.steps,
+            "n_envs": settings.envs,
+            "learning_rate": f"lin_{settings.learning_rate:g}",
+            "batch_size": settings.batch_size,
+        }
+        if algorithm == "ppo":
+            expected |= {"n_epochs": settings.epochs, "gae_lambda": settings.gae_lambda}
+        else:
+            expected |= {
+                "n_steps": settings.return_steps,
+                "gradient_steps": settings.gradient_steps,
+                "buffer_size": settings.buffer_size,
+                "ent_coef": f"auto_{settings.temperature}",
+            }
+        assert {key: entry[key] for key in expected} == expected, env_id
+        assert eval(entry["policy_kwargs"], {"nn": torch.nn})["net_arch"] == [recipe.width] * 2, env_id
+
+
 @pytest.mark.parametrize("env_id", ["v2xgym/ChargingHub-v0", "v2xgym/ParkingLotUncertain-v0"])
 def test_an_untrained_network_gives_the_first_action_here_and_in_the_zoo(env_id):
     config = load_config(IDS[env_id])

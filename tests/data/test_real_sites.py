@@ -14,6 +14,7 @@ from v2xgym.baselines import solve
 from v2xgym.config.data_sets import DATA_SETS
 from v2xgym.config.loading import load_config
 from v2xgym.data.fetching import DownloadError, fetch_data_set
+from v2xgym.data.problems import Caution
 from v2xgym.registry import IDS, shipped_configs
 from v2xgym.sampling.day_source import DaySource, _load_files
 from v2xgym.scripts.init import init
@@ -34,6 +35,8 @@ def test_without_its_data_a_site_is_written_out_and_names_the_command(name, tmp_
 @pytest.mark.parametrize("name", ["hub-jpl", "hub-caltech"])
 def test_the_site_of_2021_differs_only_in_its_dates(name):
     early, late = (load_config(one).model_dump() for one in (name, f"{name}-2021"))
+    if name == "hub-caltech":
+        assert late["fleet"]["sessions"].pop("without") == {"station_id": 11900388}
     assert {key for key in early if early[key] != late[key]} == {"days", "carbon_kg_per_kwh"}
     assert {key for key in late["days"] if early["days"][key] != late["days"][key]} == {"only", "test"}
 
@@ -49,9 +52,11 @@ def test_the_real_wheels_give_sites_that_match_their_files():
     for site in ("jpl", "caltech"):
         early, late = days[f"hub-{site}"], days[f"hub-{site}-2021"]
         check_sessions(early, pd.concat(map(pd.read_csv, (folders["acn"] / site).iterdir())))
+        assert not any(isinstance(note, Caution) for note in [*early.notes, *late.notes])
         assert (early.is_train.sum(), early.is_test.sum()) == (150, 50)
         assert np.array(early.dates)[early.is_train].tolist() == np.array(late.dates)[late.is_train].tolist()
         assert {day.year for day in np.array(late.dates)[late.is_test]} == {2021}
+    assert any("11900388" in note for note in days["hub-caltech-2021"].notes)
     lot = days["parking-lot-real"]
     prices = pd.read_csv(next(folders["dutch-prices"].glob("*.csv")), index_col="Datetime (Local)").iloc[
         :, -1

@@ -132,11 +132,11 @@ def _cautions(
     if shares["split"] >= _MUCH_SPLIT:
         # How much energy belongs to the vehicles that are plugged in at each full hour after a day's start.
         times_s = np.unique(day_start_s)[:, None] + 3600 * np.arange(24)
-        plugged_kwh = sum(
-            sign * np.r_[0, energy_kwh[order].cumsum()][np.searchsorted(edges_s[order], times_s)].sum(axis=0)
-            for sign, edges_s in ((1, arrival_s), (-1, departure_s))
-            for order in [np.argsort(edges_s)]
+        arrived_kwh, left_kwh = (
+            np.r_[0, energy_kwh[np.argsort(edges_s)].cumsum()][np.searchsorted(np.sort(edges_s), times_s)]
+            for edges_s in (arrival_s, departure_s)
         )
+        plugged_kwh = (arrived_kwh - left_kwh).sum(axis=0)
         later_h = int(np.argmin(plugged_kwh))
         fixes = [f"`start_hour: {(start_hour + later_h) % 24:g}`, when the fewest are plugged in"]
         fixes = fixes * bool(plugged_kwh[later_h] < plugged_kwh[0] / 2) + ["more `episode_days` in a hub"]
