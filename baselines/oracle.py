@@ -37,8 +37,7 @@ class Plan:
 
     - `optimal`: the actions earn the bound, within 1e-6 of it plus 1e-3.
     - `bound_only`: under aggregate or priority control, or with a `bid_scale`, the bound is the proven
-      optimum with every action free, which those may not reach. With a minimum charging power, it is the
-      optimum without that.
+      optimum with every action free, which those may not reach.
       On a feeder, the best plan may lie at the brink of a collapse, where no tangent is steep enough.
     - `time_limit`, `too_large` or `solver_error`: the best actions found, and a bound that still holds.
     - `mismatch`: the solver and the environment disagree, which is a bug.
@@ -134,8 +133,8 @@ def solve_by_port(
         while not search.is_closed:
             formulation = formulate(integer)
             formulate = formulation.with_binaries or formulate
-            gap = tolerance(search.bound) / 2.5 if np.any(integer) else 0.0
-            options = {} if np.all(integer) else FOR_FEW_BINARIES
+            gap = 0.0 if integer is False else tolerance(search.bound) / 2.5
+            options = {} if np.all(integer) or formulation.has_further_binaries else FOR_FEW_BINARIES
             for outcome in rounds(formulation, deadline, gap, run, **options):
                 search.add(None if outcome.value is None else formulation.actions(), outcome.bound)
                 if search.is_closed:
@@ -159,10 +158,10 @@ def _more_binaries(formulation: Formulation, integer: Any) -> Any:
     if storage is None:
         return None if integer else True
     needed = storage.goes_both_ways() & ~np.asarray(integer)
-    if not needed.any():
+    if not needed.any() and not (integer is False and formulation.has_further_binaries):
         return None
     flags = storage.in_same_slots(needed) | integer
-    return flags | (flags.mean() > _MOST_BINARY_SHARE)
+    return flags | (flags.sum() > _MOST_BINARY_SHARE * len(flags))
 
 
 def earned(episode: Episode, actions: np.ndarray) -> float:

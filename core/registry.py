@@ -35,15 +35,19 @@ MODELS = {
         "v2xgym/ChargingHub-v0": "charging-hub",
         "v2xgym/HubJPL-v0": "hub-jpl",
         "v2xgym/HubCaltech-v0": "hub-caltech",
+        "v2xgym/HubJPLWired-v0": "hub-jpl-wired",
+        "v2xgym/HubCaltechWired-v0": "hub-caltech-wired",
     },
 }
 
 IDS = {env_id: config for ids in MODELS.values() for env_id, config in ids.items()}
 
-# The sites of `v2xgym suite`, each with its number of test days. MPC takes long on the large fleets.
+# The sites of `v2xgym suite`, each with its number of test episodes. MPC takes long on the large fleets.
 SUITE = {
     "hub-jpl": 50,
     "hub-caltech": 50,
+    "hub-jpl-wired": 9,
+    "hub-caltech-wired": 9,
     "charging-hub": 100,
     "parking-lot-uncertain": 100,
     "multi-microgrid-feeder": 20,

@@ -6,7 +6,7 @@ import gymnasium as gym
 import numpy as np
 
 from v2xgym.config.loading import ConfigSource, load_for_id
-from v2xgym.envs.engine.batch import checked_action
+from v2xgym.envs.engine.batch import Batch, checked_action
 from v2xgym.envs.engine.drawn_batch import first_seed
 from v2xgym.envs.engine.notes import warn_of_cautions
 from v2xgym.envs.engine.specs import WithJsonSpec
@@ -15,6 +15,17 @@ from v2xgym.envs.episode import Episode
 from v2xgym.envs.interfaces.origin import with_origin
 from v2xgym.envs.interfaces.rewards import reward_for
 from v2xgym.envs.plots.recording import RENDERING, RecordingBatch, batch_for
+
+
+class _OneEpisode(Batch):
+    is_seeded = True
+
+    def __init__(self, episode: Episode) -> None:
+        super().__init__(episode.site, 1, len(episode.stays))
+        self._episode = episode
+
+    def reset(self, seed: Any, options: Any) -> np.ndarray:
+        return self.load([self._episode])
 
 
 class SiteEnv(WithJsonSpec, gym.Env):
@@ -58,12 +69,20 @@ class SiteEnv(WithJsonSpec, gym.Env):
         reward: str = "true",
         **overrides: Any,
     ) -> None:
-        self.config = load_for_id(registered, config, overrides)
+        self._set_up(batch_for(render_mode, load_for_id(registered, config, overrides), 1), reward)
         self.render_mode = render_mode
-        self._batch = batch_for(render_mode, self.config, 1)
-        self._reward = reward_for(reward, self._batch)
-        self.site = self._batch.site
         warn_of_cautions(self.site)
+
+    @classmethod
+    def playing(cls, episode: Episode) -> "SiteEnv":
+        """An environment that plays only this episode, which its config need not be able to draw."""
+        env = cls.__new__(cls)
+        env._set_up(_OneEpisode(episode), "true")
+        return env
+
+    def _set_up(self, batch: Any, reward: str) -> None:
+        self._batch, self.site, self.config = batch, batch.site, batch.site.config
+        self._reward = reward_for(reward, batch)
         self.layout = self.site.layout
         self.observation_space = with_origin(self.site.observation_space(), self.site)
         self.action_space = self.site.action_space()

@@ -42,7 +42,9 @@ class Trace:
         """Returns a pandas table with a row for each slot, indexed by the time at which it begins.
 
         Its columns are the series, the metrics, and each port's `_kw` and its `_soc` at the slot's end, which
-        are NaN at an empty port. A generated day has no date, and is placed on 1 January 1970.
+        are NaN at an empty port. A circuit in amps adds each line's true current and its limit, as
+        `circuit_0_A_a` and `circuit_0_A_limit_a`. A generated day has no date, and is placed on
+        1 January 1970.
         """
         import pandas as pd  # it is slow to import
 
@@ -61,6 +63,9 @@ class Trace:
         for port in range(site.ports):
             name = f"port_{port}" if port < sum(site.vehicle_ports) else "battery"
             columns |= {f"{name}_kw": power_kw[:, port], f"{name}_soc": soc[:, port]}
+        for line in site.model.lines(site.config):
+            name = f"{line.circuit}_{line.letter}"
+            columns |= {f"{name}_a": line.current_a(power_kw), f"{name}_limit_a": line.limit_a + 0 * slots}
         return pd.DataFrame(columns, index=_slot_starts(episode, slots).rename("time"))
 
 

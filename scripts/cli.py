@@ -15,6 +15,7 @@ _COMMANDS = (
     "solve:solve",
     "train:train",
     "benchmark:benchmark",
+    "bill:bill",
     "suite:suite",
     "sweep:sweep",
     "reproduce:reproduce",

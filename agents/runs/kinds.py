@@ -24,7 +24,7 @@ def kinds_of(config: Config) -> list[str]:
     """Returns the names of the config's default and then of the closest shipped site, if that is another.
 
     The closest site has the same variant if any has, then shares the most real data, then prices its targets
-    as the config does.
+    as the config does. Of several that are equally close, it is the first.
     """
     own = _traits(config)
     ranks = {
@@ -58,7 +58,7 @@ def _shipped_traits(name: str) -> _Traits:
 
 def _traits(config: Config) -> _Traits:
     model = find_model(config.env)
-    sources: list[Any] = [field.source for field in config.series().values() if field.quantity != "carbon"]
+    sources: list[Any] = [term for _, term, field in config.terms() if field.quantity != "carbon"]
     sources += [getattr(fleet, "sessions", None) for fleet in config.fleets().values()]
     fetched = [source for source in sources if getattr(source, "fetched", None)]
     return _Traits(

@@ -1,6 +1,7 @@
 """The vehicles still to come, as a few groups taken from the later arrivals of training days."""
 
 import datetime
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +18,15 @@ class Group(NamedTuple):
 
 
 class Arrivals:
+    """In a month of a bill, the training episodes are shorter than the one played, and follow each other."""
+
     def __init__(self, site: Site, past: TrainingStays) -> None:
+        slots = self.period = (site.shorter or site).config.slots
+        if site.shorter:
+            past, slots = _running_on(past, slots, site.config.slots_per_day), 2 * slots
         self._config, self._past, self._microgrids = site.config, past, len(site.vehicle_ports)
         # How many have arrived before each slot, by episode and microgrid.
-        self._arrived = np.zeros((len(past.dates), self._microgrids, site.config.slots + 1))
+        self._arrived = np.zeros((len(past.dates), self._microgrids, slots + 1))
         np.add.at(self._arrived, (past.episode, past.stays["microgrid"], past.stays["arrival"] + 1), 1)
         self._arrived = self._arrived.cumsum(axis=2)
         self._weekdays = np.array([date.weekday() if date else 0 for date in past.dates])
@@ -45,6 +51,9 @@ class Arrivals:
 
         It is a linear regression over training days, on the arrivals of the last 24 hours and on the weekend.
         """
+        if passed := now - now % self.period:
+            date = date and date + datetime.timedelta(passed // self._config.slots_per_day)
+            now, end, arrived = now - passed, end - passed, arrived[:, passed:]
         start = max(now + 1 - self._config.slots_per_day, 0)
         later = self._arrived[:, :, end] - self._arrived[:, :, now + 1]
         recent = self._arrived[:, :, now + 1] - self._arrived[:, :, start]
@@ -60,3 +69,18 @@ class Arrivals:
             slopes = np.linalg.solve(spread.T @ spread + np.eye(2), spread.T @ later[:, microgrid])
             expected[microgrid] += slopes @ (today - means)
         return np.maximum(expected, 0)
+
+
+def _running_on(past: TrainingStays, slots: int, slots_per_day: int) -> TrainingStays:
+    """Adds the first day of each episode to the end of the one before."""
+    is_early = past.stays["arrival"] < slots_per_day
+    stays, episode = later_by(past.stays[is_early], slots), (past.episode[is_early] - 1) % len(past.dates)
+    return replace(past, stays=np.concatenate([past.stays, stays]), episode=np.r_[past.episode, episode])
+
+
+def later_by(stays: np.ndarray, slots: int) -> np.ndarray:
+    stays = stays.copy()
+    stays["arrival"] += slots
+    stays["departure"] += slots
+    stays["stated_departure"] += slots * (stays["stated_departure"] > 0)
+    return stays

@@ -29,9 +29,8 @@ class Forecaster:
         # Where targets are priced, a `Hedger` adds the vehicles to come.
         self._expects_arrivals = expects_arrivals and not (site.model.announces_stays or site.is_priced)
         self._is_power = np.array([field.quantity != "price" for field in site.config.series().values()])
-        days = int(np.clip(_PAST_STAYS // max(site.ports, 1), 32, _PAST_DAYS)) // site.config.length_days + (
-            site.config.length_days > 1
-        )
+        length = site.source.tables.days
+        days = int(np.clip(_PAST_STAYS // max(site.ports, 1), 32, _PAST_DAYS)) // length + (length > 1)
         try:
             picks = site.source.training_picks(_PAST_SEED, days)
         except InputError:  # with no training day, nothing is learned

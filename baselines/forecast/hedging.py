@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from v2xgym.baselines.forecast.arrivals import Arrivals, Group
+from v2xgym.baselines.forecast.arrivals import Arrivals, Group, later_by
 from v2xgym.baselines.forecast.drivers import Drivers, Futures, chance_of_staying, layers_of_need
 from v2xgym.baselines.forecast.training_days import needed_kwh, training_stays
 from v2xgym.baselines.solver.cells import HedgedEpisode
@@ -37,7 +37,8 @@ class Hedger:
         past = training_stays(site)
         self._site, self._believes_drivers = site, believes_drivers
         self._drivers, self._arrivals = Drivers(site, past), Arrivals(site, past)
-        self._groups: dict[int, list[_Vehicle]] = {}  # by slot, for each vehicle that a microgrid expects
+        # For each vehicle that a microgrid expects, by the slot of a training episode and the slots ahead.
+        self._groups: dict[tuple[int, int], list[_Vehicle]] = {}
         self.begin_episode()
 
     def begin_episode(self) -> None:
@@ -87,15 +88,17 @@ class Hedger:
         return _with_chances(layers, chances, now)
 
     def _to_come(self, known: Episode, slots: int) -> list[_Vehicle]:
-        now = known.slot
-        if now not in self._groups:
-            self._groups[now] = [
-                self._stand_in(one, now, slots) for one in self._arrivals.groups(now, now + slots)
-            ]
+        now, own = known.slot, known.slot % self._arrivals.period
+        if (own, slots) not in self._groups:
+            groups = self._arrivals.groups(own, own + slots)
+            self._groups[own, slots] = [self._stand_in(one, own, slots) for one in groups]
         expected = self._arrivals.expected(now, now + slots, self._arrived, known.date)
         return [
-            _Vehicle(one.stays, one.presence * expected[one.stays["microgrid"][0]])
-            for one in self._groups[now]
+            _Vehicle(
+                later_by(one.stays, now - own) if now > own else one.stays,
+                one.presence * expected[one.stays["microgrid"][0]],
+            )
+            for one in self._groups[own, slots]
         ]
 
     def _stand_in(self, group: Group, now: int, slots: int) -> _Vehicle:

@@ -11,6 +11,7 @@ import numpy as np
 
 from v2xgym.baselines.rules.turns import HARD_TARGETS, Sides, Stays, take_turns
 from v2xgym.baselines.solver.cells import HedgedEpisode, stay_weights
+from v2xgym.baselines.solver.minimum_power import Minimum, asking_for_minimum
 from v2xgym.baselines.solver.storage_model import period_starts
 from v2xgym.envs import Episode
 from v2xgym.envs.physics.limits import SIGNS, UNLIMITED_KW, Limit
@@ -107,6 +108,10 @@ def present_action(expected: Episode, plans_kw: np.ndarray) -> np.ndarray:
     power_kw = plans_kw[:, 0] * is_here
     if expected.site.is_priced:
         _scale_to_limits(expected, power_kw)
+    if expected.site.min_kw:
+        rows, is_last = np.flatnonzero(is_here), plans_kw[is_here, 1:].max(axis=1, initial=0) < 1e-3
+        power_kw[rows] = Minimum(expected).gather(expected.slot, rows, power_kw[rows], is_last)
+        power_kw = asking_for_minimum(expected, stays, power_kw)
     shares = (power_kw / stays["max_kw"])[is_here]
     return np.bincount(stays["port"][is_here], shares, expected.site.action_size)
 

@@ -19,6 +19,8 @@ class Formulation:
     views: Callable[[], dict[str, Any]] = dict  # further named expressions of the variables, for users
     storage: Any = None  # the `StorageModel`, where there is one
     is_exact: bool = True  # false where it leaves out a rule of the environment, so that its value is a bound
+    # Whether the MILP has binaries beside those of the storage's direction. Any flags switch them all on.
+    has_further_binaries: bool = False
     # Where constraints are found as they are needed. Once solved, `cuts(slack)` returns further ones on the
     # same variables, or none if the solution's reward is overstated by at most `slack`. `with_binaries`
     # stands in for `Methods.formulate` on the same episode, and keeps the cuts found so far.

@@ -12,6 +12,9 @@ Constraints:
     c[t] <= max_kw (1 - e[t - 1] / capacity_kwh) / (1 - taper_soc), where charging tapers
     e >= target_kwh in the stay's last slot, where targets are hard
 
+With `min_kw`, a vehicle has the binaries u (on), f (this slot fills it) and g (it is at its taper's limit):
+    min_kw (u - f - g) <= c <= max_kw u,    e = max_kwh if f,    c = the taper's limit if g
+
 Costs, which every model's reward has where the config gives their prices:
     unmet_price * max(0, requested_kwh - e) in each stay's last slot,    wear_price * h d
 
@@ -32,7 +35,7 @@ import numpy as np
 from v2xgym.baselines.solver.cells import Cells, HedgedEpisode
 from v2xgym.baselines.solver.formulation import Formulation
 from v2xgym.baselines.solver.limit_constraints import limit_constraints
-from v2xgym.baselines.solver.minimum_power import round_to_minimum
+from v2xgym.baselines.solver.minimum_power import asking_for_minimum, round_to_minimum
 from v2xgym.baselines.solver.sparse_sum import sparse_sum
 from v2xgym.envs import Episode
 
@@ -59,6 +62,8 @@ class StorageModel(Cells):
         only_fills = (
             ~discharges & (stays["taper_span"] == 0) & (self._max_kwh <= stays["requested_kwh"] + 1e-9)
         )
+        self._has_minimum = bool(site.min_kw) and integer is not False
+        only_fills &= not self._has_minimum
         self._fills = np.flatnonzero(only_fills & site.is_priced)
         self._tracks = np.flatnonzero(~(only_fills & site.is_priced))
         self._gives = np.flatnonzero(discharges)
@@ -74,7 +79,7 @@ class StorageModel(Cells):
             _entries(periods, len(stays)) for periods in (self._gives, self._tracks)
         )
         self.constraints = self._energy_balance() | self._needs() | self._taper() | self._shared_plugs()
-        self.constraints |= self._one_direction(np.broadcast_to(integer, len(self._gives)))
+        self.constraints |= self._one_direction(np.broadcast_to(integer, len(self._gives))) | self._minimum()
 
     def total(self, charging: Any, discharging: Any, group: Any = 0, groups: int = 1) -> Any:
         """Returns an expression for the weighted sum of all stays' powers in each slot, in kW.
@@ -91,6 +96,12 @@ class StorageModel(Cells):
             (self.charge_kw, rows, self._period, presence * charging),
             (self.discharge_kw, rows, self._discharge_entry[self._period], presence * discharging),
         )
+
+    def most_total_kw(self) -> np.ndarray:
+        """Returns the most that all stays together can charge and discharge in each slot, as (2, slots)."""
+        rated_kw = self._presence[self._period] * self.stays["max_kw"]
+        gives = self._discharge_entry[self._period] >= 0
+        return np.array([np.bincount(self.slot, kw, self.slots) for kw in (rated_kw, rated_kw * gives)])
 
     def formulation(
         self, reward: Any, constraints: dict[str, Any], flows: Mapping[str, Any], views: Any = dict
@@ -114,7 +125,8 @@ class StorageModel(Cells):
             unmet_kwh, shortfalls = self._unmet_kwh()
             reward, constraints = reward - site.unmet_price * unmet_kwh, constraints | shortfalls
         return Formulation(
-            reward, constraints, self.actions, lambda: self._views() | views(), self, not site.min_kw
+            *(reward, constraints, self.actions, lambda: self._views() | views(), self),
+            has_further_binaries=bool(site.min_kw),
         )
 
     def _views(self) -> dict[str, Any]:
@@ -149,7 +161,11 @@ class StorageModel(Cells):
 
     def actions(self) -> np.ndarray:
         """The solution as (slots, ports) shares of rated power, rounded to any `min_kw`."""
-        power_kw = round_to_minimum(self, self.power_kw(), self._episode.site.min_kw)
+        power_kw = self.power_kw()
+        if self._has_minimum:
+            power_kw = asking_for_minimum(self._episode, self.stays, power_kw)
+        elif self._episode.site.min_kw:
+            power_kw = round_to_minimum(self._episode, self, power_kw)
         return self.by_port(power_kw / self.stays["max_kw"])
 
     def goes_both_ways(self) -> np.ndarray:
@@ -265,6 +281,32 @@ class StorageModel(Cells):
             "charge_fits": charged_kwh <= stays["max_kwh"] - arrival_kwh,
             "discharge_fits": drained_kwh >= stays["min_kwh"] - arrival_kwh,
         }
+
+    def _minimum(self) -> dict[str, Any]:
+        """A charger gives nothing, or at least `min_kw`, or all that its vehicle can take."""
+        if not (self._has_minimum and len(at := np.flatnonzero(~self._periods["is_battery"]))):
+            return {}
+        stays, rows = self._periods.take(at), np.arange(len(at))
+        is_on, fills = (cp.Variable(len(at), name=name, boolean=True) for name in ("is_on", "fills_up"))
+        least_kw = np.minimum(self._episode.site.min_kw, stays["max_kw"])
+        lowest_kwh = np.where(self._discharge_entry[at] < 0, stays["arrival_kwh"], stays["min_kwh"])
+        filled_kwh = sparse_sum(len(at), (fills, rows, rows, self._max_kwh[at] - lowest_kwh))
+        excused = is_on - fills
+        constraints = {
+            "charge_if_on": self._rows(at, charge=1 / stays["max_kw"]) <= is_on,
+            "full_if_filled": self._rows(at, energy=1) - filled_kwh >= lowest_kwh,
+        }
+        if len(own := np.flatnonzero(stays["taper_span"])):
+            tapers, entries = cp.Variable(len(own), name="tapers", boolean=True), np.arange(len(own))
+            kw_per_kwh = stays["max_kw"][own] / (stays["taper_span"] * stays["capacity_kwh"])[own]
+            span_kw = kw_per_kwh * (stays["capacity_kwh"] - lowest_kwh)[own]
+            limit_kw = kw_per_kwh * (stays["capacity_kwh"][own] - self._arrival_kwh(at[own]))
+            reached_kw = self._rows(at[own], charge=1, before=kw_per_kwh)
+            constraints["limit_if_tapered"] = (
+                reached_kw - sparse_sum(len(own), (tapers, entries, entries, span_kw)) >= limit_kw - span_kw
+            )
+            excused = excused - sparse_sum(len(at), (tapers, own, entries, 1.0))
+        return constraints | {"minimum_if_on": self._rows(at, charge=1 / least_kw) >= excused}
 
     def _unmet_kwh(self) -> tuple[Any, dict[str, Any]]:
         """What all stays lack on leaving, and the constraints that define it."""

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from v2xgym.config.clock_times import with_hours
 from v2xgym.config.fleets import Fleet, ListedFleet
 from v2xgym.config.schema import Count, DumpedIfGiven, NonNegative, Number, Section
-from v2xgym.config.series import Noisy, Relation, Series
+from v2xgym.config.series import Noisy, Relation, Series, Term, terms_of
 from v2xgym.config.sources import Days
 from v2xgym.config.storage import Battery, Vehicle
 
@@ -31,7 +31,8 @@ class SeriesField:
 
     source: Series
     # A limit is a power that is known ahead. A scale multiplies powers, and is read from a file as one.
-    quantity: Literal["price", "power", "limit", "scale", "carbon"]
+    # A demand series says when a peak counts or what it costs, and is never read from a file.
+    quantity: Literal["price", "power", "limit", "scale", "carbon", "demand"]
     announced: bool = False  # known exactly for the whole day, whatever its source
     forecast_from: str | None = None  # the series that forecasts it, where a file gives no forecast
 
@@ -72,8 +73,7 @@ class Config(Section):
     def _series_fit(self) -> Self:
         fields = self.series()
         days = "a day" if self.length_days == 1 else f"an episode of {self.length_days} days"
-        for name, field in fields.items():
-            source = field.source
+        for name, source, field in self.terms():
             if isinstance(source, tuple) and len(source) != self.slots:
                 raise ValueError(
                     f"{name} has a length of {len(source)}, but {days} of {self.step_minutes}-minute slots "
@@ -140,6 +140,12 @@ class Config(Section):
     def series(self) -> dict[str, SeriesField]:
         """The model's series by their paths in the config, in the order of the kernels' columns."""
         raise NotImplementedError
+
+    def terms(self) -> Iterator[tuple[str, Term, SeriesField]]:
+        """Every series that is no sum, and every term of a sum: its path, itself, and its field."""
+        for name, field in self.series().items():
+            for path, term in terms_of(name, field.source).items():
+                yield path, term, field
 
     def fleets(self) -> dict[str, Fleet]:
         """The fleets by their paths in the config: one for each microgrid, or the site's only one."""

@@ -188,7 +188,7 @@ class LoggedFleet(Section):
 
     def port_count(self) -> int | None:
         """The number of ports, or None if it is known only once the log has been read."""
-        return self.sessions.ports
+        return self.sessions.port_count
 
 
 def _form(value: Any) -> str:

@@ -1,9 +1,9 @@
-"""The forms that a series takes in a config: a number, a list, a profile, a relation, a tariff or a file."""
+"""A series in a config: a number, a list, a profile, a relation, a tariff, a file or a sum."""
 
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from v2xgym.config.schema import NonNegative, Number, Positive, Section, Share
 from v2xgym.config.sources import FileSeries
@@ -45,7 +45,7 @@ class Profile(Noisy):
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         if not self.model_fields_set & {"base", "peaks", "hourly"}:
-            raise ValueError("give one of base, peaks or hourly (a profile), follows, tariff, or file")
+            raise ValueError("give one of base, peaks or hourly (a profile), follows, tariff, file or sum")
         if self.min is not None and self.max is not None and self.min > self.max:
             raise ValueError("min is above max")
         return self
@@ -74,6 +74,8 @@ def _form(value: Any) -> str:
     if isinstance(value, list | tuple):
         return "<list>"
     keys = set(value) if isinstance(value, dict) else set()
+    if isinstance(value, Sum) or "sum" in keys:
+        return "<sum>"
     if isinstance(value, FileSeries) or keys & {"file", "fetched", "column"}:
         return "<file>"
     if isinstance(value, Tariff) or "tariff" in keys:
@@ -83,12 +85,49 @@ def _form(value: Any) -> str:
     return "<profile>" if isinstance(value, Profile | dict) else "<number>"
 
 
-Series = Annotated[
+def _tariff_file_as_file(value: Any) -> Any:
+    """`{tariff: {file: PATH}}` is another way to write `{file: PATH}`."""
+    inner = value.get("tariff") if isinstance(value, dict) and len(value) == 1 else None
+    return inner if isinstance(inner, dict) and isinstance(inner.get("file"), str) else value
+
+
+def _refuse_sum(value: Any) -> Any:
+    if _form(value) == "<sum>":
+        raise ValueError("a sum cannot hold another; list all terms in one")
+    return _tariff_file_as_file(value)
+
+
+_Forms = (
     Annotated[Number, Tag("<number>")]
     | Annotated[tuple[Number, ...], Tag("<list>")]
     | Annotated[Profile, Tag("<profile>")]
     | Annotated[Relation, Tag("<relation>")]
     | Annotated[Tariff, Tag("<tariff>")]
-    | Annotated[FileSeries, Tag("<file>")],
-    Discriminator(_form),
+    | Annotated[FileSeries, Tag("<file>")]
+)
+Term = Annotated[_Forms, Discriminator(_form), BeforeValidator(_refuse_sum)]
+
+
+class Sum(Section):
+    """Series that add up, such as a spot price and a grid fee."""
+
+    sum: Annotated[tuple[Term, ...], Field(min_length=1, max_length=100)]
+
+    @model_validator(mode="after")
+    def _draws_one_term(self) -> Self:
+        if len([term for term in self.sum if isinstance(term, Noisy)]) > 1:
+            raise ValueError("only one term may be a profile or follow another series; merge them")
+        return self
+
+
+Series = Annotated[
+    _Forms | Annotated[Sum, Tag("<sum>")], Discriminator(_form), BeforeValidator(_tariff_file_as_file)
 ]
+
+
+def terms_of(name: str, series: Series) -> dict[str, Term]:
+    """The terms of a sum by their paths, with any that is drawn first. Any other series is its only term."""
+    if not isinstance(series, Sum):
+        return {name: series}
+    terms = sorted(enumerate(series.sum), key=lambda pair: not isinstance(pair[1], Noisy))
+    return {f"{name}.sum.{index}": term for index, term in terms}

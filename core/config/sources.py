@@ -1,8 +1,9 @@
 """Config sections that point at files. Nothing here imports pandas."""
 
 import re
+from collections import Counter
 from datetime import date, timedelta, timezone, tzinfo
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
@@ -10,6 +11,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from v2xgym.config.data_sets import known_data_set
+from v2xgym.config.holidays import holidays_among
 from v2xgym.config.schema import Count, DumpedIfGiven, NonNegative, Number, Section, checked_by
 from v2xgym.config.time_ranges import weekday_mask
 from v2xgym.config.turbine import Turbine
@@ -74,6 +76,7 @@ OneOrSeveral = Annotated[
     Annotated[Text, Tag("<one>")] | Annotated[tuple[Text, ...], Field(min_length=1), Tag("<several>")],
     Discriminator(lambda value: "<several>" if isinstance(value, list | tuple) else "<one>"),
 ]
+Holidays = Annotated[Texts, checked_by(partial(holidays_among, []))]
 WeekNumbers = Annotated[tuple[Annotated[Count, Field(ge=1, le=53)], ...], Field(min_length=1)]
 
 
@@ -179,6 +182,26 @@ class SessionLog(LogFile, Placement):
     # Whether a site with an `unmet_price` shows the agent these statements in place of the truth.
     use_stated_departure: Annotated[bool, DumpedIfGiven()] = True
     use_stated_energy: Annotated[bool, DumpedIfGiven()] = True
+    # The id of each port's charger, so that a session takes its own. A port that the log lacks has null.
+    chargers: Annotated[Annotated[tuple[Text | None, ...], Field(min_length=1)] | None, DumpedIfGiven()] = (
+        None
+    )
+    charger_column: Annotated[Text | None, DumpedIfGiven()] = None  # by default, the one that holds those
+
+    @model_validator(mode="after")
+    def _chargers_fit(self) -> Self:
+        if self.charger_column and not self.chargers:
+            raise ValueError("charger_column needs chargers, the list of their ids in port order; add it")
+        if self.chargers and self.ports not in (None, len(self.chargers)):
+            raise ValueError(f"chargers lists {len(self.chargers)}, and ports is {self.ports}; remove ports")
+        for name, count in Counter(one.casefold() for one in self.chargers or () if one).items():
+            if count > 1:
+                raise ValueError(f"chargers lists {name!r} twice; give each port an id of its own")
+        return self
+
+    @property
+    def port_count(self) -> int | None:
+        return len(self.chargers) if self.chargers else self.ports
 
 
 class Days(Section):
@@ -193,6 +216,7 @@ class Days(Section):
     weekdays: Annotated[Weekdays | None, DumpedIfGiven()] = None  # likewise
     # ISO week numbers that are never trained on. They are the test days, unless `test` names others.
     held_out_weeks: Annotated[WeekNumbers | None, DumpedIfGiven()] = None
+    holidays: Annotated[Holidays | None, DumpedIfGiven()] = None  # tariffs take these for Sundays
 
     @model_validator(mode="after")
     def _ranges_are_apart(self) -> Self:

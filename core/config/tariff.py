@@ -54,6 +54,16 @@ class Tariff(Section):
         """The price per kWh, as (days of a leap year, weekdays, ticks of a day)."""
         return np.array([period.price for period in self.tariff.values()])[self._period_at()]
 
+    @property
+    def is_same_every_day(self) -> bool:
+        periods = self.tariff.values()
+        return all(season_mask(one.season).all() and weekday_mask(one.weekdays).all() for one in periods)
+
+    def one_day(self, start_hour: float, step_minutes: int) -> tuple[float, ...]:
+        """The mean price in each slot of 24 hours, for a tariff that is the same on every day."""
+        minutes = (round(60 * start_hour) + np.arange(24 * 60)) % (24 * 60)
+        return tuple(self.prices()[0, 0, minutes // TICK_MINUTES].reshape(-1, step_minutes).mean(axis=1))
+
     def _period_at(self) -> np.ndarray:
         names = list(self.tariff)
         periods = list(self.tariff.values())

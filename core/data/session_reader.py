@@ -8,11 +8,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from v2xgym.config.sources import STATEMENTS, LogFile, parse_zone
+from v2xgym.config.sources import STATEMENTS, LogFile, SessionLog, parse_zone
 from v2xgym.config.units import parse_unit
 from v2xgym.data.parsing.formats.parts import parts_of
 from v2xgym.data.parsing.joining import join_logs
 from v2xgym.data.parsing.logs import energies, log_checks, log_columns
+from v2xgym.data.parsing.logs.chargers import read_ports
 from v2xgym.data.parsing.logs.statements import read_statements, stated_columns
 from v2xgym.data.parsing.logs.stay_times import read_stays_s
 from v2xgym.data.parsing.table import Table, read_table
@@ -90,7 +91,8 @@ def read_sessions(
 def parse_sessions(table: Table, source: LogFile, statements: tuple[str, ...]) -> pd.DataFrame:
     """Reads the sessions that `source` describes from the table of its file, with any of `STATEMENTS`.
 
-    The result is that of `read_sessions`, except that its times are seconds since 1970 (UTC).
+    The result is that of `read_sessions`, except that its times are seconds since 1970 (UTC). A source
+    that lists its chargers adds each session's `port`, which is -1 at any other charger.
     """
     arrival_names = log_columns.time_columns(table, "arrival", source.arrival_column)
     departure_names = log_columns.time_columns(table, "departure", source.departure_column, arrival_names)
@@ -111,6 +113,10 @@ def parse_sessions(table: Table, source: LogFile, statements: tuple[str, ...]) -
         stated_stay_s, stated_kwh = read_statements(kept, columns, unit)
         sessions["stated_departure"] = sessions["arrival"] + stated_stay_s
         sessions["stated_kwh"] = stated_kwh
+    if isinstance(source, SessionLog) and source.chargers:
+        taken = (*arrival_names, *departure_names, *energy_names)
+        sessions["port"], name = read_ports(kept, source.chargers, source.charger_column, taken)
+        columns["charger"] = (name,)
     sessions.attrs = {
         "dropped": dropped,
         "columns": columns,

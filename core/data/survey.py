@@ -12,6 +12,7 @@ import yaml
 from v2xgym.config.sources import STATEMENTS, FileSeries, LogFile, SeriesFile, TableFile
 from v2xgym.config.units import parse_unit
 from v2xgym.data.days.conversion import SITE_UNITS, site_values
+from v2xgym.data.days.urdb import read_urdb
 from v2xgym.data.parsing.formats.files import DOCUMENT_FORMS
 from v2xgym.data.parsing.logs import log_columns
 from v2xgym.data.parsing.reading import Reading
@@ -63,6 +64,12 @@ def survey(path: Path, options: dict[str, Any], is_log: bool | None = None) -> S
     Raises:
         InputError: If no guess makes the file readable.
     """
+    source = checked_options(FileSeries, file=path, where=options.get("where"))
+    if found_tariff := read_urdb(source):
+        prices = found_tariff.tariff.prices()
+        about = {"kind": "tariff of the URDB", "prices": f"{prices.min():g} to {prices.max():g} per kWh"}
+        entries = {"file": str(path)} | ({"where": source.where} if source.where else {})
+        return Survey(about, tuple(found_tariff.notes), (), _config_lines(entries, {}, False))
     options = dict(options)
     questions: dict[str, str] = {}
     for _ in range(_MAX_GUESSES):

@@ -10,9 +10,12 @@ from v2xgym.config.base import Config, Split
 from v2xgym.config.fleets import LoggedFleet
 from v2xgym.config.sources import FileSeries, SessionLog
 from v2xgym.config.tariff import Tariff
+from v2xgym.data.days.months import as_months
 from v2xgym.data.days.requests import FileDays, LogRequest, SeriesRequest
 from v2xgym.data.days.tariff_days import days_without_files, with_tariffs
-from v2xgym.errors import InputError
+from v2xgym.data.days.urdb import read_urdb
+from v2xgym.data.problems import Notes
+from v2xgym.errors import InputError, naming
 from v2xgym.sampling.drawing import draw_days
 from v2xgym.sampling.fleet_tables import booking_table, count_ports, quantile_tables
 from v2xgym.sampling.series_tables import series_tables
@@ -38,11 +41,13 @@ class DaySource:
     Args:
         config: The site. Its files are read now.
         targets_are_hard: Whether each vehicle's target is lowered to what full power can reach.
+        by_month: Whether each episode is a calendar month, followed by empty slots up to the config's length.
 
     Attributes:
         ports: The number of vehicle ports in each microgrid.
         tables: The arrays that the drawing kernel reads.
         dates: The dates on which an episode can begin. It is empty without files or tariffs.
+        months: With `by_month`, what the files cover of each episode.
         notes: What was assumed, changed or left out while reading the files.
 
     Raises:
@@ -52,8 +57,9 @@ class DaySource:
     timezone: str | None = None  # the site's clock, where files give one
     moved_clock: tuple[str, dict[date, date]] | None = None  # as in `FileDays`, by the site's date
 
-    def __init__(self, config: Config, targets_are_hard: bool) -> None:
-        files = _load_files(config)
+    def __init__(self, config: Config, targets_are_hard: bool, by_month: bool = False) -> None:
+        files = _load_files(config, by_month)
+        self.months = files.months if files else ()
         self.ports = count_ports(config, files)
         try:
             config.check_ports(sum(self.ports))
@@ -108,8 +114,8 @@ class DaySource:
             The episodes, along the first axis of each array.
         """
         tables = self.tables
-        count = len(picks)
-        series, forecasts = np.zeros((2, count, tables.days * tables.values.shape[1], len(tables.specs)))
+        count, columns = len(picks), tables.specs["column"].max() + 1
+        series, forecasts = np.zeros((2, count, tables.days * tables.values.shape[1], columns))
         stays = np.zeros((count, tables.bookings.shape[1] * with_stays), STAY_FACTS)
         return self._draw(picks, 1, series, forecasts, stays, np.zeros(count, np.int64))
 
@@ -242,19 +248,28 @@ def _scramble(values: np.ndarray) -> np.ndarray:
     return values ^ (values >> np.uint64(29))
 
 
-def _load_files(config: Config) -> FileDays | None:
-    series = {}
-    for name, field in config.series().items():
-        if isinstance(field.source, FileSeries):
+def _load_files(config: Config, by_month: bool = False) -> FileDays | None:
+    series, tariffs, notes, needs_dates = {}, {}, Notes(), False
+    for path, source, field in config.terms():
+        if isinstance(source, FileSeries) and field.quantity == "price":
+            with naming(path):
+                if found := read_urdb(source):
+                    source = found.tariff
+                    notes.add_for(path, found.notes)
+        if isinstance(source, Tariff):
+            tariffs[path] = source
+            needs_dates |= field.quantity != "demand" or not source.is_same_every_day
+        elif isinstance(source, FileSeries):
             forecast: Any = "past"
             if field.forecast_from:
-                forecast = "none"
+                forecast = "none" if source is field.source else "past"
             elif field.announced or field.quantity in ("price", "limit"):
                 forecast = "exact"
             quantity: Any = "power" if field.quantity in ("limit", "scale") else field.quantity
-            series[name] = SeriesRequest(field.source, quantity, forecast)
+            series[path] = SeriesRequest(source, quantity, forecast)
+    if config.days.holidays and not needs_dates:
+        raise InputError("days.holidays changes only tariffs, and this site has none; remove it")
     logs = {}
-    notes = []
     for name, fleet in config.fleets().items():
         if isinstance(fleet, LoggedFleet):
             log = fleet.sessions
@@ -263,7 +278,6 @@ def _load_files(config: Config) -> FileDays | None:
             if log.use_stated_energy and getattr(config, "allow_discharge", False):
                 reason = "a charger that discharges reads the battery"
                 notes.append(f"{name}: stated energy is not used, as {reason}")
-    tariffs = {name: one.source for name, one in config.series().items() if isinstance(one.source, Tariff)}
     if series or logs:
         from v2xgym.data.days.site_days import load_days  # pandas is slow to import
 
@@ -274,13 +288,17 @@ def _load_files(config: Config) -> FileDays | None:
             step_minutes=config.step_minutes,
             start_hour=config.start_hour,
             episode_days=config.length_days,
+            by_month=by_month,
         )
-    elif tariffs:
-        files = days_without_files(config.days, config.length_days)
+    elif needs_dates:
+        files = days_without_files(config.days, 1 if by_month else config.length_days)
     else:
         return None
     files = replace(files, notes=(*files.notes, *notes))
-    return with_tariffs(files, tariffs, config.step_minutes, config.start_hour) if tariffs else files
+    if tariffs:
+        priced = {path for path, _, field in config.terms() if field.quantity != "demand"}
+        files = with_tariffs(files, tariffs, priced, config)
+    return as_months(files, config.step_minutes, config.length_days) if by_month else files
 
 
 def _statements(config: Config, log: SessionLog) -> tuple[str, ...]:

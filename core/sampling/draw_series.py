@@ -9,7 +9,7 @@ import numpy as np
 from v2xgym.compiled.jit import kernel
 from v2xgym.config.turbine import turbine_kw
 from v2xgym.sampling.randomness import normal, random_bits, uniform
-from v2xgym.sampling.tables import SamplingTables
+from v2xgym.sampling.tables import ADDS, SamplingTables
 
 _turbine_kw = numba.njit(forceinline=True)(turbine_kw)
 
@@ -20,7 +20,10 @@ def _copy_or_follow(
 ) -> None:
     column = spec.column
     for slot in range(len(series)):
-        if spec.follows < 0:
+        if spec.follows == ADDS:
+            series[slot, column] += tables.values[row, slot]
+            forecasts[slot, column] += tables.forecasts[row, slot]
+        elif spec.follows < 0:
             series[slot, column] = tables.values[row, slot]
             forecasts[slot, column] = tables.forecasts[row, slot]
             if spec.forecast_from >= 0:

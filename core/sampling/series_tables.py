@@ -6,12 +6,12 @@ import numpy as np
 
 from v2xgym.config.base import Config, SeriesField
 from v2xgym.config.schema import Section
-from v2xgym.config.series import Noisy, Profile, Relation
+from v2xgym.config.series import Noisy, Profile, Relation, terms_of
 from v2xgym.config.sources import FileSeries
 from v2xgym.config.tariff import Tariff
 from v2xgym.data.days.requests import FileDays
 from v2xgym.errors import InputError
-from v2xgym.sampling.tables import SERIES_SPEC
+from v2xgym.sampling.tables import ADDS, SERIES_SPEC
 
 
 def series_tables(config: Config, files: FileDays | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -19,15 +19,20 @@ def series_tables(config: Config, files: FileDays | None) -> tuple[np.ndarray, n
     fields = config.series()
     columns = {name: column for column, name in enumerate(fields)}
     clock_h = (config.start_hour + (np.arange(config.slots_per_day) + 0.5) * config.step_h) % 24
-    specs = np.zeros(len(fields), SERIES_SPEC)
+    terms = [
+        (name, path, source, place > 0)
+        for name in _in_dependency_order(fields)
+        for place, (path, source) in enumerate(terms_of(name, fields[name].source).items())
+    ]
+    specs = np.zeros(len(terms), SERIES_SPEC)
     specs["follows"] = specs["forecast_from"] = -1
     specs["low"], specs["high"] = -1e300, 1e300
     values: list[np.ndarray] = []
     forecasts: list[np.ndarray] = []
     uncertain: set[str] = set()
-    for spec, name in zip(specs, _in_dependency_order(fields), strict=True):
+    for spec, (name, path, source, adds) in zip(specs, terms, strict=True):
         field = fields[name]
-        source = field.source
+        spec["follows"] = ADDS if adds else -1
         spec["column"] = columns[name]
         spec["row"] = sum(map(len, values))
         if isinstance(source, Noisy):
@@ -40,19 +45,22 @@ def series_tables(config: Config, files: FileDays | None) -> tuple[np.ndarray, n
             spec["towards"] = columns[source.towards or source.follows]
             if {source.follows, source.towards} & uncertain:
                 uncertain.add(name)
-        elif isinstance(source, FileSeries | Tariff):
-            assert files is not None
+        elif files and path in files.values:
             spec["dated"] = spec["by_day"] = True
-            if name not in files.forecasts and field.forecast_from:
+            if path not in files.forecasts and field.forecast_from:
                 spec["forecast_from"] = columns[field.forecast_from]
-            values.append(files.values[name])
-            forecasts.append(files.forecasts.get(name, files.values[name]))
+            values.append(files.values[path])
+            forecasts.append(files.forecasts.get(path, files.values[path]))
             if not np.array_equal(values[-1], forecasts[-1]):
                 uncertain.add(name)
         else:
+            if isinstance(source, Tariff):  # it is the same on every day, or the site would have dates
+                source = source.one_day(config.start_hour, config.step_minutes)
             shape = source.shape(clock_h) if isinstance(source, Profile) else np.asarray(source, float)
             days = np.reshape(shape, (-1, len(clock_h))) if shape.ndim else np.full((1, len(clock_h)), shape)
             spec["by_day"] = len(days) > 1
+            if len(days) > 1:  # a bill's months are longer than a list, which then repeats
+                days = np.resize(days, (config.length_days, len(clock_h)))
             values.append(days)
             forecasts.append(days)
             if isinstance(source, Profile):
@@ -87,9 +95,10 @@ def _in_dependency_order(fields: dict[str, SeriesField]) -> list[str]:
     order: graphlib.TopologicalSorter[str] = graphlib.TopologicalSorter()
     for name, field in fields.items():
         order.add(name)
-        if isinstance(source := field.source, Relation):
-            order.add(name, *filter(None, (source.follows, source.towards)))
-        elif isinstance(source, FileSeries) and field.forecast_from:
+        for source in terms_of(name, field.source).values():
+            if isinstance(source, Relation):
+                order.add(name, *filter(None, (source.follows, source.towards)))
+        if isinstance(field.source, FileSeries) and field.forecast_from:
             order.add(name, field.forecast_from)
     try:
         return list(order.static_order())

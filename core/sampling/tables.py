@@ -16,6 +16,7 @@ SERIES_SPEC = np.dtype(
     ]
     + [(name, np.float64) for name in _FLOATS.split()]
 )
+ADDS = -2  # as `follows`: the row is a later term of a sum, and is added to what its column holds
 
 # The rows of a fleet's quantile table. Those from CAPACITY on are plain lists, by vehicle model or by day.
 ARRIVAL, DEPARTURE, SOC_ARRIVAL, SOC_TARGET, DISTANCE, LEAVE, DURATION, ERRAND_KM = range(8)

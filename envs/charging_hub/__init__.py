@@ -1,13 +1,18 @@
 """Chargers, a load, PV and a battery behind one connection, where power is scarce and limits are fuses."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 
 from v2xgym.compiled.jit import BatchLoop, standalone
 from v2xgym.envs.charging_hub import kernels, signals
 from v2xgym.envs.charging_hub.config import ChargingHubConfig
-from v2xgym.envs.charging_hub.kernels import BUY, CARBON, CONNECTION, SELL
+from v2xgym.envs.charging_hub.demand import MONTHS_A_DAY
+from v2xgym.envs.charging_hub.kernels import CARBON, CONNECTION
 from v2xgym.envs.engine.model import Model, Objective, Peak
 from v2xgym.envs.physics.limits import Limit
+from v2xgym.envs.physics.phases import Line, lines_of
 
 
 def _constants(config: ChargingHubConfig) -> dict[str, float]:
@@ -30,14 +35,44 @@ def _limits(config: ChargingHubConfig, vehicle_ports: tuple[int, ...]) -> list[L
     circuits = [
         Limit(f"circuit_{index}", circuit.ports, circuit.limit_kw, circuit.limit_kw, is_net=False)
         for index, circuit in enumerate(config.circuits)
+        if circuit.limit_kw is not None
     ]
-    return [connection, *circuits]
+    limits = [connection, *circuits, *(limit for line in _lines(config) for limit in line.limits())]
+    if config.export_kw is not None:
+        bound = config.export_kw if isinstance(config.export_kw, float) else "export_kw"
+        limits.append(Limit("export", ports, export_kw=bound, net_loads=net_loads))
+    return limits
+
+
+def _lines(config: ChargingHubConfig) -> list[Line]:
+    return [
+        line
+        for index, circuit in enumerate(config.circuits)
+        if circuit.limit_a is not None and (wiring := config.wiring)
+        for line in lines_of(f"circuit_{index}", circuit.ports, circuit.limit_a, wiring.ports, wiring.volts)
+    ]
+
+
+def _peak(config: ChargingHubConfig) -> Peak:
+    def by_slot(series: Mapping[str, np.ndarray]) -> np.ndarray:
+        price = config.demand_price * config.episode_days
+        if "monthly_demand_price" in series:
+            monthly = series["monthly_demand_price"].mean(axis=-1, keepdims=True)
+            price = monthly * MONTHS_A_DAY * config.episode_days
+        return price * (series.get("demand_hours", np.ones_like(series["load_kw"])) > 0)
+
+    return Peak(config.demand_price * config.episode_days, config.peak_floor_kw, by_slot=by_slot)
+
+
+def _for_config(model: Model, config: ChargingHubConfig) -> Model:
+    return model if config.export_kw is None else replace(model, metrics=kernels.METRICS | kernels.CURTAILED)
 
 
 def _hashed_circuits(config: ChargingHubConfig) -> np.ndarray:
     """Each circuit's limit and a flag for each port. No kernel reads this, but stored results hash it."""
-    ports = max((max(circuit.ports) + 1 for circuit in config.circuits), default=0)
-    rows = [[circuit.limit_kw, *np.isin(range(ports), circuit.ports)] for circuit in config.circuits]
+    circuits = [circuit for circuit in config.circuits if circuit.limit_kw is not None]
+    ports = max((max(circuit.ports) + 1 for circuit in circuits), default=0)
+    rows = [[circuit.limit_kw or 0, *np.isin(range(ports), circuit.ports)] for circuit in circuits]
     return np.reshape(rows, (len(rows), 1 + ports))
 
 
@@ -46,8 +81,9 @@ def _first_fault(series: np.ndarray) -> tuple[int, int]:
     for day in range(len(series)):
         for slot in range(series.shape[1]):
             now = series[day, slot]
-            if now[SELL] > now[BUY] or now[CARBON] < 0 or now[CONNECTION] < 0:
-                return day, slot
+            for column in range(CARBON, len(now)):
+                if now[column] < 0:
+                    return day, slot
     return -1, -1
 
 
@@ -56,12 +92,7 @@ def _check_series(series: np.ndarray) -> tuple[int, str] | None:
     if day < 0:
         return None
     now = series[day, slot]
-    if now[SELL] > now[BUY]:
-        return day, (
-            f"prices.sell ({now[SELL]:g}) is above prices.buy ({now[BUY]:g}) in slot {slot}; "
-            "lower it, or leave it out to follow prices.buy"
-        )
-    name = "carbon_kg_per_kwh" if now[CARBON] < 0 else "connection_kw"
+    name = "carbon_kg_per_kwh" if now[CARBON] < 0 else "connection_kw" if now[CONNECTION] < 0 else "export_kw"
     return day, f"{name} is negative in slot {slot}; give values from 0 up, or a profile with min: 0"
 
 
@@ -74,7 +105,8 @@ MODEL = Model(
     step=BatchLoop(kernels.step),
     port_costs=BatchLoop(kernels.port_costs),
     constants=_constants,
-    peak=lambda config: Peak(config.demand_price * config.episode_days, config.peak_floor_kw),
+    optional_series=kernels.OPTIONAL_SERIES,
+    peak=_peak,
     metrics=kernels.METRICS,
     currency="USD",
     objectives=lambda config: [
@@ -93,5 +125,8 @@ MODEL = Model(
     carried_size=lambda config: 1,
     check_series=_check_series,
     limits=_limits,
+    lines=_lines,
+    scratch_size=1,
+    for_config=_for_config,
     limits_hashed_elsewhere=r"connection|circuit_\d+",
 )

@@ -6,27 +6,16 @@ from pydantic import Field, model_validator
 
 from v2xgym.config.base import ContinuousConfig, SeriesField
 from v2xgym.config.fleets import Fleet
-from v2xgym.config.schema import Count, NonNegative, Section
+from v2xgym.config.schema import Count, DumpedIfGiven, NonNegative, Section
 from v2xgym.config.series import Series
 from v2xgym.config.storage import Battery
+from v2xgym.envs.charging_hub.demand import DemandHours, MonthlyPrice, monthly_price_series
+from v2xgym.envs.charging_hub.wiring import Circuit, Wiring
 
 
 class Prices(Section):
     buy: Series
     sell: Series
-
-
-class Circuit(Section):
-    """Any set of ports behind one fuse, such as a phase, a cable or a transformer."""
-
-    ports: Annotated[tuple[Count, ...], Field(min_length=1)]
-    limit_kw: NonNegative
-
-    @model_validator(mode="after")
-    def _ports_differ(self) -> Self:
-        if len(set(self.ports)) < len(self.ports):
-            raise ValueError("a port is listed twice; list each once")
-        return self
 
 
 class ChargingHubConfig(ContinuousConfig):
@@ -45,11 +34,25 @@ class ChargingHubConfig(ContinuousConfig):
     min_kw: NonNegative  # a charger gives nothing or at least this
     battery: Battery | None
     fleet: Fleet
+    wiring: Annotated[Wiring | None, DumpedIfGiven()] = None
+    export_kw: Annotated[Series | None, DumpedIfGiven()] = None  # with it, the PV is curtailed
+    demand_hours: Annotated[DemandHours | None, DumpedIfGiven()] = None
+    monthly_demand_price: Annotated[MonthlyPrice | None, DumpedIfGiven()] = None  # per kW and month
 
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:
         if (ports := self.fleet.port_count()) is not None:
             self.check_ports(ports)
+        for index, circuit in enumerate(self.circuits):
+            if circuit.limit_a is not None and self.wiring is None:
+                raise ValueError(
+                    f"circuits.{index}.limit_a needs the volts and each port's phase; add a key such as "
+                    "wiring: {volts: 400, ports: [A, B, C, ABC]}, or give limit_kw"
+                )
+        if self.demand_price and self.monthly_demand_price is not None:
+            raise ValueError(
+                "demand_price and monthly_demand_price are two ways to give one charge; set demand_price to 0"
+            )
         if self.allow_discharge and getattr(self.fleet, "stated_kwh_ratio", None) is not None:
             raise ValueError(
                 "fleet.stated_kwh_ratio rules out discharging, since the chargers cannot read the batteries; "
@@ -58,6 +61,11 @@ class ChargingHubConfig(ContinuousConfig):
         return self
 
     def check_ports(self, count: int) -> None:
+        if self.wiring and (given := len(self.wiring.ports)) != count:
+            fault = f"port {given} has no phase; add one for each" if given < count else "remove the rest"
+            raise ValueError(
+                f"wiring.ports lists {given} phases, and the fleet has {count} ports, so {fault}"
+            )
         for index, circuit in enumerate(self.circuits):
             if max(circuit.ports) >= count:
                 raise ValueError(
@@ -67,6 +75,8 @@ class ChargingHubConfig(ContinuousConfig):
 
     @classmethod
     def default_beneath(cls, default: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+        if given.get("monthly_demand_price") is not None:
+            default = default | {"demand_price": 0}
         if given.get("allow_discharge"):  # a charger that discharges must be able to read the battery
             return default | {"fleet": default["fleet"] | {"stated_kwh_ratio": None}}
         return default
@@ -76,7 +86,7 @@ class ChargingHubConfig(ContinuousConfig):
         return self.episode_days
 
     def series(self) -> dict[str, SeriesField]:
-        return {
+        series = {
             "prices.buy": SeriesField(self.prices.buy, "price"),
             "prices.sell": SeriesField(self.prices.sell, "price"),
             "load_kw": SeriesField(self.load_kw, "power"),
@@ -84,6 +94,14 @@ class ChargingHubConfig(ContinuousConfig):
             "carbon_kg_per_kwh": SeriesField(self.carbon_kg_per_kwh, "carbon"),
             "connection_kw": SeriesField(self.connection_kw, "limit"),
         }
+        if self.export_kw is not None:
+            series["export_kw"] = SeriesField(self.export_kw, "limit")
+        if self.demand_hours:
+            series["demand_hours"] = SeriesField(self.demand_hours.as_series(), "demand")
+        if self.monthly_demand_price is not None:
+            price = monthly_price_series(self.monthly_demand_price)
+            series["monthly_demand_price"] = SeriesField(price, "demand")
+        return series
 
     def fleets(self) -> dict[str, Fleet]:
         return {"fleet": self.fleet}

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from v2xgym.compiled.jit import kernel, unsigned
+from v2xgym.envs.charging_hub.demand import MONTHS_A_DAY
 from v2xgym.envs.engine.state import (
     BATTERY,
     COST,
     GRID,
     HOURS_SCALE,
+    OWN_METRICS,
     VEHICLES,
     State,
 )
@@ -26,6 +28,9 @@ METRICS = {
     "import_kwh": "From the grid",
     "export_kwh": "To the grid",
 }
+CURTAILED = {"curtailed_kwh": "PV that was not used, to keep the export within its limit or out of a loss"}
+_CURTAILED = OWN_METRICS + len(METRICS)
+OPTIONAL_SERIES = ("export_kw", "demand_hours", "monthly_demand_price")
 OUTLOOK = ("buy_price", "sell_price", "net_load", "headroom")
 SITE_FEATURES = ("clock_sin", "clock_cos", "paid_peak", "demand_level", "unmet_level")
 PORT_FEATURES = ("hours_plugged", "hours_overdue", "delivered", "price_ahead")
@@ -53,6 +58,26 @@ def _outlook_values(constants: Any, now: Any) -> tuple[float, float, float, floa
     net_load_kw = now[LOAD] - now[PV]
     buy = now[BUY] + constants.carbon_price * now[CARBON]
     return buy, now[SELL], net_load_kw, max(now[CONNECTION] - net_load_kw, 0.0)
+
+
+@kernel
+def _curtailed_kw(constants: Any, now: Any, grid_kw: float) -> float:
+    """The PV that is given up where the exchange would be `grid_kw`. A negative load counts as PV too."""
+    if constants.export_kw_column < 0:
+        return 0.0
+    allowed_kw = min(now[CONNECTION], now[constants.export_kw_column]) if now[SELL] >= 0 else 0.0
+    return clip(-grid_kw - allowed_kw, 0.0, max(now[PV], 0.0) + max(-now[LOAD], 0.0))
+
+
+@kernel
+def _counts_for_peak(constants: Any, now: Any) -> bool:
+    return constants.demand_hours_column < 0 or now[constants.demand_hours_column] > 0
+
+
+@kernel
+def _monthly_price_a_day(constants: Any, now: Any) -> float:
+    column = constants.monthly_demand_price_column
+    return 0.0 if column < 0 else now[column] * MONTHS_A_DAY
 
 
 @kernel
@@ -114,14 +139,16 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
     present = _outlook_values(constants, now)
     memory.buy_now, paid_kw = present[0], max(state.carried[env, 0], constants.peak_floor_kw)
     _observe_outlook(state, env, slot, observation, present)
-    free_kw = min(paid_kw, now[CONNECTION]) if constants.peak_price > 0 else now[CONNECTION]
+    demand_price = constants.demand_price + _monthly_price_a_day(constants, now)
+    is_charged = demand_price > 0 and _counts_for_peak(constants, now)
+    free_kw = min(paid_kw, now[CONNECTION]) if is_charged else now[CONNECTION]
     minute = unsigned(constants.start_minute + slot * constants.step_h * 60 + 0.5) % unsigned(len(_CLOCK))
     price_size = abs(memory.price_mean) + memory.price_unit
     own = (
         _CLOCK[minute, 0],
         _CLOCK[minute, 1],
         paid_kw / constants.rated_kw,
-        constants.demand_price / (constants.demand_price + 4 * price_size),
+        demand_price / (demand_price + 4 * price_size),
         constants.unmet_price / (constants.unmet_price + 4 * price_size),
     )
     observing.observe_site(state, env, observation, free_kw - present[2], own)
@@ -137,6 +164,10 @@ def begin(env: int, state: State, observations: Any, slot: int) -> None:
         prices[0, ahead], prices[1, ahead] = values[0], values[1]
         for row in range(len(values)):
             sums[ahead, row] = values[row] + (sums[ahead - 1, row] if ahead else 0.0)
+    constants, monthly_price = state.constants[0], 0.0
+    for now in state.series[env, : len(forecasts) * (constants.monthly_demand_price_column >= 0)]:
+        monthly_price += _monthly_price_a_day(constants, now) * constants.step_h / 24
+    state.scratch[env, 0] = monthly_price  # what a kW of this episode's peak costs at the monthly price
     _scale_prices(state, env, slot)
     _observe(state, env, slot, observations[env])
 
@@ -146,17 +177,24 @@ def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int)
     metrics, now, constants = all_metrics[env], state.series[env, slot], state.constants[0]
     stepping.apply_action(state, env, slot, metrics)
     metrics[GRID] = (now[LOAD] - now[PV]) * constants.step_h + metrics[VEHICLES] + metrics[BATTERY]
+    if constants.export_kw_column >= 0:
+        metrics[_CURTAILED] = (
+            _curtailed_kw(constants, now, metrics[GRID] / constants.step_h) * constants.step_h
+        )
+        metrics[GRID] += metrics[_CURTAILED]
     import_kwh, export_kwh = max(metrics[GRID], 0.0), max(-metrics[GRID], 0.0)
-    import_kw, carbon_kg = import_kwh / constants.step_h, now[CARBON] * import_kwh
+    counted_kw = import_kwh / constants.step_h if _counts_for_peak(constants, now) else 0.0
+    peak_price = constants.peak_price if constants.monthly_demand_price_column < 0 else state.scratch[env, 0]
+    carbon_kg = now[CARBON] * import_kwh
     own = (
         now[BUY] * import_kwh - now[SELL] * export_kwh,
-        constants.peak_price * max(import_kw - max(state.carried[env, 0], constants.peak_floor_kw), 0.0),
+        peak_price * max(counted_kw - max(state.carried[env, 0], constants.peak_floor_kw), 0.0),
         constants.carbon_price * carbon_kg,
         carbon_kg,
         import_kwh,
         export_kwh,
     )
-    state.carried[env, 0] = max(state.carried[env, 0], import_kw)
+    state.carried[env, 0] = max(state.carried[env, 0], counted_kw)
     metrics[COST] = own[0] + own[1] + own[2]
     stepping.write_own(metrics, own, 1.0)
     stepping.add_to_totals(state, env, slot, metrics)
@@ -168,6 +206,7 @@ def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int)
 
 @kernel
 def _energy_cost(constants: Any, now: Any, grid_kw: float) -> float:
+    grid_kw += _curtailed_kw(constants, now, grid_kw)
     price = now[BUY] + constants.carbon_price * now[CARBON] if grid_kw > 0 else now[SELL]
     return price * grid_kw * constants.step_h
 

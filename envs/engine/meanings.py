@@ -42,4 +42,4 @@ def currency_of(site: Site) -> str | None:
 
 
 def _prices(config: Any) -> list[Any]:
-    return [field.source for field in config.series().values() if field.quantity == "price"]
+    return [term for _, term, field in config.terms() if field.quantity == "price"]

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from v2xgym.config.base import Config
 from v2xgym.envs.engine import state
 from v2xgym.envs.interfaces.signals import Seen, Signals
 from v2xgym.envs.physics.limits import Limit
+from v2xgym.envs.physics.phases import Line
 from v2xgym.errors import ModelError
 
 
@@ -50,6 +51,13 @@ class Peak(NamedTuple):
     price: float  # per kW
     floor_kw: float = 0.0  # a peak that has been paid for already
     counts_export: bool = False
+    # Where `price` does not say it all: from series of (..., slots) by name, the price of a kW of peak in
+    # each slot. It is the same in all that count for the peak, and 0 in the others.
+    by_slot: Callable[[Mapping[str, np.ndarray]], np.ndarray] | None = None
+
+    def prices(self, series: Mapping[str, np.ndarray]) -> np.ndarray:
+        """Returns the price of a kW of peak in each slot."""
+        return self.by_slot(series) if self.by_slot else np.full_like(next(iter(series.values())), self.price)
 
 
 class Voltages(NamedTuple):
@@ -101,6 +109,8 @@ class Model:
     begin: BatchLoop
     step: BatchLoop
     constants: Callable[[Any], dict[str, float]]  # from the config; kernels read `state.constants[0].NAME`
+    # Series that only some configs have. `state.constants[0].NAME_column` is each one's column, or -1.
+    optional_series: tuple[str, ...] = field(default=(), kw_only=True)
 
     # Names for what the kernels write. All but `outlook` follow those that every model has, in state.py.
     metrics: Mapping[str, str]  # each with its meaning, for reports
@@ -129,6 +139,8 @@ class Model:
 
     # The table of limits, from the config and the number of vehicles' ports in each microgrid.
     limits: Callable[[Any, tuple[int, ...]], list[Limit]] = lambda config, vehicle_ports: []
+    # The lines of three-phase circuits, whose true currents go into traces and plots.
+    lines: Callable[[Any], list[Line]] = lambda config: []
     # Stored results know a day by a hash that covers its limits. The rows whose names match this pattern were
     # released as part of `constants` or `table`, and must go on being hashed only there.
     limits_hashed_elsewhere: str = ""

@@ -35,6 +35,8 @@ class Site:
     vehicle_ports: tuple[int, ...]  # in each microgrid
     rated_kw: float  # of all ports together
     round_trip: float  # the typical efficiency of charging and then discharging
+    # In a month of a bill: the site as its config gives it, from whose shorter episodes policies learn.
+    shorter: "Site | None" = None
 
     def __getstate__(self) -> dict[str, Any]:
         # Without the cached properties, which a later release may work out differently.
@@ -53,7 +55,7 @@ class Site:
     @cached_property
     def source(self) -> DaySource:
         """Where its days come from. A site sent to another process builds this again on first use."""
-        return source_of(self.config)
+        return self.shorter.source if self.shorter else source_of(self.config)
 
     @cached_property
     def model(self) -> Model:
@@ -251,10 +253,16 @@ class Site:
         flags = (self.targets_are_hard, self.is_priced, config.vehicles_discharge(), self.has_storage_costs)
         values = (*shared, config.step_h, self.rated_kw, self.round_trip, *own.values(), *flags)
         places = (self.metrics.index(name) if name in self.metrics else -1 for name in state.OVERLOAD)
+        names = self.series_names
+        columns = (names.index(name) if name in names else -1 for name in self.model.optional_series)
         return np.array(
-            [(*values, self.unmet_price or 0, self.wear_price, *places, self.min_kw)],
-            state.CONSTANTS + [(name, np.float64) for name in own] + state.STORAGE_RULES + state.LIMIT_RULES,
+            [(*values, self.unmet_price or 0, self.wear_price, *places, self.min_kw, *columns)],
+            state.CONSTANTS + [(name, np.float64) for name in own] + state.STORAGE_RULES + self._unhashed,
         )
+
+    @property
+    def _unhashed(self) -> list[Any]:
+        return state.LIMIT_RULES + [(f"{name}_column", np.int64) for name in self.model.optional_series]
 
     @cached_property
     def fingerprint(self) -> bytes:
@@ -262,7 +270,7 @@ class Site:
 
         Stored results and the `random` policy depend on these bytes, so they never change for a config.
         """
-        unhashed = np.dtype(state.LIMIT_RULES + state.STORAGE_RULES * (not self.has_storage_costs))
+        unhashed = np.dtype(self._unhashed + state.STORAGE_RULES * (not self.has_storage_costs))
         parts = [
             b"(1,)",
             self._constants.tobytes()[: -unhashed.itemsize],

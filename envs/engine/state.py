@@ -133,7 +133,7 @@ class State(NamedTuple):
     prices: np.ndarray  # (2, slots): what a vehicle expects to pay and to earn for a kWh
     counts: np.ndarray  # (slots + 1,): scratch for comparing prices
     levels: np.ndarray  # (microgrids, URGENCY_LEVELS): scratch for splitting an aggregate action
-    scratch: np.ndarray  # (Model.scratch_size,), for the model's own use within a step
+    scratch: np.ndarray  # (Model.scratch_size,), for the model's own use
     # These have defaults, since an environment that an earlier release pickled lacks them.
     groups: Any = None  # (groups,) GROUP
     # The two kinds of `LimitTable.rows`. Where a site has none of a kind, its kernels are not even compiled.

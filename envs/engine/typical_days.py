@@ -23,6 +23,7 @@ def fleets_that_repeat(site: Site) -> np.ndarray:
 
 def typical_days(site: Site, count: int = 32) -> Batch:
     """A batch that has begun those days."""
+    site = site.shorter.with_interface(site.interface) if site.shorter else site
     source = site.source
     try:
         picks = source.training_picks(0, count)

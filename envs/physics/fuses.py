@@ -101,7 +101,9 @@ def _switch_off_weakest(state: State, env: int) -> bool:
     for index in state.plugged[env, : state.memory[env].plugged]:
         stay = state.stays[env, index]
         power_kw = _scaled_kw(state, env, stay)
-        is_short = stay.power_kw > 0 and power_kw < _least_kw(state, env, index) - _TOLERANCE_KW
+        # Powers that meet a limit exactly may exceed it by their rounding, and then be scaled a little.
+        least_kw = _least_kw(state, env, index) - 10 * _ROUNDING * stay.max_kw
+        is_short = stay.power_kw > 0 and power_kw < least_kw
         if is_short and (weakest < 0 or power_kw <= weakest_kw):
             weakest, weakest_kw = index, power_kw
     if weakest >= 0:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ from matplotlib.lines import Line2D
 from v2xgym.envs.engine.meanings import currency_of
 from v2xgym.envs.episode import Episode
 from v2xgym.envs.interfaces.uncontrolled import uncontrolled_costs
-from v2xgym.envs.physics.limits import SIGNS
+from v2xgym.envs.physics.limits import SIGNS, Limit
+from v2xgym.envs.physics.phases import Line
 from v2xgym.envs.plots.parts import draw_clock, draw_key, draw_series, edges_h, in_slots, shortened
 from v2xgym.envs.plots.voltages import MOST_MAPS, draw_maps
 from v2xgym.envs.trace import Trace
@@ -31,6 +33,7 @@ _BATTERY_POWER = "Battery's power, kW (limits dashed)"
 _BATTERY_ENERGY = "Energy in the battery, kWh (limits dashed)"
 _UNMET = "Unmet energy so far, kWh"
 _VOLTAGES = "Lowest and highest voltage, pu (limits dashed)"
+_MOST_LINES = 18  # that get a panel
 _LIMIT_STYLE: dict[str, Any] = {"color": "0.15", "linewidth": 1, "linestyle": "--", "zorder": 3}
 _STORAGE_LIMIT_STYLE: dict[str, Any] = _LIMIT_STYLE | {"color": "0.5", "zorder": 1.9}
 
@@ -49,7 +52,12 @@ def plot_day(traces: Mapping[str, Trace]) -> Figure:
     if any(trace.episode.by_port() != episode.by_port() for trace in traces.values()):
         raise InputError("the traces are of different days; plot each day by itself")
     currency, reference = currency_of(episode.site), uncontrolled_costs(episode)
-    panels, styles = _panels(first, reference, currency), _styles(list(traces))
+    panels, styles = _panels(first, reference, currency), policy_styles(list(traces))
+    lines = {
+        f"Current on line {line.letter} of {line.circuit.replace('_', ' ')}, A (limit dashed)": line
+        for line in episode.site.model.lines(config)[:_MOST_LINES]
+    }
+    panels |= {title: partial(_current, line) for title, line in lines.items()}
     voltages = episode.site.model.voltages
     count = len(panels) + (min(len(traces), MOST_MAPS) if voltages else 0)
     rows = 1 + -(-count // 2)
@@ -70,6 +78,8 @@ def plot_day(traces: Mapping[str, Trace]) -> Figure:
             _draw_storage_limits(axes, title, episode)
         elif title == _FULLEST:
             axes.axhline(100, **_LIMIT_STYLE)
+        elif title in lines:
+            axes.axhline(lines[title].limit_a, **_LIMIT_STYLE)
         elif title == _UNMET:  # so that rounding errors do not fill the panel
             axes.set_ylim(-0.05 * (top := max(axes.get_ylim()[1], 1)), top)
         elif title == _VOLTAGES and voltages:
@@ -127,7 +137,7 @@ def _panels(first: Trace, reference: np.ndarray, currency: str | None) -> dict[s
         panels["Day-ahead bid, kW (import is positive)"] = lambda t: _stairs(
             t, -t.metrics[bidding.bid_kwh] / step_h
         )
-    if any(not limit.is_connection for limit in site.limits):
+    if len(_at_meter(first.episode)) < len(site.limits):
         panels[_FULLEST] = _fullest
     if site.is_priced:
         panels[_UNMET] = lambda t: _so_far(t, t.metrics["unmet_kwh"])
@@ -173,10 +183,21 @@ def _voltage_range(trace: Trace) -> Curve:
     return np.r_[hours, np.nan, hours], np.r_[lowest, np.nan, highest]
 
 
+def _current(line: Line, trace: Trace) -> Curve:
+    return _stairs(trace, line.current_a(trace.power_kw))
+
+
+def _at_meter(episode: Episode) -> list[Limit]:
+    """The connection, and any other limit on the same flow."""
+    limits = episode.site.limits
+    flows = [(list(one.ports), one.net_loads) for one in limits if one.is_connection]
+    return [one for one in limits if one.is_net and (list(one.ports), one.net_loads) in flows]
+
+
 def _fullest(trace: Trace) -> Curve:
     episode, power_kw = trace.episode, np.nan_to_num(in_slots(trace, trace.power_kw))
     span, shares = slice(max(episode.slot, 0), max(episode.slot, 0) + len(power_kw)), []
-    for limit in (one for one in episode.site.limits if not one.is_connection):
+    for limit in (one for one in episode.site.limits if one not in _at_meter(episode)):
         weighted_kw = power_kw * limit.by_port(episode.site.ports) * SIGNS[..., None]
         used_kw = (weighted_kw if limit.is_net else weighted_kw.clip(min=0)).sum(axis=2)
         used_kw += SIGNS * limit.net_load_kw(episode.series)[span]
@@ -188,10 +209,9 @@ def _fullest(trace: Trace) -> Curve:
 def _draw_connection(axes: Axes, episode: Episode) -> None:
     """Draws the limit in each direction that the exchange comes anywhere near."""
     hours, reach_kw = edges_h(episode, 0, episode.config.slots), axes.get_ylim()
-    for limit in (one for one in episode.site.limits if one.is_connection):
-        for sign, bound_kw, furthest_kw in zip(
-            (1, -1), limit.bounds_kw(episode.series), reach_kw[::-1], strict=True
-        ):
+    if limits := _at_meter(episode):
+        bounds_kw = np.min([limit.bounds_kw(episode.series) for limit in limits], axis=0)
+        for sign, bound_kw, furthest_kw in zip((1, -1), bounds_kw, reach_kw[::-1], strict=True):
             if sign * furthest_kw > 0.3 * bound_kw.min():
                 lines = axes.plot(hours, sign * np.repeat(bound_kw, 2), label="limit", **_LIMIT_STYLE)
                 draw_key(axes, lines, "right")
@@ -208,7 +228,7 @@ def _stored(trace: Trace, ports: slice) -> Curve:
     return edges_h(episode, episode.slot, len(after_kwh)), totals_kwh.ravel()
 
 
-def _styles(names: list[str]) -> dict[str, dict]:
+def policy_styles(names: list[str]) -> dict[str, dict]:
     styles: dict[str, dict] = {"oracle": {"color": "0.72", "linewidth": 4, "zorder": 1.8}}
     for index, name in enumerate(name for name in names if name != "oracle"):
         turn, colour = divmod(index, len(_POLICY_COLOURS))

@@ -16,10 +16,8 @@ from v2xgym.errors import InputError, ModelError
 # A slot whose import is lower by this share of the rated power counts 1/e times as much towards the peak.
 _PEAK_BLUR = 0.005
 # What one environment carries from step to step: the logarithm of the sum of its slots' weights in the peak.
-_SITE = np.dtype([(name, np.float64) for name in ("log_weight", "grid_kw", "scale")])
-_RULES = np.dtype(
-    [(name, np.float64) for name in ("peak_price", "counts_export", "blur_kw", "squared_miss_price")]
-)
+_SITE = np.dtype([(name, np.float64) for name in ("log_weight", "grid_kw", "scale", "peak_price")])
+_RULES = np.dtype([(name, np.float64) for name in ("counts_export", "blur_kw", "squared_miss_price")])
 
 
 class PortRewards:
@@ -38,14 +36,15 @@ class PortRewards:
             raise ModelError(f"{site.model.name} cannot pay each port; give its Model a port_costs kernel")
         self._batch, self._is_shaped, self._peak = batch, reward == "shaped", site.model.peak(site.config)
         miss_price = site.model.squared_miss_price(site.config)
-        rules = (self._peak.price, self._peak.counts_export, _PEAK_BLUR * site.rated_kw, miss_price)
+        rules = (self._peak.counts_export, _PEAK_BLUR * site.rated_kw, miss_price)
         self._rules = np.array([rules], _RULES)
         self._sites = np.zeros(batch.size, _SITE)
         self.ports = np.zeros((batch.size, site.ports), PLAYED_PORT)  # of the slot just played
 
     def begin_day(self) -> None:
-        paid_kw = self._peak.floor_kw
-        if self._peak.price:  # an episode may begin partway through its day
+        paid_kw, series = self._peak.floor_kw, np.moveaxis(self._batch.state.series, -1, 0)
+        self._peak_prices = self._peak.prices(dict(zip(self._batch.site.series_names, series, strict=True)))
+        if self._peak_prices.any():  # an episode may begin partway through its day
             paid_kw = np.maximum(paid_kw, self._batch.state.carried[:, 0])
         self._sites["log_weight"] = paid_kw / self._rules["blur_kw"]
         self.ports["peak_kw"] = 0.0
@@ -58,6 +57,7 @@ class PortRewards:
         site, slot, ports = self._batch.site, self._batch.slot - 1, self.ports
         if slot >= 0:
             self._sites["grid_kw"] = grid_kwh / site.config.step_h
+            self._sites["peak_price"] = self._peak_prices[:, slot]
             self._run(_NOTE_POWERS, slot)
             self._run(site.model.port_costs, slot)
             self._run(_SHARE_COSTS, self._sites, self._rules, slot)
@@ -147,7 +147,7 @@ def _share_peak(ports: Any, site: Any, rules: Any) -> None:
     share = math.exp(log_weight - site.log_weight)
     for port in ports:
         rise_kw = share * (sign * port.power_kw - port.peak_kw)
-        port.cost += rules.peak_price * rise_kw
+        port.cost += site.peak_price * rise_kw
         port.peak_kw += rise_kw
 
 
@@ -155,7 +155,7 @@ def _share_peak(ports: Any, site: Any, rules: Any) -> None:
 def _share_costs(env: int, state: State, ports: Any, sites: Any, all_rules: Any, slot: int) -> None:
     constants, rules = state.constants[0], all_rules[0]
     _share_overloads(state.priced_limits, state, env, ports, sites[env].grid_kw, slot)
-    if rules.peak_price > 0:
+    if sites[env].peak_price > 0:
         _share_peak(ports[env], sites[env], rules)
     for port in ports[env]:
         if port.stay >= 0:

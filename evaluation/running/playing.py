@@ -39,10 +39,11 @@ class Player:
     wrapper: Any = None  # from an environment to the wrapped one that the policy sees
     folder: Path = field(default_factory=Path.cwd)
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    only_episode: Episode | None = None  # a month of a bill, which the config does not draw
 
     def __post_init__(self) -> None:
         with without_cautions():
-            self._env = SiteEnv(self.config)
+            self._env = SiteEnv.playing(self.only_episode) if self.only_episode else SiteEnv(self.config)
         self.site = self._env.site  # with the interface that this policy plays on
         self._recorder = Recorder(self._env)
         with self._blamed():
@@ -69,16 +70,28 @@ class Player:
 
     def play(self, episode: Episode, keep_actions: bool) -> Record:
         """Plays one day. The first day in each process is played twice, and timed the second time."""
-        if not hasattr(self, "policy"):  # this is a copy that has arrived in a worker
-            if self.token not in _in_this_process:
-                _in_this_process.clear()
-                _in_this_process[self.token] = replace(self)
-            return _in_this_process[self.token].play(episode, keep_actions)
-        with self._blamed():
-            if not self._is_warm:  # loading and compiling are no part of a decision
-                self._play(episode, False)
-                self._is_warm = True
-            return self._play(episode, keep_actions)
+        own = self._built()
+        with own._blamed():
+            if not own._is_warm:  # loading and compiling are no part of a decision
+                own._play(episode, False)
+                own._is_warm = True
+            return own._play(episode, keep_actions)
+
+    def play_month(self, month: Episode) -> tuple[Episode, list[Any]]:
+        """Plays a month of a bill. Returns that month on this policy's interface, and the actions."""
+        site = self._built().site
+        month = replace(month, site=replace(month.site.with_interface(site.interface), shorter=site))
+        own = replace(self, only_episode=month)
+        with own._blamed():
+            return month, own._play(month, True)["actions"]
+
+    def _built(self) -> "Player":
+        if hasattr(self, "policy"):
+            return self
+        if self.token not in _in_this_process:  # this is a copy that has arrived in a worker
+            _in_this_process.clear()
+            _in_this_process[self.token] = replace(self)
+        return _in_this_process[self.token]
 
     def _play(self, episode: Episode, keep_actions: bool) -> Record:
         env = self._outer

@@ -39,7 +39,8 @@ class ParsedFiles(ExitStack):
 
     def sessions(self, source: LogFile, statements: tuple[str, ...]) -> pd.DataFrame:
         parse = partial(parse_sessions, statements=statements)
-        return self._joined(source, LogFile, parse, join_logs, statements)
+        chargers = [getattr(source, key, None) for key in ("chargers", "charger_column")]
+        return self._joined(source, LogFile, parse, join_logs, statements, chargers)
 
     def _joined(
         self, source: TableFile, section: type[TableFile], parse: Callable, join: Callable, *choices: object

@@ -4,6 +4,7 @@ Each day of an episode is 24 hours. After a change, those begin an hour later or
 """
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -59,11 +60,7 @@ def with_delayed_rows(
         field: one[is_delayed].ravel()[picked] for field, one in zip(calendars, delay_s, strict=True)
     }
 
-    def is_moved(field: str) -> bool:
-        calendar = calendars[field]
-        return calendar.zone != site.timezone or bool((calendar.own_dates != calendar.dates).any())
-
-    leading = min(calendars, key=is_moved)
+    leading = _leading(site, calendars)
     clock = calendars[leading]
     for field, calendar in calendars.items():
         notes.add_count(
@@ -72,7 +69,31 @@ def with_delayed_rows(
             (calendar.length_s != clock.length_s)[days].any(axis=1).sum(),
         )
     delayed = zip((distinct % len(site.dates)).tolist(), row_delay_s[leading].tolist(), strict=True)
-    moved_clock = (clock.zone, tuple(clock.own_dates.tolist())) if is_moved(leading) else None
     return replace(
-        site, delayed_rows=tuple(delayed), first_rows=first_rows, moved_clock=moved_clock
+        site, delayed_rows=tuple(delayed), first_rows=first_rows, moved_clock=_moved_clock(site, clock)
     ), row_delay_s
+
+
+def with_true_lengths(
+    site: FileDays, calendars: dict[str, Calendar]
+) -> tuple[FileDays, dict[str, np.ndarray]]:
+    """In place of `with_delayed_rows`, for a bill: a date of 25 hours gets a row that ends with it."""
+    clock = calendars[_leading(site, calendars)]
+    days = np.flatnonzero(clock.length_s > DAY_S)
+    delayed = zip(days.tolist(), (clock.length_s[days] - DAY_S).tolist(), strict=True)
+    return replace(
+        site,
+        delayed_rows=tuple(delayed),
+        moved_clock=_moved_clock(site, clock),
+        lengths_s=tuple(clock.length_s.tolist()),
+    ), {field: np.maximum(one.length_s[days] - DAY_S, 0) for field, one in calendars.items()}
+
+
+def _leading(site: FileDays, calendars: dict[str, Calendar]) -> str:
+    """The field whose clock the site keeps: the first that has not been moved, if there is one."""
+    return min(calendars, key=lambda field: _moved_clock(site, calendars[field]) is not None)
+
+
+def _moved_clock(site: FileDays, calendar: Calendar) -> tuple[str, tuple[date, ...]] | None:
+    is_moved = calendar.zone != site.timezone or (calendar.own_dates != calendar.dates).any()
+    return (calendar.zone, tuple(calendar.own_dates.tolist())) if is_moved else None

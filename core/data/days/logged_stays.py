@@ -8,29 +8,30 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from v2xgym.config.sources import SessionLog
 from v2xgym.data.days.requests import LOGGED_STAY, LogRequest
 from v2xgym.data.parsing.times.stamps import DAY_S
-from v2xgym.data.problems import Caution
+from v2xgym.data.problems import Caution, listed
+from v2xgym.errors import InputError
 
 _LEAST_STATED_KWH = 1e-3  # since 0 stands for no statement
 _MUCH_LOST, _MUCH_SPLIT = 0.02, 0.2  # shares of a log's energy, from which the user is warned
 
 
 def episode_stays(
-    sessions: pd.DataFrame, request: LogRequest, day_start_s: np.ndarray, step_s: int, start_hour: float
+    sessions: pd.DataFrame, request: LogRequest, spans_s: np.ndarray, step_s: int, start_hour: float
 ) -> tuple[list[np.ndarray], int, np.ndarray, list[str]]:
     """Each episode's stays, the number of ports, each episode's count turned away, and notes on changes.
 
-    `day_start_s` has a row for each episode, with the time at which each of its days begins. The
-    stays carry statements where `sessions` has the column `stated_departure` or `stated_kwh`.
+    `spans_s` has a row for each episode, with its start and its end. The stays carry statements where
+    `sessions` has the column `stated_departure` or `stated_kwh`.
     """
-    sessions = sessions.sort_values("arrival", kind="stable")
+    sessions, notes = _at_known_chargers(sessions.sort_values("arrival", kind="stable"), request.source)
     arrival_s = sessions["arrival"].to_numpy()
     departure_s = sessions["departure"].to_numpy()
     energy_kwh = sessions["energy_kwh"].to_numpy()
     stated_s = sessions["stated_departure"].to_numpy() if "stated_departure" in sessions else None
     stated_kwh = sessions["stated_kwh"].to_numpy() if "stated_kwh" in sessions else None
-    slots = day_start_s.shape[1] * DAY_S // step_s
     step_h = step_s / 3600
     latest_departure_s = np.maximum.accumulate(departure_s)
     turned_away: set[int] = set()
@@ -38,13 +39,16 @@ def episode_stays(
     episodes = []
     unserved = []
     kwh: defaultdict[str, float] = defaultdict(float)
-    for starts_s in day_start_s:
+    for start_s, end_s in spans_s:
+        slots = round((end_s - start_s) / step_s)
         nearby = np.arange(
-            np.searchsorted(latest_departure_s, starts_s[0] - step_s),
-            np.searchsorted(arrival_s, starts_s[-1] + DAY_S),
+            np.searchsorted(latest_departure_s, start_s - step_s), np.searchsorted(arrival_s, end_s)
         )
-        arrivals = _nearest_slots(arrival_s[nearby], starts_s[0], step_s)
-        departures = np.maximum(_nearest_slots(departure_s[nearby], starts_s[0], step_s), arrivals + 1)
+        arrivals = _nearest_slots(arrival_s[nearby], start_s, step_s)
+        departures = np.maximum(_nearest_slots(departure_s[nearby], start_s, step_s), arrivals + 1)
+        if "port" in sessions:
+            is_moved = _take_turns(sessions["port"].to_numpy()[nearby], arrivals, departures)
+            changed["moved"].update(nearby[is_moved])
         is_present = (arrivals < slots) & (departures > 0)
         nearby = nearby[is_present]
         arrivals = arrivals[is_present]
@@ -53,7 +57,10 @@ def episode_stays(
         stops = np.minimum(departures, slots)
 
         stays = np.zeros(len(nearby), dtype=LOGGED_STAY)
-        stays["port"] = _assign_ports(nearby, firsts, stops, request.source.ports, turned_away)
+        if "port" in sessions:
+            stays["port"] = sessions["port"].to_numpy()[nearby]
+        else:
+            stays["port"] = _assign_ports(nearby, firsts, stops, request.source.ports, turned_away)
         stays["arrival_h"] = firsts * step_h
         stays["departure_h"] = stops * step_h
         wanted_kwh = energy_kwh[nearby] * (stops - firsts) / (departures - arrivals)
@@ -61,7 +68,7 @@ def episode_stays(
         _fill_batteries(stays, drawn_kwh * request.efficiency, request)
         expected = departures
         if stated_s is not None:
-            expected = np.maximum(_nearest_slots(stated_s[nearby], starts_s[0], step_s), arrivals + 1)
+            expected = np.maximum(_nearest_slots(stated_s[nearby], start_s, step_s), arrivals + 1)
             stays["stated_departure_h"] = np.clip(expected, firsts + 1, slots) * step_h
         if stated_kwh is not None:
             # Only the share of the request that falls within the episode counts, by the expected stay.
@@ -83,17 +90,18 @@ def episode_stays(
         unserved.append((~is_served & (arrivals >= 0)).sum())
 
     in_use = (int(stays["port"].max()) + 1 for stays in episodes if len(stays))
-    ports = request.source.ports or max(in_use, default=1)
-    span = "day" if day_start_s.shape[1] == 1 else "episode"
+    ports = request.source.port_count or max(in_use, default=1)
+    span = "day" if (np.diff(spans_s) == DAY_S).all() else "episode"
     counts = {change: len(sessions) for change, sessions in changed.items()}
     remarks = {
         f"sessions turned away because all {ports} `ports` were taken": len(turned_away),
+        "stays shortened or put off, since they overlap another at their charger": len(changed["moved"]),
         f"stays split at the {span}'s end, sharing their energy by time": counts["split"],
         f"stays whose energy was lowered to what {request.max_kw:g} kW can deliver": counts["lowered"],
         f"stays given a battery above {request.capacity_kwh:g} kWh to hold their energy": counts["enlarged"],
         f"{span}s without a vehicle": sum(not len(stays) for stays in episodes),
     }
-    notes = [f"{remark}: {count}" for remark, count in remarks.items() if count]
+    notes += [f"{remark}: {count}" for remark, count in remarks.items() if count]
     if span == "day":  # longer episodes overlap, so their sums mean nothing
         outside_kwh = max(energy_kwh.sum() - kwh["present"], 0)
         lost_kwh = kwh["lowered"] + kwh["turned away"]
@@ -103,15 +111,48 @@ def episode_stays(
             f"used, and {lost_kwh:.1f} kWh find no port or exceed a charger's power"
         )
     shares = {change: one / max(kwh["present"], 1e-9) for change, one in kwh.items()}
-    notes += _cautions(sessions, shares, request, day_start_s, step_s, start_hour)
+    notes += _cautions(sessions, shares, request, spans_s[:, 0], step_s, start_hour)
     return episodes, ports, np.array(unserved, np.int64), notes
+
+
+def _at_known_chargers(sessions: pd.DataFrame, source: SessionLog) -> tuple[pd.DataFrame, list[str]]:
+    """Leaves out the sessions at chargers that the config does not list, if it lists any."""
+    if not source.chargers:
+        return sessions, []
+    used = set(sessions["port"].tolist())
+    if unknown := [name for port, name in enumerate(source.chargers) if name and port not in used]:
+        raise InputError(
+            f"sessions.chargers: {source.label} has no session at {listed(unknown, 5)} in its column "
+            f"{sessions.attrs['columns']['charger'][0]!r}; check the spelling or `charger_column`, or write "
+            "null for a port that has no sessions"
+        )
+    is_other, energy_kwh = sessions["port"] < 0, sessions["energy_kwh"]
+    lost_kwh = energy_kwh[is_other].sum()
+    note = f"sessions left out for a charger outside `chargers`: {is_other.sum()}, with {lost_kwh:.1f} kWh"
+    notes = [Caution(note) if lost_kwh >= _MUCH_LOST * energy_kwh.sum() else note]
+    return sessions[~is_other], notes * bool(is_other.any())
+
+
+def _take_turns(ports: np.ndarray, arrivals: np.ndarray, departures: np.ndarray) -> np.ndarray:
+    """Changes the slots of stays, given in order of arrival, until none overlap. Flags those that changed.
+
+    A stay ends when the next at its port begins, but keeps one slot, for which the next then waits.
+    """
+    is_moved, last_at = np.zeros(len(ports), bool), dict[int, int]()
+    for row, port in enumerate(ports.tolist()):
+        if (last := last_at.get(port)) is not None and departures[last] > arrivals[row]:
+            departures[last] = arrivals[row] = max(arrivals[row], arrivals[last] + 1)
+            departures[row] = max(departures[row], arrivals[row] + 1)
+            is_moved[[last, row]] = True
+        last_at[port] = row
+    return is_moved
 
 
 def _cautions(
     sessions: pd.DataFrame,
     shares: dict[str, float],
     request: LogRequest,
-    day_start_s: np.ndarray,
+    start_s: np.ndarray,
     step_s: int,
     start_hour: float,
 ) -> Iterator[Caution]:
@@ -131,7 +172,7 @@ def _cautions(
         )
     if shares["split"] >= _MUCH_SPLIT:
         # How much energy belongs to the vehicles that are plugged in at each full hour after a day's start.
-        times_s = np.unique(day_start_s)[:, None] + 3600 * np.arange(24)
+        times_s = start_s[:, None] + 3600 * np.arange(24)
         arrived_kwh, left_kwh = (
             np.r_[0, energy_kwh[np.argsort(edges_s)].cumsum()][np.searchsorted(np.sort(edges_s), times_s)]
             for edges_s in (arrival_s, departure_s)

@@ -46,6 +46,16 @@ class LogRequest:
     statements: tuple[str, ...] = ()  # those of STATEMENTS that the agent sees in place of the truth
 
 
+@dataclass(frozen=True, eq=False)
+class Month:
+    """What a site's files cover of one calendar month."""
+
+    first: date
+    days: int
+    covered_dates: tuple[date, ...]
+    is_covered: np.ndarray  # for each of the month's slots
+
+
 @dataclass(frozen=True)
 class FileDays:
     """The dates that every file covers. Dictionaries are keyed by config field, such as `prices.grid_buy`."""
@@ -69,3 +79,6 @@ class FileDays:
     stays: dict[str, list[np.ndarray]] = field(default_factory=dict)
     turned_away: dict[str, np.ndarray] = field(default_factory=dict)
     ports: dict[str, int] = field(default_factory=dict)
+    # For a bill: each date's true length, where files give the clock, and then the months that they make.
+    lengths_s: tuple[float, ...] = ()
+    months: tuple[Month, ...] = ()

@@ -10,14 +10,16 @@ from v2xgym.config.sources import Days, FileSeries, SessionLog
 from v2xgym.data.days.aligning import find_site_zone, shared_dates, with_repeated_years
 from v2xgym.data.days.cache import ParsedFiles
 from v2xgym.data.days.calendars import log_calendar
-from v2xgym.data.days.clock_changes import covered_episodes, delays_s, with_delayed_rows
+from v2xgym.data.days.clock_changes import covered_episodes, with_delayed_rows, with_true_lengths
 from v2xgym.data.days.conversion import SITE_UNITS
 from v2xgym.data.days.logged_stays import episode_stays
+from v2xgym.data.days.months import runs_of
 from v2xgym.data.days.requests import FileDays, LogRequest, SeriesRequest
 from v2xgym.data.days.series_days import SeriesDays, series_days
 from v2xgym.data.days.splits import in_held_out_weeks, split_days
 from v2xgym.data.days.stated_stays import with_assumed_statements
 from v2xgym.data.parsing.reading import Reading
+from v2xgym.data.parsing.times.stamps import DAY_S
 from v2xgym.data.problems import Caution, Notes
 from v2xgym.errors import InputError, naming
 
@@ -30,6 +32,7 @@ def load_days(
     step_minutes: int,
     start_hour: float,
     episode_days: int = 1,
+    by_month: bool = False,
 ) -> FileDays:
     """Reads a site's files, and cuts them into the dates that they all cover.
 
@@ -40,6 +43,7 @@ def load_days(
         step_minutes: The length of a slot.
         start_hour: The hour on the site's clock at which each date's 24 hours begin.
         episode_days: The number of days in an episode.
+        by_month: Whether to prepare single days for `as_months`, in place of episodes.
 
     Returns:
         Each series as (dates, slots) in kW, per kWh or kg per kWh, and each log's stays for every episode.
@@ -82,9 +86,16 @@ def load_days(
     calendars = with_repeated_years(calendars, repeated)
     dates = shared_dates(calendars, sources, readings, days, notes)
     calendars = {field: one.take(np.searchsorted(one.dates, dates)) for field, one in calendars.items()}
-    site = replace(split_days(dates, days, episode_days), timezone=site_zone)
-    site = covered_episodes(site, calendars, cut, episode_days, notes)
-    site, row_delay_s = with_delayed_rows(site, calendars, episode_days, notes)
+    site = replace(split_days(dates, days, 1 if by_month else episode_days), timezone=site_zone)
+    if by_month:
+        site, row_delay_s = with_true_lengths(site, calendars)
+        runs = runs_of(site.dates)
+        first_days = np.array([run[0] for run in runs])
+        length_s = np.array([sum(site.lengths_s[run.start : run.stop]) for run in runs])
+    else:
+        site = covered_episodes(site, calendars, cut, episode_days, notes)
+        site, row_delay_s = with_delayed_rows(site, calendars, episode_days, notes)
+        first_days, length_s = site.first_days, np.array(episode_days * DAY_S)
     start_s = {field: one.start_s for field, one in calendars.items()}
     # No forecast for a training day may draw on these days.
     is_unseen = site.is_test | in_held_out_weeks(dates, days)
@@ -107,11 +118,11 @@ def load_days(
         notes.add_count(f"{field}: {leak}", np.isin(rows[site.is_test], rows[site.is_train]).sum())
     for field, log in logs.items():
         complete, assumed = with_assumed_statements(sessions[field], log, start_s[field][site.is_train])
-        day_start_s = start_s[field][site.first_days[:, None] + np.arange(episode_days)]
-        day_start_s += delays_s(calendars[field], site.first_days, episode_days)
-        site.stays[field], site.ports[field], site.turned_away[field], changes = episode_stays(
-            complete, log, day_start_s, step_s, start_hour
-        )
+        first_s = start_s[field][first_days]
+        with naming(field):
+            site.stays[field], site.ports[field], site.turned_away[field], changes = episode_stays(
+                complete, log, np.column_stack([first_s, first_s + length_s]), step_s, start_hour
+            )
         notes.add_for(field, [*_reader_notes(sessions[field]), *assumed, *changes])
     notes += _mixed_currencies(series, readings)
     return replace(site, notes=tuple(notes))

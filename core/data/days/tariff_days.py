@@ -6,6 +6,8 @@ from datetime import UTC, date, datetime, time, timedelta
 
 import numpy as np
 
+from v2xgym.config.base import Config
+from v2xgym.config.holidays import holidays_among
 from v2xgym.config.sources import Days, parse_zone
 from v2xgym.config.tariff import Tariff
 from v2xgym.config.time_ranges import TICK_MINUTES, day_of_leap_year
@@ -18,6 +20,7 @@ MAX_YEARS = 50  # of the dates of a site without files
 
 _DEFAULT_YEAR = (date(2023, 1, 2), date(2023, 12, 31))  # 52 whole weeks
 _DAY_MINUTES = 24 * 60
+_SUNDAY = 6
 
 
 def days_without_files(days: Days, episode_days: int) -> FileDays:
@@ -49,10 +52,14 @@ def _dates_in(ranges: Sequence[tuple[date, date]], keys: str) -> np.ndarray:
     return np.datetime64(date.min) + (np.flatnonzero(is_named) - 1)
 
 
-def with_tariffs(
-    site: FileDays, tariffs: dict[str, Tariff], step_minutes: int, start_hour: float
-) -> FileDays:
-    """Adds each tariff's mean price in every slot, under its config field. Its forecast is exact."""
+def with_tariffs(site: FileDays, tariffs: dict[str, Tariff], priced: set[str], config: Config) -> FileDays:
+    """Adds each tariff's mean in every slot, under its config field. Its forecast is exact.
+
+    The notes give the means of the `priced` fields.
+    """
+    step_minutes, start_hour = config.step_minutes, config.start_hour
+    around = {day + timedelta(ahead) for day in site.dates for ahead in range(-1, 3)}
+    holidays = holidays_among(around, config.days.holidays or ())
     zone, own_dates = site.moved_clock or (site.timezone or "UTC", site.dates)
     rows = [*((day, 0.0) for day in range(len(site.dates))), *site.delayed_rows]
     prices = {field: tariff.prices() for field, tariff in tariffs.items()}
@@ -63,15 +70,16 @@ def with_tariffs(
             _clock_minutes(own_dates[day], start_hour, delay_s, zone), _DAY_MINUTES
         )
         nearby = [site.dates[day] + timedelta(ahead) for ahead in range(-1, 3)]
-        seasons, weekdays = np.array([(day_of_leap_year(one), one.weekday()) for one in nearby])[
-            days_ahead + 1
-        ].T
+        kinds = [(day_of_leap_year(one), _SUNDAY if one in holidays else one.weekday()) for one in nearby]
+        seasons, weekdays = np.array(kinds)[days_ahead + 1].T
         for field, table in prices.items():
             slots = table[seasons, weekdays, minutes // TICK_MINUTES].reshape(-1, step_minutes)
             # A slot within one period takes its price as it is printed, without the rounding of a sum.
             values[field][row] = np.where(np.ptp(slots, axis=1) == 0, slots[:, 0], slots.mean(axis=1))
-    means = {field: slots[: len(site.dates)].mean() for field, slots in values.items()}
+    means = {field: slots[: len(site.dates)].mean() for field, slots in values.items() if field in priced}
     notes = [f"{field}: mean {mean:g} per kWh, from its tariff" for field, mean in means.items()]
+    if config.days.holidays:
+        notes.append(f"holidays, which tariffs take for Sundays: {len(holidays.intersection(site.dates))}")
     return replace(
         site, values=site.values | values, forecasts=site.forecasts | values, notes=(*site.notes, *notes)
     )

@@ -1,0 +1,1 @@
+"""A hub's bill by calendar month. `months` makes episodes, `billing` plays them, and `report` shows them."""
