@@ -48,6 +48,31 @@ def random_feeder_config(seed, priced=False):
     }
 
 
+def random_wired_config(seed):
+    """A random hub with random phases, fuses in amps, an export limit, demand hours and feed-in prices."""
+    config, rng = random_config("charging-hub", seed), np.random.default_rng([98, seed])
+    draw, fleet = _Draw(rng, False, True), config["fleet"]
+    listed = [vehicle["port"] + 1 for vehicle in fleet.get("vehicles", ())]
+    if ports := fleet.get("ports", fleet.get("count", max(listed, default=0))):
+        phases = [draw.pick("A", "B", "C", "AB", "BC", "CA", "AB", "CA", "ABC") for _ in range(ports)]
+        config["wiring"] = {"volts": draw.pick(208, 400), "ports": phases}
+        config["circuits"] += [
+            {"ports": rng.permutation(ports)[: draw.pick(2, 4, 9)].tolist(), "limit_a": draw.pick(10, 16, 32)}
+            for _ in range(draw.pick(1, 3))
+        ]
+    config["prices"]["sell"] = draw.pick(
+        config["prices"]["sell"], 0.25, -0.05, {"follows": "prices.buy", "offset": 0.1}
+    )
+    if draw.pick(True, False):
+        config |= {"demand_price": 0, "monthly_demand_price": draw.pick(9, {"Jun-Sep": 20, "Oct-May": 3})}
+    return config | {
+        "pv_kw": draw.pick(config["pv_kw"], {"peaks": [{"hour": 12, "height": 40, "width_h": 4}]}),
+        "load_kw": draw.pick(config["load_kw"], config["load_kw"], -6),
+        "export_kw": draw.pick(None, 0, 4, 4, {"base": 6, "ripple_sd": 0.5}),
+        "demand_hours": draw.pick(None, "16-21", ["7-9", "22-3"]),
+    }
+
+
 def uniform(low, high):
     return {"distribution": "uniform", "min": low, "max": high}
 

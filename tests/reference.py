@@ -272,46 +272,97 @@ def _vehicle_to_anything(episode, rates, power_kw, modes, low_kw, high_kw, rated
     assert_close(rates["cost"], energy_cost + rates["switching_cost"] + rates["shortfall_cost"])
 
 
-def _scaled_to_limits(config, power_kw, net_load_kw, connection_kw):
+def line_phasors(config, circuit):
+    """(lines, the circuit's ports): the amps that a kW draws, from the true voltages of a balanced supply."""
+    to_neutral = dict(
+        zip("ABC", config.wiring.volts / 3**0.5 * np.exp(-2j * np.pi / 3 * np.arange(3)), strict=True)
+    )
+    phasors = np.zeros((3, len(circuit.ports)), complex)
+    for column, phase in enumerate(config.wiring.ports[port] for port in circuit.ports):
+        for letter in phase:
+            other = to_neutral[phase.replace(letter, "")] if len(phase) == 2 else 0
+            watts = 1000 / 3 if len(phase) == 3 else 1000
+            amps = np.conj(watts / (to_neutral[letter] - other))
+            phasors["ABC".index(letter), column] = amps * np.exp(-1j * np.angle(to_neutral[letter]))
+    return phasors
+
+
+def _circuit_rows(config):
+    """Each row's ports, their weights and its limit."""
+    for circuit in config.circuits:
+        if circuit.limit_a is None:
+            yield np.array(circuit.ports), np.ones(len(circuit.ports)), circuit.limit_kw
+            continue
+        for line, phi in itertools.product(
+            line_phasors(config, circuit), np.radians([-22.5, -7.5, 7.5, 22.5])
+        ):
+            weights = abs(line) * np.cos(np.angle(line) - phi) / np.cos(np.radians(7.5))
+            yield np.array(circuit.ports)[line != 0], weights[line != 0], circuit.limit_a
+
+
+def _scaled_to_limits(rows, power_kw, net_load_kw, connection_kw, export_kw):
     """The hub's rules for circuits and then for the connection, on one slot."""
     factors = np.ones(len(power_kw))
-    for circuit in config.circuits:
-        for sign in (1, -1):
-            ports = [port for port in circuit.ports if sign * power_kw[port] > 0]
-            if (total := sign * power_kw[ports].sum()) > circuit.limit_kw:
-                factors[ports] = np.minimum(factors[ports], circuit.limit_kw / total)
+    for (ports, weights, limit), sign in itertools.product(rows, (1, -1)):
+        adds = sign * power_kw[ports] > 0
+        if (total := sign * power_kw[ports[adds]] @ weights[adds]) > limit:
+            factors[ports[adds]] = np.minimum(factors[ports[adds]], limit / total)
     power_kw = power_kw * factors
-    for sign in (1, -1):
-        if (excess := sign * power_kw.sum() - max(0, connection_kw - sign * net_load_kw)) > 0:
+    for sign, limit_kw in ((1, connection_kw), (-1, export_kw)):
+        if (excess := sign * power_kw.sum() - max(0, limit_kw - sign * net_load_kw)) > 0:
             ports = sign * power_kw > 0
             power_kw[ports] *= 1 - excess / abs(power_kw[ports].sum())
     return power_kw
 
 
+def _counts_for_peak(config):
+    if not config.demand_hours:
+        return True
+    minutes = (60 * config.start_hour + np.arange(config.slots * config.step_minutes)) % 1440
+    ranges = [[60 * int(hour) for hour in text.split("-")] for text in config.demand_hours.hours]
+    is_within = np.any([(minutes - start) % 1440 < (end - start) % 1440 for start, end in ranges], axis=0)
+    return is_within.reshape(config.slots, -1).any(axis=1)
+
+
 def _hub(episode, rates, power_kw, actions, low_kw, high_kw, rated_kw):
     config, series, vehicles = episode.config, episode.series, sum(episode.site.vehicle_ports)
     net_load, connection = series["load_kw"] - series["pv_kw"], series["connection_kw"]
-    exchange = net_load + power_kw.sum(axis=1)
+    exchange, export = (
+        net_load + power_kw.sum(axis=1),
+        np.minimum(connection, series.get("export_kw", np.inf)),
+    )
     assert (exchange <= np.maximum(connection, net_load) + 1e-9).all(), "import"
-    assert (exchange >= np.minimum(-connection, net_load) - 1e-9).all(), "export"
-    for circuit, sign in itertools.product(config.circuits, (1, -1)):
-        assert (np.maximum(sign * power_kw[:, circuit.ports], 0).sum(axis=1) <= circuit.limit_kw + 1e-9).all()
+    assert (exchange >= np.minimum(-export, net_load) - 1e-9).all(), "export"
+    rows = list(_circuit_rows(config))
+    for (ports, weights, limit), sign in itertools.product(rows, (1, -1)):
+        assert (np.maximum(sign * power_kw[:, ports], 0) @ weights <= limit + 1e-8).all()
+    for circuit in (one for one in config.circuits if one.limit_a is not None):
+        true_a = abs(power_kw[:, circuit.ports] @ line_phasors(config, circuit).T)
+        assert (true_a <= circuit.limit_a + 1e-8).all(), "true current"
     least_kw = np.minimum(config.min_kw, high_kw) * (np.arange(power_kw.shape[1]) < vehicles)
-    assert ((power_kw <= 1e-9) | (power_kw >= least_kw - 1e-6)).all(), "minimum power"
+    assert ((power_kw <= 1e-9) | (power_kw >= least_kw - 1e-5 * rated_kw)).all(), "minimum power"
     if config.control == "ports":
         wish_kw = np.clip(np.clip(actions, -1, 1) * rated_kw, low_kw, high_kw)
         if config.min_kw:  # which ports go off is the environment's choice, and the others get the rules
             wish_kw = np.where(wish_kw > 0, np.maximum(wish_kw, least_kw) * (power_kw > 0), wish_kw)
         expected = [
-            _scaled_to_limits(config, *slot) for slot in zip(wish_kw, net_load, connection, strict=True)
+            _scaled_to_limits(rows, *slot) for slot in zip(wish_kw, net_load, connection, export, strict=True)
         ]
         assert_close(power_kw, expected, "the three rules")
+    if config.export_kw is not None:
+        pv = np.maximum(series["pv_kw"], 0) + np.maximum(-series["load_kw"], 0)
+        curtailed = np.clip(-exchange - export * (series["prices.sell"] >= 0), 0, pv)
+        assert_close(rates["curtailed_kwh"], curtailed, "curtailment")
+        exchange = exchange + curtailed
+        assert (exchange >= -export - 1e-9).all(), "export after curtailment"
     bought, sold = np.maximum(exchange, 0), np.maximum(-exchange, 0)
-    rise = np.diff(np.maximum.accumulate([config.peak_floor_kw, *bought])) / config.step_h
+    counted = bought * _counts_for_peak(config)
+    rise = np.diff(np.maximum.accumulate([config.peak_floor_kw, *counted])) / config.step_h
+    demand_price = config.demand_price + np.mean(series.get("monthly_demand_price", 0)) * 12 / 365
     costs = {
         "energy_cost": series["prices.buy"] * bought - series["prices.sell"] * sold,
         "carbon_cost": config.carbon_price * series["carbon_kg_per_kwh"] * bought,
-        "demand_cost": config.demand_price * config.episode_days * rise,
+        "demand_cost": demand_price * config.episode_days * rise,
     }
     flows = {"grid_kwh": exchange, "import_kwh": bought, "export_kwh": sold, "cost": sum(costs.values())}
     for name, values in (costs | flows | {"carbon_kg": series["carbon_kg_per_kwh"] * bought}).items():

@@ -75,7 +75,8 @@ def round_to_minimum(episode: Episode, cells: Cells, power_kw: np.ndarray) -> np
     slot is ever played, and so only that is rounded.
     """
     minimum, rounded_kw = Minimum(episode), power_kw.copy()
-    behind_kw, later_kw = np.zeros(len(episode.stays)), np.bincount(cells.stay, np.maximum(power_kw, 0))
+    behind_kw, later_kw = np.zeros((2, len(episode.stays)))
+    np.add.at(later_kw, cells.stay, np.maximum(power_kw, 0))
     for slot in range(1 if isinstance(episode, HedgedEpisode) else cells.slots):
         here = np.flatnonzero(cells.slot == slot)
         rows, planned_kw = cells.stay[here], power_kw[here]

@@ -97,10 +97,10 @@ class ChargingHubConfig(ContinuousConfig):
         if self.export_kw is not None:
             series["export_kw"] = SeriesField(self.export_kw, "limit")
         if self.demand_hours:
-            series["demand_hours"] = SeriesField(self.demand_hours.as_series(), "demand")
+            series["demand_hours"] = SeriesField(self.demand_hours.as_series(), "demand", announced=True)
         if self.monthly_demand_price is not None:
             price = monthly_price_series(self.monthly_demand_price)
-            series["monthly_demand_price"] = SeriesField(price, "demand")
+            series["monthly_demand_price"] = SeriesField(price, "demand", announced=True)
         return series
 
     def fleets(self) -> dict[str, Fleet]:

@@ -52,7 +52,7 @@ def _notes(results: dict[str, Any]) -> list[str]:
     variants = _variants(results)
     policies = variants[0]["policies"]
     notes = [
-        "The oracle knows the future. It minimises the bill plus the prices of unmet energy, wear and carbon.",
+        "The oracle knows the future. It minimises the bill plus the costs of unmet energy, wear and carbon.",
         f"A driver is served who gets {SERVED_SHARE:.0%} of the energy needed.",
     ]
     months = policies["oracle"]["months"]

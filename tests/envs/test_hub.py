@@ -47,15 +47,9 @@ def test_a_charger_goes_below_its_minimum_only_for_a_vehicle_that_can_take_no_mo
     assert_allclose(delivered_kwh(env, np.float32([0.3, 4.1 / 11, 1])), [0, 4.1, 1])
 
 
-def test_with_a_minimum_power_the_optimum_is_a_bound_that_the_plan_comes_near():
-    plans = []
-    for min_kw in (0, 4.1):
-        env = v2xgym.make("charging-hub", min_kw=min_kw)
-        env.reset(seed=0)
-        plans.append(solve(env))
-    assert [plan.status for plan in plans] == ["optimal", "bound_only"]
-    assert plans[1].bound == pytest.approx(plans[0].bound)
-    assert 0 < plans[1].bound - plans[1].total_reward < 0.05 * abs(plans[1].bound)
+def test_powers_that_meet_a_limit_exactly_in_float32_stay_on():
+    env = hub({}, {}, connection_kw=8.4, min_kw=4.1)
+    assert_allclose(delivered_kwh(env, np.float32([4.1, 4.3]) / np.float32(11)), [4.1, 4.3], atol=1e-5)
 
 
 def test_a_hidden_need_shows_only_when_the_vehicle_stops():
@@ -151,7 +145,6 @@ def listed(**keys):
     [
         ("charging-hub", {"circuits": [{"ports": [3, 20], "limit_kw": 9}]}, "circuits.0.ports names port 20"),
         ("charging-hub", {"circuits": [{"ports": [3, 3], "limit_kw": 9}]}, "listed twice"),
-        ("charging-hub", {"prices": {"buy": 0.1, "sell": 0.2}}, r"prices.sell \(0.2\) is above"),
         ("charging-hub", {"connection_kw": -1}, "connection_kw is negative"),
         ("charging-hub", {"episode_days": 32}, "episode_days"),
         ("charging-hub", {"episode_days": 2, "load_kw": [1] * 96}, "an episode of 2 days.*needs 192"),

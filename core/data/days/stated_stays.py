@@ -20,7 +20,7 @@ def with_assumed_statements(
     found = [one for one in request.statements if f"stated {one}" in sessions.attrs["columns"]]
     absent = [one for one in request.statements if one not in found]
     notes = Notes(f"the log has no stated {one}, so the real one is known on arrival" for one in absent)
-    filled = sessions[["arrival", "departure", "energy_kwh"]].copy()
+    filled = sessions.drop(columns=["stated_departure", "stated_kwh"], errors="ignore")
     # A session is a training one if it begins within 24 hours of the latest start of a training day.
     starts_before = np.searchsorted(training_start_s, sessions["arrival"], "right")
     is_training = sessions["arrival"] < np.r_[-np.inf, training_start_s][starts_before] + DAY_S
