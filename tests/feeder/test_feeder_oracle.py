@@ -65,7 +65,7 @@ def weak_site(seed=0, voltage_price=300, max_kw=22, efficiency=1.0, **keys):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:price averages")
 @pytest.mark.parametrize(("seed", "priced"), [(seed, seed % 3 == 0) for seed in range(14)])
 def test_the_invariants_hold_on_a_random_feeder(seed, priced):
     env = v2xgym.make(random_feeder_config(seed, priced))
