@@ -22,7 +22,8 @@ _DAYS = 16
 
 def notes_of(site: Site) -> list[str]:
     """What was assumed, changed or left out. Those that matter much are of the class `Caution`."""
-    return [*site.source.notes, *_inherited_prices(site)]
+    own: list[str] = getattr(site.config, "notes", list)()  # a model's config may have some
+    return [*site.source.notes, *own, *_inherited_prices(site)]
 
 
 def warn_of_cautions(site: Site) -> None:

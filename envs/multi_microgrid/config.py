@@ -59,6 +59,9 @@ class MultiMicrogridConfig(ContinuousConfig):
             fields["feeder.load_scale"] = SeriesField(self.feeder.load_scale, "scale")
         return fields
 
+    def notes(self) -> list[str]:
+        return self.feeder.notes() if self.feeder else []
+
     def fleets(self) -> dict[str, Fleet]:
         return {
             f"microgrids.{index}.fleet": microgrid.fleet for index, microgrid in enumerate(self.microgrids)

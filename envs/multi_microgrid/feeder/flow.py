@@ -6,6 +6,9 @@ With P + jQ the power that a line delivers to its bus, l its squared current, an
     v = v[parent] - 2 (r P + x Q) - (r^2 + x^2) l
 These are exact on a tree. With l = 0 they are the lossless flow, whose squared voltage u is never below v.
 Voltages are per unit and the base power is 1 kVA, so powers are in kW.
+
+Shunts and transformers never enter the sweep. It runs on the bare tree of equivalent.py, and
+`restore_voltages` turns the result into the real feeder's.
 """
 
 from typing import Any
@@ -14,6 +17,10 @@ from v2xgym.compiled.jit import kernel, unsigned
 
 # The columns of `grid`. It has a row for each bus: the source first, and every other after its parent.
 PARENT, R, X, LOAD_KW, LOAD_KVAR, PLACE = range(6)  # PLACE is the bus's rank by its number
+# Only a feeder with shunts, ratios or generation has these further columns. FIXED is drawn in every slot, a
+# real kW at the bus counts as COS + j SIN, GAIN is |N|^2, and only the source has a NO_LOAD_KW.
+FIXED_KW, FIXED_KVAR, COS, SIN, GAIN, NO_LOAD_KW = range(6, 12)
+BARE_COLUMNS, ALL_COLUMNS = 6, 12
 # The entries of `flow`, which has WIDTH for each bus. The caller fills in the first two.
 DRAWN_KW, DRAWN_KVAR, P, Q, L, V, U, SPARE = range(8)
 WIDTH = 8
@@ -30,10 +37,29 @@ def at(bus: Any, entry: int) -> Any:
 
 
 @kernel
+def is_bare(grid: Any) -> bool:
+    return grid.shape[1] == BARE_COLUMNS
+
+
+@kernel
 def set_loads(grid: Any, load_scale: float, flow: Any) -> None:
     for bus in range(len(grid)):
         flow[at(bus, DRAWN_KW)] = load_scale * grid[bus, LOAD_KW]
         flow[at(bus, DRAWN_KVAR)] = load_scale * grid[bus, LOAD_KVAR]
+    if not is_bare(grid):
+        for bus in range(len(grid)):
+            flow[at(bus, DRAWN_KW)] += grid[bus, FIXED_KW]
+            flow[at(bus, DRAWN_KVAR)] += grid[bus, FIXED_KVAR]
+
+
+@kernel
+def draw(grid: Any, flow: Any, bus: Any, power_kw: float) -> None:
+    """Adds a load at unity power factor."""
+    if is_bare(grid):
+        flow[at(bus, DRAWN_KW)] += power_kw
+    else:
+        flow[at(bus, DRAWN_KW)] += power_kw * grid[unsigned(bus), COS]
+        flow[at(bus, DRAWN_KVAR)] += power_kw * grid[unsigned(bus), SIN]
 
 
 @kernel
@@ -80,3 +106,24 @@ def solve_flow(grid: Any, source_v: float, flow: Any, tolerance: float) -> bool:
     for bus in range(1, len(grid)):
         flow[at(bus, V)] = flow[at(bus, L)] = 0.0
     return False
+
+
+@kernel
+def restore_voltages(grid: Any, flow: Any) -> None:
+    """Turns the bare tree's v and u into the feeder's."""
+    if not is_bare(grid):
+        for bus in range(1, len(grid)):
+            flow[at(bus, V)] *= grid[bus, GAIN]
+            flow[at(bus, U)] *= grid[bus, GAIN]
+
+
+@kernel
+def further_losses_kw(grid: Any, flow: Any) -> float:
+    """A solved feeder's losses less its bare tree's. Each is the source's power less what the buses take."""
+    if is_bare(grid):
+        return 0.0
+    total_kw = grid[0, NO_LOAD_KW] * flow[V]
+    for bus in range(1, len(grid)):
+        p, q = flow[at(bus, DRAWN_KW)], flow[at(bus, DRAWN_KVAR)]
+        total_kw += p - (p * grid[bus, COS] + q * grid[bus, SIN])
+    return total_kw

@@ -59,8 +59,12 @@ def _solve(state: State, env: int, now: Any, with_vehicles: bool) -> bool:
         own = state.buses[env, microgrid]
         vehicles_kw = own.charge_kw - own.discharge_kw if with_vehicles else 0.0
         exchange_kw = microgrids.net_load_kw_of(now, microgrid) + vehicles_kw
-        flow[at(state.table[microgrid, GRID_ROW], ac.DRAWN_KW)] += exchange_kw
-    return ac.solve_flow(grid, state.constants[0].source_v, flow, ac.EXACT if with_vehicles else _OBSERVED)
+        ac.draw(grid, flow, state.table[microgrid, GRID_ROW], exchange_kw)
+    is_solved = ac.solve_flow(
+        grid, state.constants[0].source_v, flow, ac.EXACT if with_vehicles else _OBSERVED
+    )
+    ac.restore_voltages(grid, flow)
+    return is_solved
 
 
 @kernel
@@ -92,7 +96,7 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
     observation[first], observation[first + slots] = above_min, below_max
 
     grid, flow = _grid_and_flow(state, env)
-    _share_resistance(grid, flow, lowest)
+    _find_drops(grid, flow, lowest)
     features = flow[len(grid) * ac.WIDTH :]
     for microgrid in range(state.buses.shape[1]):
         bus, plugged_kw = state.table[microgrid, GRID_ROW], state.buses[env, microgrid].plugged_kw
@@ -107,15 +111,26 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
 
 
 @kernel
-def _share_resistance(grid: Any, flow: Any, target: int) -> None:
-    """Writes, as SPARE, the resistance that each bus's path from the source shares with the target's."""
+def _find_drops(grid: Any, flow: Any, target: int) -> None:
+    """Writes, as SPARE, half of the fall in the target's u for each kW that a bus draws. It overwrites L."""
+    _sum_shared_path(grid, flow, target, ac.R, ac.SPARE)
+    if not ac.is_bare(grid):
+        _sum_shared_path(grid, flow, target, ac.X, ac.L)
+        for bus in range(len(grid)):
+            shared = flow[at(bus, ac.SPARE)] * grid[bus, ac.COS] + flow[at(bus, ac.L)] * grid[bus, ac.SIN]
+            flow[at(bus, ac.SPARE)] = shared * grid[target, ac.GAIN]
+
+
+@kernel
+def _sum_shared_path(grid: Any, flow: Any, target: int, column: int, entry: int) -> None:
+    """Writes, as `entry`, a column's sum over the lines that feed both each bus and the target."""
     for bus in range(len(grid)):
-        flow[at(bus, ac.SPARE)] = 0.0
+        flow[at(bus, entry)] = 0.0
     while target > 0:
-        flow[at(target, ac.SPARE)] = grid[target, ac.R]
+        flow[at(target, entry)] = grid[target, column]
         target = int(grid[target, ac.PARENT])
     for bus in range(1, len(grid)):
-        flow[at(bus, ac.SPARE)] += flow[at(grid[bus, ac.PARENT], ac.SPARE)]
+        flow[at(bus, entry)] += flow[at(grid[bus, ac.PARENT], entry)]
 
 
 @kernel
@@ -132,7 +147,7 @@ def _violation_pu(state: State, env: int) -> float:
 def _settle(state: State, env: int, slot: int, metrics: Any) -> None:
     is_solved = _solve(state, env, state.series[env, slot], True)
     (grid, flow), constants = _grid_and_flow(state, env), state.constants[0]
-    step_h, losses_kw = constants.step_h, 0.0
+    step_h, losses_kw = constants.step_h, ac.further_losses_kw(grid, flow) if is_solved else 0.0
     lowest_pu = highest_pu = math.sqrt(flow[ac.V])
     for bus in range(len(grid)):
         v = flow[at(bus, ac.V)]

@@ -8,11 +8,10 @@ from pathlib import Path
 from v2xgym.config.sources import TableFile
 from v2xgym.data.parsing.formats.files import read_sheets
 from v2xgym.data.problems import DataWarning, listed
-from v2xgym.envs.multi_microgrid.feeder.line import Line, checked_line
+from v2xgym.envs.multi_microgrid.feeder.line import FURTHER_KEYS, Line, checked_line
 from v2xgym.errors import InputError
 
 _REQUIRED, _OPTIONAL = ("from", "to", "r_ohm", "x_ohm"), ("load_kw", "load_kvar")
-_KNOWN = _REQUIRED + _OPTIONAL
 _OTHER_NAMES = {"from_bus": "from", "fbus": "from", "to_bus": "to", "tbus": "to", "r": "r_ohm", "x": "x_ohm"}
 # Further columns of the usual tables of branches, with the values at which they change nothing.
 _NEUTRAL = {
@@ -33,7 +32,8 @@ def read_lines(path: Path, ignore: tuple[str, ...]) -> dict[str, Line]:
         raise InputError(
             f"{path}: several sheets hold data; save the one with the lines as a file of its own"
         )
-    header = _checked_header(path, rows.cells[0], ignore)
+    known = (*_REQUIRED, *_OPTIONAL, *(key for key in FURTHER_KEYS if key not in map(_key, ignore)))
+    header = _checked_header(path, rows.cells[0], known, ignore)
     records = {}
     for number, cells in zip(rows.numbers[1:], rows.cells[1:], strict=True):
         place = f"{path}, row {number}"
@@ -48,7 +48,7 @@ def read_lines(path: Path, ignore: tuple[str, ...]) -> dict[str, Line]:
                     f"{place}: {name.upper()} is {by_column[name]}, which is not modelled; remove the row if "
                     "the line is out of service, or else list the column under `ignore`"
                 )
-        records[place] = {name: by_column[name] for name in _KNOWN if by_column.get(name)}
+        records[place] = {name: by_column[name] for name in known if by_column.get(name)}
     if not records:
         raise InputError(f"{path}: has no row below its header; add a row for each line")
     # A comma may also group thousands, so it is a decimal mark only where no number has a point.
@@ -64,7 +64,9 @@ def _key(column: str) -> str:
     return "_".join(re.findall(r"\w+", re.sub("ohms|ω", "ohm", column.lower())))
 
 
-def _checked_header(path: Path, cells: list[str], ignore: tuple[str, ...]) -> list[str]:
+def _checked_header(
+    path: Path, cells: list[str], known: tuple[str, ...], ignore: tuple[str, ...]
+) -> list[str]:
     keys = list(map(_key, cells))
     # Another name counts only where the usual one is absent, so that an `x` beside `x_ohm` may be ignored.
     header = [key if _OTHER_NAMES.get(key, key) in keys else _OTHER_NAMES[key] for key in keys]
@@ -72,9 +74,9 @@ def _checked_header(path: Path, cells: list[str], ignore: tuple[str, ...]) -> li
     if missing := [name for name in _REQUIRED if name not in header]:
         raise InputError(f"{path}: has no column {', '.join(missing)}; {wanted}")
     for cell, name in zip(cells, header, strict=True):
-        if name in _KNOWN and header.count(name) > 1:
+        if name in known and header.count(name) > 1:
             raise InputError(f"{path}: has the column {name} twice; remove one")
-        if name and name not in (*_KNOWN, *_NEUTRAL, *map(_key, ignore)):
+        if name and name not in (*known, *_NEUTRAL, *map(_key, ignore)):
             raise InputError(
                 f"{path}: the column {cell!r} is unknown; {wanted}. Rename it, or list it under `ignore`"
             )

@@ -13,6 +13,25 @@ class Branch(NamedTuple):
     line: int  # the index of the line between the two
 
 
+class Groups:
+    """Which buses have been joined: those that have the same leader."""
+
+    def __init__(self) -> None:
+        self._above: dict[int, int] = {}
+
+    def leader(self, bus: int) -> int:
+        while (above := self._above.get(bus, bus)) != bus:
+            self._above[bus] = self._above.get(above, above)  # which shortens the next search
+            bus = self._above[bus]
+        return bus
+
+    def join(self, first: int, second: int) -> bool:
+        """Joins two buses, and returns whether they were apart."""
+        first, second = self.leader(first), self.leader(second)
+        self._above[second] = first
+        return first != second
+
+
 def branches(ends: Sequence[tuple[int, int]], source_bus: int, names: Sequence[str]) -> list[Branch]:
     """Orders the buses outwards from the source.
 
@@ -27,7 +46,7 @@ def branches(ends: Sequence[tuple[int, int]], source_bus: int, names: Sequence[s
     Raises:
         InputError: The lines form a loop or an island, or none meets the source.
     """
-    _refuse_loops(ends, names)
+    refuse_loops(ends, names)
     lines_at = defaultdict(list)
     for line, (first, second) in enumerate(ends):
         lines_at[first].append((second, line))
@@ -53,20 +72,12 @@ def listed(numbers: Sequence[int]) -> str:
     return ", ".join(map(str, numbers[:8])) + (f" and {len(numbers) - 8} more" if len(numbers) > 8 else "")
 
 
-def _refuse_loops(ends: Sequence[tuple[int, int]], names: Sequence[str]) -> None:
+def refuse_loops(ends: Sequence[tuple[int, int]], names: Sequence[str]) -> None:
     """Names the first line whose ends are joined already, since tie lines usually come last."""
-    leaders: dict[int, int] = {}  # union-find: two buses are joined if they have the same leader
-
-    def leader(bus: int) -> int:
-        while (above := leaders.get(bus, bus)) != bus:
-            leaders[bus] = leaders.get(above, above)  # which shortens the next search
-            bus = leaders[bus]
-        return bus
-
+    groups = Groups()
     for name, (first, second) in zip(names, ends, strict=True):
-        if leader(first) == leader(second):
+        if not groups.join(first, second):
             raise InputError(
                 f"{name}, from bus {first} to bus {second}, closes a loop; "
                 "a feeder must be radial, so remove one line of that loop"
             )
-        leaders[leader(second)] = leader(first)
