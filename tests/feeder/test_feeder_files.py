@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import v2xgym
 from v2xgym import InputError
 from v2xgym.config.loading import load_config
+from v2xgym.config.meaning import meaning
 
 NETWORK = Path(__file__).with_name("made_up_network.json")
 PANDAPOWER_PU = {
@@ -114,25 +115,30 @@ def test_a_file_takes_no_voltage_from_the_feeder_that_it_replaces():
         ("switch", 2, {"z_ohm": 0.1}, "z_ohm"),
     ],
 )
-def test_what_is_not_modelled_is_refused_by_name_unless_it_is_ignored(tmp_path, table, index, values, name):
-    path = edited(tmp_path, table, index, **values)
-    with pytest.raises(
-        InputError, match=rf"net.json: .*does not model: .*{table} {index}.*ignore: \[{name}\]"
-    ):
-        load_config(site({"file": path}))
-    assert load_config(site({"file": path, "ignore": [name]})) == load_config(site({"file": NETWORK}))
+def test_what_is_ignored_is_named_and_leaves_the_config_that_it_would_be_without(
+    tmp_path, table, index, values, name
+):
+    config = load_config(site({"file": edited(tmp_path, table, index, **values), "ignore": [name]}))
+    assert f"{table} {index}" in config.feeder.cautions[-1]
+    assert meaning(config) == meaning(load_config(site({"file": NETWORK})))
+
+
+def test_a_table_may_have_a_lines_further_keys_unless_they_are_ignored(tmp_path):
+    (tmp_path / "lines.csv").write_text("from,to,r_ohm,x_ohm,kV,shunt_kvar\n0,3,0.01,0.02,0.4,-5\n")
+    for ignore, kv in (([], 0.4), (["kV"], None)):
+        (line,) = load_config(site({"file": tmp_path / "lines.csv", "ignore": ignore}, kv=11)).feeder.lines
+        assert (line.kv, line.shunt_kvar) == (kv, -5)
 
 
 @pytest.mark.parametrize(
     ("table", "index", "values", "cause"),
     [
         ("switch", 0, {"closed": True}, "closes a loop"),
-        ("switch", 2, {"closed": False}, "line 3 is on an island"),
-        ("line", 4, {"in_service": False}, "load 5 is on an island"),
-        ("ext_grid", 1, {"bus": 5}, "2 ext_grid"),
+        ("ext_grid", 1, {"bus": 5}, "ext_grid 1 feeds the same lines as ext_grid 0"),
+        ("a_later_element", 0, {}, r"does not model: a_later_element 0.*ignore: \[a_later_element\]"),
         ("bus", 12, {"vn_kv": 0.4}, "bus 12 has vn_kv 0.4"),
         ("line", 1, {"length_km": None}, "line 1: length_km is None"),
-        ("line", 1, {"x_ohm_per_km": -1}, "line 1: x_ohm"),
+        ("line", 1, {"x_ohm_per_km": -1}, "line 1: .*x_ohm -6.5"),
     ],
 )
 def test_a_bad_network_is_refused_by_its_element(tmp_path, table, index, values, cause):

@@ -111,7 +111,7 @@ def _with_table(data: Keys, source: LinesFile) -> Keys:
 
 
 def _with_network(data: Keys, source: LinesFile) -> Keys:
-    from v2xgym.envs.multi_microgrid.feeder.pandapower_file import read_network
+    from v2xgym.envs.multi_microgrid.feeder.pandapower_file.reading import read_network
 
     stated = read_network(source.file, source.ignore)
     for key in ("kv", "source_bus"):
