@@ -22,6 +22,12 @@ v2xgym/HubJPL-v0:
 v2xgym/HubCaltech-v0:
   <<: *charging-hub
 
+v2xgym/HubJPLWired-v0:
+  <<: *charging-hub
+
+v2xgym/HubCaltechWired-v0:
+  <<: *charging-hub
+
 v2xgym/BuildingMarket-v0: &building-market
   <<: *charging-hub
   env_kwargs: {control: priority, observation: summary, bid_scale: 0.3, reward: saving}

@@ -31,6 +31,12 @@ v2xgym/HubJPL-v0: &real-hub
 v2xgym/HubCaltech-v0:
   <<: *real-hub
 
+v2xgym/HubJPLWired-v0:
+  <<: *real-hub
+
+v2xgym/HubCaltechWired-v0:
+  <<: *real-hub
+
 v2xgym/BuildingMarket-v0: &building-market
   <<: *charging-hub
   env_kwargs: {control: priority, observation: summary, bid_scale: 0.2, reward: saving}

@@ -52,3 +52,9 @@ v2xgym/HubJPL-v0:
 
 v2xgym/HubCaltech-v0:
   <<: *charging-hub
+
+v2xgym/HubJPLWired-v0:
+  <<: *charging-hub
+
+v2xgym/HubCaltechWired-v0:
+  <<: *charging-hub

@@ -53,7 +53,7 @@ def _notes(results: dict[str, Any]) -> list[str]:
     policies = variants[0]["policies"]
     notes = [
         "The oracle knows the future. It minimises the bill plus the costs of unmet energy, wear and carbon.",
-        f"A driver is served who gets {SERVED_SHARE:.0%} of the energy needed.",
+        f"A driver is served who finds a free port and gets {SERVED_SHARE:.0%} of the energy needed.",
     ]
     months = policies["oracle"]["months"]
     if partial := [
