@@ -55,6 +55,7 @@ fleet:
   sessions:
     fetched: acn
     file: caltech/*.csv.gz
+    without: {station_id: 11900388}  # a DC fast charger, which the log has from 2021 on
     chargers: [CA-148, CA-149, CA-212, CA-213, CA-303, CA-304, CA-305, CA-306, CA-307, CA-308, CA-309, CA-310,
       CA-311, CA-312, CA-313, CA-314, CA-315, CA-316, CA-317, CA-318, CA-319, CA-320, CA-321, CA-322, CA-323,
       CA-324, CA-325, CA-326, CA-327, CA-489, CA-490, CA-491, CA-492, CA-493, CA-494, CA-495, CA-496, CA-497,
