@@ -24,8 +24,14 @@ SOURCES = {
 MOST_FILES = 18  # in one folder
 PACKAGES = [package_of(name) for name in MODELS]
 MODEL_FOLDERS = tuple(f"{folder}/{name}/" for folder in ("envs", "baselines") for name in PACKAGES)
-# A paper's methods and its study belong to that paper's model.
-NOT_SHARED = (*MODEL_FOLDERS, "baselines/papers/", "evaluation/studies/", "core/registry.py")
+# A paper's methods and its study belong to that paper's model, and bills to the hub.
+NOT_SHARED = (
+    *MODEL_FOLDERS,
+    "baselines/papers/",
+    "evaluation/studies/",
+    "evaluation/bills/",
+    "core/registry.py",
+)
 
 # From the bottom up. A file belongs to the longest prefix that it has, and may import its own level or below.
 LEVELS = [

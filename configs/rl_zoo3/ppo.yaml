@@ -115,6 +115,8 @@ v2xgym/HubCaltech-v0:
 
 v2xgym/HubJPLWired-v0:
   <<: *charging-hub
+  n_steps: 672
 
 v2xgym/HubCaltechWired-v0:
   <<: *charging-hub
+  n_steps: 672

@@ -11,9 +11,8 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from v2xgym.config.data_sets import known_data_set
-from v2xgym.config.holidays import holidays_among
 from v2xgym.config.schema import Count, DumpedIfGiven, NonNegative, Number, Section, checked_by
-from v2xgym.config.time_ranges import weekday_mask
+from v2xgym.config.time_ranges import holidays_among, weekday_mask
 from v2xgym.config.turbine import Turbine
 from v2xgym.config.units import parse_unit
 

@@ -73,7 +73,7 @@ class DrawnBatch(Batch):
         self._picks = self.source.pick(
             self._streams, self._place, self.site.config.split, options.get("date")
         )
-        self._place += 1
+        self._place = self._place + 1  # not in place, since joblib may have made the array read-only
         self.source.draw(self._picks, self.state, self.threads)
         return self.restart()
 

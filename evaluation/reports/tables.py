@@ -93,7 +93,9 @@ def benchmark_sheet(results: dict[str, Any]) -> Sheet:
         "gap": f"Gap{money}",
         "unmet_kwh": "Unmet\nkWh",
         "overload_kwh": "Overload\nkWh",
-        "peak_import_kw" if "peak_import_kw" in policies["oracle"] else "peak_kw": "Peak\nkW",
+        "peak_import_kw"
+        if all("peak_import_kw" in one for one in policies.values())
+        else "peak_kw": "Peak\nkW",
         "throughput_kwh": "Cycled\nkWh",
     }
     sizes = {key: max(abs(figures.get(key) or 0) for figures in policies.values()) for key in columns}

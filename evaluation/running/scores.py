@@ -91,7 +91,9 @@ class Yardstick:
         score, interval = self.score(runs)
         gap = float((cost - self.least_cost)[bounded].mean()) if bounded.any() else None
         size = abs(float(self.least_cost[bounded].mean())) if bounded.any() else 0.0
-        means = {name: float(np.mean([one["day"][name] for one in records])) for name in records[0]["day"]}
+        # A day that an earlier release played, before an interruption, may lack a newer metric.
+        names = [name for name in records[0]["day"] if all(name in one["day"] for one in records)]
+        means = {name: float(np.mean([one["day"][name] for one in records])) for name in names}
         return {
             "score": score,
             "score_interval": interval,

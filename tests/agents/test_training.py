@@ -58,7 +58,7 @@ def test_a_saved_agent_acts_as_its_stable_baselines_model(tmp_path, config, reci
 @pytest.mark.parametrize("recipe", shipped_recipes())
 def test_every_shipped_recipe_is_valid_for_every_site(recipe):
     for name in IDS.values():
-        if recipe in ("sac", "sac-tuned", "td3") and name.startswith("v2a"):
+        if recipe.startswith(("sac", "td3")) and name.startswith("v2a"):
             with pytest.raises(InputError, match="needs continuous actions"):
                 load_recipe(recipe, load_config(name))
         else:

@@ -36,7 +36,7 @@ def test_without_its_data_a_site_is_written_out_and_names_the_command(name, tmp_
 def test_the_site_of_2021_differs_only_in_its_dates(name):
     early, late = (load_config(one).model_dump() for one in (name, f"{name}-2021"))
     if name == "hub-caltech":
-        assert late["fleet"]["sessions"].pop("without") == {"station_id": 11900388}
+        assert late["fleet"]["sessions"].pop("without") == {"station_id": ("11900388",)}
     assert {key for key in early if early[key] != late[key]} == {"days", "carbon_kg_per_kwh"}
     assert {key for key in late["days"] if early["days"][key] != late["days"][key]} == {"only", "test"}
 

@@ -109,7 +109,7 @@ def test_a_stay_over_the_days_end_shares_its_request_by_its_stated_times(site):
             site((20, end_h, 9, 30, 20, True), (22, 28, 5, 23, 10, True), (40, 41, 1, 41, 1, True))
         )
         assert first == [(24, pytest.approx(18 * 0.4)), (23, 9)]
-        assert second[:2] == [(6, pytest.approx(18 * 0.6)), (1, 1e-3)]
+        assert second[:2] == [(6, pytest.approx(18 * 0.6)), (1, 9)]
 
 
 def test_observations_do_not_give_the_truth_away(site):

@@ -173,7 +173,7 @@ def test_a_bad_config_names_its_cause(name, overrides, message):
         v2xgym.make(name, **overrides)
 
 
-@pytest.mark.parametrize(("page", "count"), [("models/charging-hub.md", 2), ("drivers.md", 1)])
+@pytest.mark.parametrize(("page", "count"), [("models/charging-hub.md", 4), ("drivers.md", 1)])
 def test_the_configs_in_the_docs_are_short_and_solve(page, count):
     text = (Path(__file__).parents[2] / "docs" / page).read_text()
     blocks = re.findall(r"```yaml\n(.*?)```", text, re.DOTALL)

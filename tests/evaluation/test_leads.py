@@ -22,8 +22,8 @@ def test_paired_days_resolve_a_lead_that_the_two_scores_intervals_hide():
     random = np.random.default_rng(0)
     yardstick, theirs = Yardstick(records(np.full(60, 10.0)), records(np.zeros(60))), random.uniform(1, 9, 60)
     ours = theirs - random.normal(0.3, 0.2, 60)
-    found, gains = yardstick.lead(records(ours), records(theirs)), (theirs - ours) / 10
-    assert yardstick.score(ours)[1][0] < yardstick.score(theirs)[1][1]
+    found, gains = yardstick.lead([records(ours)], [records(theirs)]), (theirs - ours) / 10
+    assert yardstick.score([records(ours)])[1][0] < yardstick.score([records(theirs)])[1][1]
     assert found["lead"] == pytest.approx(gains.mean())
     normal_interval = gains.mean() + np.array([-1.96, 1.96]) * gains.std() / 60**0.5
     assert found["lead_interval"] == pytest.approx(normal_interval, abs=0.001)

@@ -122,7 +122,10 @@ def test_every_model_has_ports_with_few_empty_steps(name):
     assert is_used[len(is_used) // 2 :].mean() > 0.6
     assert not observations[~is_used].any() and not rewards[~is_used].any()
     assert np.abs(observations).max() <= envs.observation_space.high[0]
-    assert 0.05 < np.quantile(np.abs(rewards[is_used]), 0.75) < 10
+    sizes = np.abs(rewards[is_used])
+    assert sizes.mean() > 0.01 and (sizes <= 1).mean() > (
+        0.5 if name.startswith(("v2a", "building")) else 0.9
+    )
     stays = [info["episode"]["l"] for info in infos[dones] if "episode" in info]
     assert len(stays) == (dones & is_used).sum() and 0.7 * is_used.sum() < sum(stays) <= is_used.sum()
 

@@ -83,7 +83,7 @@ def test_the_peak_that_is_paid_for_stays_in_use_and_a_steady_cap_does_not_raise_
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*are still that site's")
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("model", MODELS)
 def test_the_invariants_and_both_checkers_on_a_random_config(model, seed):

@@ -136,8 +136,11 @@ def test_the_optimum_stays_exact_and_the_row_is_named_and_drawn(make, case):
     check_unbeatable(env.episode, plan, np.random.default_rng(0))
     assert any(name.startswith("added_") for name in programme(env).constraints)
     figure = plot_day({"oracle": simulate(env.episode, plan.actions)})
-    (fullest,) = (axes for axes in figure.axes if axes.get_title("left").startswith("Fullest"))
-    assert fullest.lines[0].get_ydata().max() == pytest.approx(100, abs=0.01)
+    panels = {axes.get_title("left").partition(" ")[0]: axes for axes in figure.axes}
+    if case == "export limit":  # it is at the meter, so it is drawn as a line under the exchange
+        assert "Fullest" not in panels and set(panels["Grid"].lines[-1].get_ydata()) == {-2}
+    else:
+        assert panels["Fullest"].lines[0].get_ydata().max() == pytest.approx(100, abs=0.01)
 
 
 def test_net_rows_that_relieve_each_other_all_hold(make, monkeypatch):

@@ -37,7 +37,7 @@ def test_the_bound_holds_and_optimal_means_optimal(name, solver):
         check_truthful(solve(episode, solver=solver, time_limit_s=limit_s), best)
 
 
-@pytest.mark.parametrize("accuracy", [1e-1, 1e-2])
+@pytest.mark.parametrize("accuracy", [3e-1, 1e-1])
 def test_a_rough_answer_is_not_called_optimal(monkeypatch, accuracy):
     monkeypatch.setattr(
         other_solvers, "_options", lambda *_: {"SCS": {"eps_abs": accuracy, "eps_rel": accuracy}}

@@ -38,7 +38,7 @@ def test_the_examples_in_the_docs_run_and_do_what_they_say(tmp_path, monkeypatch
     exec("\n".join(re.findall(r"```python\n(.*?)```", section, re.DOTALL)), names)
     episode = names["env"].unwrapped.episode
     best = solve(episode).total_reward
-    assert names["earned"] == close(names["problem"].value) and names["earned"] < best - 0.1
+    assert names["earned"] == close(names["day"].problem.value) and names["earned"] < best - 0.1
     assert names["plan"].total_reward == close(best) and (tmp_path / "day.mps").is_file()
     for slot in np.flatnonzero(names["relaxed"].variables["import_kw"].value > 1)[[0, 15]]:
         load_kw = episode.series["load_kw"] + 0.1 * (np.arange(96) == slot)

@@ -57,12 +57,13 @@ def play_day(name):
         rewards.append(reward)
     layout, places = env.unwrapped.layout, np.arange(len(observation))
     weights = np.cos(places[:, None] * [0.37, 1.91, 2.63]) / np.sqrt(len(places))
+    day = {name: total for name, total in info["day"].items() if name != "peak_import_kw"}  # added since
     return {
         "observations": np.float32(observations @ weights),
         "rewards": np.array(rewards),
         "bound": np.array(solve(env.unwrapped).bound),
-        "day": np.array(list(info["day"].values())),
-        "names": np.array(" ".join([*info["day"], "|", *layout.site, *layout.outlook, *layout.port])),
+        "day": np.array(list(day.values())),
+        "names": np.array(" ".join([*day, "|", *layout.site, *layout.outlook, *layout.port])),
         "shapes": np.array([*env.observation_space.shape, *env.action_space.shape]),
     }
 

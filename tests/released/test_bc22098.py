@@ -76,10 +76,15 @@ def test_a_seed_and_fixed_actions_give_the_same_day(name):
         then = {key: days[f"{name}/{key}"] for key in now}
     assert now["names"] == then["names"]
     assert now["shapes"].tolist() == then["shapes"].tolist()
-    assert_allclose(now["observations"], then["observations"], rtol=0, atol=1e-5)
+    # That release wrongly had a vehicle that stayed overnight ask for 0.001 kWh. It leaves after two slots.
+    first = 2 * (name in ("HubJPL", "HubCaltech"))
+    assert_allclose(now["observations"][first:], then["observations"][first:], rtol=0, atol=1e-5)
     for key in ("rewards", "day"):
         assert_allclose(now[key], then[key], rtol=1e-9, atol=1e-7)
-    assert_allclose(now["bound"], then["bound"], rtol=1e-6, atol=1e-3)
+    if name == "ChargingHub-least-power":  # whose bound took no account of `min_kw` then
+        assert then["bound"] - 0.02 < now["bound"] < then["bound"] + 1e-3
+    else:
+        assert_allclose(now["bound"], then["bound"], rtol=1e-6, atol=1e-3)
 
 
 @pytest.mark.parametrize("name", recorded("programmes.json"))

@@ -7,10 +7,9 @@ from datetime import UTC, date, datetime, time, timedelta
 import numpy as np
 
 from v2xgym.config.base import Config
-from v2xgym.config.holidays import holidays_among
 from v2xgym.config.sources import Days, parse_zone
 from v2xgym.config.tariff import Tariff
-from v2xgym.config.time_ranges import TICK_MINUTES, day_of_leap_year
+from v2xgym.config.time_ranges import TICK_MINUTES, day_of_leap_year, holidays_among
 from v2xgym.data.days.requests import FileDays
 from v2xgym.data.days.splits import chosen_dates, split_days
 from v2xgym.data.problems import Notes
