@@ -34,6 +34,8 @@ from v2xgym.baselines.solver.storage_model import Integer, StorageModel
 from v2xgym.envs import Episode
 from v2xgym.envs.physics.limits import SIGNS
 
+_PEAK_SHARE_EXPONENT = 0.3  # the best of 0, 0.3, 0.6 and 1 for the rule on the wired hubs' validation weeks
+
 
 def formulate(episode: Episode, integer: Integer) -> Formulation:
     """The programme above for the slots that are left. It has binaries unless `integer` is False."""
@@ -89,6 +91,10 @@ def _one_way(
 
 
 def peak_price(episode: Episode) -> float:
-    """What a kW of peak costs a plan. A hedged one pays for its share of the slots that are left."""
+    """What a kW of peak costs a plan. A hedged one covers a day, and shares the cost with later days.
+
+    Only the busiest of those will need as high a peak, so its share is more than its part of the time left.
+    """
     slots = episode.presence.shape[1] if isinstance(episode, HedgedEpisode) else episode.steps
-    return episode.site.model.peak(episode.config).prices(episode.series).max() * slots / episode.steps
+    share = (slots / episode.steps) ** _PEAK_SHARE_EXPONENT
+    return episode.site.model.peak(episode.config).prices(episode.series).max() * share
