@@ -14,10 +14,12 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from v2xgym.compiled.kernel_cache import KernelCache, cache_directory
+from v2xgym.compiled.pieces import PieceCompiler, by_reference
 from v2xgym.compiled.threads import run_in_parts
 
 # Without the runtime, kernels cannot allocate, and array views cost no reference counting.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"nsz", "arcp", "nnan", "ninf"}}
+_AS_PIECE = {"pipeline_class": PieceCompiler, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 # With an unsigned index, Numba skips its check for a negative one.
 unsigned = np.uint32
@@ -25,12 +27,12 @@ unsigned = np.uint32
 
 def kernel(function: Callable[..., Any]) -> Any:
     """A piece of physics, inlined into the batch loop that calls it."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, **_AS_PIECE, **_OPTIONS)(function)
 
 
 def subroutine(function: Callable[..., Any]) -> Any:
     """A long kernel with several callers. It is not inlined, since each copy would be compiled anew."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(**_AS_PIECE, **_OPTIONS)(function)
 
 
 def standalone(function: Callable[..., Any]) -> Any:
@@ -89,13 +91,14 @@ _body: Any = None  # replaced in each copy of the loop below
 
 
 def _loop(start: int, stop: int, arguments: tuple[Any, ...]) -> None:
+    shared = by_reference(arguments)
     for env in range(max(start, 0), stop):  # an index known to be positive needs no wrapping
-        _body(env, *arguments)
+        _body(env, *shared)
 
 
 def _compile(function: Any, module: str, **options: Any) -> Any:
     """`module` defines the code that ends up in `function`."""
-    compiled = numba.njit(**options)(function)
+    compiled = numba.njit(no_cfunc_wrapper=True, **options)(function)
     if directory := cache_directory(module):
         compiled._cache = KernelCache(directory, module, function.__qualname__)
     return compiled
