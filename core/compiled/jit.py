@@ -5,34 +5,54 @@ This uses private parts of Numba, so pyproject.toml sets its highest version.
 
 import types
 from collections.abc import Callable, Hashable
+from functools import cached_property
 from typing import Any
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
+from v2xgym.compiled.compilers import LoopCompiler, PieceCompiler
 from v2xgym.compiled.kernel_cache import KernelCache, cache_directory
-from v2xgym.compiled.pieces import PieceCompiler, by_reference
+from v2xgym.compiled.references import by_reference
 from v2xgym.compiled.threads import run_in_parts
 
 # Without the runtime, kernels cannot allocate, and array views cost no reference counting.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"nsz", "arcp", "nnan", "ninf"}}
-_AS_PIECE = {"pipeline_class": PieceCompiler, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 # With an unsigned index, Numba skips its check for a negative one.
 unsigned = np.uint32
 
 
+class _Piece(CPUDispatcher):
+    """It has no machine code of its own, so a call from Python compiles a copy in the usual way."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        options |= {"nopython": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+        super().__init__(function, targetoptions=options, pipeline_class=PieceCompiler)
+
+    @cached_property
+    def _copy(self) -> Any:
+        return numba.njit(**_OPTIONS)(self.py_func)
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self._copy(*arguments, **keywords)
+
+    def __reduce__(self) -> Any:
+        return kernel if self.targetoptions.get("forceinline") else subroutine, (self.py_func,)
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """A piece of physics, inlined into the batch loop that calls it."""
-    return numba.njit(forceinline=True, **_AS_PIECE, **_OPTIONS)(function)
+    return _Piece(function, forceinline=True)
 
 
 def subroutine(function: Callable[..., Any]) -> Any:
     """A long kernel with several callers. It is not inlined, since each copy would be compiled anew."""
-    return numba.njit(**_AS_PIECE, **_OPTIONS)(function)
+    return _Piece(function)
 
 
 def standalone(function: Callable[..., Any]) -> Any:
@@ -70,7 +90,7 @@ class BatchLoop:
         # A closure would do, but Numba cannot cache one that holds another compiled function.
         loop = types.FunctionType(_loop.__code__, {**globals(), "_body": body}, body.__name__)
         loop.__qualname__ = f"{body.__module__}.{body.__name__}_loop".replace(".", "_")
-        self._loop = _compile(loop, body.__module__, nogil=True, **_OPTIONS)
+        self._loop = _compile(loop, body.__module__, nogil=True, pipeline_class=LoopCompiler, **_OPTIONS)
         self._unchecked: dict[Hashable, Any] = {}
 
     def __call__(self, threads: int, count: int, *arguments: Any) -> None:
@@ -92,8 +112,8 @@ _body: Any = None  # replaced in each copy of the loop below
 
 def _loop(start: int, stop: int, arguments: tuple[Any, ...]) -> None:
     shared = by_reference(arguments)
-    for env in range(max(start, 0), stop):  # an index known to be positive needs no wrapping
-        _body(env, *shared)
+    for env in range(start, stop):
+        _body(np.int64(unsigned(env)), *shared)  # an index known to be positive needs no wrapping
 
 
 def _compile(function: Any, module: str, **options: Any) -> Any:

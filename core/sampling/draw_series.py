@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-import numba
 import numpy as np
 
 from v2xgym.compiled.jit import kernel
@@ -11,7 +10,7 @@ from v2xgym.config.turbine import turbine_kw
 from v2xgym.sampling.randomness import normal, random_bits, uniform
 from v2xgym.sampling.tables import ADDS, SamplingTables
 
-_turbine_kw = numba.njit(forceinline=True)(turbine_kw)
+_turbine_kw = kernel(turbine_kw)
 
 
 @kernel

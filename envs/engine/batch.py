@@ -121,7 +121,7 @@ class Batch:
             raise RuntimeError("no day is under way: call reset()")
         given = np.empty((self.size, self.site.action_size)) if self._adapter else state.actions
         given[:] = actions
-        if (index := _first_invalid(given, self._modes)) >= 0:
+        if (index := _first_invalid(given.ravel(), self._modes)) >= 0:
             self._refuse_action(given, *divmod(index, given.shape[1]))
         if self._adapter:
             now = state.series[:, max(slot, 0)]
@@ -275,8 +275,8 @@ def _check_fits(episode: Episode, site: Site, slot: int) -> None:
 
 
 @standalone
-def _first_invalid(actions: np.ndarray, modes: int) -> int:
-    flat, invalid = actions.ravel(), False
+def _first_invalid(flat: np.ndarray, modes: int) -> int:
+    invalid = False
     for index in range(len(flat)):
         invalid |= not _is_valid(flat[index], modes)
     if invalid:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.compiled.jit import standalone
-from v2xgym.envs.engine.state import FEATURE_LIMIT, HOURS_SCALE, OWN_PORT_FEATURES
+from v2xgym.compiled.jit import BatchLoop, kernel
+from v2xgym.envs.engine.state import HOURS_SCALE, OWN_PORT_FEATURES
 from v2xgym.envs.interfaces.layout import (
     HIGH,
     HOURS_LEFT,
@@ -23,6 +23,7 @@ from v2xgym.envs.interfaces.layout import (
     SHARE,
     Layout,
 )
+from v2xgym.envs.interfaces.observing import bounded
 
 _LAXITIES_H = (0, 1, 2, 4)
 _TOTALS = (
@@ -43,40 +44,50 @@ def summary_layout(full: Layout, has_battery: bool) -> Layout:
 
 def summarise(full: Layout, summary: Layout, observations: np.ndarray) -> np.ndarray:
     """Turns (envs, full.size) observations into (envs, summary.size)."""
-    features, _, rows = full.split(observations)
     summaries = np.zeros((len(observations), summary.size), np.float32)
-    summaries[:, : len(full.site)] = features
+    summaries[:, : len(full.site)] = observations[:, : len(full.site)]
     summaries[:, len(summary.site) :] = observations[:, len(full.site) : full.ports_start]
-    _describe_fleet(features, rows, summaries[:, len(full.site) : len(summary.site)])
+    places = np.empty(full.rows + 1, np.uint32)
+    _DESCRIBE(1, len(observations), full.split(observations)[2], summaries, len(full.site), places)
     return summaries
 
 
-@standalone
-def _describe_fleet(features: Any, rows: Any, summaries: Any) -> None:
-    own = rows.shape[2] - OWN_PORT_FEATURES
+@kernel
+def _describe_fleet(env: int, rows: Any, summaries: Any, start: int, places: Any) -> None:
+    """Writes the features from entry `start` on. `places` is scratch."""
+    summary, own, count = summaries[env, start:], rows.shape[2] - OWN_PORT_FEATURES, 0
     first_mean, first_battery = len(_TOTALS), len(_TOTALS) + 2 + own
-    for env in range(len(rows)):
-        summary, all_charging = summaries[env], 1e-12
-        for row in rows[env]:
-            if row[PLUGGED] == 0:
-                continue
-            if row[IS_BATTERY]:
-                summary[first_battery:] = row[NEED : ROOM_DOWN + 1]
-                continue
-            power, need = _TOTAL_SCALE * row[SHARE] * features[env, PLUGGED_SHARE], max(row[NEED], 0.0)
-            steady = min(need / row[HOURS_LEFT], row[HIGH])
-            for index, value in enumerate(
-                (row[LOW], row[HIGH], np.float32(steady), np.float32(need), row[ROOM_UP], row[ROOM_DOWN])
-            ):
-                summary[index] += power * value
-            charging, laxity_h = power * row[HIGH], (row[HOURS_LEFT] - row[NEED]) * HOURS_SCALE
-            for index, hours in enumerate(_LAXITIES_H):
-                summary[first_mean - len(_LAXITIES_H) + index] += charging * (laxity_h <= hours)
-            summary[first_mean] += charging * row[HOURS_LEFT]
-            summary[first_mean + 1] += charging * row[NEED]
-            for index in range(own):
-                summary[first_mean + 2 + index] += charging * row[OWN_PORT_FEATURES + index]
-            all_charging += charging
-        for index in range(first_battery):
-            value = summary[index] / (all_charging if index >= first_mean else 1.0)
-            summary[index] = min(max(value, -FEATURE_LIMIT), FEATURE_LIMIT)
+    for port in range(rows.shape[1]):
+        places[count] = port
+        count += rows[env, port, PLUGGED] != 0
+    all_charging, scale = 1e-12, _TOTAL_SCALE * summaries[env, PLUGGED_SHARE]
+    for place in range(count):
+        row = rows[env, places[place]]
+        if row[IS_BATTERY]:
+            for index in range(len(_BATTERY)):
+                summary[first_battery + index] = row[NEED + index]
+            continue
+        power, need = np.float32(scale * row[SHARE]), max(row[NEED], np.float32(0))
+        totals = (
+            row[LOW],
+            row[HIGH],
+            min(need / row[HOURS_LEFT], row[HIGH]),
+            need,
+            row[ROOM_UP],
+            row[ROOM_DOWN],
+        )
+        for index in range(len(totals)):
+            summary[index] += power * totals[index]
+        charging, laxity_h = power * row[HIGH], (row[HOURS_LEFT] - row[NEED]) * HOURS_SCALE
+        for index in range(len(_LAXITIES_H)):
+            summary[len(totals) + index] += charging * np.float32(laxity_h <= _LAXITIES_H[index])
+        summary[first_mean] += charging * row[HOURS_LEFT]
+        summary[first_mean + 1] += charging * row[NEED]
+        for index in range(own):
+            summary[first_mean + 2 + index] += charging * row[OWN_PORT_FEATURES + index]
+        all_charging += charging
+    for index in range(first_battery):
+        summary[index] = bounded(summary[index] / (all_charging if index >= first_mean else 1.0))
+
+
+_DESCRIBE = BatchLoop(_describe_fleet)

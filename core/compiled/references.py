@@ -1,43 +1,15 @@
-"""Makes kernels quick to compile, where many small ones are inlined into one loop.
+"""Passes a named tuple of arrays to kernels as one pointer.
 
-Numba would optimise each of them and make machine code for it, and again for each of its callers. It would
-also pass a named tuple of arrays by value, which is some hundred arguments for each call.
+Numba would pass it by value, which is some hundred arguments for each call, and slow to compile.
 """
 
 import hashlib
-from types import SimpleNamespace
 from typing import Any
 
 from numba import types
-from numba.core import cgutils, codegen, compiler, imputils
+from numba.core import cgutils, imputils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
-
-
-class _PieceLibrary(codegen.JITCodeLibrary):
-    """Holds a kernel's LLVM code as it was written. Only the loop that it ends up in is optimised."""
-
-    codegen = SimpleNamespace(set_env=lambda name, environment: None)
-
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-    def get_pointer_to_function(self, name: str) -> int:
-        return 0  # Python never calls it
-
-
-class PieceCompiler(compiler.Compiler):
-    """Numba's compiler, for a function that only other compiled functions call."""
-
-    def compile_extra(self, function: Any) -> Any:
-        self.state.library = _PieceLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
 
 
 class _Reference(types.Type):
