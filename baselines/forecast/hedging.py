@@ -62,7 +62,9 @@ class Hedger:
         if not self._site.model.announces_stays:
             vehicles += self._to_come(known, slots)
         empty = _Vehicle(np.zeros(0, STAY_FACTS), np.zeros((0, slots)))
-        stays, presence = map(np.concatenate, zip(empty, *vehicles, strict=True))
+        records, chances = zip(empty, *vehicles, strict=True)
+        # Without the type, NumPy would compare all fields of each part to find a common one.
+        stays, presence = np.concatenate(records, dtype=STAY_FACTS), np.concatenate(chances)
         vehicle = np.repeat(np.arange(len(vehicles)), [len(one.stays) for one in vehicles])
         stays["departure"] = now + slots - (presence > 0)[:, ::-1].argmax(axis=1)
         kept = presence.any(axis=1)

@@ -90,18 +90,36 @@ class StorageModel(Cells):
             group: The block to which each cell adds, such as its microgrid.
             groups: The number of blocks. The result has one block's slots after another's.
         """
-        rows, presence = self.slot + np.asarray(group, int) * self.slots, self._presence[self._period]
+        rows = self.slot + np.asarray(group, int) * self.slots
+        return self.sum_of(slice(None), rows, groups * self.slots, charging, discharging)
+
+    def sum_of(self, cells: Any, rows: np.ndarray, size: int, charging: Any, discharging: Any) -> Any:
+        """Returns an expression of `size` rows, to which each of `cells` adds its weighted powers."""
+        period = self._period[cells]
         return sparse_sum(
-            groups * self.slots,
-            (self.charge_kw, rows, self._period, presence * charging),
-            (self.discharge_kw, rows, self._discharge_entry[self._period], presence * discharging),
+            int(size),
+            (self.charge_kw, rows, period, self._presence[period] * charging),
+            (self.discharge_kw, rows, self._discharge_entry[period], self._presence[period] * discharging),
         )
+
+    def flows_may_rise(self) -> np.ndarray:
+        """Returns, for each slot, whether a sum of powers in either direction can exceed the last slot's."""
+        has_left = self.is_last & bool(len(self._gives))  # it may have relieved the others
+        return np.isin(np.arange(self.slots), np.r_[self._slot_of_period, self.slot[has_left] + 1])
 
     def most_total_kw(self) -> np.ndarray:
         """Returns the most that all stays together can charge and discharge in each slot, as (2, slots)."""
+        return np.array([np.bincount(self.slot, kw, self.slots) for kw in self._most_cell_kw()])
+
+    def most_stay_kw(self) -> np.ndarray:
+        """Returns the same for each stay, as (2, stays, slots)."""
+        most_kw = np.zeros((2, len(self._episode.stays), self.slots))
+        most_kw[:, self.stay, self.slot] = self._most_cell_kw()
+        return most_kw
+
+    def _most_cell_kw(self) -> tuple[np.ndarray, np.ndarray]:
         rated_kw = self._presence[self._period] * self.stays["max_kw"]
-        gives = self._discharge_entry[self._period] >= 0
-        return np.array([np.bincount(self.slot, kw, self.slots) for kw in (rated_kw, rated_kw * gives)])
+        return rated_kw, rated_kw * (self._discharge_entry[self._period] >= 0)
 
     def formulation(
         self, reward: Any, constraints: dict[str, Any], flows: Mapping[str, Any], views: Any = dict

@@ -82,7 +82,7 @@ def test_every_way_in_gives_it_once(tmp_path, monkeypatch, capsys):
         with pytest.raises(SystemExit):
             cli.main()
         printed = capsys.readouterr()
-        assert printed.err.startswith("Warning: fleet: 75% of the log's energy is cut off")
+        assert "Warning: fleet: 75% of the log's energy is cut off" in printed.err
         assert "lowered to what 11 kW" in str(json.loads(printed.out)["notes"] if flags else printed.out)
 
 

@@ -100,3 +100,27 @@ def test_code_that_was_loaded_before_an_edit_is_not_stored_as_the_new(run):
 def test_the_cache_folder_may_begin_with_a_tilde(monkeypatch):
     monkeypatch.setenv("V2XGYM_CACHE_DIR", "~/cache")
     assert cache_home() == Path.home() / "cache"
+
+
+@pytest.mark.slow
+def test_one_line_says_that_kernels_are_compiled_and_none_once_they_are_cached(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import numpy as np\n"
+        "from v2xgym.compiled.jit import BatchLoop, kernel\n"
+        "@kernel\n"
+        "def double(env, values):\n"
+        "    values[env] *= 2\n"
+        "whole, real = np.ones(2, int), np.ones(2)\n"
+        "BatchLoop(double)(1, 2, whole), BatchLoop(double)(1, 2, real)\n"
+        "double(0, whole)\n"
+        "print(*whole, *real)\n"
+    )
+    options = {
+        "cwd": tmp_path,
+        "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")},
+        "text": True,
+    }
+    for lines in (1, 0):
+        done = subprocess.run([sys.executable, "-Bc", "import mine"], capture_output=True, **options)
+        assert done.stdout.split() == ["4", "2", "2.0", "2.0"]
+        assert done.stderr.count("is compiling") == len(done.stderr.splitlines()) == lines
