@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from random_sites import random_config
+from random_sites import random_wired_config
 
 import v2xgym
 from v2xgym.baselines import Rule
@@ -23,9 +23,7 @@ BATTERY = {"battery": {"capacity_kwh": 30, "max_kw": 20}}
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*are still that site's")
-@pytest.mark.parametrize(
-    "config", [WIRED, WIRED | V2G | BATTERY, *(random_config("charging-hub", seed) for seed in range(8))]
-)
+@pytest.mark.parametrize("config", [WIRED, WIRED | V2G | BATTERY, *map(random_wired_config, range(8))])
 def test_the_value_is_that_with_every_row(config, monkeypatch):
     values = []
 
