@@ -12,6 +12,7 @@ from v2xgym.config.sources import FileSeries, SessionLog
 from v2xgym.config.tariff import Tariff
 from v2xgym.data.days.months import as_months
 from v2xgym.data.days.requests import FileDays, LogRequest, SeriesRequest
+from v2xgym.data.days.splits import beginning_on, first_weekdays
 from v2xgym.data.days.tariff_days import days_without_files, with_tariffs
 from v2xgym.data.days.urdb import read_urdb
 from v2xgym.data.problems import Notes
@@ -278,23 +279,25 @@ def _load_files(config: Config, by_month: bool = False) -> FileDays | None:
             if log.use_stated_energy and getattr(config, "allow_discharge", False):
                 reason = "a charger that discharges reads the battery"
                 notes.append(f"{name}: stated energy is not used, as {reason}")
+    weekdays = [] if by_month else first_weekdays(config.days, config.length_days)
+    days = config.days.model_copy(update={"weekdays": None}) if weekdays else config.days
     if series or logs:
         from v2xgym.data.days.site_days import load_days  # pandas is slow to import
 
         files = load_days(
             series,
             logs,
-            config.days,
+            days,
             step_minutes=config.step_minutes,
             start_hour=config.start_hour,
             episode_days=config.length_days,
             by_month=by_month,
         )
-    elif needs_dates:
-        files = days_without_files(config.days, 1 if by_month else config.length_days)
+    elif needs_dates or (by_month and days.only):
+        files = days_without_files(days, 1 if by_month else config.length_days)
     else:
         return None
-    files = replace(files, notes=(*files.notes, *notes))
+    files = replace(beginning_on(files, weekdays) if weekdays else files, notes=(*files.notes, *notes))
     if tariffs:
         priced = {path for path, _, field in config.terms() if field.quantity != "demand"}
         files = with_tariffs(files, tariffs, priced, config)

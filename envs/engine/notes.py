@@ -23,7 +23,7 @@ _DAYS = 16
 def notes_of(site: Site) -> list[str]:
     """What was assumed, changed or left out. Those that matter much are of the class `Caution`."""
     own: list[str] = getattr(site.config, "notes", list)()  # a model's config may have some
-    return [*site.source.notes, *own, *_inherited_prices(site)]
+    return [*site.source.notes, *own, *_inherited_prices(site), *_ports_that_never_charge(site)]
 
 
 def warn_of_cautions(site: Site) -> None:
@@ -38,6 +38,21 @@ def without_cautions() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)
         yield
+
+
+def _ports_that_never_charge(site: Site) -> list[Caution]:
+    """Names the ports at which `min_kw` alone would exceed a circuit."""
+    ports: set[int] = set()
+    for limit in site.limits if site.min_kw else ():
+        if limit.price is None and not (limit.net_loads or isinstance(limit.import_kw, str)):
+            least_kw = limit.by_port(site.ports)[: sum(site.vehicle_ports)] * site.min_kw
+            ports.update(np.flatnonzero(least_kw > np.max(limit.import_kw) + 1e-9).tolist())
+    shown = ", ".join(map(str, sorted(ports)))
+    note = (
+        f"min_kw ({site.min_kw:g}) is more than a circuit can carry at port {shown}, where "
+        "vehicles will hardly ever charge. It holds at every port; 6 A on one phase at 230 V is 1.4 kW"
+    )
+    return [Caution(note)] * bool(ports)
 
 
 def _inherited_prices(site: Site) -> list[Caution]:

@@ -7,17 +7,20 @@ from typing import Any
 import numpy as np
 
 from v2xgym.config.base import Config
-from v2xgym.config.fleets import ListedFleet, LoggedFleet
+from v2xgym.config.fleets import LoggedFleet
+from v2xgym.config.loading import load_config
 from v2xgym.data.days.requests import Month
+from v2xgym.data.problems import Caution
 from v2xgym.envs import Episode
+from v2xgym.envs.charging_hub.demand import MONTHS_A_DAY
 from v2xgym.envs.engine.batch import Batch
 from v2xgym.envs.engine.notes import notes_of
 from v2xgym.envs.engine.remainder import real_energy_kwh
 from v2xgym.envs.engine.site import Site, source_of
 from v2xgym.errors import InputError
+from v2xgym.evaluation.bills.patterns import draw_month, lengthened, with_share_of_need
 from v2xgym.sampling.day_source import DaySource
 
-_LONGEST_DAYS = 32  # 31 days, and the hour that a change of the clock adds
 SERVED_SHARE = 0.99  # a driver is served who gets this share of the energy needed
 
 
@@ -35,48 +38,60 @@ def bill_months(config: Any, seed: int) -> BillMonths:
     """Cuts a hub's dates into months. `seed` draws whatever the config generates."""
     if config.env != "charging-hub":
         raise InputError(f"a bill is for env: charging-hub, and this is {config.env}; use benchmark for it")
-    longer = _lengthened(config)
-    source = DaySource(longer, targets_are_hard=False, by_month=True)
+    source = DaySource(lengthened(config), targets_are_hard=False, by_month=True)
     if not source.months:
         raise InputError(
-            "a bill needs dates, and this config has none; take a price, a load or the sessions from a "
-            "`file`, or give the price as a `tariff`"
+            "a bill needs dates, and this config has none; set days.only, or take a price, a load or the "
+            "sessions from a `file`"
         )
     if isinstance(fleet := config.fleet, LoggedFleet) and not fleet.port_count():
         sessions = fleet.sessions.model_copy(update={"ports": source.ports[0]})  # the most of any month
         config = config.model_copy(update={"fleet": fleet.model_copy(update={"sessions": sessions})})
-    site = Site.of(config, source_of(config))
-    stream = source.streams(np.array([seed], np.uint64), "all")
-    episodes = []
-    for month in source.months:
-        picks = source.pick(stream, 12 * month.first.year + month.first.month, "all", month.first)
-        episodes.append(_episode(site.by_port(), month, source.draw_apart(picks)))
+    site = _site_to_learn_from(config)
+    episodes = [
+        _episode(site.by_port(), month, draw_month(config, source, month, seed)) for month in source.months
+    ]
     notes = [*source.notes, *notes_of(site)[len(site.source.notes) :]]
+    notes += _default_prices(config, episodes) + _overloads(episodes)
     return BillMonths(site, source.months, episodes, notes)
 
 
-def _lengthened(config: Any) -> Config:
-    """The config with episodes that hold any month. Listed vehicles come again after each of its own."""
-    repeats, hours = math.ceil(_LONGEST_DAYS / config.episode_days), 24 * config.episode_days
-    changes = {
-        "episode_days": repeats * config.episode_days,
-        "days": config.days.model_copy(update={"clock_change": "keep"}),
+def _site_to_learn_from(config: Config) -> Site:
+    try:
+        return Site.of(config, source_of(config))
+    except InputError:  # its dates are too few for one of its own episodes
+        config = config.model_copy(update={"episode_days": 1})
+        return Site.of(config, source_of(config))
+
+
+def _default_prices(own: Any, episodes: list[Episode]) -> list[str]:
+    """Names the made-up prices that this bill is likely to hold, since its config has left them out."""
+    default: Any = load_config(own.env)
+    can_export = own.battery or own.allow_discharge or any(_net_load_kw(one).min() < 0 for one in episodes)
+    are_default = {
+        "prices.buy": own.prices.buy == default.prices.buy,
+        "prices.sell (a share of prices.buy)": can_export and own.prices.sell == default.prices.sell,
+        f"demand_price ({own.demand_price:g} per kW and day)": own.demand_price == default.demand_price,
     }
-    if isinstance(fleet := config.fleet, ListedFleet):
-        vehicles = tuple(
-            _later(vehicle, hours * repeat).model_copy(
-                update={"port": port, "trips": tuple(_later(trip, hours * repeat) for trip in vehicle.trips)}
-            )
-            for repeat in range(repeats)
-            for port, vehicle in zip(fleet.ports(), fleet.vehicles, strict=True)
-        )
-        changes["fleet"] = fleet.model_copy(update={"vehicles": vehicles})
-    return config.model_copy(update=changes)
+    keys = ", ".join(key for key, is_default in are_default.items() if is_default)
+    return [Caution(f"the bill uses the default hub's {keys}; set your own, or 0 for none")] * bool(keys)
 
 
-def _later(section: Any, hours: int) -> Any:
-    times = {key: value + hours for key, value in section if key.endswith("_h") and value is not None}
-    return section.model_copy(update=times)
+def _net_load_kw(episode: Episode) -> np.ndarray:
+    return episode.series["load_kw"] - episode.series["pv_kw"]
+
+
+def _overloads(episodes: list[Episode]) -> list[str]:
+    load_kw = np.concatenate([_net_load_kw(one) for one in episodes])
+    connection_kw = np.concatenate([one.series["connection_kw"] for one in episodes])
+    if not (is_over := load_kw > connection_kw + 1e-9).any():
+        return []
+    note = (
+        f"load_kw alone exceeds connection_kw ({connection_kw[is_over].min():g}) for "
+        f"{is_over.sum() * episodes[0].config.step_h:g} hours, at up to {load_kw[is_over].max():.4g} kW. "
+        "The load is never cut, so a real connection must be larger"
+    )
+    return [Caution(note)]
 
 
 def _episode(site: Site, month: Month, drawn: Any) -> Episode:
@@ -93,13 +108,12 @@ def _episode(site: Site, month: Month, drawn: Any) -> Episode:
         }
         for table in (drawn.series, drawn.forecasts)
     )
-    price = config.demand_price * month.days
     if "monthly_demand_price" in series:
         # Each date counts by its second hour, as its first or last may lie in another season.
-        first_slots = np.arange(month.days) * config.slots_per_day + 60 // config.step_minutes
-        price = float(series.pop("monthly_demand_price")[first_slots].mean())
-        del forecasts["monthly_demand_price"]
-    changes = {"episode_days": days, "demand_price": price / days, "monthly_demand_price": None}
+        price = series["monthly_demand_price"][month.first_slots[:-1] + 60 // config.step_minutes].mean()
+        as_paid = np.full(len(is_covered), price / (days * MONTHS_A_DAY))  # an episode pays by its length
+        series["monthly_demand_price"] = forecasts["monthly_demand_price"] = as_paid
+    changes = {"episode_days": days, "demand_price": config.demand_price * month.days / days}
     site = replace(site, config=config.model_copy(update=changes))
     stays = _within(drawn.stays[0], is_covered)
     return Episode(site, series, forecasts, stays, 0, np.zeros(1), month.first, int(drawn.turned_away[0]))
@@ -113,11 +127,9 @@ def _within(stays: np.ndarray, is_covered: np.ndarray) -> np.ndarray:
     ends = np.where(stays["is_battery"], slots, gaps[np.searchsorted(gaps, stays["arrival"])])
     is_cut = (stays["departure"] > ends) & ~stays["is_battery"]
     cut = stays[is_cut]
-    share = (ends[is_cut] - cut["arrival"]) / (cut["departure"] - cut["arrival"])
-    for name in ("target_kwh", "requested_kwh"):
-        cut[name] -= (1 - share) * np.maximum(cut[name] - cut["arrival_kwh"], 0)
-    cut["stated_kwh"] *= share
-    stays[is_cut] = cut
+    stays[is_cut] = with_share_of_need(
+        cut, (ends[is_cut] - cut["arrival"]) / (cut["departure"] - cut["arrival"])
+    )
     for name in ("departure", "stated_departure"):
         stays[name] = np.minimum(stays[name], ends)
     return stays

@@ -13,6 +13,7 @@ import yaml
 import v2xgym
 from v2xgym import InputError
 from v2xgym.agents import train
+from v2xgym.data.problems import Caution
 from v2xgym.evaluation import bill
 from v2xgym.evaluation.bills import billing
 from v2xgym.evaluation.bills.report import bill_sheets
@@ -199,3 +200,90 @@ def test_a_battery_of_no_size_is_none_and_a_larger_one_costs_less():
 def test_bad_input_is_refused_with_its_fix(config, keywords, message):
     with pytest.raises(InputError, match=message):
         bill(config, **keywords, **QUIET)
+
+
+JULY = {
+    "env": "charging-hub",
+    "step_minutes": 60,
+    "demand_price": 0,
+    "prices": {"buy": 0.2, "sell": 0},
+    "days": {"only": ["2023-07-01", "2023-07-31"]},
+    "fleet": {"ports": 3, "arrivals_per_day": 3},
+}
+ON_WEEKDAYS = {
+    "tariff": {"work": {"price": 1, "weekdays": "Mon-Fri"}, "rest": {"price": 0, "weekdays": "Sat-Sun"}}
+}
+
+
+def on_arrival(config, key="energy_cost"):
+    return [
+        month[key] for month in bill(config, ["uncontrolled"], **QUIET)["policies"]["uncontrolled"]["months"]
+    ]
+
+
+def test_the_rule_bills_an_uncertain_load_under_a_monthly_demand_price():
+    config = JULY | {"monthly_demand_price": 12, "load_kw": {"base": 10, "error_sd": 0.1}}
+    rule = bill(config, ["rule"], **QUIET)["policies"]["rule"]["total"]
+    assert rule["demand_cost"] == pytest.approx(12 * rule["peak_kw"])
+
+
+def test_a_weekly_pattern_keeps_its_weekdays_from_month_to_month():
+    weeks = JULY | {"episode_days": 7, "prices": {"buy": ON_WEEKDAYS, "sell": 0}}
+    weeks["days"] = {"only": ["2023-05-01", "2023-07-31"]}
+    car = {"arrival_h": 8, "departure_h": 17, "capacity_kwh": 50, "soc_arrival": 0.3, "soc_target": 0.7}
+    listed = weeks | {"fleet": {"defaults": {"efficiency": 1}, "vehicles": [car]}}
+    assert on_arrival(listed) == pytest.approx([5 * 20, 4 * 20, 5 * 20])  # the Mondays
+    assert on_arrival(listed | {"days": weeks["days"] | {"weekdays": "Sat"}}) == [0, 0, 0]
+    fleet = {"ports": 8, "arrivals_per_day": [5, 5, 5, 5, 5, 0, 0], "arrival_h": 8, "stay_h": 6}
+    drawn = weeks | {"fleet": fleet, "load_kw": [1] * 120 + [0] * 48}
+    assert on_arrival(drawn) == pytest.approx(on_arrival(drawn, "import_kwh"))
+
+
+def test_episodes_begin_on_the_weekdays_that_cannot_hold_them():
+    weeks = JULY | {
+        "episode_days": 7,
+        "prices": {"buy": ON_WEEKDAYS, "sell": 0},
+        "days": {"weekdays": "Mon"},
+    }
+    assert {day.weekday() for day in v2xgym.make(weeks).unwrapped.site.source.dates} == {0}
+
+
+@pytest.mark.parametrize(("first", "last"), [("2023-03-01", "2023-03-31"), ("2023-10-01", "2023-10-31")])
+def test_generated_parts_follow_a_change_of_the_clock(tmp_path, first, last):
+    hours = pd.date_range(first, f"{last} 23:00", freq="h", tz=ZONE, name="time")
+    pd.DataFrame({"EUR/kWh": 1.0 * (hours.hour == 12)}, hours).to_csv(tmp_path / "noon.csv")
+    car = {"arrival_h": 12, "departure_h": 13, "capacity_kwh": 50, "soc_arrival": 0.3, "soc_target": 0.4}
+    config = JULY | {
+        "days": {"timezone": ZONE},
+        "prices": {"buy": {"file": str(tmp_path / "noon.csv")}, "sell": 0},
+        "load_kw": list(range(24)),
+        "fleet": {"defaults": {"efficiency": 1}, "vehicles": [car]},
+    }
+    assert on_arrival(config) == pytest.approx([31 * (12 + 5)])
+
+
+def test_vehicles_that_stay_overnight_are_there_on_a_months_first_morning():
+    fleet = {"ports": 60, "arrivals_per_day": 20, "arrival_h": 23, "stay_h": 10, "stay_per_arrival": 0}
+    (episode,) = billing.bill_months(v2xgym.make(JULY | {"fleet": fleet}).unwrapped.config, 0).episodes
+    assert (episode.stays["arrival"] == 0).sum() > 5 and set(episode.stays["departure"][:5]) == {9}
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({}, None),
+        ({"demand_price": 0.5}, "default hub's demand_price"),
+        ({"prices": {"buy": 0.2}, "pv_kw": 5}, "default hub's prices.sell"),
+        ({"load_kw": 10, "connection_kw": 5}, "exceeds connection_kw (5) for 744 hours"),
+        ({"circuits": [{"ports": [0, 2], "limit_kw": 3.7}], "min_kw": 4.1}, "can carry at port 0, 2,"),
+    ],
+)
+def test_a_bill_warns_of_what_its_figures_hide(keys, words):
+    notes = billing.bill_months(v2xgym.make(JULY | keys).unwrapped.config, 0).notes
+    assert [words in note for note in notes if isinstance(note, Caution)] == [True] * bool(words)
+
+
+def test_a_few_days_of_a_site_of_weeks_can_be_billed():
+    days = {"only": ["2023-07-03", "2023-07-06"]}
+    config = JULY | {"episode_days": 7, "prices": {"buy": ON_WEEKDAYS, "sell": 0}, "days": days}
+    assert bill(config, ["rule"], **QUIET)["policies"]["rule"]["months"][0]["days_covered"] == 4

@@ -46,7 +46,8 @@ def as_months(files: FileDays, step_minutes: int, episode_days: int) -> FileDays
                 end = (delayed_row_of[row] + 1) * per_day
                 entries += range(end - (slots - per_day), end)
             is_covered += [day in row_of] * slots
-        months.append(Month(first, len(dates), tuple(covered), np.array(is_covered)))
+        edges = np.array([*map(first_slots.get, dates), len(entries)])
+        months.append(Month(first, len(dates), tuple(covered), np.array(is_covered), edges))
         places.append(entries + (entries[-per_day:] * episode_days)[: episode_days * per_day - len(entries)])
 
     def joined(tables: dict[str, np.ndarray]) -> dict[str, np.ndarray]:

@@ -54,6 +54,7 @@ class Month:
     days: int
     covered_dates: tuple[date, ...]
     is_covered: np.ndarray  # for each of the month's slots
+    first_slots: np.ndarray  # of each date, and of the next month
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -28,6 +29,27 @@ def chosen_dates(dates: np.ndarray, days: Days, notes: Notes) -> np.ndarray:
         notes.append(f"days left out by `days.weekdays`: {(~is_wanted).sum()}")
         dates = dates[is_wanted]
     return dates
+
+
+def first_weekdays(days: Days, episode_days: int) -> list[int]:
+    """The weekdays on which episodes begin, from Monday as 0, if none fits within `days.weekdays`."""
+    is_named = weekday_mask(days.weekdays or ["Mon-Sun"])
+    fits = any(is_named[(first + np.arange(episode_days)) % 7].all() for first in range(7))
+    return [] if fits else np.flatnonzero(is_named).tolist()
+
+
+def beginning_on(files: FileDays, weekdays: list[int]) -> FileDays:
+    """Keeps the episodes that begin on these weekdays."""
+    kept = np.flatnonzero([files.dates[day].weekday() in weekdays for day in files.first_days])
+    if not len(kept):
+        raise InputError("days.weekdays: no whole episode begins on these days; name more, or use more dates")
+    return replace(
+        files,
+        first_days=files.first_days[kept],
+        first_rows=files.first_rows[kept],
+        stays={name: [own[row] for row in kept] for name, own in files.stays.items()},
+        turned_away={name: own[kept] for name, own in files.turned_away.items()},
+    )
 
 
 def in_held_out_weeks(dates: np.ndarray, days: Days) -> np.ndarray:
