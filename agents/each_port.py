@@ -104,7 +104,13 @@ def _normaliser_of(model: Any) -> Normaliser | None:
     if wrapper is not None and wrapper.norm_obs:
         return Normaliser.of(wrapper, model)
     # A saved model holds no wrappers, but its last observations show whether they were changed.
-    if model._last_obs is not None and not np.isin(model._last_obs[..., PLUGGED], (0, 1)).all():
+    if model._last_obs is None:  # it has been given another environment
+        was_changed = (
+            wrapper is None and model._last_original_obs is not None and hasattr(model, "rollout_buffer")
+        )
+    else:
+        was_changed = not np.isin(model._last_obs[..., PLUGGED], (0, 1)).all()
+    if was_changed:
         raise InputError(
             "this model was not trained on the plain observations of a PortVecEnv. "
             f"If it was trained behind VecNormalize, {RELOAD}"

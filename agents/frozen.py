@@ -43,5 +43,5 @@ def without_training_parts(model: Any) -> Any:
 
 def dates_offered(model: Any) -> frozenset[datetime.date]:
     """The dates that a trained model's environment drew its days from, as far as that is known."""
-    origin, steps = origin_of(model), getattr(model, "num_timesteps", 0)
+    origin, steps = origin_of(model), getattr(model, "num_timesteps", 1)  # a bare policy does not count them
     return origin.dates if origin and steps else frozenset()

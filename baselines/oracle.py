@@ -71,8 +71,11 @@ def solve(env: Any, *, time_limit_s: float = 60.0, solver: str = "HIGHS") -> Pla
     plan = solve_by_port(episode.by_port(), time.monotonic() + time_limit_s, run)
     if not episode.site.narrows_actions:
         return plan
-    actions = as_site_actions(episode, plan.actions)
-    return Plan(actions, earned(episode, actions), plan.bound, plan.status.replace("optimal", "bound_only"))
+    # Played in another order, a plan that only just meets every need can do worse than charging on arrival.
+    plans = [as_site_actions(episode, one) for one in (plan.actions, uncontrolled_actions(episode.by_port()))]
+    rewards = _earned_by_each(episode, plans)
+    best = int(rewards[1] > rewards[0] + 1e-9)
+    return Plan(plans[best], rewards[best], plan.bound, plan.status.replace("optimal", "bound_only"))
 
 
 def relaxed_actions(episode: Episode, time_limit_s: float = 60.0) -> np.ndarray:

@@ -15,13 +15,21 @@ from rich.progress import track
 import v2xgym
 from v2xgym.baselines import solve
 from v2xgym.baselines.solver.formulation import tolerance
+from v2xgym.config.base import Config
 from v2xgym.config.loading import ConfigSource, load_config
 from v2xgym.envs.engine.batch import checked_action
+from v2xgym.envs.engine.site import Site, source_of
 from v2xgym.envs.episode import Episode
 from v2xgym.envs.interfaces.uncontrolled import uncontrolled_costs
 from v2xgym.envs.single import SiteEnv
 from v2xgym.errors import InputError
-from v2xgym.evaluation.adapters.policies import load_policy, name_policies
+from v2xgym.evaluation.adapters.policies import (
+    built_in,
+    interface_for,
+    is_users_own,
+    load_policy,
+    name_policies,
+)
 
 __all__ = ["write_dataset"]
 
@@ -71,10 +79,10 @@ def write_dataset(
     if folder.exists():
         raise InputError(f"{folder} exists already; give another id or version, or run `minari delete`")
     # The whole config travels with the dataset, so it outlives the file and any change of defaults.
-    settings = load_config(config, **overrides).model_dump(mode="json")
+    ((name, source),) = name_policies([policy]).items()
+    settings = _config_for(name, source, load_config(config, **overrides)).model_dump(mode="json")
     keywords = {} if reward == "true" else {"reward": reward}
     env: Any = v2xgym.make(settings, **keywords)
-    ((name, source),) = name_policies([policy]).items()
     try:
         player = load_policy(source, env.unwrapped, Path.cwd())
     except InputError as error:
@@ -106,6 +114,22 @@ def write_dataset(
         shutil.rmtree(folder, ignore_errors=True)  # half a dataset would pass for a whole one
         raise
     return dataset
+
+
+def _config_for(name: str, source: Any, config: Config) -> Config:
+    """The config to record on. A model brings the interface that it was trained on, as in a benchmark."""
+    site = Site.of(config, source_of(config))
+    own = interface_for(source, site, Path.cwd())
+    if is_users_own(source, Path.cwd()):
+        return site.with_interface(own).config
+    if isinstance(source, str) and source in built_in() and source != "uncontrolled":
+        for key in site.interface.keys() - own.keys() - {"observation"}:
+            warnings.warn(
+                f"{name} plans for every port and bid, and under {key}: {site.interface[key]} only the "
+                "nearest actions can be recorded. They may score far less; remove that key for expert data",
+                stacklevel=3,
+            )
+    return config
 
 
 def _reference_returns(episode: Episode, reward: str) -> tuple[float, float]:

@@ -35,9 +35,17 @@ def with_origin(space: Box, site: Site, is_one_port: bool = False) -> Box:
 
 
 def origin_of(model: Any) -> Origin | None:
-    """Reads the note on a model's observation space. A wrapper that replaces the space has dropped it."""
-    note = getattr(getattr(model, "observation_space", None), _ATTRIBUTE, None)
-    if note is None:
+    """Reads the notes of a model's first environment, and of the one in which it has just learned.
+
+    The model's own space is the first one's, and has no note if a wrapper has replaced that space.
+    """
+    holders = [model]
+    if getattr(model, "_last_obs", None) is not None and getattr(model, "env", None) is not None:
+        envs = model.env.unwrapped
+        holders += [one.unwrapped for one in getattr(envs, "envs", [envs])]
+    spaces = [getattr(holder, "observation_space", None) for holder in holders]
+    notes = [note for space in spaces if (note := getattr(space, _ATTRIBUTE, None))]
+    if not notes:
         return None
-    dates = frozenset(map(datetime.date.fromordinal, note["dates"]))
-    return Origin(note["model"], note["interface"], note["is_one_port"], dates)
+    dates = frozenset(map(datetime.date.fromordinal, {day for note in notes for day in note["dates"]}))
+    return Origin(notes[-1]["model"], notes[-1]["interface"], notes[-1]["is_one_port"], dates)

@@ -15,9 +15,11 @@ from v2xgym.envs.engine.state import GRID
 from v2xgym.envs.interfaces.rewards import less_other_copies
 from v2xgym.envs.ports.port_rewards import PortRewards
 from v2xgym.envs.ports.view import PortView
+from v2xgym.errors import InputError
 from v2xgym.sampling.day_source import DaySource
 
 _GROUPS = 8  # a group has this share of the sites. More groups pack tighter, and each costs a call a step.
+_MOST_EMPTY_DAYS = 300
 
 
 class Step(NamedTuple):
@@ -84,6 +86,7 @@ class Lanes:
         self._group_size = copies * max(sites // (_GROUPS * copies), 1)
         self._spare = [self._new_group()]
         self._running: list[_Group] = []
+        self._empty_days = 0
 
     def _new_group(self) -> _Group:
         return _Group(self.site, self._group_size, self.source.tables.bookings.shape[1], self._reward)
@@ -137,6 +140,11 @@ class Lanes:
         group = self._spare.pop() if self._spare else self._new_group()
         group.begin(self.source, self.source.pick(self._streams, self._place, self.site.config.split))
         self._place += 1
+        self._empty_days = (
+            0 if len(group.lanes_needed) else self._empty_days + self._group_size // self._copies
+        )
+        if self._empty_days > _MOST_EMPTY_DAYS:
+            raise InputError(f"no port is in use on {_MOST_EMPTY_DAYS} days in a row; give the site vehicles")
         return group
 
     def _begin_groups(self) -> None:

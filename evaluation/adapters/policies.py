@@ -8,6 +8,7 @@ import os
 import re
 import sys
 import sysconfig
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -111,6 +112,12 @@ def interface_for(source: Any, site: Site, folder: Path) -> dict[str, Any]:
     source = _imported(source, folder)
     origin = origin_of(source)
     if origin and origin.model == site.config.env and (origin.interface or origin.is_one_port):
+        theirs, ours = (one.get("bid_scale") for one in (origin.interface, site.interface))
+        if theirs and ours and theirs != ours:
+            warnings.warn(
+                f"a model plays with its own bid_scale of {theirs:g}, and not the config's {ours:g}",
+                stacklevel=2,
+            )
         return origin.interface
     is_random = (
         source == "random" if isinstance(source, str) else source is Random or isinstance(source, Random)

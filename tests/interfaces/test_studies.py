@@ -7,11 +7,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
+from gymnasium.spaces import Box
+from gymnasium.wrappers import TransformObservation
 from stable_baselines3 import PPO
+from stable_baselines3.common.vec_env import VecNormalize
 
 import v2xgym
 from v2xgym import InputError, evaluation
 from v2xgym.agents import PortVecEnv, SiteVecEnv, for_each_port, load, train
+from v2xgym.evaluation.datasets import write_dataset
 from v2xgym.evaluation.running.scores import Yardstick
 
 benchmark = partial(evaluation.benchmark, days=3, workers=1, progress=False)
@@ -144,3 +148,43 @@ def test_a_reference_run_remembers_its_interface(name, recipe, tmp_path):
     if name != "building-market":
         larger = v2xgym.make(name, fleet={"ports" if name == "charging-hub" else "count": 33})
         assert load(run, larger)(larger.reset(seed=0)[0]) in larger.action_space
+
+
+def test_the_environment_in_which_a_model_has_just_learned_counts(site):
+    model = briefly_trained(SiteVecEnv(site))
+    model.set_env(SiteVecEnv(site, split="all"))
+    assert "held-out" not in str(benchmark(site, {"mine": model})["notes"])
+    with pytest.warns(UserWarning, match="of these test dates"):
+        benchmark(site, {"mine": model.learn(1)})
+    with pytest.warns(UserWarning, match="of these test dates"):
+        benchmark(site, {"mine": briefly_trained(SiteVecEnv(site, split="all")).policy})
+
+
+def test_a_model_keeps_its_bid_scale_behind_a_wrapper_and_in_a_dataset(tmp_path, monkeypatch):
+    def wrapper(env):
+        return TransformObservation(env, np.copy, Box(-10, 10, env.observation_space.shape))
+
+    def score(config, model, **options):
+        return benchmark(config, {"mine": model}, days=1, **options)["policies"]["mine"]["score"]
+
+    narrow = {"env": "building-market", "bid_scale": 0.2}
+    wrapped, plain = (briefly_trained(one(v2xgym.make(narrow))) for one in (wrapper, lambda env: env))
+    assert score("building-market", wrapped, wrapper=wrapper) == score(narrow, wrapped, wrapper=wrapper)
+    with pytest.warns(UserWarning, match="its own bid_scale of 0.2"):
+        score(narrow | {"bid_scale": 0.5}, plain)
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
+    dataset = write_dataset("building-market", "own/model-v0", plain, days=1)
+    assert dataset.recover_environment().unwrapped.config.bid_scale == 0.2
+    with pytest.warns(UserWarning, match="only the nearest actions"):
+        write_dataset(narrow, "own/oracle-v0", "oracle", days=1)
+
+
+def test_a_port_model_that_has_lost_its_normaliser_is_refused(tmp_path):
+    briefly_trained(VecNormalize(PortVecEnv("parking-lot"))).save(tmp_path / "model.zip")
+    with pytest.raises(InputError, match="VecNormalize"):
+        for_each_port(PPO.load(tmp_path / "model.zip", env=PortVecEnv("parking-lot")))
+
+
+def test_ports_that_are_never_used_are_refused():
+    with pytest.raises(InputError, match="give the site vehicles"):
+        PortVecEnv("charging-hub", 16, step_minutes=60, fleet={"arrivals_per_day": 0}).reset()

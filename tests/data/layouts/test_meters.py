@@ -130,3 +130,11 @@ def test_a_meter_that_is_reset_is_still_known_for_one(series, load):
     with pytest.raises(InputError, match="`cumulative`"):
         load(path, "power")
     assert load(path, "power", cumulative=True).values["x"][0].tolist() == list(USED[1:25])
+
+
+@pytest.mark.parametrize("start_kwh", [0, 1000])
+@pytest.mark.parametrize("name", ["Total energy (kWh)", "Total kWh", "Energy (kWh)"])
+@pytest.mark.filterwarnings("ignore::v2xgym.data.DataWarning")
+def test_a_total_under_any_name_is_known_by_its_rise(log, name, start_kwh):
+    path = log({name: start_kwh + KWH.cumsum(), "Consumption": KWH})
+    assert read_sessions(path)["energy_kwh"].tolist() == pytest.approx(KWH)

@@ -28,6 +28,7 @@ _READING = re.compile(
 _METER = re.compile(
     rf"\bmeter(?!ed)|z(ä|ae)hler|compteur|m[åä]ler|mätar|conta[dt]or|licznik|{_READING.pattern}"
 )
+_MAYBE_METER = re.compile(rf"total|sum|gesamt|meter|{_METER.pattern}")  # only its values can show it
 _BEFORE = re.compile(
     r"start|begin|anfang|d[ée]but|ini[cz]i(o|ale?)|initial|\b(first|before|from|von|old|alt)\b"
 )
@@ -39,7 +40,7 @@ _LEAST_RISES_WITH_A_RESET = 5
 
 def arrival_order(table: Table, arrival_names: tuple[str, ...]) -> np.ndarray:
     """The rows by their arrival, in which order a meter grows. Without a meter, any order serves."""
-    if any(_METER.search(words(name)) for name in table.of_kind("number")):
+    if any(_MAYBE_METER.search(words(name)) for name in table.of_kind("number")):
         with suppress(InputError):  # it is raised again when the stays are read
             stamps = read_stamps(table, time_texts(table, arrival_names), table.source.day_first)
             return np.argsort(stamps.wall_s, kind="stable")
@@ -111,16 +112,15 @@ def _usual_columns(table: Table, pairs: list[tuple[str, str]], order: np.ndarray
     running = [name for name in numbers if _is_running_meter(table, name, order)]
     plain = [name for name in numbers if name not in running and not _READING.search(words(name))]
     if name := best_named(table, plain, _ENERGY_NAMES, "energy_column"):
-        return (name,)
+        rise = _its_rise(table, name, plain, order) if _grows(table, name, order) else None
+        return (rise or name,)
     named = f"{_METER.pattern}|{_ENERGY_NAMES[1]}|value"
     if len(meters := [pair for pair in pairs if re.search(named, words(pair[0]))]) == 1:
         return meters[0]
     others = [name for name in _candidates(table) if name in plain]
     for meter in running:
-        for name in others:
-            if _rise_factor(table, meter, numbers_or_none(table, name), order):
-                table.notes.append(f"the energy is {name!r}, which equals the rise of {meter!r}")
-                return (name,)
+        if name := _its_rise(table, meter, plain, order):
+            return (name,)
     unproven = [name for name in numbers if name not in running]
     if not pairs and (name := best_named(table, unproven, _ENERGY_NAMES, "energy_column")):
         return (name,)
@@ -137,6 +137,19 @@ def _usual_columns(table: Table, pairs: list[tuple[str, str]], order: np.ndarray
         f"found no energy; set `energy_column` to one of {listed(unproven or table.cells.columns)}, "
         f"or to the two columns of {both}",
     )
+
+
+def _its_rise(table: Table, meter: str, among: list[str], order: np.ndarray) -> str | None:
+    """The column that equals the rise of `meter` from one session to the next."""
+    for name in _candidates(table):
+        if (
+            name in among
+            and name != meter
+            and _rise_factor(table, meter, numbers_or_none(table, name), order)
+        ):
+            table.notes.append(f"the energy is {name!r}, which equals the rise of {meter!r}")
+            return name
+    return None
 
 
 def _check_given(
@@ -163,9 +176,12 @@ def _check_given(
 
 
 def _is_running_meter(table: Table, name: str, order: np.ndarray) -> bool:
-    """Whether a column is named as a meter, and grows from each session to the next at the same charger."""
-    if not _METER.search(words(name)) or _NO_ENERGY.search(words(name)):
-        return False
+    is_named = _METER.search(words(name)) and not _NO_ENERGY.search(words(name))
+    return bool(is_named) and _grows(table, name, order)
+
+
+def _grows(table: Table, name: str, order: np.ndarray) -> bool:
+    """Whether a column grows from each session to the next at the same charger."""
     readings = numbers_or_none(table, name)
     for rows in _by_charger(table, order):
         rises = np.concatenate([np.diff(readings[own]) for own in rows])
@@ -212,7 +228,7 @@ def _unit_by_meter(
             rise = numbers_or_none(table, name) - numbers_or_none(table, before)
             is_used = (rise > 0) & (energy > 0)
             factor = float(np.median(rise[is_used] / energy[is_used])) if is_used.any() else None
-        elif _METER.search(words(name)):
+        else:
             factor = _rise_factor(table, name, energy, order)
         for own in ("Wh", "kWh", "MWh"):
             if factor and np.isclose(factor * parse_unit(unit).factor, parse_unit(own).factor, rtol=0.05):
