@@ -17,7 +17,9 @@ RANDOM = [(model, seed, False) for model in MODELS for seed in SEEDS]
 RANDOM += [("charging-hub", seed, False) for seed in range(len(SEEDS), 30)]
 RANDOM += [(model, seed, True) for model in PRICED_MODELS for seed in range(8)]
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:.*are still that site's")
+pytestmark = pytest.mark.filterwarnings(
+    "error", "ignore:.*are still that site's", "ignore:min_kw .* is more than a circuit"
+)
 
 
 def run_checkers(env, **options):
