@@ -33,6 +33,8 @@ class Methods:
     # MPC's actions for the expected day where forecasts have errors, within a time limit in seconds, or
     # None if it finds none. Without it, MPC plans as if the expected day were certain.
     plan_for_errors: Callable[[Episode, float], np.ndarray | None] | None = None
+    # Whether to try `maximise_by_stay` before the MILP. It suits many alike vehicles, tied by a few rows.
+    splits_by_stay: bool = False
 
 
 def methods_of(site: Site) -> Methods:

@@ -12,6 +12,7 @@ import numpy as np
 
 from v2xgym.baselines.methods import methods_of
 from v2xgym.baselines.rules.actions import as_site_actions, uncontrolled_actions
+from v2xgym.baselines.solver.branch_and_price import maximise_by_stay
 from v2xgym.baselines.solver.formulation import Formulation, TooLargeError, tolerance
 from v2xgym.baselines.solver.highs import FOR_FEW_BINARIES, Outcome, maximise
 from v2xgym.baselines.solver.other_solvers import checked_solver, maximise_with
@@ -129,6 +130,7 @@ def solve_by_port(
     """`formulate` takes the binaries, and stands in for the model's own."""
     search, methods = _Search(episode), methods_of(episode.site)
     integer: Any = False
+    splits = methods.splits_by_stay and run is maximise and not formulate
     formulate = formulate or partial(methods.formulate, episode)
     try:
         if methods.estimate and run is maximise:
@@ -146,6 +148,12 @@ def solve_by_port(
                 return search.plan(outcome.status)
             if (integer := _more_binaries(formulation, integer)) is None:
                 return search.plan("optimal" if formulation.is_exact else "bound_only")
+            if splits and not (search.is_closed or formulation.has_further_binaries):
+                halfway, splits = (time.monotonic() + deadline) / 2, False
+                outcome = maximise_by_stay(formulation, halfway, 0.9 * tolerance(search.bound))
+                search.add(None if outcome.value is None else formulation.actions(), outcome.bound)
+                if (plan := search.plan(outcome.status)).status == "optimal":
+                    return plan
     except TooLargeError:
         search.add(None, np.inf)
         return search.plan("too_large")

@@ -10,7 +10,6 @@ from typing import Any
 import cvxpy as cp
 import highspy
 import numpy as np
-from scipy import sparse
 
 from v2xgym.baselines.solver.matrices import Matrices, NotLinearError, to_matrices
 
@@ -124,6 +123,11 @@ def _approach_dense_column(highs: Any, problem: Matrices) -> None:
     highs.changeColBounds(column, problem.low[column], problem.high[column])
 
 
+def loaded_relaxation(problem: Matrices) -> Any:
+    """Returns a solver for a caller that changes a linear programme between runs. See `_loaded`."""
+    return _loaded(problem, False, _FOR_RELAXATIONS)
+
+
 def _loaded(problem: Matrices, is_integer: bool, options: dict[str, Any]) -> Any:
     """Returns a solver that holds the problem as a minimisation, without its constant term."""
     highs: Any = highspy.Highs()
@@ -158,11 +162,10 @@ class GrowingSolver:
             self._problem = to_matrices(reward, list(constraints.values()))
             if self._problem.is_integer.any():
                 return maximise(reward, constraints, time_limit_s, gap, **FOR_FEW_BINARIES)
-            self._highs = _loaded(self._problem, False, _FOR_RELAXATIONS)
+            self._highs = loaded_relaxation(self._problem)
         else:
             more = to_matrices(0, added, self._problem.variables)
-            # SciPy takes the three arrays of a compressed matrix in the opposite order.
-            rows = sparse.csc_array(more.rows[::-1], (len(more.row_low), len(more.low))).tocsr()
+            rows = more.as_sparse().tocsr()
             self._highs.addRows(
                 rows.shape[0], more.row_low, more.row_high, rows.nnz, rows.indptr, rows.indices, rows.data
             )

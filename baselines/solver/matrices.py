@@ -31,6 +31,19 @@ class Matrices(NamedTuple):
     is_integer: np.ndarray
     variables: list[Any]  # in the order of their columns
 
+    def as_sparse(self) -> Any:
+        # SciPy takes the three arrays of a compressed matrix in the opposite order.
+        return sparse.csc_array(self.rows[::-1], (len(self.row_low), len(self.low)))
+
+    def part(self, rows: np.ndarray, columns: np.ndarray) -> "Matrices":
+        """The problem with only these rows and columns, which belong to no variables."""
+        matrix = self.as_sparse()[rows][:, columns]
+        return Matrices(
+            *(self.gains[columns], self.constant, (matrix.indptr, matrix.indices, matrix.data)),
+            *(self.row_low[rows], self.row_high[rows], self.low[columns], self.high[columns]),
+            *(self.is_integer[columns], []),
+        )
+
     def assign(self, solution: np.ndarray) -> None:
         """Gives each cvxpy variable its part of a solution."""
         start = 0

@@ -191,6 +191,10 @@ class StorageModel(Cells):
         charge_kw = _solved(self.charge_kw, len(self._periods))[self._gives]
         return np.minimum(charge_kw, _solved(self.discharge_kw, len(self._gives))) > 1e-6
 
+    def entries_of_both_directions(self) -> np.ndarray:
+        """The entries in `charge_kw`, `discharge_kw` and `energy_kwh` of the periods that may discharge."""
+        return np.array([self._gives, self._discharge_entry[self._gives], self._energy_entry[self._gives]])
+
     def in_same_slots(self, entries: np.ndarray) -> np.ndarray:
         """Widens flags on the entries of `discharge_kw` to all stays in those slots."""
         slot = self._slot_of_period[self._gives]
