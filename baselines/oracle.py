@@ -150,7 +150,7 @@ def solve_by_port(
                 return search.plan("optimal" if formulation.is_exact else "bound_only")
             if splits and not (search.is_closed or formulation.has_further_binaries):
                 halfway, splits = (time.monotonic() + deadline) / 2, False
-                outcome = maximise_by_stay(formulation, halfway, 0.9 * tolerance(search.bound))
+                outcome = maximise_by_stay(formulation, halfway, 0.8 * tolerance(search.bound))
                 search.add(None if outcome.value is None else formulation.actions(), outcome.bound)
                 if (plan := search.plan(outcome.status)).status == "optimal":
                     return plan

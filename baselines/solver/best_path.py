@@ -1,8 +1,8 @@
 """The best that one battery can do at given prices, if it never charges and discharges in the same slot.
 
-Once each slot's direction is chosen, the problem is linear. At a vertex of it, between two visits to a bound of
-the energy, all slots but one are idle or at full power. So the energy only takes levels that are whole slots of
-full power away from the start or from a bound, and dynamic programming over those levels is exact.
+Once each slot's direction is chosen, the problem is linear. At a vertex of it, between two visits to a bound
+of the energy, all slots but one are idle or at full power. So the energy only takes levels that are whole
+slots of full power away from the start or from a bound, and dynamic programming over those levels is exact.
 """
 
 import numpy as np

@@ -1,27 +1,32 @@
 """Proves the optimum stay by stay, on days when charging and discharging at once would pay.
 
-There the linear relaxation is a weak bound, and the vehicles are so alike that fixing one's direction only hands
-its role to another. So each stay is held to mixtures of the paths that it can really follow (Dantzig and Wolfe
-1960), which closes nearly all of the gap. The rest is closed by branching on how many vehicles charge in a slot.
+There the linear relaxation is a weak bound, and the vehicles are so alike that fixing one's direction only
+hands its role to another. Mixtures of real paths close nearly all of the gap. The rest is closed by branching
+on how many vehicles charge in a slot, and only then on which ones do.
 """
 
 import heapq
 import itertools
 import time
-from typing import Any
+from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from v2xgym.baselines.solver.best_path import DRAINED, MAY_CHARGE, STORED, Battery
+from v2xgym.baselines.solver.best_path import DRAINED, MAY_CHARGE, STORED
 from v2xgym.baselines.solver.formulation import Formulation
 from v2xgym.baselines.solver.highs import Outcome, loaded_relaxation
-from v2xgym.baselines.solver.matrices import Matrices, to_matrices
+from v2xgym.baselines.solver.path_mixtures import ROUNDING, Counts, Master, Stays, solves, value_of
 
-_MOST_NODES = 1000  # beyond it, the MILP is the better hope
-_MOST_STATES = 10_000_000  # of one stay's levels times its slots, at eight bytes each
-_ROUNDING = 1e-6
+_MOST_NODES = 2000  # beyond it, the MILP is the better hope
 
-Counts = dict[int, tuple[float, float]]  # for some groups of cells, the fewest and the most that may charge
+
+class _Node(NamedTuple):
+    bound: float
+    counts: Counts
+    # The branch that made it: the group's name, whether its count rose, and by how much.
+    branch: tuple[int, bool, float] = (0, False, 0.0)
 
 
 def maximise_by_stay(formulation: Formulation, deadline: float, gap: float) -> Outcome:
@@ -35,202 +40,102 @@ def maximise_by_stay(formulation: Formulation, deadline: float, gap: float) -> O
     Returns:
         The outcome, whose status is `time_limit` if the search gave up. Its bound holds even so.
     """
-    stays = _Stays(formulation)
+    stays = Stays(formulation)
     plans = _Plans(stays)
     if stays.are_too_fine or (duals := plans.duals_of_relaxation()) is None:
         return Outcome("time_limit")
-    master, order = _Master(stays, duals), itertools.count()
-    nodes: list[tuple[float, int, Counts]] = [(-np.inf, next(order), {})]  # the highest bound comes first
-    bound_of_leaves = -np.inf
+    master, precision, bound_of_leaves = Master(stays, duals), gap / 10, -np.inf
+    branching, order = _Branching(stays, master, precision), itertools.count(1)
+    # The highest bound comes first, and among equal ones the newest, which leads to a plan soonest.
+    queue = [(0, 0, _Node(np.inf, {}))]
     for _ in range(_MOST_NODES):
-        if not nodes or -nodes[0][0] <= plans.value + gap or time.monotonic() > deadline:
+        if not queue or queue[0][2].bound <= plans.value + gap or time.monotonic() > deadline:
             break
-        minus_bound, _, counts = heapq.heappop(nodes)
-        bound, mixture = master.solve(counts, -minus_bound, plans.value + gap, gap / 10, deadline)
+        node = heapq.heappop(queue)[2]
+        bound, mixture = master.solve(node.counts, node.bound, plans.value + gap, precision, deadline)
+        branching.learn(node, bound)
+        children = []
         if mixture is not None:
             plans.follow(mixture)
-        if (
-            mixture is None
-            or bound <= plans.value + gap
-            or not (branches := master.branches(counts, mixture))
-        ):
+            children = branching.children(node.counts, bound, mixture) if bound > plans.value + gap else []
+        for child in children:
+            heapq.heappush(queue, (-round(bound / precision), -next(order), child))
+        if not children:
             bound_of_leaves = max(bound_of_leaves, bound)
-        else:
-            for branch in branches:
-                heapq.heappush(nodes, (-bound, next(order), branch))
-    bound = max(bound_of_leaves, plans.value, -nodes[0][0] if nodes else -np.inf)
+    bound = max(bound_of_leaves, plans.value, *(node.bound for *_, node in queue))
     if plans.solution is None:
         return Outcome("time_limit", None, bound)
     stays.problem.assign(plans.solution)
-    return Outcome("optimal" if bound <= plans.value + gap else "time_limit", plans.value, bound)
+    return Outcome("optimal" if bound <= plans.value + gap + precision else "time_limit", plans.value, bound)
 
 
-class _Stays:
-    """The programme, and where in it the stays that can discharge are. A cell is one slot of such a stay."""
+class _Branching:
+    """Chooses the group to split on, by how far splits on it have lowered the bound so far."""
 
-    def __init__(self, formulation: Formulation) -> None:
-        storage = formulation.storage
-        variables = [storage.charge_kw, storage.discharge_kw, storage.energy_kwh]
-        self.problem: Matrices = to_matrices(
-            formulation.reward, [*formulation.constraints.values()], variables
+    def __init__(self, stays: Stays, master: Master, precision: float) -> None:
+        self._stays, self._master, self._precision = stays, master, precision
+        slots = np.unique(stays.slot)
+        self._slots, by_slot = len(slots), stays.is_vehicle & (stays.slot == slots[:, None])
+        # The vehicles of each slot, and then each cell alone. A group's name is its row.
+        self._groups = sparse.vstack(
+            [sparse.csr_array(1.0 * by_slot), sparse.eye_array(len(stays.slot))], "csr"
         )
-        entries = storage.entries_of_both_directions()
-        self.columns = entries + np.cumsum([0] + [one.size for one in variables[:2]])[:, None]  # (3, cells)
-        # The energy balances come first, in the order of the energies.
-        self.other_rows = np.setdiff1d(np.arange(len(self.problem.row_low)), entries[2])
-        cells = storage.stays[entries[0]]
-        self.slot, self.is_vehicle = storage.slot[entries[0]], ~cells["is_battery"]
-        kwh_per_kw = storage.step_h * np.array([cells["efficiency"], 1 / cells["efficiency"]])
-        self.scales = np.vstack([1 / kwh_per_kw, np.ones(len(cells))])  # from a path's kWh to the columns
-        starts = np.flatnonzero(storage.is_first[entries[0]])
-        self.spans = [slice(*ends) for ends in itertools.pairwise([*starts, len(cells)])]
-        low, high = self.problem.low[self.columns], self.problem.high[self.columns]
-        self.batteries = [
-            Battery(cells["arrival_kwh"][at], low[2, span], high[2, span], *high[:2, at] * kwh_per_kw[:, at])
-            for at, span in zip(starts, self.spans, strict=True)
+        self._drops: dict[tuple[int, bool], list[float]] = defaultdict(list)
+
+    def learn(self, node: _Node, bound: float) -> None:
+        name, rose, change = node.branch
+        if change:
+            self._drops[name, rose].append((node.bound - bound) / change)
+
+    def children(self, counts: Counts, bound: float, mixture: np.ndarray) -> list[_Node]:
+        """Two nodes that exclude the mixture, or none if no split would."""
+        both_ways_kwh, prices = np.minimum(mixture[STORED], mixture[DRAINED]), self._master.prices
+        price = np.maximum(prices[STORED] + prices[DRAINED], 1e-3) * (both_ways_kwh > ROUNDING)
+        earned, charging = self._groups @ (price * both_ways_kwh), self._groups @ mixture[MAY_CHARGE]
+        earned *= (away := abs(charging - charging.round())) * (away > ROUNDING)
+        if not earned.any():
+            return []
+        name = max(
+            np.flatnonzero(earned), key=lambda one: (*self._promise(one, charging[one] % 1), earned[one])
+        )
+        group, (below, part) = (
+            self._master.group(self._groups[[name]].toarray()[0]),
+            divmod(charging[name], 1),
+        )
+        fewest, most = counts.get(group, (-np.inf, np.inf))
+        if not fewest <= below < most:  # the mixture pays the master's penalty instead
+            return []
+        return [
+            _Node(bound, counts | {group: (fewest, below)}, (name, False, part)),
+            _Node(bound, counts | {group: (below + 1, most)}, (name, True, 1 - part)),
         ]
-        self.are_too_fine = any(
-            len(battery.levels_kwh) * (span.stop - span.start) > _MOST_STATES
-            for battery, span in zip(self.batteries, self.spans, strict=True)
-        )
+
+    def _promise(self, name: int, part: float) -> tuple[int, float]:
+        """Untried slots come first, then the groups that were tried, and untried cells last."""
+        falls, rises = self._drops[name, False], self._drops[name, True]
+        if not (falls and rises):
+            return (2 if name < self._slots else 0), 0.0
+        expected = sum(falls) / len(falls) * part, sum(rises) / len(rises) * (1 - part)
+        return 1, float(np.maximum(expected, self._precision).prod())
 
 
 class _Plans:
     """The best solution so far. Each comes from the whole programme, with every cell's direction fixed."""
 
-    def __init__(self, stays: _Stays) -> None:
+    def __init__(self, stays: Stays) -> None:
         self._stays, self._highs = stays, loaded_relaxation(stays.problem)
         self.value = -np.inf
         self.solution: np.ndarray | None = None
 
     def duals_of_relaxation(self) -> np.ndarray | None:
-        return -np.array(self._highs.getSolution().row_dual) if _solves(self._highs) else None
+        return -np.array(self._highs.getSolution().row_dual) if solves(self._highs) else None
 
     def follow(self, mixture: np.ndarray) -> None:
         """Tries the directions that prevail in a mixture of paths."""
         problem, columns = self._stays.problem, self._stays.columns[:2].ravel()
         net_kwh = mixture[STORED] - mixture[DRAINED]
-        charges = np.where(abs(net_kwh) > _ROUNDING, net_kwh > 0, mixture[MAY_CHARGE] > 0.5)
+        charges = np.where(abs(net_kwh) > ROUNDING, net_kwh > 0, mixture[MAY_CHARGE] > 0.5)
         most_kw = problem.high[columns] * np.r_[charges, ~charges]
         self._highs.changeColsBounds(len(columns), columns, problem.low[columns], most_kw)
-        if _solves(self._highs) and (value := _value(self._highs, problem)) > self.value:
+        if solves(self._highs) and (value := value_of(self._highs, problem)) > self.value:
             self.value, self.solution = value, np.array(self._highs.getSolution().col_value)
-
-
-class _Master:
-    """The programme in which each stay is a mixture of paths. Paths are added as they become worth having.
-
-    Its rows are the programme's own, then one for each stay's weights, then one for each group of cells.
-    """
-
-    def __init__(self, stays: _Stays, duals: np.ndarray) -> None:
-        self._stays, problem, rows = stays, stays.problem, stays.other_rows
-        matrix = problem.as_sparse()[rows]
-        self._gains = problem.gains[stays.columns] * stays.scales
-        self._by_cell = (matrix[:, stays.columns.ravel()] * stays.scales.ravel()).T.tocsr()
-        self._by_row = self._by_cell.T
-        self._highs = loaded_relaxation(
-            problem.part(rows, np.delete(np.arange(len(problem.low)), stays.columns))
-        )
-        self._groups = np.zeros((0, len(stays.slot)))
-        self._paths: dict[int, tuple[slice, np.ndarray]] = {}  # by column
-        self._last_priced: dict[int, tuple[np.ndarray, np.ndarray]] = {}  # prices and best path, by stay
-        # Any row may be broken at this price, so that there is a solution before the right paths are found.
-        self._penalty = 10 * abs(problem.gains).max() * problem.high[stays.columns[0]].max()
-        self._soften(np.arange(len(rows)))
-        for _ in stays.spans:
-            self._highs.addRow(1, 1, 0, [], [])
-        self._add_better_paths(np.r_[duals[rows], np.full(len(stays.spans), -np.inf)])
-
-    def solve(
-        self, counts: Counts, bound: float, cutoff: float, precision: float, deadline: float
-    ) -> tuple[float, np.ndarray | None]:
-        """Returns a bound under these counts, and the best mixture unless the bound is below the cutoff."""
-        first_row = self._highs.getNumRow() - len(self._groups)
-        for group in range(len(self._groups)):
-            self._highs.changeRowBounds(first_row + group, *counts.get(group, (-np.inf, np.inf)))
-        while time.monotonic() < deadline and _solves(self._highs):
-            value, solution = _value(self._highs, self._stays.problem), self._highs.getSolution()
-            if bound - value > precision:
-                bound = min(bound, value + self._add_better_paths(-np.array(solution.row_dual)))
-            if bound <= cutoff:
-                break
-            if bound - value <= precision:
-                return bound, self._mixture(np.array(solution.col_value))
-        return bound, None
-
-    def branches(self, counts: Counts, mixture: np.ndarray) -> list[Counts]:
-        """Splits on the vehicles of the slot where going both ways earns most, or else on one cell."""
-        stays = self._stays
-        earned = np.minimum(mixture[STORED], mixture[DRAINED])
-        earned *= np.maximum(self._prices[STORED] + self._prices[DRAINED], 1e-3) * (earned > _ROUNDING)
-        if not earned.any():
-            return []
-        charging = np.bincount(stays.slot, stays.is_vehicle * mixture[MAY_CHARGE])
-        by_slot = np.bincount(stays.slot, stays.is_vehicle * earned) * abs(charging - charging.round())
-        cells = np.arange(len(earned)) == earned.argmax()
-        if by_slot.max() > _ROUNDING:
-            cells = stays.is_vehicle & (stays.slot == by_slot.argmax())
-        group, below = self._group(cells), np.floor(cells @ mixture[MAY_CHARGE])
-        fewest, most = counts.get(group, (-np.inf, np.inf))
-        if not fewest <= below < most:  # the mixture pays the penalty, so a split would change nothing
-            return []
-        return [counts | {group: limits} for limits in ((fewest, below), (below + 1, most))]
-
-    def _add_better_paths(self, duals: np.ndarray) -> float:
-        """Adds each stay's best path at these duals. Returns the most that the master can gain by any paths."""
-        stays = self._stays
-        of_rows, of_stays, of_groups = np.split(duals, np.cumsum([len(stays.other_rows), len(stays.spans)]))
-        self._prices = np.vstack(
-            [self._gains - (self._by_cell @ of_rows).reshape(3, -1), -of_groups @ self._groups]
-        )
-        total_gain = 0.0
-        for stay, span in enumerate(stays.spans):
-            prices = self._prices[:, span].copy()
-            if stay not in self._last_priced or abs(prices - self._last_priced[stay][0]).max() > 1e-9:
-                self._last_priced[stay] = prices, stays.batteries[stay].best_path(prices)
-            path = self._last_priced[stay][1]
-            if (gain := np.vdot(prices, path) - of_stays[stay]) > _ROUNDING:
-                total_gain += gain
-                self._add_path(stay, span, path)
-        return total_gain
-
-    def _add_path(self, stay: int, span: slice, path: np.ndarray) -> None:
-        cells = np.zeros_like(self._prices)
-        cells[:, span] = path
-        is_own = np.arange(len(self._stays.spans)) == stay
-        column = np.concatenate([self._by_row @ cells[:3].ravel(), is_own, self._groups @ cells[MAY_CHARGE]])
-        self._paths[self._highs.getNumCol()], rows = (span, path), np.flatnonzero(column)
-        self._highs.addCol(-np.vdot(self._gains, cells[:3]), 0, np.inf, len(rows), rows, column[rows])
-
-    def _mixture(self, weights: np.ndarray) -> np.ndarray:
-        mixture = np.zeros_like(self._prices)
-        for column in self._paths.keys() & np.flatnonzero(weights).tolist():
-            span, path = self._paths[column]
-            mixture[:, span] += weights[column] * path
-        return mixture
-
-    def _group(self, cells: np.ndarray) -> int:
-        """The number of the group with these cells. A new one gets a row that counts those that may charge."""
-        if len(known := np.flatnonzero((self._groups == cells).all(axis=1))):
-            return int(known[0])
-        counts = [cells[span] @ path[MAY_CHARGE] for span, path in self._paths.values()]
-        self._highs.addRow(-np.inf, np.inf, len(counts), list(self._paths), counts)
-        self._soften(np.array([self._highs.getNumRow() - 1]))
-        self._groups = np.vstack([self._groups, cells])
-        return len(self._groups) - 1
-
-    def _soften(self, rows: np.ndarray) -> None:
-        ones = np.ones(len(rows))
-        for sign in (1, -1):
-            bounds, entries = (0 * ones, np.inf * ones), (np.arange(len(rows)), rows, sign * ones)
-            self._highs.addCols(len(rows), self._penalty * ones, *bounds, len(rows), *entries)
-
-
-def _solves(highs: Any) -> bool:
-    highs.run()
-    return bool(highs.getModelStatus().name == "kOptimal")
-
-
-def _value(highs: Any, problem: Matrices) -> float:
-    return float(problem.constant - highs.getInfo().objective_function_value)
