@@ -40,7 +40,10 @@ _PEAK_SHARE_EXPONENT = 0.3  # the best of 0, 0.3, 0.6 and 1 for the rule on the 
 def formulate(episode: Episode, integer: Integer) -> Formulation:
     """The programme above for the slots that are left. It has binaries unless `integer` is False."""
     config, storage = episode.config, StorageModel(episode, integer)
-    series, slots = storage.series, storage.slots
+    # A hedged plan holds its powers for hours, so a run of slots that are all alike needs only one row.
+    starts = storage.starts_of_runs()
+    series, slots = {name: values[starts] for name, values in storage.series.items()}, len(starts)
+    hours = config.step_h * np.diff(starts, append=storage.slots)
     connection = episode.site.limits[0]
     net_load_kw = connection.net_load_kw(series)
     # As bounds of the variables, the connection's row is solved sooner than as constraints.
@@ -60,16 +63,16 @@ def formulate(episode: Episode, integer: Integer) -> Formulation:
         peak_kw = peak_kw + most_kw[0] * (series["demand_hours"] == 0)
     outflow_kw = export_kw + curtailed_kw if "export_kw" in series else export_kw
     constraints = {
-        "power_balance": import_kw - outflow_kw - storage.total(1, -1) == net_load_kw,
+        "power_balance": import_kw - outflow_kw - storage.net_kw_in(starts) == net_load_kw,
         "peak": import_kw <= peak_kw,
     }
     buy = series["prices.buy"] + config.carbon_price * series["carbon_kg_per_kwh"]
     has_choice = (series["prices.sell"] > buy) | ((buy < 0) & (generated_kw > 0))
     if has_choice.any():
-        reach_kw = np.maximum(SIGNS * net_load_kw + storage.most_total_kw(), 0)
+        reach_kw = np.maximum(SIGNS * net_load_kw + storage.most_total_kw()[:, starts], 0)
         reach_kw = np.minimum(reach_kw, [most_kw[0], most_kw[1] + generated_kw])
         constraints |= _one_way(import_kw, outflow_kw, np.flatnonzero(has_choice), reach_kw, integer)
-    energy_cost = (config.step_h * buy) @ import_kw - (config.step_h * series["prices.sell"]) @ export_kw
+    energy_cost = (hours * buy) @ import_kw - (hours * series["prices.sell"]) @ export_kw
     cost = energy_cost + peak_price(episode) * rise_kw
     formulation = storage.formulation(-cost, constraints, {connection.name: None})
     return replace(formulation, has_further_binaries=True) if has_choice.any() else formulation

@@ -102,6 +102,18 @@ class StorageModel(Cells):
             (self.discharge_kw, rows, self._discharge_entry[period], self._presence[period] * discharging),
         )
 
+    def starts_of_runs(self) -> np.ndarray:
+        """The slots in which a series or a power may differ from the slot before. Unless hedged, all do."""
+        starts = np.full(self.slots + 1, not isinstance(self._episode, HedgedEpisode))
+        starts[0] = starts[self._slot_of_period] = starts[self.slot[self.is_last] + 1] = True
+        starts[1:-1] |= np.diff(list(self.series.values())).any(axis=0)
+        return np.flatnonzero(starts[:-1])
+
+    def net_kw_in(self, slots: np.ndarray) -> Any:
+        """Returns an expression for all stays' net power in each of these slots."""
+        row = _entries(slots, self.slots)[self.slot]
+        return self.sum_of(row >= 0, row[row >= 0], len(slots), 1, -1)
+
     def flows_may_rise(self) -> np.ndarray:
         """Returns, for each slot, whether a sum of powers in either direction can exceed the last slot's."""
         has_left = self.is_last & bool(len(self._gives))  # it may have relieved the others
