@@ -26,7 +26,7 @@ from rich.table import Table
 from v2xgym import baselines
 
 ROOT = Path(__file__).parents[1]
-LOT = "v2xgym/ParkingLot-v0"
+LOT, HUB = "v2xgym/ParkingLot-v0", "v2xgym/ChargingHub-v0"
 FIRST_IDS = ("ParkingLot", "MultiMicrogrid", "BuildingMarket", "V2AHome", "V2ABuilding", "V2AStation")
 LATER_IDS = ("ChargingHub", "MultiMicrogridFeeder")  # the first release lacks these
 
@@ -65,6 +65,22 @@ def policy_day(name: str, env_id: str) -> Trial:
     return trial
 
 
+def first_step(env_id: str) -> Trial:
+    """From launching Python to the end of the first step, with no kernel cached."""
+    program = f"import gymnasium as gym, v2xgym; env = gym.make({env_id!r}); env.reset(); "
+    program += "env.step(env.action_space.sample())"
+
+    def trial(_: int) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            variables, start = os.environ | {"NUMBA_CACHE_DIR": folder}, time.perf_counter()
+            subprocess.run(
+                [sys.executable, "-c", program], check=True, cwd=folder, env=variables, capture_output=True
+            )
+            return time.perf_counter() - start
+
+    return trial
+
+
 # Each measure's name, how to set it up, and its number of tries.
 MEASURES: dict[str, tuple[Callable[[], Trial], int]] = {}
 for _name in FIRST_IDS + LATER_IDS:
@@ -74,6 +90,9 @@ for _name in FIRST_IDS + LATER_IDS:
     MEASURES[f"{_name}: an oracle day"] = partial(oracle_day, _id), 11 if _is_large else 61
     MEASURES[f"{_name}: a day of Rule"] = partial(policy_day, "Rule", _id), 11
 MEASURES["ParkingLot: a day of MPC"] = partial(policy_day, "MPC", LOT), 11
+MEASURES["HubJPL: a day of MPC"] = partial(policy_day, "MPC", "v2xgym/HubJPL-v0"), 11
+MEASURES["ChargingHub: a step of 256"] = partial(per_step, batch_stepping, HUB, 256, 97, threads=1), 41
+MEASURES["ChargingHub: the first step"] = partial(first_step, HUB), 3
 # A few days take most of the time here, so these compare means. Unproven days are printed.
 HARD_DAYS = {"15 minutes": {"step_minutes": 15}, "weight 0.9": {"microgrid_weight": 0.9}}
 for _name, _overrides in HARD_DAYS.items():
