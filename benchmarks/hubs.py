@@ -1,4 +1,4 @@
-"""Times batches of hubs on one core, beside CartPole and the memory's bandwidth. Run it on an idle machine."""
+"""Times batches of hubs on one core, beside CartPole and plain writes to memory. Use an idle machine."""
 
 import time
 
