@@ -14,8 +14,8 @@ CASES: list[tuple[str, dict[str, Any], int]] = [
         for minutes in (30, 15, 5)
         for site in ("v2a-home", "v2a-building", "v2a-station")
     ),
-    ("parking-lot", {"step_minutes": 15}, 50),
-    ("parking-lot", {"microgrid_weight": 0.9}, 50),
+    ("parking-lot", {"step_minutes": 15}, 200),
+    ("parking-lot", {"microgrid_weight": 0.9}, 200),
 ]
 
 

@@ -95,9 +95,8 @@ class _Branching:
         earned *= (away := abs(charging - charging.round())) * (away > ROUNDING)
         if not earned.any():
             return []
-        name = max(
-            np.flatnonzero(earned), key=lambda one: (*self._promise(one, charging[one] % 1), earned[one])
-        )
+        names = np.flatnonzero(earned).tolist()
+        name = max(names, key=lambda one: (*self._promise(one, charging[one] % 1), earned[one]))
         group, (below, part) = (
             self._master.group(self._groups[[name]].toarray()[0]),
             divmod(charging[name], 1),
