@@ -116,8 +116,8 @@ class SiteVectorEnv(WithJsonSpec, gym.vector.VectorEnv):
         return observations, rewards, ~never, never, infos
 
     def _as_infos(self, names: tuple[str, ...], columns: np.ndarray) -> dict[str, Any]:
-        infos = dict(zip(names, columns.T, strict=True))
-        infos.update(dict.fromkeys(_mask_keys(names), np.ones(self.num_envs, bool)))
+        infos = dict(zip(names, columns.T))  # noqa: B905  (checking the lengths takes half a microsecond)
+        infos.update(dict.fromkeys(_mask_keys(names), ~np.zeros(self.num_envs, bool)))
         return infos
 
     def render(self) -> Any:

@@ -9,7 +9,7 @@ from v2xgym.agents.planner.curves import RUNGS_PER_OUTPUT, TOP_RUNG, moved, rung
 from v2xgym.agents.planner.layers import rated_share, slot_of, whole
 from v2xgym.agents.planner.work import Work
 from v2xgym.compiled.jit import kernel, subroutine, unsigned
-from v2xgym.compiled.lanes import LANES, lane, load, smaller, spread, store
+from v2xgym.compiled.lanes import LANES, lane, load, spread, store
 from v2xgym.envs.physics.battery import clip
 from v2xgym.envs.physics.limit_table import room_kw, row_in
 
@@ -113,7 +113,7 @@ def fit_curves_to_circuits(work: Work, env: int, observation: Any, count: int) -
                 most = max(power_at(work.by_port, place, work.rungs[group]), 0.0)
                 curve = moved(work, load(work.by_port, place * LANES), _HURRY * shortage)
                 least = work.by_port[place, TOP_RUNG]
-                store(work.by_port, place * LANES, smaller(curve, most))
+                store(work.by_port, place * LANES, min(curve, most))
                 work.by_port[place, TOP_RUNG] = least
 
 

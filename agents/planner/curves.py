@@ -17,7 +17,7 @@ from v2xgym.agents.planner.work import (
     Work,
 )
 from v2xgym.compiled.jit import kernel
-from v2xgym.compiled.lanes import LANES, above, lane, larger, load, smaller, spread, store
+from v2xgym.compiled.lanes import LANES, lane, load, spread, store
 from v2xgym.envs.physics.battery import clip
 
 # The ladder: each rung's price above the present one, in price units. Between rungs, powers blend.
@@ -59,17 +59,17 @@ def round_trip_of(work: Work, row: Any) -> float:
 @kernel
 def _for_selling(level: Any, price: Any, target: Any, gain: float, delays: Any, energy: float) -> Any:
     """Raises the level where a later sale pays more. `delays` add to it below and above the target."""
-    under = level + above(gain + delays[0], price) * energy
-    over = level + above(gain + delays[1], price) * energy
-    return smaller(under, target) + larger(over - target, 0.0)
+    under = level + (gain + delays[0] > price) * energy
+    over = level + (gain + delays[1] > price) * energy
+    return min(under, target) + max(over - target, 0.0)
 
 
 @kernel
 def _for_buying(level: Any, price: Any, target: Any, cost: float, delays: Any, energy: float) -> Any:
     """Lowers the level where a later purchase is cheaper."""
-    under = level - above(price, cost + delays[0]) * energy
-    over = level - above(price, cost + delays[1]) * energy
-    return smaller(under, target) + larger(over - target, 0.0)
+    under = level - (price > cost + delays[0]) * energy
+    over = level - (price > cost + delays[1]) * energy
+    return min(under, target) + max(over - target, 0.0)
 
 
 @kernel
@@ -97,10 +97,10 @@ def planned_powers(
     need = row[NEED] - stored
     need += (facts.hides_needs and not is_battery) * lane(outputs, NEED_CHANGE) * (abs(need) + 0.25)
     top, bottom = spread(row[ROOM_UP] - stored), spread(-row[ROOM_DOWN] / round_trip - stored)
-    target = smaller(larger(bottom, need), top)
+    target = min(max(bottom, need), top)
     fill_price, drain_price = load(LADDER, 0) + buy[column], (load(LADDER, 0) + sell[column]) * round_trip
-    fill = target + above(0.0, fill_price) * (top - target)
-    drain = target + above(0.0, drain_price) * (top - target)
+    fill = target + (fill_price < 0.0) * (top - target)
+    drain = target + (drain_price < 0.0) * (top - target)
     for later in range(columns - 1, column, -1):
         time = min(edges[later + 1], end) - edges[later]
         if time > 0:
@@ -116,9 +116,9 @@ def planned_powers(
                 fill = _for_selling(fill, fill_price, target, gain, selling, drained)
                 drain = _for_selling(drain, drain_price, target, gain, selling, drained)
                 drain = _for_buying(drain, drain_price, target, buy[later], delays, time)
-                drain = smaller(larger(drain, bottom), top)
+                drain = min(max(drain, bottom), top)
             fill = _for_buying(fill, fill_price, target, buy[later], delays, time)
-            fill = smaller(larger(fill, bottom), top)
-    charge = smaller(larger(fill * (1 / facts.step), 0.0), 1.0)
-    discharge = smaller(larger(drain * (-round_trip / facts.step), 0.0), 1.0 * discharges)
-    return charge - above(1e-4, charge) * discharge
+            fill = min(max(fill, bottom), top)
+    charge = min(max(fill * (1 / facts.step), 0.0), 1.0)
+    discharge = min(max(drain * (-round_trip / facts.step), 0.0), 1.0 * discharges)
+    return charge - (charge < 1e-4) * discharge

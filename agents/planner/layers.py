@@ -11,7 +11,7 @@ import numpy as np
 
 from v2xgym.agents.planner.work import HOURS_LEFT, IS_BATTERY, PLUGGED_SHARE, PROGRESS, SHARE, Work
 from v2xgym.compiled.jit import kernel, unsigned
-from v2xgym.compiled.lanes import LANES, larger, load, smaller, spread, store
+from v2xgym.compiled.lanes import LANES, load, spread, store
 from v2xgym.envs.interfaces.layout import Layout
 
 # Layers whose inputs are hidden values. Each layer's first row is its bias.
@@ -46,7 +46,7 @@ def table_of(layout: Layout, weights: Mapping[str, np.ndarray]) -> np.ndarray:
 @kernel
 def _activate(values: Any) -> Any:
     """Centred and bounded, so that an input far beyond those of training cannot do much harm."""
-    return smaller(larger(values, -1.0), 1.0)
+    return min(max(values, -1.0), 1.0)
 
 
 @kernel

@@ -19,7 +19,7 @@ from v2xgym.agents.planner.work import (
     Work,
 )
 from v2xgym.compiled.jit import BatchLoop, kernel
-from v2xgym.compiled.lanes import LANES, above, lane, load, smaller, store
+from v2xgym.compiled.lanes import LANES, lane, load, store
 from v2xgym.envs.physics.battery import clip
 
 IDLE, CHARGE, LOCAL, TO_GRID = range(4)
@@ -64,7 +64,7 @@ def _value_modes(work: Work, env: int, row: Any, place: int, columns: int, size:
     later, now = level_size * (1 - lowest), level_size * (highest - 2 * lowest + 4)
     for level in range(lowest - 1, highest + 2):
         energy = level - load(_DISCHARGES, 0) * loss
-        barred = (above(energy, up) + above(-down, energy) + 1.0 * (not lowest <= level <= highest)) * _BARRED
+        barred = ((energy > up) + (-down > energy) + 1.0 * (not lowest <= level <= highest)) * _BARRED
         for direction in range(3):
             start = level * level_size + direction * _STRIDE
             _put(work, later + start, (energy - need) * (energy - need) * miss_price + barred)
@@ -75,14 +75,14 @@ def _value_modes(work: Work, env: int, row: Any, place: int, columns: int, size:
         gain = gain if facts.discharges else -_BARRED
         for level in range(max(lowest, -slot), min(highest, slot) + 1):
             energy, start = level - load(_DISCHARGES, 0) * loss, later + level * level_size
-            barred = (above(energy, up) + above(-down, energy)) * _BARRED
+            barred = ((energy > up) + (-down > energy)) * _BARRED
             discharge = load(work.levels, start - level_size + 1) + (barred - gain)
             idle = load(work.levels, start + _STRIDE) + barred
             charge = load(work.levels, start + level_size + 2 * _STRIDE) + (barred + prices[BUY, slot])
             start = now + level * level_size
-            _put(work, start, smaller(discharge, smaller(idle + switch, charge + 4 * switch)))
-            _put(work, start + _STRIDE, smaller(idle, smaller(discharge, charge) + switch))
-            _put(work, start + 2 * _STRIDE, smaller(charge, smaller(idle + switch, discharge + 4 * switch)))
+            _put(work, start, min(discharge, min(idle + switch, charge + 4 * switch)))
+            _put(work, start + _STRIDE, min(idle, min(discharge, charge) + switch))
+            _put(work, start + 2 * _STRIDE, min(charge, min(idle + switch, discharge + 4 * switch)))
         later, now = now, later
     last, switch = row[facts.last_state], switch * (1 - row[facts.just_arrived])
     idle_cost = work.levels[later + _STRIDE] + switch * last**2

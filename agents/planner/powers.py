@@ -10,7 +10,7 @@ from v2xgym.agents.planner.curves import TOP_RUNG
 from v2xgym.agents.planner.layers import find_stays, rated_share, row_start, run_layers, slot_of
 from v2xgym.agents.planner.work import BID_CHANGE, HIGH, IS_BATTERY, LOW, PLUGGED, Work
 from v2xgym.compiled.jit import BatchLoop, kernel
-from v2xgym.compiled.lanes import LANES, lane, larger, load, smaller, spread, store
+from v2xgym.compiled.lanes import LANES, lane, load, spread, store
 
 # Where the need is hidden, each further kWh is less likely to be wanted, so power should fall gradually with
 # the price. The port's plan is blended with this curve.
@@ -33,7 +33,7 @@ def _collect_curves(work: Work, env: int, observation: Any, count: int, columns:
                 )  # the plan says less here
                 curve = curve * trust + load(_RAMP, 0) * (1 - trust) + lane(outputs, curves.POWER_CHANGE)
             curve = curves.moved(work, curve, priority)
-        store(work.by_port, place * LANES, smaller(larger(curve, low), high))
+        store(work.by_port, place * LANES, min(max(curve, low), high))
         work.by_port[place, 0], work.by_port[place, TOP_RUNG] = high, low
     clearing.fit_curves_to_circuits(work, env, observation, count)
     work.by_group[:] = 0.0

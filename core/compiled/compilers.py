@@ -6,13 +6,20 @@ Here only the whole loop is optimised, once.
 
 import gc
 import multiprocessing
+import re
 import sys
 from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
+from llvmlite import binding as llvm
 from numba.core import codegen, compiler
 from numba.core.typed_passes import NopythonRewrites
+
+_KEEP_LOOP = """
+!100000 = distinct !{!100000, !100001}
+!100001 = !{!"llvm.loop.unroll.runtime.disable"}
+"""
 
 
 class _LoopLibrary(codegen.JITCodeLibrary):
@@ -20,7 +27,7 @@ class _LoopLibrary(codegen.JITCodeLibrary):
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        passes, builder = self._codegen._module_pass_manager()
+        passes, builder = self._codegen._module_pass_manager(loop_vectorize=False)
         passes.run(self._final_module, builder)
 
 
@@ -28,6 +35,11 @@ class _PieceLibrary(_LoopLibrary):
     """Holds a kernel's LLVM code as it was written."""
 
     codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def add_ir_module(self, module: Any) -> None:
+        """Marks each loop, so that it is unrolled only if its length is fixed."""
+        text = re.sub(r"^  br .*", r"\g<0>, !llvm.loop !100000", str(module), flags=re.MULTILINE)
+        self.add_llvm_module(llvm.parse_assembly(text + _KEEP_LOOP))
 
     def _optimize_final_module(self) -> None:
         pass

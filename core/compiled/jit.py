@@ -17,7 +17,7 @@ from numba.extending import intrinsic
 
 from v2xgym.compiled.compilers import LoopCompiler, PieceCompiler
 from v2xgym.compiled.kernel_cache import KernelCache, cache_directory
-from v2xgym.compiled.references import by_reference
+from v2xgym.compiled.references import Pinned, by_reference
 from v2xgym.compiled.threads import run_in_parts
 
 # Without the runtime, kernels cannot allocate, and array views cost no reference counting.
@@ -60,9 +60,9 @@ def standalone(function: Callable[..., Any]) -> Any:
     return _compile(function, function.__module__, error_model="numpy")
 
 
-@intrinsic
-def prefetch(typing_context: Any, array: Any, byte: Any) -> Any:
-    """Asks the processor to fetch that byte of an array soon. Any address is harmless."""
+@intrinsic(prefer_literal=True)
+def prefetch(typing_context: Any, array: Any, byte: Any, lines: Any) -> Any:
+    """Asks the processor to fetch so many cache lines of an array, from that byte on. Any address is harmless."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointer, integer = cgutils.voidptr_t, cgutils.int32_t
@@ -74,10 +74,38 @@ def prefetch(typing_context: Any, array: Any, byte: Any) -> Any:
             ir.FunctionType(ir.VoidType(), [pointer, integer, integer, integer]),
             "llvm.prefetch.p0",
         )
-        builder.call(hint, [builder.gep(data, [arguments[1]]), integer(0), integer(3), integer(1)])
+        for line in range(lines.literal_value):
+            address = builder.gep(builder.gep(data, [arguments[1]]), [integer(64 * line)])
+            builder.call(hint, [address, integer(0), integer(3), integer(1)])
         return context.get_dummy_value()
 
-    return numba.void(array, numba.int64), generate
+    return numba.void(array, numba.int64, lines), generate
+
+
+@intrinsic
+def fill_with_zeros(typing_context: Any, array: Any) -> Any:
+    """`array[:] = 0`, for a contiguous array."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        own = context.make_array(array)(context, builder, values[0])
+        cgutils.memset(builder, own.data, builder.mul(own.nitems, own.itemsize), 0)
+        return context.get_dummy_value()
+
+    return (numba.void(array), generate) if array.layout == "C" else None
+
+
+@intrinsic
+def copy_entries(typing_context: Any, target: Any, to: Any, source: Any, start: Any, count: Any) -> Any:
+    """Copies `count` entries from `source.flat[start]` on to `target.flat[to]`. No bounds are checked."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        written = builder.gep(context.make_array(target)(context, builder, values[0]).data, [values[1]])
+        read = builder.gep(context.make_array(source)(context, builder, values[2]).data, [values[3]])
+        cgutils.raw_memcpy(builder, written, read, values[4], target.dtype.bitwidth // 8)
+        return context.get_dummy_value()
+
+    fits = target.dtype == source.dtype and target.layout == source.layout == "C"
+    return (numba.void(target, numba.int64, source, numba.int64, numba.int64), generate) if fits else None
 
 
 class BatchLoop:
@@ -94,8 +122,13 @@ class BatchLoop:
         self._unchecked: dict[Hashable, Any] = {}
 
     def __call__(self, threads: int, count: int, *arguments: Any) -> None:
-        """Runs environments 0 to `count - 1`, shared among so many threads."""
-        run_in_parts(self._loop, threads, count, arguments)
+        """Runs environments 0 to `count - 1`, shared among so many threads.
+
+        If the first argument is `Pinned`, the types of the others are not checked, and must never vary.
+        """
+        is_pinned = isinstance(arguments[0], Pinned)
+        loop = self.unchecked(arguments, arguments[0]._numba_type_) if is_pinned else self._loop
+        run_in_parts(loop, threads, count, arguments)
 
     def unchecked(self, arguments: tuple[Any, ...], variant: Hashable = None) -> Any:
         """Returns `loop(start, stop, arguments)`, which is quick to call because it checks no types.

@@ -6,10 +6,20 @@ Numba would pass it by value, which is some hundred arguments for each call, and
 import hashlib
 from typing import Any
 
+import numba
+import numpy as np
 from numba import types
 from numba.core import cgutils, imputils
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    intrinsic,
+    lower_getattr_generic,
+    models,
+    register_model,
+    unbox,
+)
 
 
 class _Reference(types.Type):
@@ -43,16 +53,64 @@ def _read_field(context: Any, builder: Any, reference: _Reference, pointer: Any,
     return imputils.impl_ret_borrowed(context, builder, reference.target[index], value)
 
 
+class Pinned:
+    """A named tuple of arrays and Nones, laid out once as a `BatchLoop` reads it.
+
+    Passing the tuple itself takes Numba a tenth of a microsecond for each array, in every call. This keeps the
+    arrays' addresses, so it is never copied or pickled.
+    """
+
+    def __init__(self, arrays: Any) -> None:
+        self.arrays, self._numba_type_ = arrays, _Reference(numba.typeof(arrays))
+        words = []
+        for one in arrays:
+            # Numba's array begins with two pointers to its owner, which kernels do not use.
+            words += (
+                [0]
+                if one is None
+                else [0, 0, one.size, one.itemsize, one.ctypes.data, *one.shape, *one.strides]
+            )
+        self._words = np.array(words, np.intp)
+        self.address = self._words.ctypes.data
+
+
+@unbox(_Reference)
+def _unbox(reference: _Reference, pinned: Any, unboxing: Any) -> Any:
+    address = unboxing.pyapi.object_getattr_string(pinned, "address")
+    pointer = unboxing.pyapi.long_as_voidptr(address)
+    unboxing.pyapi.decref(address)
+    return NativeValue(unboxing.builder.bitcast(pointer, unboxing.context.get_value_type(reference)))
+
+
 @intrinsic
 def by_reference(typing_context: Any, arguments: Any) -> Any:
-    """These arguments, with each named tuple replaced by a pointer that holds until the caller returns."""
+    """These arguments, with each named tuple replaced by a pointer that holds until the caller returns.
+
+    It points to a copy on the stack, which the compiler knows that no write to an array can change. For the
+    same reason, a field named `constants` becomes a copy of its one record.
+    """
     result = types.Tuple([_Reference(one) if isinstance(one, types.NamedTuple) else one for one in arguments])
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        parts = [
-            cgutils.alloca_once_value(builder, value) if isinstance(kind, _Reference) else value
-            for kind, value in zip(result, cgutils.unpack_tuple(builder, values[0]), strict=True)
-        ]
+        parts = cgutils.unpack_tuple(builder, values[0])
+        for index, (given, kind) in enumerate(zip(arguments, result, strict=True)):
+            if isinstance(kind, _Reference):
+                value = builder.load(parts[index]) if given == kind else parts[index]
+                parts[index] = cgutils.alloca_once_value(
+                    builder, _with_own_constants(context, builder, kind.target, value)
+                )
         return context.make_tuple(builder, result, parts)
 
     return result(arguments), generate
+
+
+def _with_own_constants(context: Any, builder: Any, named_tuple: Any, value: Any) -> Any:
+    if "constants" not in named_tuple.fields:
+        return value
+    index = named_tuple.fields.index("constants")
+    array = context.make_array(named_tuple[index])(context, builder, builder.extract_value(value, index))
+    record = cgutils.alloca_once(builder, array.data.type.pointee)
+    record.align = 8
+    cgutils.raw_memcpy(builder, record, array.data, array.nitems.type(1), named_tuple[index].dtype.size)
+    array.data = record
+    return builder.insert_value(value, array._getvalue(), index)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.compiled.jit import kernel
+from v2xgym.compiled.jit import kernel, unsigned
 from v2xgym.config.turbine import turbine_kw
 from v2xgym.sampling.randomness import normal, random_bits, uniform
 from v2xgym.sampling.tables import ADDS, SamplingTables
@@ -17,21 +17,29 @@ _turbine_kw = kernel(turbine_kw)
 def _copy_or_follow(
     spec: Any, tables: SamplingTables, row: int, series: np.ndarray, forecasts: np.ndarray
 ) -> None:
-    column = spec.column
-    for slot in range(len(series)):
-        if spec.follows == ADDS:
-            series[slot, column] += tables.values[row, slot]
-            forecasts[slot, column] += tables.forecasts[row, slot]
-        elif spec.follows < 0:
-            series[slot, column] = tables.values[row, slot]
-            forecasts[slot, column] = tables.forecasts[row, slot]
-            if spec.forecast_from >= 0:
-                forecasts[slot, column] = forecasts[slot, spec.forecast_from]
-        else:
-            for table in (series, forecasts):
-                followed = table[slot, spec.follows]
-                moved = followed + spec.share * (table[slot, spec.towards] - followed)
-                table[slot, column] = moved + spec.margin * abs(followed) + spec.offset
+    column, values, expected = unsigned(spec.column), tables.values[row], tables.forecasts[row]
+    if spec.follows == ADDS:
+        for slot in range(len(series)):
+            series[slot, column] += values[slot]
+            forecasts[slot, column] += expected[slot]
+    elif spec.follows < 0:
+        for slot in range(len(series)):
+            series[slot, column], forecasts[slot, column] = values[slot], expected[slot]
+        for slot in range(len(series) * (spec.forecast_from >= 0)):
+            forecasts[slot, column] = forecasts[slot, spec.forecast_from]
+    else:
+        _follow(spec, series)
+        _follow(spec, forecasts)
+
+
+@kernel
+def _follow(spec: Any, table: np.ndarray) -> None:
+    column, follows, towards = unsigned(spec.column), unsigned(spec.follows), unsigned(spec.towards)
+    share, margin, offset = spec.share, spec.margin, spec.offset
+    for slot in range(len(table)):
+        followed = table[slot, follows]
+        moved = followed + share * (table[slot, towards] - followed)
+        table[slot, column] = moved + margin * abs(followed) + offset
 
 
 @kernel
@@ -49,15 +57,16 @@ def _vary_profile(spec: Any, shape: np.ndarray, key: Any, series: np.ndarray, fo
     renewal = math.sqrt(1 - spec.persistence**2)
     for slot in range(slots):
         following = source + 1 if source + 1 < slots else 0
-        value = shape[source] + blend * (shape[following] - shape[source])
+        value = shape[unsigned(source)] + blend * (shape[unsigned(following)] - shape[unsigned(source)])
         source = following
-        bits = random_bits(key, slot + 1)
-        ripple = spec.persistence * ripple + renewal * normal(bits, 0)
-        error = spec.persistence * error + renewal * normal(bits, 1)
+        if spec.ripple_sd or spec.error_sd:
+            bits = random_bits(key, slot + 1)
+            ripple = spec.persistence * ripple + renewal * normal(bits, 0)
+            error = spec.persistence * error + renewal * normal(bits, 1)
         expected = level * (spec.mean + swing * (value - spec.mean)) * max(1 + spec.ripple_sd * ripple, 0.0)
         realised = expected * max(1 + spec.error_sd * error, 0.0)
-        forecasts[slot, spec.column] = min(max(expected, spec.low), spec.high)
-        series[slot, spec.column] = min(max(realised, spec.low), spec.high)
+        forecasts[slot, unsigned(spec.column)] = min(max(expected, spec.low), spec.high)
+        series[slot, unsigned(spec.column)] = min(max(realised, spec.low), spec.high)
 
 
 @kernel

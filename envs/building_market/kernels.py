@@ -80,9 +80,8 @@ def _observe_announced(state: State, env: int, slot: int, observation: Any) -> N
 
 @kernel
 def _observe(state: State, env: int, slot: int, observation: Any) -> None:
-    if not observing.start_observation(state, env, max(slot, 0), observation):
+    if not observing.start_observation(state, env, slot, observation):
         return
-    storage.open_slot(state, env, slot)
     constants, memory = state.constants[0], state.memory[env]
     penalty_level = constants.imbalance / (constants.imbalance + memory.price_unit)
     fixed = (penalty_level, constants.rated_kw / constants.grid_limit_kw)
@@ -134,12 +133,14 @@ def begin(env: int, state: State, observations: Any, slot: int) -> None:
         stay = state.stays[env, index]
         energy_kwh = stay.energy_kwh
         for ahead in range(stay.arrival, stay.departure if stay.port >= 0 else 0):
-            low_kw, high_kw = battery.power_limits(stay, energy_kwh, ahead, constants)
+            low_kw, high_kw = battery.power_limits(stay, energy_kwh, ahead, constants, True)
             missing_kwh = 0.0 if stay.is_battery else max(stay.target_kwh - energy_kwh, 0.0)
             wish_kw = battery.power_to_store(stay, missing_kwh, constants.step_h)
             power_kw = battery.clip(wish_kw, low_kw, high_kw)
             energy_kwh += battery.stored_kwh(stay, power_kw, constants.step_h)
             position_kw[ahead] -= power_kw
+            if missing_kwh == 0 and not stay.is_battery:
+                break
     for ahead in range(len(forecasts)):
         position_kw[ahead] = battery.clip(position_kw[ahead], -limit_kw, limit_kw)
         state.outlook[env, _POSITION, ahead] = position_kw[ahead] / limit_kw * (slot < 0)

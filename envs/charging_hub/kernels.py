@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.compiled.jit import kernel, unsigned
+from v2xgym.compiled.jit import kernel, prefetch, unsigned
+from v2xgym.compiled.lanes import as_bits, gather, gather_rows, lane, load, shifted, store, where
 from v2xgym.envs.charging_hub.demand import MONTHS_A_DAY
 from v2xgym.envs.engine.state import (
     BATTERY,
@@ -41,7 +42,7 @@ DERIVED = tuple(f"{name}_sum" for name in OUTLOOK)
 BUY, SELL, LOAD, PV, CARBON, CONNECTION = range(6)
 
 # The outlook's first column is the present slot. The others end so many hours after it, or after 24 hours.
-_COLUMN_ENDS_H = (1, 2, 4, 6, 9, 12, 17, 24)
+_COLUMN_ENDS_H = np.array([1, 2, 4, 6, 9, 12, 17, 24], np.int32)  # one for each lane
 _COLUMNS = 1 + len(_COLUMN_ENDS_H)
 _MINUTES = np.arange(24 * 60)
 _CLOCK = np.column_stack(
@@ -50,7 +51,11 @@ _CLOCK = np.column_stack(
 
 
 def outlook_edges(slots_per_hour: int) -> tuple[int, ...]:
-    return (0, 1, *(min(1 + hours * slots_per_hour, 24 * slots_per_hour) for hours in _COLUMN_ENDS_H))
+    return (
+        0,
+        1,
+        *(min(1 + hours * slots_per_hour, 24 * slots_per_hour) for hours in _COLUMN_ENDS_H.tolist()),
+    )
 
 
 @kernel
@@ -99,30 +104,33 @@ def _observe_outlook(state: State, env: int, slot: int, observation: Any, presen
     scales = (per_price, per_price, per_kw, per_kw)
     for row in range(len(OUTLOOK)):
         observation[first + np.uint64(row * _COLUMNS)] = bounded((present[row] - offsets[row]) * scales[row])
-    last, before = min(slot + 24 * per_hour, len(sums)) - 1, slot
-    for column in range(1, _COLUMNS):
-        through = min(slot + _COLUMN_ENDS_H[column - 1] * per_hour, last)
-        if through == before:
-            break
-        per_slot = 1 / (through - before)
-        for row in range(len(OUTLOOK)):
-            mean = (sums[unsigned(through), row] - sums[unsigned(before), row]) * per_slot
-            observation[first + np.uint64(row * _COLUMNS + column)] = bounded(
-                (mean - offsets[row]) * scales[row]
-            )
-        before = through
+    last = min(slot + 24 * per_hour, len(sums)) - 1
+    through = min(slot + load(_COLUMN_ENDS_H, 0) * per_hour, last)
+    slots = through - shifted(through, slot)
+    per_slot, ends = 1.0 / max(slots, 1), gather_rows(sums, through)
+    later_sums = state.derived[storage.env_ahead(state, env, 3)]
+    for column in range(_COLUMNS):
+        prefetch(later_sums, sums.strides[0] * (lane(through, column - 1) if column else slot), 1)
+    for row in range(len(OUTLOOK)):
+        mean = (ends[row] - shifted(ends[row], sums[unsigned(slot), row])) * per_slot
+        scaled = where(slots > 0, bounded((mean - offsets[row]) * scales[row]), 0.0)
+        store(observation, constants.outlook_start + row * _COLUMNS + 1, scaled)
 
 
 @kernel
-def _port_features(state: State, env: int, stay: Any, slot: int) -> tuple[float, float, float, float]:
+def _port_features(state: State, env: int, stays: Any, slot: int) -> tuple[Any, Any, Any, Any]:
     constants, memory, sums = state.constants[0], state.memory[env], state.derived[env]
     per_slot = constants.step_h / HOURS_SCALE
-    later = min(slots_left(stay, slot), 24 * int(constants.slots_per_hour)) - 1
-    rise = sums[unsigned(slot + later), 0] - sums[unsigned(slot), 0] - later * memory.buy_now
+    most = 24 * int(constants.slots_per_hour) - 1
+    later = min(slots_left(stays, slot) - 1, most)
+    # The running sum of prices at a stay's end is kept, since that end moves only while it is a day away.
+    if as_bits(stays.memo == 0) | as_bits(later >= most):
+        stays.memo = gather(sums, (slot + later) * len(OUTLOOK))
+    rise = where(later > 0, stays.memo - sums[unsigned(slot), 0] - later * memory.buy_now, 0.0)
     return (
-        bounded((slot - stay.plugged_at) * per_slot),
-        clip((slot + 1 - stay.departure) * per_slot, 0.0, 10.0),
-        bounded((stay.energy_kwh - stay.first_kwh) * stay.per_kw * stay.per_efficiency / HOURS_SCALE),
+        bounded((slot - stays.plugged_at) * per_slot),
+        clip((slot + 1 - stays.departure) * per_slot, 0.0, 10.0),
+        bounded((stays.energy_kwh - stays.first_kwh) * stays.per_kw * stays.per_efficiency / HOURS_SCALE),
         bounded(rise / (max(later, 1) * memory.price_unit)),
     )
 
@@ -134,7 +142,6 @@ _observe_ports = observing.port_observer(_port_features)
 def _observe(state: State, env: int, slot: int, observation: Any) -> None:
     if not observing.start_observation(state, env, slot, observation):
         return
-    storage.open_slot(state, env, slot)
     constants, memory, now = state.constants[0], state.memory[env], state.series[env, slot]
     present = _outlook_values(constants, now)
     memory.buy_now, paid_kw = present[0], max(state.carried[env, 0], constants.peak_floor_kw)

@@ -6,14 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.compiled.jit import standalone
+from v2xgym.compiled.blocks import BLOCK
+from v2xgym.compiled.jit import BatchLoop, standalone
+from v2xgym.compiled.references import Pinned
 from v2xgym.compiled.threads import run_in_parts
-from v2xgym.envs.engine.remainder import real_energy_kwh, remaining_series, remaining_stays
+from v2xgym.envs.engine.remainder import known_stays, real_energy_kwh, remaining_series, remaining_stays
 from v2xgym.envs.engine.site import Site
-from v2xgym.envs.engine.state import BUS, GROUP, KNOWN_STAY, MEMORY, REAL_NEED, URGENCY_LEVELS, State
+from v2xgym.envs.engine.state import (
+    BUS,
+    FIRST_ROWS,
+    GROUP,
+    KNOWN_STAY,
+    MEMORY,
+    PRESENT_STAYS,
+    REAL_PRESENT,
+    URGENCY_LEVELS,
+    State,
+)
 from v2xgym.envs.episode import Episode
 from v2xgym.envs.interfaces.adapter import Adapter
 from v2xgym.envs.interfaces.port_states import port_states
+from v2xgym.envs.physics import storage
 from v2xgym.errors import InputError
 from v2xgym.sampling.stays import STAY_FACTS
 
@@ -29,12 +42,13 @@ class Batch:
     """
 
     _adapter: Adapter | None = None  # only where the site's interface is not that of its kernels
+    _keeps_stays = False
 
     def __init__(self, site: Site, size: int, stay_rows: int, threads: int = 1) -> None:
         self.site, self.size, self.threads = site, size, threads
         self.slots = site.config.slots
         self.slot = self.slots  # so nothing steps before a day begins
-        self.state = _allocate(site, size, stay_rows)
+        self._allocate(stay_rows)
         self._has_day = False
         self._loaded: Sequence[Episode] = ()
         self._shapes = (size, site.played.layout.size), (size, len(site.metrics))
@@ -43,18 +57,31 @@ class Batch:
         if site.played is not site:
             self._adapter = Adapter(site)
 
+    def _allocate(self, stay_rows: int) -> None:
+        self.state = _allocate(self.site, self.size, stay_rows)
+        self.pinned = Pinned(self.state)  # which kernels take in its place
+        if self.size == 1 or self._keeps_stays:
+            self.keep_stays()
+
+    def keep_stays(self) -> None:
+        """From now on, records each stay that leaves in `state.stays`. Only a batch of 1 does so unasked."""
+        self.state.constants["keeps_stays"] = self._keeps_stays = True
+
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_step": None}
+        return {**self.__dict__, "_step": None, "pinned": None}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         # joblib hands large arrays over as read-only views of a file, and kernels do not check for that.
         self.__dict__.update(saved)
-        self.state = _allocate(self.site, self.size, saved["state"].stays.shape[1])
+        self._allocate(saved["state"].stays.shape[1])
         for array, values in zip(self.state, saved["state"], strict=True):
+            # Any other array is one that an earlier release laid out otherwise, and can be worked out.
             if values is not None and (values.shape, values.dtype) == (array.shape, array.dtype):
-                array[...] = (
-                    values  # any other is a constant or scratch that an earlier release laid out otherwise
-                )
+                array[...] = values
+        if saved["state"].present is None:
+            names = list(saved["state"].memory.dtype.names)
+            self.state.memory[names] = saved["state"].memory
+            BatchLoop(storage.resume)(1, self.size, self.pinned, min(self.slot, self.slots - 1))
 
     @classmethod
     def of(cls, episodes: Sequence[Episode]) -> tuple["Batch", np.ndarray]:
@@ -67,7 +94,7 @@ class Batch:
         for episode in episodes:
             _check_fits(episode, self.site, episodes[0].slot)
         if (rows := max(len(episode.stays) for episode in episodes)) > self.state.stays.shape[1]:
-            self.state = _allocate(self.site, self.size, rows)
+            self._allocate(rows)
         state = self.state
         state.real_stays["port"] = -1
         for env, episode in enumerate(episodes):
@@ -82,7 +109,7 @@ class Batch:
     def begin_like(self, other: "Batch", with_stays: bool = False) -> np.ndarray:
         """Begins the series that `other` has just begun, with its stays or with this batch's own."""
         if with_stays and other.state.stays.shape != self.state.stays.shape:
-            self.state = _allocate(self.site, self.size, other.state.stays.shape[1])
+            self._allocate(other.state.stays.shape[1])
         for name in ("series", "forecasts", "carried", *["real_stays"] * with_stays):
             getattr(self.state, name)[:] = getattr(other.state, name)
         return self._begin(other.slot)
@@ -98,7 +125,7 @@ class Batch:
         if fault := model.check_series(self.state.series):
             raise InputError(fault[1])
         observations = np.empty(self._shapes[0], np.float32)
-        model.begin(self.threads, self.size, self.state, observations, slot)
+        model.begin(self.threads, self.size, self.pinned, observations, slot)
         self.slot, self._has_day = slot, True
         return self._adapted(observations) if self._adapter else observations
 
@@ -127,11 +154,9 @@ class Batch:
             now = state.series[:, max(slot, 0)]
             state.actions[:] = self._adapter.actions(given, self._full_observations, now)
         observations, metrics = np.empty(self._shapes[0], np.float32), np.empty(self._shapes[1])
-        arguments = (state, observations, metrics, slot)
+        arguments = (self.pinned, observations, metrics, slot)
         if self._step is None:
-            self._step = self.site.model.step.unchecked(
-                arguments, (state.hard_limits is None, state.priced_limits is None)
-            )
+            self._step = self.site.model.step.unchecked(arguments, self.pinned._numba_type_)
         if self.threads > 1:
             run_in_parts(self._step, self.threads, self.size, arguments)
         else:
@@ -213,7 +238,7 @@ class Batch:
         """The powers and real energies of the stays plugged in during `slot`, with NaN at empty ports."""
         real = self.state.real_stays
         envs, rows = np.nonzero((real["port"] >= 0) & (real["arrival"] <= slot) & (slot < real["departure"]))
-        real, known = real[envs, rows], self.state.stays[envs, rows]
+        real, known = real[envs, rows], known_stays(self.state)[envs, rows]
         power_kw, energy_kwh = np.full((2, self.size, self.site.ports), np.nan)
         power_kw[envs, real["port"]] = known["power_kw"]
         energy_kwh[envs, real["port"]] = real_energy_kwh(real, known)
@@ -225,7 +250,7 @@ class Batch:
 
 def _allocate(site: Site, size: int, stay_rows: int) -> State:
     config, model, limits = site.config, site.model, site.limit_table
-    slots, microgrids = config.slots, len(site.vehicle_ports)
+    slots, microgrids, blocks = config.slots, len(site.vehicle_ports), -(-site.ports // BLOCK)
     return State(
         constants=site.constants(),
         table=site.table.copy(),
@@ -237,11 +262,11 @@ def _allocate(site: Site, size: int, stay_rows: int) -> State:
         carried=np.zeros((size, model.carried_size(config))),
         totals=np.zeros((size, len(site.metrics) + 2)),
         stays=_on_cache_lines((size, stay_rows), KNOWN_STAY),
-        real_needs=np.zeros((size, stay_rows * site.is_priced), REAL_NEED),
+        real_present=_on_cache_lines((size, blocks), REAL_PRESENT),
         memory=np.zeros(size, MEMORY + [(name, np.float64) for name in model.memory]),
         buses=np.zeros((size, microgrids), BUS),
-        real_spans=np.zeros((size, 2, stay_rows), np.int16),
-        plugged=np.zeros((size, stay_rows + 1), np.uint32),
+        real_firsts=np.zeros((size, slots), FIRST_ROWS),
+        real_nexts=np.zeros((size, stay_rows), np.int32),
         masks=np.zeros((size, site.ports, len(model.modes)), bool),
         derived=np.zeros((size, slots, len(model.derived))),
         outlook=np.zeros((size, 0 if site.played.layout.edges else len(model.outlook), slots), np.float32),
@@ -254,6 +279,10 @@ def _allocate(site: Site, size: int, stay_rows: int) -> State:
         priced_limits=limits.priced_rows,
         limit_terms=limits.terms,
         port_groups=limits.groups,
+        limit_screen=limits.screen,
+        present=_on_cache_lines((size, blocks), PRESENT_STAYS),
+        order=np.zeros((size, max(site.ports, len(site.limits))), np.int32),
+        port_rows=np.zeros((size, BLOCK * len(site.played.layout.port) * site.is_aggregate), np.float32),
     )
 
 

@@ -120,9 +120,9 @@ class DrawnBatch(Batch):
         _checked_series.add(key)
 
     def _check_model(self) -> None:
-        state = Batch(self.site, 1, self.state.stays.shape[1]).state
-        self.source.draw(np.zeros((1, 3), np.uint64), state)
-        check_kernels(self.site, state)
+        one = Batch(self.site, 1, self.state.stays.shape[1])
+        self.source.draw(np.zeros((1, 3), np.uint64), one.state)
+        check_kernels(self.site, one.pinned)
         _checked_models.add((self.site.config.env, self.site.model.variant))
 
     def _date(self, env: int) -> datetime.date | None:

@@ -84,7 +84,7 @@ class Model:
     - call `storage.open_day`;
     - fill `state.prices[env]` with what a vehicle expects to pay and to earn for a kWh in each slot;
     - set `price_mean` and `price_unit` in `state.memory[env]`, as `observing.price_scale` gives them;
-    - write the first observation, for which it calls `storage.open_slot`.
+    - write the first observation, for which it calls `observing.start_observation`.
     The ports' price features and the shaped reward are worked out from those prices.
 
     `step(env, state, observations, metrics, slot)` plays one slot. It must

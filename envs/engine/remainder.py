@@ -2,8 +2,25 @@
 
 import numpy as np
 
+from v2xgym.compiled.blocks import BLOCK, copy_record, one_of
+from v2xgym.compiled.jit import standalone
 from v2xgym.envs.engine.site import Site
 from v2xgym.envs.engine.state import State
+
+
+def known_stays(state: State, env: int | None = None) -> np.ndarray:
+    """Returns `state.stays`, brought up to date in one environment or in all."""
+    envs = slice(None) if env is None else slice(env, env + 1)
+    _copy_present(state.present[envs], state.memory["plugged"][envs].copy(), state.stays[envs])
+    return state.stays
+
+
+@standalone
+def _copy_present(present: np.ndarray, counts: np.ndarray, stays: np.ndarray) -> None:
+    for env in range(len(stays)):
+        for place in range(counts[env]):
+            stay = one_of(present[env, place // BLOCK], place % BLOCK)
+            copy_record(stays[env, stay.row], stay)
 
 
 def remaining_series(
@@ -32,8 +49,9 @@ def remaining_stays(site: Site, state: State, env: int, slot: int, foresight: bo
     remains = (real["port"] >= 0) & (last_slot >= now)
     if not (foresight or site.model.announces_stays):
         remains &= real["arrival"] <= now
-    stays, known = real[remains], state.stays[env][remains]
+    stays, known = real[remains], known_stays(state, env)[env][remains]
     is_plugged_or_due = (stays["arrival"] < stays["departure"]) | (stays["arrival"] > slot)
+    to_come = stays[stays["arrival"] > now] if foresight else None  # of which nothing may be known yet
     stays["arrival_kwh"], stays["last_state"] = real_energy_kwh(stays, known), known["last_state"]
     stays["arrival"] = np.maximum(stays["arrival"], now)
     if site.is_priced:
@@ -42,6 +60,8 @@ def remaining_stays(site: Site, state: State, env: int, slot: int, foresight: bo
         if not foresight:
             _use_stated_departures(stays, is_plugged_or_due, site.config.slots)
             _use_stated_needs(stays, known)
+    if foresight:
+        stays[stays["arrival"] > now] = to_come
     return stays
 
 

@@ -256,13 +256,23 @@ class Site:
         names = self.series_names
         columns = (names.index(name) if name in names else -1 for name in self.model.optional_series)
         return np.array(
-            [(*values, self.unmet_price or 0, self.wear_price, *places, self.min_kw, *columns)],
+            [
+                (
+                    *values,
+                    self.unmet_price or 0,
+                    self.wear_price,
+                    *places,
+                    self.min_kw,
+                    *[self.model.announces_stays] * 2,
+                    *columns,
+                )
+            ],
             state.CONSTANTS + [(name, np.float64) for name in own] + state.STORAGE_RULES + self._unhashed,
         )
 
     @property
     def _unhashed(self) -> list[Any]:
-        return state.LIMIT_RULES + [(f"{name}_column", np.int64) for name in self.model.optional_series]
+        return state.FURTHER_RULES + [(f"{name}_column", np.int64) for name in self.model.optional_series]
 
     @cached_property
     def fingerprint(self) -> bytes:

@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from v2xgym.compiled.blocks import in_blocks
+
 METRICS = ("cost", "grid_kwh", "vehicles_kwh", "battery_kwh", "throughput_kwh", "unmet_kwh")
 COST, GRID, VEHICLES, BATTERY, THROUGHPUT, UNMET = range(6)
 OWN_METRICS = len(METRICS)
@@ -43,9 +45,11 @@ STORAGE_RULES = [
     *((name, np.float64) for name in ("unmet_price", "wear_price")),
 ]
 # These come last, and no stored hash covers them. A metric's place is -1 where no limit is priced.
-LIMIT_RULES = [
+FURTHER_RULES = [
     *((name, np.int64) for name in ("overload_cost_metric", "overload_kwh_metric")),
     ("least_kw", np.float64),
+    ("announces_stays", np.int64),
+    ("keeps_stays", np.int64),  # whether `State.stays` gets those that leave; see `Batch.keep_stays`
 ]
 # One record for each group of ports in the table of limits: its powers, and the share that is left.
 GROUP = np.dtype(
@@ -60,6 +64,7 @@ MEMORY = [
     ("stays", np.int64),  # the rows of `stays` that the episode uses end here
     ("plugged", np.int64),  # how many stays are plugged in now
     ("has_missed_stays", np.int64),  # whether any stay is too short to hold a whole slot
+    ("tapers", np.int64),  # whether any stay's charging tapers
     ("plugged_kw", np.float64),  # the rated power of the stays that are plugged in now
     ("price_mean", np.float64),  # an observed price is (price - price_mean) / price_unit
     ("price_unit", np.float64),
@@ -68,27 +73,38 @@ MEMORY = [
 
 # A stay as the agent knows it, and its present state. Where the driver states an energy, the charger cannot
 # read the battery, so energies count from 0 on arrival. A record fills two cache lines exactly.
-KNOWN_STAY = np.dtype(
-    [
-        ("port", np.int32),  # -1 in an unused row
-        ("microgrid", np.int16),
-        ("is_battery", np.bool_),
-        ("last_state", np.int8),
-        ("arrival", np.int16),
-        ("departure", np.int16),  # as stated, so it may have passed; once the vehicle has left, the real one
-        ("plugged_at", np.int16),  # before `arrival` in an episode that begins during the stay
-        ("is_charge_only", np.bool_),
-        ("hides_need", np.bool_),
-        *((name, np.float64) for name in ("max_kw", "efficiency", "min_kwh", "max_kwh", "target_kwh")),
-        *((name, np.float64) for name in ("energy_kwh", "power_kw", "low_kw", "high_kw")),
-        *((name, np.float64) for name in ("per_kw", "per_efficiency")),  # reciprocals, as division is slow
-        ("first_kwh", np.float64),  # the energy when it plugged in
-        *((name, np.float64) for name in ("taper_kw_per_kwh", "capacity_kwh")),
-    ],
-    align=True,
+_KNOWN: list[tuple[str, Any]] = [
+    ("port", np.int32),  # -1 in an unused row
+    ("microgrid", np.int16),
+    ("is_battery", np.bool_),
+    ("last_state", np.int8),
+    ("arrival", np.int16),
+    ("departure", np.int16),  # as stated, so it may have passed; once the vehicle has left, the real one
+    ("plugged_at", np.int16),  # before `arrival` in an episode that begins during the stay
+    ("is_charge_only", np.bool_),
+    ("hides_need", np.bool_),
+    *((name, np.float64) for name in ("max_kw", "efficiency", "min_kwh", "max_kwh", "target_kwh")),
+    *((name, np.float64) for name in ("energy_kwh", "power_kw", "low_kw", "high_kw")),
+    *((name, np.float64) for name in ("per_kw", "per_efficiency")),  # reciprocals, as division is slow
+    ("first_kwh", np.float64),  # the energy when it plugged in
+    *((name, np.float64) for name in ("taper_kw_per_kwh", "capacity_kwh")),
+]
+KNOWN_STAY = np.dtype(_KNOWN, align=True)
+# Eight places for stays that are plugged in. Each also has its row of `stays`, its group in the table of
+# limits, and its home: the microgrid, or for the battery the number after the last microgrid's. The `memo` is for the
+# model's own use, and is 0 on arrival.
+PRESENT_STAYS = in_blocks(
+    [*_KNOWN[::-1], ("memo", np.float64), ("row", np.int32), ("group", np.int16), ("home", np.int16)]
 )
-# Where the need is hidden: the energies, counted from 0 on arrival, at which the vehicle stops and is full.
-REAL_NEED = np.dtype([(name, np.float64) for name in ("stop_kwh", "full_kwh", "taper_kw_per_kwh")])
+# What is hidden of those eight. The energies count as in the known stay. A vehicle whose need is hidden
+# takes no more at `stop_kwh`, and its battery is full at `full_kwh`.
+REAL_PRESENT = in_blocks(
+    [
+        ("departure", np.int32),
+        *((name, np.float64) for name in ("requested_kwh", "full_kwh", "taper_kw_per_kwh", "stop_kwh")),
+    ]
+)
+FIRST_ROWS = np.dtype([(name, np.int32) for name in ("arriving", "missed")])
 # A port in the slot that has just been played.
 PLAYED_PORT = np.dtype(
     [
@@ -108,10 +124,10 @@ class State(NamedTuple):
     """Every array has the environment as its first axis, except the constants and the tables.
 
     The arrays named `real_` hold what the agent may not know yet. Only storage.py reads them. All other
-    kernels work on `stays`, so they cannot give a real departure or need away.
+    kernels work on `present` and `stays`, so they cannot give a real departure or need away.
     """
 
-    constants: np.ndarray  # (1,) CONSTANTS, the model's own, STORAGE_RULES and LIMIT_RULES
+    constants: np.ndarray  # (1,) CONSTANTS, the model's own, STORAGE_RULES and FURTHER_RULES
     table: np.ndarray  # the model's constants that come in rows
     series: np.ndarray  # (slots, columns), as realised
     forecasts: np.ndarray  # (slots, columns)
@@ -121,12 +137,16 @@ class State(NamedTuple):
     carried: np.ndarray  # what earlier steps fix for later ones, such as a running peak or bids
     totals: np.ndarray  # each metric so far, then the peak in kW, then the vehicles turned away
     # The rest can be worked out from the above, so an episode does not hold it.
-    stays: np.ndarray  # (stays,) KNOWN_STAY
-    real_needs: np.ndarray  # (stays,) REAL_NEED; empty where targets are not priced
+    # (stays,) KNOWN_STAY: each as it has left, and before that as it is announced, in a model that does so.
+    # While a stay is plugged in, it lives in `present`.
+    stays: np.ndarray
+    real_present: np.ndarray  # (blocks,) REAL_PRESENT
     memory: np.ndarray  # MEMORY and the model's own fields
     buses: np.ndarray  # (microgrids,) BUS
-    real_spans: np.ndarray  # (2, stays): arrivals and lengths, packed to be scanned quickly
-    plugged: np.ndarray  # (stays + 1,): the rows of `stays` that are plugged in now
+    # The stays that arrive in each slot, as lists of rows that end with -1. A slot's `missed` list has those
+    # that are too short to plug in.
+    real_firsts: np.ndarray  # (slots,) FIRST_ROWS
+    real_nexts: np.ndarray  # (stays,)
     masks: np.ndarray  # (ports, modes): which discrete actions can take effect now
     derived: np.ndarray  # (slots, columns): the series that `Model.derived` names
     outlook: np.ndarray  # (rows, slots), scaled for the observation
@@ -141,3 +161,7 @@ class State(NamedTuple):
     priced_limits: Any = None
     limit_terms: Any = None  # `LimitTable.terms`
     port_groups: Any = None  # `LimitTable.groups`
+    limit_screen: Any = None  # `LimitTable.screen`
+    present: Any = None  # (blocks,) PRESENT_STAYS
+    order: Any = None  # scratch for a whole number for each port or each limit
+    port_rows: Any = None  # scratch for a block's rows of the observation, under aggregate control

@@ -5,6 +5,7 @@ from typing import Any
 from v2xgym.compiled.jit import kernel
 from v2xgym.envs.engine.state import URGENCY_LEVELS, State
 from v2xgym.envs.physics.battery import clip, slots_left
+from v2xgym.envs.physics.presence import stay_at
 
 
 @kernel
@@ -31,21 +32,21 @@ def split_by_urgency(state: State, env: int, slot: int) -> None:
     slack lies in the same half hour share it in proportion to their room.
     """
     buses, levels, step_h = state.buses[env], state.levels[env], state.constants[0].step_h
-    plugged = state.plugged[env, : state.memory[env].plugged]
+    plugged = state.memory[env].plugged
     for microgrid in range(len(buses)):
         buses[microgrid].spare_kw = (
             clip(state.actions[env, microgrid], -1.0, 1.0) * buses[microgrid].plugged_kw
         )
         for level in range(URGENCY_LEVELS):
             levels[microgrid, level] = 0.0
-    for index in plugged:
-        stay = state.stays[env, index]
+    for place in range(plugged):
+        stay = stay_at(state, env, place)
         wish = clip(state.actions[env, len(buses)], -1.0, 1.0) if stay.is_battery else 0.0
         stay.power_kw = clip(wish * stay.max_kw, stay.low_kw, stay.high_kw)
         if not stay.is_battery:
             buses[stay.microgrid].spare_kw -= stay.power_kw
-    for index in plugged:
-        stay = state.stays[env, index]
+    for place in range(plugged):
+        stay = stay_at(state, env, place)
         if not stay.is_battery:
             level, room_kw = _turn(stay, slot, step_h, buses[stay.microgrid].spare_kw > 0)
             levels[stay.microgrid, level] += room_kw
@@ -55,8 +56,8 @@ def split_by_urgency(state: State, env: int, slot: int) -> None:
             room_kw = levels[microgrid, level]
             levels[microgrid, level] = min(left_kw / room_kw, 1.0) if room_kw > 1e-12 else 0.0
             left_kw = max(left_kw - room_kw, 0.0)
-    for index in plugged:
-        stay = state.stays[env, index]
+    for place in range(plugged):
+        stay = stay_at(state, env, place)
         if not stay.is_battery:
             charging = buses[stay.microgrid].spare_kw > 0
             level, room_kw = _turn(stay, slot, step_h, charging)

@@ -5,9 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.compiled.jit import kernel, unsigned
+from v2xgym.compiled.blocks import BLOCK, write_rows
+from v2xgym.compiled.jit import copy_entries, fill_with_zeros, kernel, unsigned
+from v2xgym.compiled.lanes import gather, lane, load, running_total, spread_whole, store, where
 from v2xgym.envs.engine.state import FEATURE_LIMIT, HOURS_SCALE, OWN_SITE_FEATURES, State
+from v2xgym.envs.physics import storage
 from v2xgym.envs.physics.battery import clip, slots_left
+from v2xgym.envs.physics.presence import blocks_in_use, stay_at, stays_in
+
+_LANE_NUMBERS = np.arange(BLOCK, dtype=np.int32)
 
 
 @kernel
@@ -27,15 +33,19 @@ def price_scale(prices: Any) -> tuple[float, float]:
 
 @kernel
 def start_observation(state: State, env: int, slot: int, observation: Any) -> bool:
-    """Clears the observation, and writes the progress and the outlook. Returns False after the last slot."""
-    for index in range(len(observation)):
-        observation[index] = 0.0
+    """Opens the slot, clears the observation, and writes the progress and the outlook.
+
+    Returns False after the last slot.
+    """
     slots = state.outlook.shape[2]
+    if slot < slots:  # this comes first, since its reads would have to wait for the observation to be cleared
+        storage.open_slot(state, env, slot)
+    fill_with_zeros(observation)
+    slot = max(slot, 0)
     observation[0] = slot / slots
-    first, now = np.uint64(state.constants[0].outlook_start), np.uint64(slot)
     for row in range(state.outlook.shape[1]):
-        for lead in range(np.uint64(slots - slot)):
-            observation[first + np.uint64(row * slots) + lead] = state.outlook[env, row, now + lead]
+        first = state.constants[0].outlook_start + row * slots
+        copy_entries(observation, first, state.outlook[env], row * slots + slot, slots - slot)
     return slot < slots
 
 
@@ -83,24 +93,28 @@ def compare_prices(state: State, env: int, slot: int, buy: float, sell: float) -
     """
     round_trip, counts, prices = state.constants[0].round_trip, state.counts[env], state.prices[env]
     worth_reselling, worth_rebuying = buy / round_trip, sell * round_trip
-    # Comparing every slot and summing afterwards lets the comparisons run side by side.
-    for later in range(prices.shape[1]):
-        counts[later] = (
-            int(prices[0, later] < buy)
-            + (int(prices[1, later] > sell) << 16)
-            + (int(prices[1, later] > worth_reselling) << 32)
-            + (int(prices[0, later] < worth_rebuying) << 48)
+    earlier = 0
+    for first in range(slot // BLOCK * BLOCK, prices.shape[1], BLOCK):  # a day is a whole number of blocks
+        buy_prices, sell_prices = load(prices, first), load(prices, prices.shape[1] + first)
+        flags = (
+            buy_prices < buy,
+            sell_prices > sell,
+            sell_prices > worth_reselling,
+            buy_prices < worth_rebuying,
         )
-    packed = 0
-    for departure in range(max(slot, 0) + 1, len(counts)):
-        counts[departure], packed = packed, packed + counts[departure]
+        ones = spread_whole(0)
+        for index in range(len(flags)):
+            ones += where(flags[index], spread_whole(1 << 16 * index), 0)
+        packed = earlier + running_total(where(first + load(_LANE_NUMBERS, 0) > slot, ones, 0))
+        store(counts, first + 1, packed)
+        earlier = lane(packed, BLOCK - 1)
 
 
 @kernel
 def row_start(state: State, stay: Any) -> int:
     constants, row = state.constants[0], stay.port
     if constants.aggregate:
-        row = state.buses.shape[1] if stay.is_battery else stay.microgrid
+        row = where(stay.is_battery, state.buses.shape[1], stay.microgrid)
     return constants.ports_start + row * constants.port_width
 
 
@@ -117,45 +131,56 @@ def describe_stay(stay: Any, slot: int, step_h: float) -> tuple[float, float, fl
 
 
 @kernel
-def price_ranks(state: State, env: int, stay: Any, slot: int) -> tuple[float, float, float, float]:
+def price_ranks(state: State, env: int, stays: Any, slot: int) -> tuple[Any, Any, Any, Any]:
     """The features of `PRICE_RANKS`, from what `compare_prices` has counted for this slot."""
-    packed = state.counts[env, unsigned(slot + slots_left(stay, slot))]
+    packed = gather(state.counts[env], slot + slots_left(stays, slot))
     per_count = state.constants[0].step_h / HOURS_SCALE
     return (
         (packed & 65535) * per_count,
         (packed >> 16 & 65535) * per_count,
         (packed >> 32 & 65535) * per_count,
-        (packed >> 48) * per_count,
+        (packed >> 48 & 65535) * per_count,
     )
+
+
+@kernel
+def _add_to_means(state: State, env: int, block: int, width: int, observation: Any) -> None:
+    """Adds a block's rows, from `state.port_rows`, to those of their microgrids or of the battery."""
+    for place in range(BLOCK * block, min(BLOCK * (block + 1), state.memory[env].plugged)):
+        stay, first = stay_at(state, env, place), place % BLOCK * state.constants[0].port_width
+        weight = (
+            1.0 if stay.is_battery else stay.max_kw / state.buses[env, unsigned(stay.microgrid)].plugged_kw
+        )
+        start = row_start(state, stay)
+        observation[unsigned(start)] += state.port_rows[env, unsigned(first)]
+        for index in range(1, width):
+            own = weight * state.port_rows[env, unsigned(first + index)]
+            observation[unsigned(start + index)] = bounded(observation[unsigned(start + index)] + own)
 
 
 def port_observer(own_features: Any) -> Any:
     """Returns the kernel that writes each plugged-in port's row: the shared features, then the model's.
 
-    `own_features(state, env, stay, slot)` is a kernel that returns a tuple of floats. Under aggregate control
-    a microgrid's row is the mean over its vehicles, weighted by their power.
+    `own_features(state, env, stays, slot)` is a kernel that returns a tuple of lanes for a block of stays.
+    Under aggregate control a microgrid's row is the mean over its vehicles, weighted by their power.
     """
 
     @kernel
     def observe_ports(state: State, env: int, slot: int, observation: Any) -> None:
         constants, memory = state.constants[0], state.memory[env]
         step_h, per_plugged_kw = constants.step_h, 1 / max(memory.plugged_kw, 1e-9)
-        is_aggregate, first, width = constants.aggregate, constants.ports_start, constants.port_width
-        for place in range(memory.plugged):
-            stay = state.stays[env, state.plugged[env, place]]
-            kind = (stay.max_kw * per_plugged_kw, 1.0, 1.0 * stay.is_battery)
-            feasible = (stay.low_kw * stay.per_kw, stay.high_kw * stay.per_kw)
+        for block in range(blocks_in_use(state, env)):
+            stays = stays_in(state, env, block)
+            kind = (stays.max_kw * per_plugged_kw, 1.0, stays.is_battery)
+            feasible = (stays.low_kw * stays.per_kw, stays.high_kw * stays.per_kw)
             features = (
-                kind + describe_stay(stay, slot, step_h) + feasible + own_features(state, env, stay, slot)
+                kind + describe_stay(stays, slot, step_h) + feasible + own_features(state, env, stays, slot)
             )
-            start = np.uint64(row_start(state, stay) if is_aggregate else first + stay.port * width)
-            if is_aggregate and not stay.is_battery:
-                row, weight = observation[start:], stay.max_kw / state.buses[env, stay.microgrid].plugged_kw
-                row[0] += features[0]
-                for index in range(1, len(features)):
-                    row[index] = bounded(row[index] + weight * features[index])
-            else:
-                for index in range(len(features)):
-                    observation[start + np.uint64(index)] = features[index]
+            target, starts = observation, constants.ports_start + stays.port * constants.port_width
+            if constants.aggregate:
+                target, starts = state.port_rows[env], load(_LANE_NUMBERS, 0) * constants.port_width
+            write_rows(target, starts, memory.plugged - BLOCK * block, features)
+            if constants.aggregate:
+                _add_to_means(state, env, block, len(features), observation)
 
     return observe_ports

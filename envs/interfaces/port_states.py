@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from v2xgym.envs.engine.remainder import known_stays
 from v2xgym.envs.engine.state import State
 
 _NAMES = ("power_kw", "soc", "delivered_kwh", "missing_kwh", "hours_left", "low_kw", "high_kw", "max_kw")
@@ -9,8 +10,9 @@ _NAMES = ("power_kw", "soc", "delivered_kwh", "missing_kwh", "hours_left", "low_
 
 def port_states(state: State, slot: int, ports: int) -> dict[str, np.ndarray]:
     """Arrays of shape (envs, ports), with NaN at empty ports. docs/observations.md defines each."""
-    envs, places = np.nonzero(np.arange(state.plugged.shape[1]) < state.memory["plugged"][:, None])
-    stays = state.stays[envs, state.plugged[envs, places]]
+    rows = state.present["row"].reshape(len(state.stays), -1)
+    envs, places = np.nonzero(np.arange(rows.shape[1]) < state.memory["plugged"][:, None])
+    stays = known_stays(state)[envs, rows[envs, places]]
     values = (
         stays["power_kw"],
         stays["energy_kwh"] / np.where(stays["hides_need"], np.nan, stays["capacity_kwh"]),

@@ -7,6 +7,7 @@ import numpy as np
 
 from v2xgym.compiled.jit import standalone
 from v2xgym.envs.engine.state import State
+from v2xgym.envs.physics.presence import stay_at
 
 _LEAVES_PER_HOUR = 0.05  # where targets are priced, the assumed chance that a vehicle leaves unannounced
 _HARD_TARGET_PRICES = 10.0  # a hard target is valued as if a missing kWh cost this many typical prices
@@ -22,8 +23,8 @@ def stay_values(state: State, slot: int, squared_miss_price: float, whole_slots:
         memory = state.memory[env]
         hard_price = _HARD_TARGET_PRICES * (abs(memory.price_mean) + memory.price_unit)
         miss_prices = (hard_price if rules.targets_are_hard else rules.unmet_price, squared_miss_price)
-        for index in state.plugged[env, : memory.plugged]:
-            stay = state.stays[env, index]
+        for place in range(memory.plugged):
+            stay = stay_at(state, env, place)
             value = _value(stay, slot, state.prices[env], rules, miss_prices, whole_slots, scratch)
             values[0, env] += value * (stay.arrival < slot)
             values[1, env] += value

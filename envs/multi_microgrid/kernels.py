@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from v2xgym.compiled.jit import kernel, unsigned
+from v2xgym.compiled.jit import kernel
+from v2xgym.compiled.lanes import spread_double, where
 from v2xgym.envs.engine.state import COST, GRID, PRICE_RANKS, VEHICLES, State
 from v2xgym.envs.interfaces import observing
 from v2xgym.envs.physics import battery, limit_table, stepping, storage
@@ -46,9 +47,12 @@ def _above_shaved_peak_kw(state: State, env: int, net_load_kw: float) -> float:
 
 
 @kernel
-def _port_features(state: State, env: int, stay: Any, slot: int) -> Any:
-    cheaper, dearer, resale, rebuy = observing.price_ranks(state, env, stay, slot)
-    return cheaper, dearer, resale, rebuy, state.buses[env, unsigned(stay.microgrid)].feature
+def _port_features(state: State, env: int, stays: Any, slot: int) -> Any:
+    cheaper, dearer, resale, rebuy = observing.price_ranks(state, env, stays, slot)
+    line_room = spread_double(0.0)
+    for microgrid in range(state.buses.shape[1]):
+        line_room = where(stays.microgrid == microgrid, state.buses[env, microgrid].feature, line_room)
+    return cheaper, dearer, resale, rebuy, line_room
 
 
 _observe_ports = observing.port_observer(_port_features)
@@ -58,7 +62,6 @@ _observe_ports = observing.port_observer(_port_features)
 def observe(state: State, env: int, slot: int, observation: Any) -> None:
     if not observing.start_observation(state, env, slot, observation):
         return
-    storage.open_slot(state, env, slot)
     now, memory, rated_kw = state.series[env, slot], state.memory[env], state.constants[0].rated_kw
     net_load_kw, peak_kw = _total_net_load_kw(now), state.carried[env, 0]
     price = now[PRICE] + state.derived[env, slot, _SURCHARGE]

@@ -54,7 +54,6 @@ def _scaled(state: State, env: int, now: Any, buy: float, sell: float) -> tuple[
 def _observe(state: State, env: int, slot: int, observation: Any) -> None:
     if not observing.start_observation(state, env, slot, observation):
         return
-    storage.open_slot(state, env, slot)
     now, share = state.series[env, slot], state.derived[env, slot, _INCENTIVE_SHARE]
     buy, sell = market.vehicle_prices(state.constants[0], state.table, now, share)
     present = _scaled(state, env, now, buy, sell)

@@ -1,8 +1,9 @@
-"""The physics of one battery, as a `KNOWN_STAY` record describes it."""
+"""The physics of one battery, as a `KNOWN_STAY` record describes it, or of a block of eight."""
 
 from typing import Any
 
 from v2xgym.compiled.jit import kernel
+from v2xgym.compiled.lanes import where
 
 
 @kernel
@@ -28,7 +29,7 @@ def slots_left(stay: Any, slot: int) -> int:
 
 
 @kernel
-def power_limits(stay: Any, energy_kwh: float, slot: int, rules: Any) -> tuple[float, float]:
+def power_limits(stay: Any, energy_kwh: float, slot: int, rules: Any, may_taper: bool) -> tuple[float, float]:
     """The lowest and highest power in this slot that keep the stored energy within its range.
 
     With a hard target, the lowest is also enough for full power in the later slots to reach the target.
@@ -38,6 +39,7 @@ def power_limits(stay: Any, energy_kwh: float, slot: int, rules: Any) -> tuple[f
     if rules.targets_are_hard:
         later_kwh = stay.efficiency * stay.max_kw * step_h * (stay.departure - slot - 1)
         floor_kwh = max(floor_kwh, stay.target_kwh - later_kwh)
-    elif stay.taper_kw_per_kwh > 0:
-        high_kw = clip(stay.taper_kw_per_kwh * (stay.capacity_kwh - energy_kwh), 0.0, high_kw)
+    elif may_taper:
+        tapered_kw = clip(stay.taper_kw_per_kwh * (stay.capacity_kwh - energy_kwh), 0.0, high_kw)
+        high_kw = where(stay.taper_kw_per_kwh > 0, tapered_kw, high_kw)
     return clip(power_to_store(stay, floor_kwh - energy_kwh, step_h), -stay.max_kw, high_kw), high_kw

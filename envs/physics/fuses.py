@@ -2,10 +2,13 @@
 
 from typing import Any
 
+from v2xgym.compiled.blocks import BLOCK
 from v2xgym.compiled.jit import kernel, unsigned
+from v2xgym.compiled.lanes import as_bits, highest_bit, lane, load, spread_double, where
 from v2xgym.envs.engine.state import BATTERY, GRID, State
 from v2xgym.envs.physics import storage
 from v2xgym.envs.physics.limit_table import bounds_kw, room_kw, row_in
+from v2xgym.envs.physics.presence import blocks_in_use, powers_kw, stay_at, stays_in
 
 _ROUNDING = 1e-6  # of rated power: a float32 action cannot name `min_kw` more exactly
 _TOLERANCE_KW = 1e-9
@@ -13,16 +16,33 @@ _MOST_PASSES = 8
 
 
 @kernel
+def _groups_in_use(state: State) -> int:
+    return state.limit_screen.shape[1] - 1
+
+
+@kernel
 def _sum_by_group(state: State, env: int) -> None:
-    groups = state.groups[env]
-    for index in range(len(groups)):
-        groups[index].charge_kw = groups[index].discharge_kw = 0.0
-        groups[index].charge_factor = groups[index].discharge_factor = 1.0
-    for place in range(state.memory[env].plugged):
-        stay = state.stays[env, state.plugged[env, place]]
-        group = groups[state.port_groups[unsigned(stay.port)]]
-        group.charge_kw += max(stay.power_kw, 0.0)
-        group.discharge_kw += max(-stay.power_kw, 0.0)
+    for index in range(_groups_in_use(state)):
+        group = state.groups[env, index]
+        group.charge_kw, group.discharge_kw = powers_kw(state, env, index, True)
+        group.charge_factor = group.discharge_factor = 1.0
+
+
+@kernel
+def _list_doubtful_rows(state: State, env: int) -> int:
+    """Writes into `state.order` the hard rows that the powers may exceed, and returns how many they are."""
+    screen, count = state.limit_screen, 0
+    for block in range(len(screen)):
+        excess_kw = -load(screen[block], 0)
+        for index in range(_groups_in_use(state)):
+            group = state.groups[env, index]
+            excess_kw += load(screen[block], BLOCK * (1 + index)) * max(group.charge_kw, group.discharge_kw)
+        doubtful = as_bits(excess_kw > 0)
+        while doubtful:
+            state.order[env, unsigned(count)] = BLOCK * block + highest_bit(doubtful & -doubtful)
+            doubtful &= doubtful - 1
+            count += 1
+    return count
 
 
 @kernel
@@ -68,11 +88,11 @@ def _find_factors(state: State, env: int, slot: int) -> bool:
     row, so they are checked again. The last pass counts on no relief, which always holds.
     """
     _sum_by_group(state, env)
-    now, is_scaled = state.series[env, slot], False
-    for turn in range(_MOST_PASSES):
+    now, is_scaled, doubtful = state.series[env, slot], False, _list_doubtful_rows(state, env)
+    for turn in range(_MOST_PASSES * (doubtful > 0)):
         has_changed = False
-        for index in range(state.hard_limits.shape[1]):
-            row = row_in(state.hard_limits, slot, index)
+        for index in range(doubtful):
+            row = row_in(state.hard_limits, slot, unsigned(state.order[env, index]))
             if row.is_net == (turn > 0):
                 has_changed |= _scale_to_row(state, env, row, now, turn < _MOST_PASSES - 1)
         is_scaled |= has_changed
@@ -82,47 +102,59 @@ def _find_factors(state: State, env: int, slot: int) -> bool:
 
 
 @kernel
-def _scaled_kw(state: State, env: int, stay: Any) -> float:
-    group = state.groups[env, state.port_groups[unsigned(stay.port)]]
-    return stay.power_kw * (group.charge_factor if stay.power_kw > 0 else group.discharge_factor)
+def _scaled_kw(state: State, env: int, stays: Any) -> Any:
+    factor = spread_double(1.0)
+    for index in range(_groups_in_use(state)):
+        group = state.groups[env, index]
+        own = where(stays.power_kw > 0, group.charge_factor, group.discharge_factor)
+        factor = where(stays.group == index, own, factor)
+    return stays.power_kw * factor
 
 
 @kernel
-def _least_kw(state: State, env: int, index: int) -> float:
-    """The least that a charger gives when it is on: `min_kw`, or all that the vehicle can take."""
-    is_battery = state.stays[env, index].is_battery
-    return 0.0 if is_battery else min(state.constants[0].least_kw, storage.acceptable_kw(state, env, index))
+def _least_kw(state: State, env: int, block: int) -> Any:
+    """The least that a block's chargers give when on: `min_kw`, or all that the vehicle can take."""
+    least_kw = min(state.constants[0].least_kw, storage.acceptable_kw(state, env, block))
+    return where(stays_in(state, env, block).is_battery, 0.0, least_kw)
 
 
 @kernel
 def _switch_off_weakest(state: State, env: int) -> bool:
-    """Switches off the weakest of the ports that scaling would leave below their least power, if any."""
-    weakest, weakest_kw = -1, 0.0
-    for index in state.plugged[env, : state.memory[env].plugged]:
-        stay = state.stays[env, index]
-        power_kw = _scaled_kw(state, env, stay)
+    """Switches off the weakest of the ports that scaling would leave below their least power, if any.
+
+    Of two equals, that is the stay in the later row.
+    """
+    weakest, weakest_kw, weakest_row = -1, 0.0, 0
+    for block in range(blocks_in_use(state, env)):
+        stays = stays_in(state, env, block)
+        scaled_kw = _scaled_kw(state, env, stays)
         # Powers that meet a limit exactly may exceed it by their rounding, and then be scaled a little.
-        least_kw = _least_kw(state, env, index) - 10 * _ROUNDING * stay.max_kw
-        is_short = stay.power_kw > 0 and power_kw < least_kw
-        if is_short and (weakest < 0 or power_kw <= weakest_kw):
-            weakest, weakest_kw = index, power_kw
+        least_kw = _least_kw(state, env, block) - 10 * _ROUNDING * stays.max_kw
+        short = as_bits((stays.power_kw > 0) & (scaled_kw < least_kw))
+        while short:
+            index = highest_bit(short)
+            short ^= 1 << index
+            power_kw, row = lane(scaled_kw, index), lane(stays.row, index)
+            if weakest < 0 or power_kw < weakest_kw or (power_kw == weakest_kw and row > weakest_row):
+                weakest, weakest_kw, weakest_row = BLOCK * block + index, power_kw, row
     if weakest >= 0:
-        state.stays[env, weakest].power_kw = 0.0
+        stay_at(state, env, weakest).power_kw = 0.0
     return weakest >= 0
 
 
 @kernel
 def keep_hard_limits(state: State, env: int, slot: int) -> None:
     """Changes the powers that `storage.set_powers` has set, and leaves feasible ones as they are."""
-    plugged, has_minimum = state.plugged[env, : state.memory[env].plugged], state.constants[0].least_kw > 0
-    for index in plugged[: len(plugged) * has_minimum]:
-        stay, least_kw = state.stays[env, index], _least_kw(state, env, index)
-        if 0 < stay.power_kw < least_kw:
-            stay.power_kw = least_kw if stay.power_kw >= least_kw - _ROUNDING * stay.max_kw else 0.0
-    while _find_factors(state, env, slot):
+    blocks, has_minimum = blocks_in_use(state, env), state.constants[0].least_kw > 0
+    for block in range(blocks * has_minimum):
+        stays, least_kw = stays_in(state, env, block), _least_kw(state, env, block)
+        rounded_kw = where(stays.power_kw >= least_kw - _ROUNDING * stays.max_kw, least_kw, 0.0)
+        stays.power_kw = where((stays.power_kw > 0) & (stays.power_kw < least_kw), rounded_kw, stays.power_kw)
+    while blocks and _find_factors(state, env, slot):
         if not (has_minimum and _switch_off_weakest(state, env)):
-            for index in plugged:
-                state.stays[env, index].power_kw = _scaled_kw(state, env, state.stays[env, index])
+            for block in range(blocks):
+                stays = stays_in(state, env, block)
+                stays.power_kw = _scaled_kw(state, env, stays)
             return
 
 

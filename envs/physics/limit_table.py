@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from v2xgym.compiled.blocks import BLOCK
 from v2xgym.compiled.jit import kernel, unsigned
 from v2xgym.envs.physics.limits import Limit
 
@@ -32,6 +33,9 @@ class LimitTable(NamedTuple):
     homes: np.ndarray
     hard_rows: np.ndarray | None  # those of `rows`, or None if there are none
     priced_rows: np.ndarray | None
+    # (blocks, 1 + groups, 8), for eight hard rows at once: a flow that each surely allows in either direction,
+    # or -1 where a series decides that, and then the weight of each group up to the last that has ports.
+    screen: np.ndarray
 
 
 def limit_table(
@@ -58,7 +62,27 @@ def limit_table(
         row["end"] = len(terms)
     is_hard = rows[0]["is_hard"]
     hard, priced = (rows.compress(kept, axis=1) if kept.any() else None for kept in (is_hard, ~is_hard))
-    return LimitTable(rows, np.array(terms, TERM), groups, homes, hard, priced)
+    packed = np.array(terms, TERM)
+    return LimitTable(
+        rows,
+        packed,
+        groups,
+        homes,
+        hard,
+        priced,
+        _screen(rows[:, is_hard], packed, 1 + int(groups.max(initial=0))),
+    )
+
+
+def _screen(rows: np.ndarray, terms: np.ndarray, groups: int) -> np.ndarray:
+    screen = np.zeros((rows.shape[1] + -rows.shape[1] % BLOCK, 1 + groups))
+    for entries, row in zip(screen, rows.T, strict=False):
+        first, own = row[0], terms[row[0]["first_group"] : row[0]["end"]]
+        reads_series = max(first["import_column"], first["export_column"]) >= 0
+        reads_series |= first["first_series"] < first["first_group"]
+        entries[0] = -1 if reads_series else min(row["import_kw"].min(), row["export_kw"].min())
+        entries[1 + own["place"]] = own["weight"]
+    return screen.reshape(-1, BLOCK, 1 + groups).swapaxes(1, 2).copy()
 
 
 def _group_ports(

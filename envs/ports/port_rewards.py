@@ -8,7 +8,7 @@ import numpy as np
 from v2xgym.compiled.jit import BatchLoop, kernel
 from v2xgym.envs.engine.batch import Batch
 from v2xgym.envs.engine.state import PLAYED_PORT, State
-from v2xgym.envs.physics import fuses, storage
+from v2xgym.envs.physics import fuses, presence, storage
 from v2xgym.envs.physics.battery import slots_left
 from v2xgym.envs.physics.limit_table import row_in
 from v2xgym.errors import InputError, ModelError
@@ -34,6 +34,7 @@ class PortRewards:
             raise InputError(f'a port\'s reward must be "true" or "shaped", not {reward!r}')
         if site.model.port_costs is None:
             raise ModelError(f"{site.model.name} cannot pay each port; give its Model a port_costs kernel")
+        batch.keep_stays()
         self._batch, self._is_shaped, self._peak = batch, reward == "shaped", site.model.peak(site.config)
         miss_price = site.model.squared_miss_price(site.config)
         rules = (self._peak.counts_export, _PEAK_BLUR * site.rated_kw, miss_price)
@@ -66,11 +67,7 @@ class PortRewards:
         return (ports["value_gain"] - ports["cost"]) * self._sites["scale"][:, None]
 
     def _run(self, loop: Any, *further: Any) -> None:
-        state = self._batch.state
-        arguments = (state, self.ports, *further)
-        # Each model has constants of its own, and most of these loops serve all models.
-        variant = (state.constants.dtype, state.hard_limits is None, state.priced_limits is None)
-        loop.unchecked(arguments, variant)(0, self._batch.size, arguments)
+        loop(1, self._batch.size, self._batch.pinned, self.ports, *further)
 
 
 @kernel
@@ -101,10 +98,10 @@ def _before(env: int, state: State, ports: Any, sites: Any, rules: Any, slot: in
     for port in ports[env]:
         port.stay, port.has_left = -1, False
         port.power_kw = port.cost = port.value_gain = 0.0
-    for index in state.plugged[env, : memory.plugged]:
-        stay = state.stays[env, index]
+    for place in range(memory.plugged):
+        stay = presence.stay_at(state, env, place)
         port = ports[env, stay.port]
-        port.stay, port.last_state = index, stay.last_state
+        port.stay, port.last_state = stay.row, stay.last_state
         port.value_gain = -_value(state, env, stay, slot, rules[0])
     price = memory.price_unit + 0.1 * constants.unmet_price
     sites[env].scale = ports.shape[1] / (constants.rated_kw * price) / 2
@@ -112,6 +109,7 @@ def _before(env: int, state: State, ports: Any, sites: Any, rules: Any, slot: in
 
 @kernel
 def _note_powers(env: int, state: State, ports: Any, slot: int) -> None:
+    presence.update_stays(state, env)
     for port in ports[env]:
         if port.stay >= 0:
             port.power_kw = state.stays[env, port.stay].power_kw

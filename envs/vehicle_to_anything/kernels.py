@@ -1,14 +1,13 @@
 """A vehicle-to-anything day: begin, step and observe. Vehicles run at rated power or not at all."""
 
-import math
 from typing import Any
 
-from v2xgym.compiled.jit import kernel
+from v2xgym.compiled.jit import kernel, unsigned
+from v2xgym.compiled.lanes import as_bits, floor, gather, spread_double, total, where
 from v2xgym.envs.engine.state import (
     COST,
     GRID,
     HOURS_SCALE,
-    OWN_PORT_FEATURES,
     PRICE_RANKS,
     VEHICLES,
     State,
@@ -16,6 +15,7 @@ from v2xgym.envs.engine.state import (
 from v2xgym.envs.interfaces import observing
 from v2xgym.envs.interfaces.observing import bounded
 from v2xgym.envs.physics import battery, stepping, storage
+from v2xgym.envs.physics.presence import blocks_in_use, stay_at, stays_in
 from v2xgym.sampling.stays import NO_STATE
 
 MODES = ("idle", "charge", "discharge locally", "discharge to the grid")
@@ -46,8 +46,6 @@ MEMORY = ("mean_port_kw",)
 LOAD_PRICE, V2G_PRICE, LOAD = range(3)
 TOLERANCE = 1e-9  # in kWh and kW: a bound that is met exactly is met
 
-_observe_ports = observing.port_observer(observing.price_ranks)
-
 
 @kernel
 def _scaled(state: State, env: int, now: Any) -> tuple[float, float, float]:
@@ -67,39 +65,53 @@ def _best_sale(state: State, env: int, now: Any) -> float:
 
 @kernel
 def _offer_modes(state: State, env: int, slot: int) -> None:
-    """Narrows each feasible range to rated power or nothing, and fills in the action masks."""
-    constants, masks, chargers_kw = state.constants[0], state.masks[env], 0.0
-    plugged = state.plugged[env, : state.memory[env].plugged]
-    for index in plugged:
-        stay = state.stays[env, index]
-        full_kwh = stay.energy_kwh + battery.stored_kwh(stay, stay.max_kw, constants.step_h)
-        empty_kwh = stay.energy_kwh + battery.stored_kwh(stay, -stay.max_kw, constants.step_h)
-        stay.high_kw = stay.max_kw * (full_kwh <= stay.max_kwh + TOLERANCE)
-        stay.low_kw = -stay.max_kw * constants.allow_discharge * (empty_kwh >= stay.min_kwh - TOLERANCE)
-        chargers_kw += stay.high_kw
-    for index in plugged:
-        stay = state.stays[env, index]
-        others_kw, can_discharge = chargers_kw - stay.high_kw, stay.low_kw < 0
-        fits = stay.max_kw <= state.series[env, slot, LOAD] + others_kw + TOLERANCE
-        masks[stay.port, CHARGE], masks[stay.port, TO_GRID] = stay.high_kw > 0, can_discharge
-        masks[stay.port, LOCAL] = (
-            can_discharge & fits & ((others_kw > TOLERANCE) | (constants.is_station == 0))
+    """Narrows each feasible range to rated power or nothing, and fills in the action masks.
+
+    A stay's `memo` becomes 1 if a local discharge can find a taker.
+    """
+    constants, masks, highs_kw = state.constants[0], state.masks[env], spread_double(0.0)
+    for block in range(blocks_in_use(state, env)):
+        stays = stays_in(state, env, block)
+        full_kwh = stays.energy_kwh + battery.stored_kwh(stays, stays.max_kw, constants.step_h)
+        empty_kwh = stays.energy_kwh + battery.stored_kwh(stays, -stays.max_kw, constants.step_h)
+        stays.high_kw = where(full_kwh <= stays.max_kwh + TOLERANCE, stays.max_kw, 0.0)
+        stays.low_kw = where(
+            empty_kwh >= stays.min_kwh - TOLERANCE, -stays.max_kw * constants.allow_discharge, 0.0
         )
+        highs_kw += stays.high_kw
+    for block in range(blocks_in_use(state, env)):
+        stays = stays_in(state, env, block)
+        others_kw = total(highs_kw) - stays.high_kw
+        fits = (stays.low_kw < 0) & (stays.max_kw <= state.series[env, slot, LOAD] + others_kw + TOLERANCE)
+        stays.memo = where(fits & (others_kw > (TOLERANCE if constants.is_station else -1.0)), 1.0, 0.0)
+    for place in range(state.memory[env].plugged):
+        stay = stay_at(state, env, place)
+        own = masks[unsigned(stay.port)]
+        own[CHARGE], own[LOCAL], own[TO_GRID] = stay.high_kw > 0, stay.memo > 0, stay.low_kw < 0
 
 
 @kernel
-def _whole_slots(stay: Any, slot: int, step_h: float) -> tuple[float, float, float, float]:
-    """The need in whole slots, the fraction of a slot that this leaves, and the whole room up and down."""
-    _, need, room_up, room_down = observing.describe_stay(stay, slot, step_h)
-    step = step_h / HOURS_SCALE
-    whole_up, whole_down = math.floor(room_up / step + 1e-9), math.floor(room_down / step + 1e-9)
-    whole_need = min(math.floor(need / step + 0.5), whole_up)
-    return (
+def _port_features(state: State, env: int, stays: Any, slot: int) -> Any:
+    """They end with the need in whole slots, the part of a slot that this leaves, and the whole room."""
+    constants, is_new = state.constants[0], stays.last_state == NO_STATE
+    _, need, room_up, room_down = observing.describe_stay(stays, slot, constants.step_h)
+    step = constants.step_h / HOURS_SCALE
+    whole_up, whole_down = floor(room_up / step + 1e-9), floor(room_down / step + 1e-9)
+    whole_need = min(floor(need / step + 0.5), whole_up)
+    own = (
+        where(is_new, 0, stays.last_state),
+        is_new,
+        stays.memo,
+        stays.port / float(constants.rows),
         bounded(whole_need * step),
         need / step - whole_need,
         bounded(whole_up * step),
         bounded(whole_down * step),
     )
+    return observing.price_ranks(state, env, stays, slot) + own
+
+
+_observe_ports = observing.port_observer(_port_features)
 
 
 @kernel
@@ -109,16 +121,8 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
             state.masks[env, port, mode] = mode == IDLE
     if not observing.start_observation(state, env, slot, observation):
         return
-    storage.open_slot(state, env, slot)
     _offer_modes(state, env, slot)
     now, memory, constants = state.series[env, slot], state.memory[env], state.constants[0]
-    for place in range(memory.plugged):
-        stay = state.stays[env, state.plugged[env, place]]
-        own = observation[observing.row_start(state, stay) + OWN_PORT_FEATURES + len(PRICE_RANKS) :]
-        is_new = stay.last_state == NO_STATE
-        own[0], own[1] = 0 if is_new else stay.last_state, is_new
-        own[2], own[3] = state.masks[env, stay.port, LOCAL], stay.port / constants.rows
-        own[4], own[5], own[6], own[7] = _whole_slots(stay, slot, constants.step_h)
     observing.observe_present(state, observation, _scaled(state, env, now))
     slot_kwh = memory.mean_port_kw * constants.step_h
     switching_level = 5 * constants.switching_penalty / (memory.price_unit * slot_kwh)
@@ -145,25 +149,32 @@ def begin(env: int, state: State, observations: Any, slot: int) -> None:
 @kernel
 def _settle_modes(state: State, env: int, load_kw: float) -> float:
     """Sets each power. All charging counts first; local discharge is then granted in port order."""
-    plugged, actions = state.plugged[env, : state.memory[env].plugged], state.actions[env]
+    actions, askers, asks = state.actions[env], state.order[env], 0
+    for block in range(blocks_in_use(state, env)):
+        stays = stays_in(state, env, block)
+        mode = gather(actions, stays.port)
+        stays.power_kw = where(mode == CHARGE, stays.high_kw, where(mode == TO_GRID, stays.low_kw, 0.0))
+        asks |= as_bits((mode == LOCAL) & (stays.memo > 0))
+    if not asks:
+        return 0.0
     room_kw, takers = load_kw, 0
-    for place in range(len(plugged)):
-        # Insertion sort: stays are in port order already, unless ports are shared.
-        index, position = plugged[place], place
-        stay = state.stays[env, index]
-        while position > 0 and state.stays[env, plugged[position - 1]].port > stay.port:
-            plugged[position] = plugged[position - 1]
-            position -= 1
-        plugged[position], mode = index, actions[stay.port]
-        stay.power_kw = stay.high_kw * (mode == CHARGE) + stay.low_kw * (mode == TO_GRID)
+    for port in range(len(actions)):
+        askers[port] = -1
+    for place in range(state.memory[env].plugged):
+        stay = stay_at(state, env, place)
+        askers[unsigned(stay.port)] = (
+            place if (actions[unsigned(stay.port)] == LOCAL) & (stay.low_kw < 0) else -1
+        )
         room_kw += max(stay.power_kw, 0.0)
         takers += stay.power_kw > 0
     local_kw = 0.0
-    for index in plugged:
-        stay = state.stays[env, index]
+    for port in range(len(actions)):
+        if askers[port] < 0:
+            continue
+        stay = stay_at(state, env, askers[port])
         has_taker = takers > 0 or not state.constants[0].is_station
         fits = local_kw + stay.max_kw <= room_kw + TOLERANCE
-        if actions[stay.port] == LOCAL and stay.low_kw < 0 and has_taker and fits:
+        if has_taker and fits:
             stay.power_kw = stay.low_kw
             local_kw += stay.max_kw
             takers -= 1
@@ -173,12 +184,13 @@ def _settle_modes(state: State, env: int, load_kw: float) -> float:
 @kernel
 def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int) -> None:
     metrics, now, constants = all_metrics[env], state.series[env, slot], state.constants[0]
-    local_kwh, switches = _settle_modes(state, env, now[LOAD]) * constants.step_h, 0
-    for place in range(state.memory[env].plugged):
-        stay = state.stays[env, state.plugged[env, place]]
-        direction = int(stay.power_kw > 0) - int(stay.power_kw < 0)
-        switches += (stay.last_state != NO_STATE) * (direction - stay.last_state) ** 2
-        stay.last_state = direction
+    local_kwh, switches = _settle_modes(state, env, now[LOAD]) * constants.step_h, spread_double(0.0)
+    for block in range(blocks_in_use(state, env)):
+        stays = stays_in(state, env, block)
+        direction = (stays.power_kw > 0) - (stays.power_kw < 0)
+        change = where((stays.max_kw > 0) & (stays.last_state < NO_STATE), direction - stays.last_state, 0)
+        switches += change * change
+        stays.last_state = direction
     squared_miss = storage.store(state, env, slot, metrics)
     charged_kwh = state.buses[env, 0].charge_kw * constants.step_h
     v2g_kwh = max(state.buses[env, 0].discharge_kw * constants.step_h - local_kwh, 0.0)
@@ -188,7 +200,7 @@ def step(env: int, state: State, observations: Any, all_metrics: Any, slot: int)
     own = (
         energy_cost,
         constants.shortfall_penalty * squared_miss,
-        constants.switching_penalty * switches,
+        constants.switching_penalty * total(switches),
         charged_kwh,
         local_kwh,
         v2g_kwh,

@@ -11,7 +11,7 @@ from v2xgym.agents.runs.days import play
 from v2xgym.agents.runs.kinds import kinds_of
 from v2xgym.baselines import solve
 from v2xgym.compiled import lanes
-from v2xgym.compiled.lanes import above, larger, load, smaller, store
+from v2xgym.compiled.lanes import load, store
 from v2xgym.config.loading import load_config
 from v2xgym.envs.engine.drawn_batch import DrawnBatch
 from v2xgym.evaluation import benchmark
@@ -29,7 +29,7 @@ def test_lanes_compute_as_numpy_does():
     @numba.njit
     def combine(values):
         first, second = load(values, 0), load(values, 17)
-        store(values, 1, smaller(first * second + 1, 0.5) - larger(2 - first, second) * above(first, second))
+        store(values, 1, min(first * second + 1, 0.5) - max(2 - first, second) * (first > second))
 
     values = np.random.default_rng(0).normal(size=40).astype(np.float32)
     expected, first, second = values.copy(), values[: lanes.LANES], values[17:33]

@@ -36,7 +36,7 @@ def leaving_alone(kernel, pick):
     """The kernel as if it never wrote the array that `pick` takes from its arguments."""
 
     def broken(threads, count, state, observations, *others):
-        array = pick(state, observations, others[0])
+        array = pick(state.arrays, observations, others[0])
         before = array.copy()
         kernel(threads, count, state, observations, *others)
         array[...] = before
@@ -50,7 +50,7 @@ def leaving_alone(kernel, pick):
         ("begin", lambda state, *_: state.totals, "storage.open_day"),
         ("begin", lambda state, *_: state.prices[:, 1, 5:], "fill state.prices"),
         ("begin", lambda state, *_: state.memory["price_unit"], "price_unit"),
-        ("begin", lambda state, *_: state.memory["plugged"], "storage.open_slot"),
+        ("begin", lambda state, *_: state.memory["plugged_kw"], "observing.start_observation"),
         ("begin", lambda _, observations, __: observations, "begin must write an observation"),
         ("step", lambda _, __, metrics: metrics[:, 1], "write the metrics grid_kwh"),
         ("step", lambda state, *_: state.totals, "stepping.add_to_totals"),

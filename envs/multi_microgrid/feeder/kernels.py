@@ -15,6 +15,7 @@ from v2xgym.envs.multi_microgrid import kernels as microgrids
 from v2xgym.envs.multi_microgrid.feeder import flow as ac
 from v2xgym.envs.multi_microgrid.feeder.flow import at
 from v2xgym.envs.physics import stepping
+from v2xgym.envs.physics.presence import stay_at
 
 # Each follows those of the microgrids.
 METRICS = {
@@ -104,7 +105,7 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
         features[2 * microgrid] = bounded(above_min_pu / _VOLTAGE_UNIT_PU)
         features[2 * microgrid + 1] = bounded(flow[at(bus, ac.SPARE)] * plugged_kw / _VOLTAGE_UNIT_PU)
     for place in range(state.memory[env].plugged):
-        stay = state.stays[env, state.plugged[env, place]]
+        stay = stay_at(state, env, place)
         start, own = observing.row_start(state, stay) + _PORT_FEATURE, 2 * stay.microgrid
         observation[unsigned(start)] = features[unsigned(own)]
         observation[unsigned(start + 1)] = features[unsigned(own + 1)]
