@@ -37,6 +37,11 @@ def in_blocks(fields: list[tuple[str, Any]]) -> np.dtype:
     return np.dtype([*packed.descr, ("padding", np.uint8, -packed.itemsize % _CACHE_LINE_BYTES)], align=True)
 
 
+def offset_of(block: Any, name: str) -> int:
+    """The byte of a block at which a field begins."""
+    return block.fields[name][1]
+
+
 class _View(types.Type):
     """A block's address, and the lane of one of its records unless it stands for all."""
 
@@ -147,6 +152,21 @@ def copy_record(typing_context: Any, target: Any, source: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(target, source), generate
+
+
+@intrinsic
+def write_columns(typing_context: Any, array: Any, start: Any, columns: Any) -> Any:
+    """Writes eight numbers for each of a tuple of lanes and plain numbers, from `array.flat[start]` on."""
+    written = LanesType(array.dtype, BLOCK)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
+        first = builder.bitcast(first, context.get_value_type(written).as_pointer())
+        for index, pair in enumerate(zip(cgutils.unpack_tuple(builder, values[2]), columns, strict=True)):
+            builder.store(converted(context, builder, *pair, written), builder.gep(first, [INDEX(index)]), 4)
+        return context.get_dummy_value()
+
+    return (types.void(array, types.int64, columns), generate) if array.layout == "C" else None
 
 
 @intrinsic

@@ -1,21 +1,31 @@
 """Numba's compiler, made quick for a loop into which many small kernels are inlined.
 
 Numba would optimise each kernel three times and make machine code for it, and again for each of its callers.
-Here only the whole loop is optimised, once.
+Here only the whole loop is optimised, once. Its inner loops are too short to gain from being vectorised or
+unrolled, so neither is tried: kernels use `lanes` where that pays.
 """
 
 import gc
 import multiprocessing
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
 from llvmlite import binding as llvm
 from numba.core import codegen, compiler
-from numba.core.typed_passes import NopythonRewrites
+from numba.core.types import BaseFunction
 
+# These are for what kernels cannot have, such as closures, `with` and expressions of whole arrays.
+_NEEDLESS_PASSES = {
+    *("WithLifting", "InlineClosureLikes", "RewriteSemanticConstants", "RewriteDynamicRaises"),
+    *("MakeFunctionToJitFunction", "InlineInlinables", "FindLiterallyCalls", "LiteralUnroll"),
+    *("LiteralPropagationSubPipelinePass", "NopythonRewrites", "DumpParforDiagnostics"),
+}
+# As metadata on its branches, this keeps a loop from being unrolled, unless its length is fixed.
 _KEEP_LOOP = """
 !100000 = distinct !{!100000, !100001}
 !100001 = !{!"llvm.loop.unroll.runtime.disable"}
@@ -32,23 +42,33 @@ class _LoopLibrary(codegen.JITCodeLibrary):
 
 
 class _PieceLibrary(_LoopLibrary):
-    """Holds a kernel's LLVM code as it was written."""
+    """Holds a kernel's LLVM code as it was written. Its callees' code joins it only when a loop needs it."""
 
     codegen = SimpleNamespace(set_env=lambda name, environment: None)
 
     def add_ir_module(self, module: Any) -> None:
-        """Marks each loop, so that it is unrolled only if its length is fixed."""
         text = re.sub(r"^  br .*", r"\g<0>, !llvm.loop !100000", str(module), flags=re.MULTILINE)
         self.add_llvm_module(llvm.parse_assembly(text + _KEEP_LOOP))
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
 
     def get_pointer_to_function(self, name: str) -> int:
         return 0  # Python never calls it
+
+    def _get_module_for_linking(self) -> Any:
+        module, reached = self._final_module.clone(), list(dict.fromkeys(self._linking_libraries))
+        for library in reached:
+            if isinstance(library, _PieceLibrary):
+                reached += [one for one in dict.fromkeys(library._linking_libraries) if one not in reached]
+                module.link_in(library._final_module, preserve=True)
+        for library in reached:
+            if not isinstance(library, _PieceLibrary):
+                module.link_in(library._get_module_for_linking(), preserve=True)
+        for function in module.functions:
+            if not function.is_declaration and function.linkage == llvm.Linkage.external:
+                function.linkage = "linkonce_odr"  # so that it is dropped once it has been inlined
+        return module
 
 
 class PieceCompiler(compiler.Compiler):
@@ -56,8 +76,7 @@ class PieceCompiler(compiler.Compiler):
 
     def define_pipelines(self) -> list[Any]:
         (pipeline,) = super().define_pipelines()
-        # This pass fuses expressions of whole arrays, which kernels cannot have.
-        pipeline.passes = [entry for entry in pipeline.passes if entry[0] is not NopythonRewrites]
+        pipeline.passes = [entry for entry in pipeline.passes if entry[0].__name__ not in _NEEDLESS_PASSES]
         pipeline.finalize()
         return [pipeline]
 
@@ -73,13 +92,42 @@ class LoopCompiler(compiler.Compiler):
         _announce()
         self.state.library = _LoopLibrary(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        was_collecting = gc.isenabled()
-        gc.disable()  # searching the compiler's many small objects for garbage takes a tenth of the time
-        try:
+        with _without_collecting(), _remembering_signatures():
             return super().compile_extra(function)
-        finally:
-            if was_collecting:
-                gc.enable()
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Searching the compiler's many small objects for garbage would take a tenth of its time."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if not gc.get_freeze_count():  # the pair leaves them all to the next full collection
+            gc.freeze()
+            gc.unfreeze()
+        if was_collecting:
+            gc.enable()
+
+
+@contextmanager
+def _remembering_signatures() -> Iterator[None]:
+    """Numba would try every meaning of `+` or `[]` anew wherever one stands. Its lock is held meanwhile."""
+    resolve, known = BaseFunction.get_call_type, {}
+
+    def remembered(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords:
+            return resolve(function, context, arguments, keywords)
+        if (key := (function, context, *arguments)) not in known:
+            known[key] = resolve(function, context, arguments, keywords)
+        return known[key]
+
+    BaseFunction.get_call_type = remembered  # type: ignore[method-assign]
+    try:
+        yield
+    finally:
+        BaseFunction.get_call_type = resolve  # type: ignore[method-assign]
 
 
 @cache

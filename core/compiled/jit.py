@@ -34,6 +34,10 @@ class _Piece(CPUDispatcher):
         options |= {"nopython": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
         super().__init__(function, targetoptions=options, pipeline_class=PieceCompiler)
 
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        # Numba would compile it again for each constant that a caller passes.
+        return super().get_call_template([numba.types.unliteral(one) for one in arguments], keywords)
+
     @cached_property
     def _copy(self) -> Any:
         return numba.njit(**_OPTIONS)(self.py_func)
@@ -62,7 +66,7 @@ def standalone(function: Callable[..., Any]) -> Any:
 
 @intrinsic(prefer_literal=True)
 def prefetch(typing_context: Any, array: Any, byte: Any, lines: Any) -> Any:
-    """Asks the processor to fetch so many cache lines of an array, from that byte on. Any address is harmless."""
+    """Asks the processor for so many cache lines of an array, from that byte on. Any address is harmless."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointer, integer = cgutils.voidptr_t, cgutils.int32_t

@@ -62,8 +62,9 @@ def converted(context: Any, builder: Any, value: Any, source: Any, target: Lanes
     return cast(value, vector)
 
 
+@lower_cast(LanesType, LanesType)
 @lower_cast(types.Number, LanesType)
-def _spread_on_assigning(context: Any, builder: Any, source: Any, target: LanesType, value: Any) -> Any:
+def _convert_on_assigning(context: Any, builder: Any, source: Any, target: LanesType, value: Any) -> Any:
     return converted(context, builder, value, source, target)
 
 
@@ -259,9 +260,10 @@ def highest_bit(typing_context: Any, bits: Any) -> Any:
     return types.int64(types.int64), generate
 
 
-def _pointer(context: Any, builder: Any, array_type: Any, array: Any, start: Any, lanes: LanesType) -> Any:
-    data = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [start]), context.get_value_type(lanes).as_pointer())
+def _pointer(context: Any, builder: Any, array: Any, values: Any, lanes: LanesType) -> Any:
+    """To the lanes in the array `values[0]`, from the entry `values[1]` on."""
+    data = context.make_array(array)(context, builder, values[0]).data
+    return builder.bitcast(builder.gep(data, [values[1]]), context.get_value_type(lanes).as_pointer())
 
 
 @intrinsic
@@ -270,7 +272,19 @@ def load(typing_context: Any, array: Any, start: Any) -> Any:
     result = lanes_of(array.dtype)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, *values, result), align=4)
+        return builder.load(_pointer(context, builder, array, values, result), align=4)
+
+    return (result(array, types.int64), generate) if array.layout == "C" else None
+
+
+@intrinsic
+def load_double(typing_context: Any, array: Any, start: Any) -> Any:
+    """Like `load`, but always eight numbers, as float64."""
+    stored, result = LanesType(array.dtype, DOUBLE_LANES), lanes_of(types.float64)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        numbers = builder.load(_pointer(context, builder, array, values, stored), align=4)
+        return converted(context, builder, numbers, stored, result)
 
     return (result(array, types.int64), generate) if array.layout == "C" else None
 
@@ -282,7 +296,7 @@ def store(typing_context: Any, array: Any, start: Any, lanes: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         numbers = converted(context, builder, values[2], lanes, written)
-        builder.store(numbers, _pointer(context, builder, array, *values[:2], written), align=4)
+        builder.store(numbers, _pointer(context, builder, array, values, written), align=4)
         return context.get_dummy_value()
 
     return (types.void(array, types.int64, lanes), generate) if array.layout == "C" else None
@@ -317,7 +331,8 @@ def gather_rows(typing_context: Any, table: Any, rows: Any) -> Any:
         while len(parts) > 2:
             pairs = zip(parts[::2], parts[1::2], strict=True)
             parts = [shuffled(builder, *pair, range(2 * pair[0].type.count)) for pair in pairs]
-        columns = [shuffled(builder, *parts, range(column, 4 * rows.count, 4)) for column in range(4)]
+        first, second = parts
+        columns = [shuffled(builder, first, second, range(column, 4 * rows.count, 4)) for column in range(4)]
         return context.make_tuple(builder, result, columns)
 
     return (result(table, rows), generate) if table.layout == "C" else None

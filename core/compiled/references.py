@@ -56,13 +56,13 @@ def _read_field(context: Any, builder: Any, reference: _Reference, pointer: Any,
 class Pinned:
     """A named tuple of arrays and Nones, laid out once as a `BatchLoop` reads it.
 
-    Passing the tuple itself takes Numba a tenth of a microsecond for each array, in every call. This keeps the
-    arrays' addresses, so it is never copied or pickled.
+    If the tuple itself is passed, Numba unpacks each of its arrays in every call. This keeps the arrays'
+    addresses, and a copy finds them anew.
     """
 
     def __init__(self, arrays: Any) -> None:
         self.arrays, self._numba_type_ = arrays, _Reference(numba.typeof(arrays))
-        words = []
+        words: list[int] = []
         for one in arrays:
             # Numba's array begins with two pointers to its owner, which kernels do not use.
             words += (
@@ -72,6 +72,9 @@ class Pinned:
             )
         self._words = np.array(words, np.intp)
         self.address = self._words.ctypes.data
+
+    def __reduce__(self) -> Any:
+        return Pinned, (self.arrays,)
 
 
 @unbox(_Reference)

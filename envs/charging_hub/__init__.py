@@ -105,6 +105,7 @@ MODEL = Model(
     step=BatchLoop(kernels.step),
     port_costs=BatchLoop(kernels.port_costs),
     constants=_constants,
+    may_pack_ports=True,
     optional_series=kernels.OPTIONAL_SERIES,
     peak=_peak,
     metrics=kernels.METRICS,

@@ -25,6 +25,7 @@ from v2xgym.envs.engine.state import (
 )
 from v2xgym.envs.episode import Episode
 from v2xgym.envs.interfaces.adapter import Adapter
+from v2xgym.envs.interfaces.packing import packed_size
 from v2xgym.envs.interfaces.port_states import port_states
 from v2xgym.envs.physics import storage
 from v2xgym.errors import InputError
@@ -51,11 +52,12 @@ class Batch:
         self._allocate(stay_rows)
         self._has_day = False
         self._loaded: Sequence[Episode] = ()
-        self._shapes = (size, site.played.layout.size), (size, len(site.metrics))
+        layout, is_packed = site.played.layout, site.packs_ports
+        self._shapes = (size, packed_size(layout) if is_packed else layout.size), (size, len(site.metrics))
         self._modes = len(site.model.modes)
         self._step: Any = None
         if site.played is not site:
-            self._adapter = Adapter(site)
+            self._adapter = Adapter(site, is_packed)
 
     def _allocate(self, stay_rows: int) -> None:
         self.state = _allocate(self.site, self.size, stay_rows)
@@ -76,7 +78,11 @@ class Batch:
         self._allocate(saved["state"].stays.shape[1])
         for array, values in zip(self.state, saved["state"], strict=True):
             # Any other array is one that an earlier release laid out otherwise, and can be worked out.
-            if values is not None and (values.shape, values.dtype) == (array.shape, array.dtype):
+            if (
+                array is not None
+                and values is not None
+                and (values.shape, values.dtype) == (array.shape, array.dtype)
+            ):
                 array[...] = values
         if saved["state"].present is None:
             names = list(saved["state"].memory.dtype.names)
@@ -151,8 +157,7 @@ class Batch:
         if (index := _first_invalid(given.ravel(), self._modes)) >= 0:
             self._refuse_action(given, *divmod(index, given.shape[1]))
         if self._adapter:
-            now = state.series[:, max(slot, 0)]
-            state.actions[:] = self._adapter.actions(given, self._full_observations, now)
+            self._adapter.actions(given, self._full_observations, state.series, out=state.actions)
         observations, metrics = np.empty(self._shapes[0], np.float32), np.empty(self._shapes[1])
         arguments = (self.pinned, observations, metrics, slot)
         if self._step is None:
@@ -168,8 +173,7 @@ class Batch:
         """Turns this step's actions for `site.played` into the nearest that the site itself takes."""
         if self._adapter is None:
             return port_actions
-        now = self.state.series[:, max(self.slot, 0)]
-        return self._adapter.nearest_actions(port_actions, self._full_observations, now)
+        return self._adapter.nearest_actions(port_actions, self._full_observations, self.state.series)
 
     def _refuse_action(self, actions: np.ndarray, env: int, entry: int) -> None:
         value = actions[env, entry]
@@ -272,7 +276,7 @@ def _allocate(site: Site, size: int, stay_rows: int) -> State:
         outlook=np.zeros((size, 0 if site.played.layout.edges else len(model.outlook), slots), np.float32),
         prices=np.zeros((size, 2, slots)),
         counts=np.zeros((size, slots + 1), np.int64),
-        levels=np.zeros((size, microgrids, URGENCY_LEVELS * site.is_aggregate)),
+        levels=np.zeros((size, microgrids, URGENCY_LEVELS)) if site.is_aggregate else None,
         scratch=np.zeros((size, model.scratch_size)),
         groups=np.zeros((size, len(limits.homes)), GROUP),
         hard_limits=limits.hard_rows,
@@ -282,7 +286,10 @@ def _allocate(site: Site, size: int, stay_rows: int) -> State:
         limit_screen=limits.screen,
         present=_on_cache_lines((size, blocks), PRESENT_STAYS),
         order=np.zeros((size, max(site.ports, len(site.limits))), np.int32),
-        port_rows=np.zeros((size, BLOCK * len(site.played.layout.port) * site.is_aggregate), np.float32),
+        port_rows=np.zeros((size, BLOCK * len(site.played.layout.port)), np.float32)
+        if site.is_aggregate
+        else None,
+        least_kw=np.array([site.min_kw]) if site.min_kw else None,
     )
 
 

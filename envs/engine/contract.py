@@ -11,7 +11,7 @@ from v2xgym.errors import ModelError
 def check_kernels(site: Site, pinned: Pinned) -> None:
     """Plays up to the end of slot 0 of the one day in a state, with all that the kernels owe set to NaN."""
     model, state, memory = site.model, pinned.arrays, pinned.arrays.memory
-    observations = np.full((1, site.played.layout.size), np.nan, np.float32)
+    observations = np.full((1, site.layout.size), np.nan, np.float32)
 
     def require(holds: object, duty: str) -> None:
         if not holds:

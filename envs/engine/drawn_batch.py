@@ -120,9 +120,9 @@ class DrawnBatch(Batch):
         _checked_series.add(key)
 
     def _check_model(self) -> None:
-        one = Batch(self.site, 1, self.state.stays.shape[1])
+        one = Batch(self.site.played, 1, self.state.stays.shape[1])
         self.source.draw(np.zeros((1, 3), np.uint64), one.state)
-        check_kernels(self.site, one.pinned)
+        check_kernels(one.site, one.pinned)
         _checked_models.add((self.site.config.env, self.site.model.variant))
 
     def _date(self, env: int) -> datetime.date | None:

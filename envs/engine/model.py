@@ -154,6 +154,7 @@ class Model:
     modes: tuple[str, ...] = ()  # the choices of a discrete action; none where an action is a power
     bidding: Bidding | None = None
     announces_stays: bool = False  # the agent knows every stay from the day's start
+    may_pack_ports: bool = False  # only `observing.port_observer` writes the ports' rows of an observation
     # Whether the shared storage forces charging in time for each target, in the kernels and the oracle
     # alike. Where it does not, the model's reward must put a price on a missed target. A config's
     # `unmet_price` switches the forcing off too, and the shared storage then adds that cost itself.

@@ -229,6 +229,11 @@ class Site:
         own = {"control": "aggregate"} if self.is_aggregate else {}
         return self.with_interface(own) if own else self.by_port()
 
+    @property
+    def packs_ports(self) -> bool:
+        """Whether the kernels write packed observations, since the rows would only go into the summary."""
+        return self.model.may_pack_ports and "observation" in self.interface and not self.is_aggregate
+
     def with_interface(self, interface: Mapping[str, Any]) -> "Site":
         """The same site, seen through these keys of `PLAIN_INTERFACE` and no others."""
         if interface == self.interface:
@@ -252,23 +257,16 @@ class Site:
         shared = (self.is_aggregate, len(layout.site), layout.ports_start, len(layout.port), layout.rows)
         flags = (self.targets_are_hard, self.is_priced, config.vehicles_discharge(), self.has_storage_costs)
         values = (*shared, config.step_h, self.rated_kw, self.round_trip, *own.values(), *flags)
-        places = (self.metrics.index(name) if name in self.metrics else -1 for name in state.OVERLOAD)
-        names = self.series_names
-        columns = (names.index(name) if name in names else -1 for name in self.model.optional_series)
-        return np.array(
-            [
-                (
-                    *values,
-                    self.unmet_price or 0,
-                    self.wear_price,
-                    *places,
-                    self.min_kw,
-                    *[self.model.announces_stays] * 2,
-                    *columns,
-                )
-            ],
-            state.CONSTANTS + [(name, np.float64) for name in own] + state.STORAGE_RULES + self._unhashed,
-        )
+        fields = state.CONSTANTS + [(name, np.float64) for name in own] + state.STORAGE_RULES
+        hashed = (*values, self.unmet_price or 0, self.wear_price)
+        record = np.array([hashed + (0,) * len(self._unhashed)], fields + self._unhashed)
+        for name in state.OVERLOAD:
+            record[f"{name}_metric"] = self.metrics.index(name) if name in self.metrics else -1
+        for name in self.model.optional_series:
+            record[f"{name}_column"] = self.series_names.index(name) if name in self.series_names else -1
+        record["announces_stays"] = record["keeps_stays"] = self.model.announces_stays
+        record["packs_ports"] = self.packs_ports
+        return record
 
     @property
     def _unhashed(self) -> list[Any]:

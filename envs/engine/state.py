@@ -47,9 +47,9 @@ STORAGE_RULES = [
 # These come last, and no stored hash covers them. A metric's place is -1 where no limit is priced.
 FURTHER_RULES = [
     *((name, np.int64) for name in ("overload_cost_metric", "overload_kwh_metric")),
-    ("least_kw", np.float64),
     ("announces_stays", np.int64),
     ("keeps_stays", np.int64),  # whether `State.stays` gets those that leave; see `Batch.keep_stays`
+    ("packs_ports", np.int64),  # whether observations are written as `interfaces.packing` describes
 ]
 # One record for each group of ports in the table of limits: its powers, and the share that is left.
 GROUP = np.dtype(
@@ -91,8 +91,9 @@ _KNOWN: list[tuple[str, Any]] = [
 ]
 KNOWN_STAY = np.dtype(_KNOWN, align=True)
 # Eight places for stays that are plugged in. Each also has its row of `stays`, its group in the table of
-# limits, and its home: the microgrid, or for the battery the number after the last microgrid's. The `memo` is for the
-# model's own use, and is 0 on arrival.
+# limits, and its home: the microgrid, or for the battery the number after the last microgrid's. The `memo` is
+# for the model's own use, and is 0 on arrival. The order is reversed so that the fields which a step seldom
+# reads come first, and the others lie together.
 PRESENT_STAYS = in_blocks(
     [*_KNOWN[::-1], ("memo", np.float64), ("row", np.int32), ("group", np.int16), ("home", np.int16)]
 )
@@ -125,6 +126,9 @@ class State(NamedTuple):
 
     The arrays named `real_` hold what the agent may not know yet. Only storage.py reads them. All other
     kernels work on `present` and `stays`, so they cannot give a real departure or need away.
+
+    An array that a site has no use for may be None, and the kernels that need it are then not even compiled.
+    Numba settles a test for None while compiling, but only that of a kernel's own argument.
     """
 
     constants: np.ndarray  # (1,) CONSTANTS, the model's own, STORAGE_RULES and FURTHER_RULES
@@ -152,12 +156,11 @@ class State(NamedTuple):
     outlook: np.ndarray  # (rows, slots), scaled for the observation
     prices: np.ndarray  # (2, slots): what a vehicle expects to pay and to earn for a kWh
     counts: np.ndarray  # (slots + 1,): scratch for comparing prices
-    levels: np.ndarray  # (microgrids, URGENCY_LEVELS): scratch for splitting an aggregate action
+    levels: Any  # (microgrids, URGENCY_LEVELS): scratch for splitting an aggregate action
     scratch: np.ndarray  # (Model.scratch_size,), for the model's own use
     # These have defaults, since an environment that an earlier release pickled lacks them.
     groups: Any = None  # (groups,) GROUP
-    # The two kinds of `LimitTable.rows`. Where a site has none of a kind, its kernels are not even compiled.
-    hard_limits: Any = None
+    hard_limits: Any = None  # the two kinds of `LimitTable.rows`
     priced_limits: Any = None
     limit_terms: Any = None  # `LimitTable.terms`
     port_groups: Any = None  # `LimitTable.groups`
@@ -165,3 +168,4 @@ class State(NamedTuple):
     present: Any = None  # (blocks,) PRESENT_STAYS
     order: Any = None  # scratch for a whole number for each port or each limit
     port_rows: Any = None  # scratch for a block's rows of the observation, under aggregate control
+    least_kw: Any = None  # (1,): the least power that a charger gives when it is on

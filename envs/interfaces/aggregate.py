@@ -25,7 +25,14 @@ def _turn(stay: Any, slot: int, step_h: float, charging: bool) -> tuple[int, flo
 
 
 @kernel
-def split_by_urgency(state: State, env: int, slot: int) -> None:
+def split_by_urgency(levels: Any, state: State, env: int, slot: int) -> None:
+    """Does nothing where `levels`, which is `state.levels`, is None. See `State`."""
+    if levels is not None:
+        _split(state, env, slot)
+
+
+@kernel
+def _split(state: State, env: int, slot: int) -> None:
     """Splits each microgrid's aggregate action among its vehicles.
 
     Each first takes the power that its target forces. The rest is given out by rank, and vehicles whose

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.compiled.blocks import BLOCK, write_rows
+from v2xgym.compiled.blocks import BLOCK, write_columns, write_rows
 from v2xgym.compiled.jit import copy_entries, fill_with_zeros, kernel, unsigned
 from v2xgym.compiled.lanes import gather, lane, load, running_total, spread_whole, store, where
 from v2xgym.envs.engine.state import FEATURE_LIMIT, HOURS_SCALE, OWN_SITE_FEATURES, State
+from v2xgym.envs.interfaces.packing import NUMBER, block_start
 from v2xgym.envs.physics import storage
 from v2xgym.envs.physics.battery import clip, slots_left
 from v2xgym.envs.physics.presence import blocks_in_use, stay_at, stays_in
@@ -40,11 +41,12 @@ def start_observation(state: State, env: int, slot: int, observation: Any) -> bo
     slots = state.outlook.shape[2]
     if slot < slots:  # this comes first, since its reads would have to wait for the observation to be cleared
         storage.open_slot(state, env, slot)
-    fill_with_zeros(observation)
+    constants = state.constants[0]
+    fill_with_zeros(observation[: constants.ports_start + 1] if constants.packs_ports else observation)
     slot = max(slot, 0)
     observation[0] = slot / slots
     for row in range(state.outlook.shape[1]):
-        first = state.constants[0].outlook_start + row * slots
+        first = constants.outlook_start + row * slots
         copy_entries(observation, first, state.outlook[env], row * slots + slot, slots - slot)
     return slot < slots
 
@@ -158,6 +160,21 @@ def _add_to_means(state: State, env: int, block: int, width: int, observation: A
             observation[unsigned(start + index)] = bounded(observation[unsigned(start + index)] + own)
 
 
+@kernel
+def _write_ports(port_rows: Any, state: State, env: int, block: int, features: Any, observation: Any) -> None:
+    constants, count = state.constants[0], state.memory[env].plugged - BLOCK * block
+    ports = stays_in(state, env, block).port
+    if port_rows is not None:
+        write_rows(port_rows[env], load(_LANE_NUMBERS, 0) * constants.port_width, count, features)
+        _add_to_means(state, env, block, len(features), observation)
+    elif constants.packs_ports:
+        start = block_start(constants.ports_start, constants.port_width, block)
+        write_columns(observation, start + BLOCK * NUMBER, (ports, *features))
+        observation[unsigned(constants.ports_start)] = state.memory[env].plugged
+    else:
+        write_rows(observation, constants.ports_start + ports * constants.port_width, count, features)
+
+
 def port_observer(own_features: Any) -> Any:
     """Returns the kernel that writes each plugged-in port's row: the shared features, then the model's.
 
@@ -176,11 +193,6 @@ def port_observer(own_features: Any) -> Any:
             features = (
                 kind + describe_stay(stays, slot, step_h) + feasible + own_features(state, env, stays, slot)
             )
-            target, starts = observation, constants.ports_start + stays.port * constants.port_width
-            if constants.aggregate:
-                target, starts = state.port_rows[env], load(_LANE_NUMBERS, 0) * constants.port_width
-            write_rows(target, starts, memory.plugged - BLOCK * block, features)
-            if constants.aggregate:
-                _add_to_means(state, env, block, len(features), observation)
+            _write_ports(state.port_rows, state, env, block, features, observation)
 
     return observe_ports

@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from v2xgym.compiled.jit import BatchLoop, kernel, unsigned
+from v2xgym.compiled.blocks import BLOCK, all_of, in_blocks, one_of
+from v2xgym.compiled.jit import BatchLoop, fill_with_zeros, kernel, prefetch, unsigned
+from v2xgym.compiled.lanes import lane, spread_double, spread_whole, total, where
+from v2xgym.compiled.references import Pinned
 from v2xgym.envs.engine.state import HOURS_SCALE, OWN_PORT_FEATURES
 from v2xgym.envs.interfaces.layout import (
     BALANCE,
@@ -16,13 +19,13 @@ from v2xgym.envs.interfaces.layout import (
     IS_BATTERY,
     LOW,
     NEED,
-    PLUGGED,
     PLUGGED_SHARE,
     PROGRESS,
     ROOM_UP,
     SHARE,
     Layout,
 )
+from v2xgym.envs.interfaces.packing import NUMBER, block_start, feature_of
 from v2xgym.envs.physics.battery import clip
 from v2xgym.envs.physics.limit_table import LimitTable, room_kw, row_in
 from v2xgym.envs.physics.limits import UNLIMITED_KW
@@ -31,9 +34,10 @@ _CAP, _USE, _FIRST_WEIGHT = range(3)
 _LARGEST_WEIGHT = 6.0  # exploration then changes the order enough for its effect to show
 _MARGIN = 1e-5  # observations are float32, and rounding must not take a power beyond a limit
 _UNLIMITED = (UNLIMITED_KW, UNLIMITED_KW)
-# A port in use. `at_target` is the power that would just reach its target.
-_PORT = np.dtype(
-    [("number", np.uint64)]
+_NEVER_URGENT = -1e30
+# Eight ports in use. `at_target` is the power that would just reach the target.
+_PORTS = in_blocks(
+    [("number", np.int32)]
     + [(name, np.float64) for name in ("rated", "least", "at_target", "most", "power", "urgency")]
 )
 
@@ -57,7 +61,7 @@ def _ranked_by(layout: Layout) -> np.ndarray:
 
 
 class _Rules(NamedTuple):
-    facts: np.ndarray  # (1,) `Facts`
+    constants: np.ndarray  # (1,): the `Facts`, and the sizes of a packed observation
     ranked_by: np.ndarray  # the entries of a port's row that an action weighs
     limits: np.ndarray  # `LimitTable.rows`
     terms: np.ndarray  # `LimitTable.terms`
@@ -66,14 +70,13 @@ class _Rules(NamedTuple):
 
 
 class _Step(NamedTuple):
-    features: np.ndarray  # (envs, site features)
-    rows: np.ndarray  # (envs, ports, port features)
-    now: np.ndarray  # (envs, series)
+    packed: np.ndarray  # (envs, packed size)
+    series: np.ndarray  # (envs, slots, series); one slot stands for all
     actions: np.ndarray  # (envs, priority action size)
-    shares: np.ndarray  # (envs, ports), of each port's power
+    shares: np.ndarray  # (envs, ports or more), of each port's power
     # Scratch, for one environment after another:
-    ports: np.ndarray  # a `_PORT` for each that is in use, of which a battery is the last
-    order: np.ndarray  # places in `ports`, from the most urgent vehicle's on
+    ports: np.ndarray  # (blocks,) `_PORTS`
+    order: np.ndarray  # places in `ports`, from the most urgent vehicle's on. A battery's comes last.
     rooms: np.ndarray  # (2, limits): for more charging, and for more discharging
 
 
@@ -88,69 +91,83 @@ class Sharing:
     """
 
     def __init__(self, layout: Layout, facts: Facts, table: LimitTable, weights: np.ndarray) -> None:
-        self._layout, self._action_size = layout, len(action_names(layout, facts.has_battery))
-        record = np.array([tuple(facts)], [(name, np.float64) for name in Facts._fields])
+        self._action_size, self._sizes = len(action_names(layout, facts.has_battery)), weights.shape
+        fields = [*Facts.__annotations__.items(), ("ports_start", int), ("width", int)]
+        record = np.array([(*facts, layout.ports_start, len(layout.port))], fields)
         by_port, least = np.ascontiguousarray(weights.T), weights.min(axis=1, initial=np.inf)
-        self._rules = _Rules(record, _ranked_by(layout), table.rows, table.terms, by_port, least)
+        self._rules = Pinned(_Rules(record, _ranked_by(layout), table.rows, table.terms, by_port, least))
 
-    def port_actions(self, actions: np.ndarray, full: np.ndarray, now: np.ndarray) -> np.ndarray:
-        """Returns (envs, ports) shares of each port's power. The arguments are those of `Adapter.actions`."""
-        shares = np.zeros((len(full), self._layout.rows))
-        self._run(_SHARE_OUT, full, now, np.array(actions, float, order="C"), shares)
-        return shares
+    def share_out(self, actions: np.ndarray, packed: np.ndarray, series: np.ndarray, out: np.ndarray) -> None:
+        """Writes each port's share of its power into `out`. The arguments are those of `Adapter.actions`."""
+        self._run(_SHARE_OUT, packed, series, np.clip(actions, -1, 1, dtype=float, order="C"), out)
 
-    def matching(self, port_actions: np.ndarray, full: np.ndarray, now: np.ndarray) -> np.ndarray:
+    def matching(self, port_actions: np.ndarray, packed: np.ndarray, series: np.ndarray) -> np.ndarray:
         """Returns the actions that give the total of (envs, ports) actions, by least laxity first."""
-        actions = np.zeros((len(full), self._action_size))
-        self._run(_MATCH, full, now, actions, np.array(port_actions, float, order="C"))
+        actions = np.zeros((len(packed), self._action_size))
+        self._run(_MATCH, packed, series, actions, np.array(port_actions, float, order="C"))
         return actions
 
-    def _run(self, loop: BatchLoop, full: np.ndarray, now: np.ndarray, *actions: np.ndarray) -> None:
-        (features, _, rows), (ports, limits) = self._layout.split(full), self._rules.weights.shape
-        scratch = np.empty(ports, _PORT), np.empty(ports + 1, np.uint32), np.empty((2, limits))
-        step = _Step._make([features, rows, np.array(now, float, order="C"), *actions, *scratch])
-        loop(1, len(full), step, self._rules)
+    def _run(self, loop: BatchLoop, packed: np.ndarray, series: np.ndarray, *actions: np.ndarray) -> None:
+        limits, ports = self._sizes
+        scratch = np.empty(ports // BLOCK + 1, _PORTS), np.empty(ports + 1, np.uint32), np.empty((2, limits))
+        series = np.ascontiguousarray(series, float)
+        loop(1, len(packed), self._rules, _Step._make([packed, series, *actions, *scratch]))
 
 
 @kernel
-def _list_ports(env: int, step: _Step, facts: Any) -> tuple[int, float, float]:
-    """Gives each port in use the power nearest to idle. Returns their count, and their least and most."""
-    slot_hours, count, all_least, all_most = facts.step_h / HOURS_SCALE, 0, 0.0, 0.0
-    for number in range(step.rows.shape[1]):
-        step.order[count] = number
-        count += step.rows[env, number, PLUGGED] != 0
-    for place in range(count):
-        port, row = step.ports[place], step.rows[env, step.order[place]]
-        port.number, port.rated = (
-            step.order[place],
-            np.float64(row[SHARE]) * step.features[env, PLUGGED_SHARE],
-        )
-        port.least, most = port.rated * row[LOW], port.rated * row[HIGH]
-        least_on = (row[NEED] > _MARGIN) * facts.min_kw / facts.rated_kw
-        # Where a charger cannot read the battery, the room that it shows ends at the request or after a slot.
-        # Such a vehicle may need more than was asked for, so it is served until it stops.
-        may_need_more = (row[ROOM_UP] <= max(row[NEED], slot_hours) + _MARGIN) & (
-            facts.vehicles_discharge == 0
-        )
-        at_target = most if may_need_more else max(port.rated * row[NEED] / slot_hours, least_on)
-        port.at_target = clip(at_target * (1 + _MARGIN), port.least, most)
-        port.most = most if facts.vehicles_discharge or row[IS_BATTERY] else port.at_target
-        port.power = max(port.least, 0.0)
-        all_least, all_most = all_least + port.least, all_most + port.most
-    return count, all_least, all_most
+def _port_at(step: _Step, place: int) -> Any:
+    return one_of(step.ports[unsigned(place >> 3)], place & BLOCK - 1)
 
 
 @kernel
-def _fill_rooms(env: int, step: _Step, rules: _Rules, count: int) -> float:
-    """Returns the highest total power, which is the rated one or that of a limit on all ports together."""
-    facts, highest = rules.facts[0], 1.0
-    slot = int(step.features[env, PROGRESS] * facts.slots + 0.5)
+def _blocks(count: int) -> int:
+    return (count + BLOCK - 1) >> 3
+
+
+@kernel
+def _list_ports(packed: Any, step: _Step, facts: Any) -> tuple[int, float, float, float]:
+    """Gives each port in use the power nearest to idle. Returns their count, and their least, most and power."""
+    slot_hours, count = facts.step_h / HOURS_SCALE, int(packed[unsigned(facts.ports_start)])
+    all_least = all_most = all_power = spread_double(0.0)
+    for block in range(_blocks(count)):
+        ports, start = all_of(step.ports[block]), block_start(facts.ports_start, facts.width, block)
+        rated, need = (
+            feature_of(packed, start, SHARE) * packed[PLUGGED_SHARE],
+            feature_of(packed, start, NEED),
+        )
+        least, most = rated * feature_of(packed, start, LOW), rated * feature_of(packed, start, HIGH)
+        at_target = max(rated * need / slot_hours, where(need > _MARGIN, facts.min_kw / facts.rated_kw, 0.0))
+        if not facts.vehicles_discharge:
+            # Where a charger cannot read the battery, the room that it shows ends at the request or after a
+            # slot. Such a vehicle may need more than was asked for, so it is served until it stops.
+            may_need_more = feature_of(packed, start, ROOM_UP) <= max(need, slot_hours) + _MARGIN
+            at_target = where(may_need_more, most, at_target)
+        ports.at_target = clip(at_target * (1 + _MARGIN), least, most)
+        if not facts.vehicles_discharge:
+            most = where(feature_of(packed, start, IS_BATTERY) > 0, most, ports.at_target)
+        ports.number, ports.rated = feature_of(packed, start, NUMBER), rated
+        ports.least, ports.most, ports.power = least, most, max(least, 0.0)
+        all_least, all_most, all_power = all_least + least, all_most + most, all_power + ports.power
+    return count, total(all_least), total(all_most), total(all_power)
+
+
+@kernel
+def _fill_rooms(env: int, step: _Step, rules: _Rules, charging: int) -> float:
+    """Returns the highest total power, which is the rated one or that of a limit on all ports together.
+
+    Only the first `charging` ports are looked at for power that they already have.
+    """
+    facts, highest = rules.constants[0], 1.0
+    slot = int(step.packed[env, PROGRESS] * facts.slots + 0.5)
+    now = step.series[env, unsigned(min(slot, step.series.shape[1] - 1))]
+    prefetch(now, 8 * step.series.strides[0], 2)
     for index in range(rules.limits.shape[1]):
         limit, flow = row_in(rules.limits, slot, index), 0.0
-        for place in range(count):
-            flow += rules.weights[step.ports[place].number, index] * step.ports[place].power
+        for place in range(charging):
+            port = _port_at(step, place)
+            flow += rules.weights[unsigned(port.number), index] * port.power
         binds = limit.is_hard or limit.price > 0
-        import_kw, export_kw = room_kw(limit, rules.terms, step.now[env]) if binds else _UNLIMITED
+        import_kw, export_kw = room_kw(limit, rules.terms, now) if binds else _UNLIMITED
         step.rooms[0, index] = import_kw / facts.rated_kw * (1 - _MARGIN) - flow
         step.rooms[1, index] = export_kw / facts.rated_kw * (1 - _MARGIN) + flow * limit.is_net
         if rules.least_weights[index] > 0:
@@ -165,43 +182,45 @@ def _cap_span(least: float, most: float, highest: float) -> float:
 
 
 @kernel
-def _balance(env: int, step: _Step) -> Any:
-    return np.float64(step.features[env, BALANCE]) * step.features[env, PLUGGED_SHARE]
+def _balance(packed: Any) -> Any:
+    return np.float64(packed[BALANCE]) * packed[PLUGGED_SHARE]
 
 
 @kernel
-def _rank(env: int, step: _Step, ranked_by: Any, vehicles: int) -> None:
-    """Sorts `step.order` by urgency, with Shell's method. Of two equals, the lower port comes first."""
-    ports, order = step.ports, step.order
-    for place in range(vehicles):
-        row, urgency = step.rows[env, ports[place].number], 0.0
-        for index in range(len(ranked_by)):
-            urgency += step.actions[env, _FIRST_WEIGHT + index] * row[ranked_by[index]]
-        order[place], ports[place].urgency = place, row[NEED] - row[HOURS_LEFT] + _LARGEST_WEIGHT * urgency
-    gap = vehicles
-    while gap > 1:
-        gap = gap // 4 | 1 if gap > 24 else 1
-        for at in range(gap, vehicles):
-            moved = order[at]
-            while at >= gap and _goes_before(ports[moved], ports[order[unsigned(at - gap)]]):
-                order[unsigned(at)] = order[unsigned(at - gap)]
-                at -= gap
-            order[unsigned(at)] = moved
+def _rank(packed: Any, action: Any, step: _Step, rules: _Rules, count: int) -> None:
+    """Sorts `step.order` by urgency. Of two equals, the lower port comes first.
 
-
-@kernel
-def _goes_before(port: Any, other: Any) -> Any:
-    return (port.urgency > other.urgency) | ((port.urgency == other.urgency) & (port.number < other.number))
+    A port's rank is the number of those that go before it. Counting them has no branch to mispredict.
+    """
+    facts = rules.constants[0]
+    for block in range(_blocks(count)):
+        start, weighed = block_start(facts.ports_start, facts.width, block), spread_double(0.0)
+        for index in range(len(rules.ranked_by)):
+            weighed += action[_FIRST_WEIGHT + index] * feature_of(packed, start, rules.ranked_by[index])
+        laxity = feature_of(packed, start, HOURS_LEFT) - feature_of(packed, start, NEED)
+        urgency = _LARGEST_WEIGHT * weighed - laxity
+        all_of(step.ports[block]).urgency = where(
+            feature_of(packed, start, IS_BATTERY) > 0, _NEVER_URGENT, urgency
+        )
+    for block in range(_blocks(count)):
+        ports, ranks = all_of(step.ports[block]), spread_whole(0)
+        for place in range(count):
+            other = _port_at(step, place)
+            ranks += where(
+                ports.urgency == other.urgency, ports.number > other.number, ports.urgency < other.urgency
+            )
+        for index in range(min(BLOCK, count - BLOCK * block)):
+            step.order[unsigned(lane(ranks, index))] = BLOCK * block + index
 
 
 @kernel
 def _serve(step: _Step, rules: _Rules, port: Any, change: float, bound: float, least_on: float) -> float:
     """Gives a port as much of a change in the total power as its bound allows. Returns what is left."""
     side, sign = (0, 1.0) if change > 0 else (1, -1.0)
-    taken, weights = min(sign * change, sign * (bound - port.power)), rules.weights[port.number]
+    taken, weights = min(sign * change, sign * (bound - port.power)), rules.weights[unsigned(port.number)]
     for index in range(len(weights)):
-        if weights[index] > 0:
-            taken = min(taken, step.rooms[side, index] / weights[index])
+        if weights[index] * taken > step.rooms[side, index] and weights[index] > 0:
+            taken = step.rooms[side, index] / weights[index]
     after = port.power + sign * taken
     if taken <= 0 or 0 < after < min(least_on, port.most) - 1e-12:
         return change
@@ -213,51 +232,52 @@ def _serve(step: _Step, rules: _Rules, port: Any, change: float, bound: float, l
 
 
 @kernel
-def _share_out(env: int, step: _Step, rules: _Rules) -> None:
-    facts, action, ports = rules.facts[0], step.actions[env], step.ports
-    count, least, most = _list_ports(env, step, facts)
+def _share_out(env: int, rules: _Rules, step: _Step) -> None:
+    facts, action, packed = rules.constants[0], step.actions[env], step.packed[env]
+    fill_with_zeros(step.shares[env])
+    count, least, most, power = _list_ports(packed, step, facts)
     if count == 0:
         return
-    for index in range(len(action)):
-        action[index] = clip(action[index], -1.0, 1.0)
+    _rank(packed, action, step, rules, count)
     # The cap is a level and not a step above the last one, so noise does not add up to an ever higher peak.
-    asked = least + _cap_span(least, most, _fill_rooms(env, step, rules, count)) * (action[_CAP] + 1) / 2
-    cap = clip(max(asked, _balance(env, step)), least, most)
-    left = cap + (cap - least) * min(action[_USE], 0.0)
-    for place in range(count):
-        left -= ports[place].power
-    battery = ports[count - 1]
-    has_battery = facts.has_battery != 0 and battery.number == step.rows.shape[1] - 1
+    span = _cap_span(least, most, _fill_rooms(env, step, rules, count * (power > 0)))
+    cap = clip(max(least + span * (action[_CAP] + 1) / 2, _balance(packed)), least, most)
+    left = cap + (cap - least) * min(action[_USE], 0.0) - power
+    battery = _port_at(step, step.order[unsigned(count - 1)])
+    has_battery = battery.urgency == _NEVER_URGENT
     if has_battery:
         wish = action[-1] * battery.rated - battery.power
         left -= wish - _serve(step, rules, battery, wish, battery.most if wish > 0 else battery.least, 0.0)
     vehicles, least_on = count - has_battery, facts.min_kw / facts.rated_kw * (1 + _MARGIN / 2)
-    _rank(env, step, rules.ranked_by, vehicles)
     # Vehicles first move towards their targets, and only then beyond them.
     for turn in range(2 if facts.vehicles_discharge else 1):
         for rank in range(vehicles):
             if left == 0:
                 break
-            port = ports[step.order[rank if left > 0 else vehicles - 1 - rank]]
+            port = _port_at(step, step.order[unsigned(rank if left > 0 else vehicles - 1 - rank)])
             furthest = port.most if left > 0 else port.least
             left = _serve(step, rules, port, left, furthest if turn else port.at_target, least_on)
     if has_battery:
         _serve(step, rules, battery, left, battery.most if left > 0 else battery.least, 0.0)
+    for block in range(_blocks(count)):
+        ports = all_of(step.ports[block])
+        ports.power = ports.power / max(ports.rated, 1e-12)
     for place in range(count):
-        step.shares[env, ports[place].number] = ports[place].power / max(ports[place].rated, 1e-12)
+        step.shares[env, unsigned(_port_at(step, place).number)] = _port_at(step, place).power
 
 
 @kernel
-def _match(env: int, step: _Step, rules: _Rules) -> None:
-    count, least, most = _list_ports(env, step, rules.facts[0])
-    span, above_least = _cap_span(least, most, _fill_rooms(env, step, rules, count)), 0.0
-    for port in step.ports[:count]:
+def _match(env: int, rules: _Rules, step: _Step) -> None:
+    count, least, most, _ = _list_ports(step.packed[env], step, rules.constants[0])
+    span, above_least = _cap_span(least, most, _fill_rooms(env, step, rules, 0)), 0.0
+    for place in range(count):
+        port = _port_at(step, place)
         above_least += clip(step.shares[env, port.number] * port.rated, port.least, port.most) - port.least
     step.actions[env, _CAP] = 2 * above_least / max(span, 1e-12) - 1
     step.actions[env, _USE] = (
-        above_least / max(min(_balance(env, step), most) - least, above_least, 1e-12) - 1
+        above_least / max(min(_balance(step.packed[env]), most) - least, above_least, 1e-12) - 1
     )
-    if rules.facts[0].has_battery:
+    if rules.constants[0].has_battery:
         step.actions[env, -1] = step.shares[env, -1]
 
 

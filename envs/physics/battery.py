@@ -33,6 +33,7 @@ def power_limits(stay: Any, energy_kwh: float, slot: int, rules: Any, may_taper:
     """The lowest and highest power in this slot that keep the stored energy within its range.
 
     With a hard target, the lowest is also enough for full power in the later slots to reach the target.
+    Without `may_taper`, the caller knows that no stay tapers, which saves some work.
     """
     floor_kwh, step_h = stay.min_kwh, rules.step_h
     high_kw = clip((stay.max_kwh - energy_kwh) * stay.per_efficiency / step_h, 0.0, stay.max_kw)

@@ -114,7 +114,7 @@ def _scaled_kw(state: State, env: int, stays: Any) -> Any:
 @kernel
 def _least_kw(state: State, env: int, block: int) -> Any:
     """The least that a block's chargers give when on: `min_kw`, or all that the vehicle can take."""
-    least_kw = min(state.constants[0].least_kw, storage.acceptable_kw(state, env, block))
+    least_kw = min(state.least_kw[0], storage.acceptable_kw(state, env, block))
     return where(stays_in(state, env, block).is_battery, 0.0, least_kw)
 
 
@@ -143,19 +143,26 @@ def _switch_off_weakest(state: State, env: int) -> bool:
 
 
 @kernel
-def keep_hard_limits(state: State, env: int, slot: int) -> None:
-    """Changes the powers that `storage.set_powers` has set, and leaves feasible ones as they are."""
-    blocks, has_minimum = blocks_in_use(state, env), state.constants[0].least_kw > 0
-    for block in range(blocks * has_minimum):
+def _round_to_minimum(state: State, env: int) -> None:
+    for block in range(blocks_in_use(state, env)):
         stays, least_kw = stays_in(state, env, block), _least_kw(state, env, block)
         rounded_kw = where(stays.power_kw >= least_kw - _ROUNDING * stays.max_kw, least_kw, 0.0)
         stays.power_kw = where((stays.power_kw > 0) & (stays.power_kw < least_kw), rounded_kw, stays.power_kw)
-    while blocks and _find_factors(state, env, slot):
-        if not (has_minimum and _switch_off_weakest(state, env)):
-            for block in range(blocks):
-                stays = stays_in(state, env, block)
-                stays.power_kw = _scaled_kw(state, env, stays)
-            return
+
+
+@kernel
+def keep_hard_limits(least_kw: Any, state: State, env: int, slot: int) -> None:
+    """Changes the powers that `storage.set_powers` has set, and leaves feasible ones as they are."""
+    if least_kw is not None:
+        _round_to_minimum(state, env)
+    while state.memory[env].plugged and _find_factors(state, env, slot):
+        if least_kw is not None:  # noqa: SIM102  (only a test that stands alone is settled while compiling)
+            if _switch_off_weakest(state, env):
+                continue
+        for block in range(blocks_in_use(state, env)):
+            stays = stays_in(state, env, block)
+            stays.power_kw = _scaled_kw(state, env, stays)
+        return
 
 
 @kernel

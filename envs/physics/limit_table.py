@@ -33,8 +33,8 @@ class LimitTable(NamedTuple):
     homes: np.ndarray
     hard_rows: np.ndarray | None  # those of `rows`, or None if there are none
     priced_rows: np.ndarray | None
-    # (blocks, 1 + groups, 8), for eight hard rows at once: a flow that each surely allows in either direction,
-    # or -1 where a series decides that, and then the weight of each group up to the last that has ports.
+    # (blocks, 1 + groups, 8), for eight hard rows at once: a flow that each surely allows either way, or -1
+    # where a series decides that, and then the weight of each group up to the last that has ports.
     screen: np.ndarray
 
 

@@ -1,6 +1,7 @@
 """The stays that are plugged in now, which `state.present` holds in its first places, in no fixed order.
 
-A step works on a block of eight at once. The places that are not in use hold zeros, which add to no sum.
+A step works on a block of eight at once. A place that is not in use has a `max_kw` and a `power_kw` of 0, so
+it adds to no sum. Its other fields are left as they were.
 """
 
 from typing import Any

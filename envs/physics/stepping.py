@@ -21,8 +21,8 @@ def apply_action(state: State, env: int, slot: int, metrics: Any) -> None:
 
 @kernel
 def _keep(hard_limits: Any, state: State, env: int, slot: int) -> None:
-    if hard_limits is not None:  # Numba settles a test like this while compiling, but only of an argument
-        fuses.keep_hard_limits(state, env, slot)
+    if hard_limits is not None:
+        fuses.keep_hard_limits(state.least_kw, state, env, slot)
 
 
 @kernel

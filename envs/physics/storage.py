@@ -6,7 +6,7 @@ the vehicle has left, and a real need when it has stopped taking power.
 
 from typing import Any
 
-from v2xgym.compiled.blocks import BLOCK, all_of, copy_record, one_of
+from v2xgym.compiled.blocks import BLOCK, all_of, copy_record, offset_of, one_of
 from v2xgym.compiled.jit import fill_with_zeros, kernel, prefetch, unsigned
 from v2xgym.compiled.lanes import as_bits, gather, highest_bit, spread_double, total, where
 from v2xgym.envs.engine.state import (
@@ -25,7 +25,7 @@ from v2xgym.envs.physics.presence import blocks_in_use, powers_kw, stay_at, stay
 
 _TOLERANCE_KWH = 1e-9
 # The fields of a block that every step reads begin at these bytes.
-_USED_FROM, _HIDDEN_USED_FROM = PRESENT_STAYS.fields["first_kwh"][1], REAL_PRESENT.fields["stop_kwh"][1]
+_USED_FROM, _HIDDEN_USED_FROM = offset_of(PRESENT_STAYS, "first_kwh"), offset_of(REAL_PRESENT, "stop_kwh")
 _USED_LINES = (PRESENT_STAYS.itemsize - _USED_FROM) // 64
 
 
@@ -204,8 +204,7 @@ def open_slot(state: State, env: int, slot: int) -> None:
 def set_powers(state: State, env: int, slot: int) -> None:
     """Sets each plugged-in stay's power to its share of rated power, moved into its feasible range."""
     rules = state.constants[0]
-    if rules.aggregate:
-        split_by_urgency(state, env, slot)
+    split_by_urgency(state.levels, state, env, slot)
     for block in range(blocks_in_use(state, env)):
         stays = stays_in(state, env, block)
         wish_kw = stays.power_kw
@@ -247,7 +246,7 @@ def store(state: State, env: int, slot: int, metrics: Any) -> float:
 
 @kernel
 def _let_leave(state: State, env: int, slot: int) -> tuple[float, float]:
-    """Ends the stays whose last slot this is. Returns the sums of their unmet kWh and their squared misses."""
+    """Ends the stays whose last slot this is. Returns the sums of their unmet kWh and squared misses."""
     unmet_kwh = squared_miss = 0.0
     # From the last place down, so that a stay which moves into a freed place has been looked at.
     for block in range(blocks_in_use(state, env) - 1, -1, -1):
@@ -310,6 +309,6 @@ def fetch_next(state: State, env: int, slot: int) -> None:
 
 
 @kernel
-def env_ahead(state: State, env: int, count: int) -> int:
+def env_ahead(state: State, env: int, count: int) -> Any:
     """The environment so many further on in the batch, or its last one."""
     return unsigned(min(env + count, len(state.stays) - 1))
