@@ -116,8 +116,8 @@ class SiteVectorEnv(WithJsonSpec, gym.vector.VectorEnv):
         return observations, rewards, ~never, never, infos
 
     def _as_infos(self, names: tuple[str, ...], columns: np.ndarray) -> dict[str, Any]:
-        infos = dict(zip(names, columns.T))  # noqa: B905  (checking the lengths takes half a microsecond)
-        infos.update(dict.fromkeys(_mask_keys(names), ~np.zeros(self.num_envs, bool)))
+        infos = dict.fromkeys(_with_mask_keys(names), ~np.zeros(self.num_envs, bool))
+        infos.update(zip(names, columns.T))  # noqa: B905  (checking the lengths takes half a microsecond)
         return infos
 
     def render(self) -> Any:
@@ -137,5 +137,5 @@ class SiteVectorEnv(WithJsonSpec, gym.vector.VectorEnv):
 
 
 @cache
-def _mask_keys(names: tuple[str, ...]) -> list[str]:
-    return [f"_{name}" for name in names]
+def _with_mask_keys(names: tuple[str, ...]) -> list[str]:
+    return [*names, *(f"_{name}" for name in names)]

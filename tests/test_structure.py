@@ -208,6 +208,6 @@ def test_every_public_function_and_value_class_lists_its_parameters():
 
 def test_only_the_storage_kernels_read_what_the_agent_may_not_know():
     readers = {
-        file for file, text in SOURCES.items() if "@kernel" in text and re.search(r"\.real_[a-z]+s\b", text)
+        file for file, text in SOURCES.items() if "@kernel" in text and re.search(r"state\.real_", text)
     }
     assert readers == {"envs/physics/storage.py"}

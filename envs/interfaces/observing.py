@@ -107,9 +107,9 @@ def compare_prices(state: State, env: int, slot: int, buy: float, sell: float) -
         ones = spread_whole(0)
         for index in range(len(flags)):
             ones += where(flags[index], spread_whole(1 << 16 * index), 0)
-        packed = earlier + running_total(where(first + load(_LANE_NUMBERS, 0) > slot, ones, 0))
-        store(counts, first + 1, packed)
-        earlier = lane(packed, BLOCK - 1)
+        packed = running_total(where(first + load(_LANE_NUMBERS, 0) > slot, ones, 0))
+        store(counts, first + 1, earlier + packed)
+        earlier += lane(packed, BLOCK - 1)
 
 
 @kernel

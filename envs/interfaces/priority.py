@@ -126,7 +126,7 @@ def _blocks(count: int) -> int:
 
 @kernel
 def _list_ports(packed: Any, step: _Step, facts: Any) -> tuple[int, float, float, float]:
-    """Gives each port in use the power nearest to idle. Returns their count, and their least, most and power."""
+    """Gives each port in use the power nearest to idle. Returns their count, least, most and total power."""
     slot_hours, count = facts.step_h / HOURS_SCALE, int(packed[unsigned(facts.ports_start)])
     all_least = all_most = all_power = spread_double(0.0)
     for block in range(_blocks(count)):

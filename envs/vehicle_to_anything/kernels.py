@@ -67,7 +67,7 @@ def _best_sale(state: State, env: int, now: Any) -> float:
 def _offer_modes(state: State, env: int, slot: int) -> None:
     """Narrows each feasible range to rated power or nothing, and fills in the action masks.
 
-    A stay's `memo` becomes 1 if a local discharge can find a taker.
+    A stay's `memo` becomes 1 if a local discharge can find no taker.
     """
     constants, masks, highs_kw = state.constants[0], state.masks[env], spread_double(0.0)
     for block in range(blocks_in_use(state, env)):
@@ -83,11 +83,11 @@ def _offer_modes(state: State, env: int, slot: int) -> None:
         stays = stays_in(state, env, block)
         others_kw = total(highs_kw) - stays.high_kw
         fits = (stays.low_kw < 0) & (stays.max_kw <= state.series[env, slot, LOAD] + others_kw + TOLERANCE)
-        stays.memo = where(fits & (others_kw > (TOLERANCE if constants.is_station else -1.0)), 1.0, 0.0)
+        stays.memo = where(fits & (others_kw > (TOLERANCE if constants.is_station else -1.0)), 0.0, 1.0)
     for place in range(state.memory[env].plugged):
         stay = stay_at(state, env, place)
         own = masks[unsigned(stay.port)]
-        own[CHARGE], own[LOCAL], own[TO_GRID] = stay.high_kw > 0, stay.memo > 0, stay.low_kw < 0
+        own[CHARGE], own[LOCAL], own[TO_GRID] = stay.high_kw > 0, stay.memo == 0, stay.low_kw < 0
 
 
 @kernel
@@ -101,7 +101,7 @@ def _port_features(state: State, env: int, stays: Any, slot: int) -> Any:
     own = (
         where(is_new, 0, stays.last_state),
         is_new,
-        stays.memo,
+        1 - stays.memo,
         stays.port / float(constants.rows),
         bounded(whole_need * step),
         need / step - whole_need,
@@ -154,7 +154,7 @@ def _settle_modes(state: State, env: int, load_kw: float) -> float:
         stays = stays_in(state, env, block)
         mode = gather(actions, stays.port)
         stays.power_kw = where(mode == CHARGE, stays.high_kw, where(mode == TO_GRID, stays.low_kw, 0.0))
-        asks |= as_bits((mode == LOCAL) & (stays.memo > 0))
+        asks |= as_bits((mode == LOCAL) & (stays.memo == 0))
     if not asks:
         return 0.0
     room_kw, takers = load_kw, 0
