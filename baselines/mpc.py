@@ -9,6 +9,7 @@ from v2xgym.baselines.oracle import earned, relaxed_actions
 from v2xgym.baselines.rival import Rival
 from v2xgym.baselines.rules.actions import as_site_actions
 from v2xgym.baselines.rules.aggregate_search import improve
+from v2xgym.baselines.rules.turn_taking import present_action
 from v2xgym.baselines.solver.cells import HedgedEpisode
 from v2xgym.baselines.solver.formulation import TooLargeError, tolerance
 from v2xgym.baselines.solver.highs import maximise
@@ -59,10 +60,13 @@ class NaiveMPC(MPC):
 
 def _hedged_plan(hedged: HedgedEpisode) -> np.ndarray:
     """The relaxation's actions, or full power if the solver fails."""
-    relaxed = methods_of(hedged.site).formulate(hedged, False)
-    if solved_value(relaxed, _TIME_LIMIT_S) is None:
-        return np.ones((1, hedged.site.action_size))
-    return relaxed.actions()
+    methods = methods_of(hedged.site)
+    if methods.plan_hedged:
+        if (plans_kw := methods.plan_hedged(hedged, _TIME_LIMIT_S)) is not None:
+            return present_action(hedged, plans_kw)[None]
+    elif solved_value(relaxed := methods.formulate(hedged, False), _TIME_LIMIT_S) is not None:
+        return relaxed.actions()
+    return np.ones((1, hedged.site.action_size))
 
 
 def _plan(expected: Episode) -> np.ndarray:

@@ -38,10 +38,9 @@ class Rival:
         Args:
             observation: Not used, since `rest_of_day()` tells the same in plain units.
         """
-        expected = self.forecaster.expect(self._rest_of_day())
+        expected, site = self.forecaster.expect(self._rest_of_day()), self.forecaster.site
         planned = self._hedger.hedge(expected) if self._hedger and expected.slot >= 0 else expected
-        site = self.forecaster.site
-        if expected.slot >= 0 and not (planned.stays["arrival"] == expected.slot).any():
+        if planned is None or (expected.slot >= 0 and not (planned.stays["arrival"] == expected.slot).any()):
             return self._idle.copy()  # no port can take power
         return self.act(planned, replace(expected, site=site) if site.interface else expected)
 

@@ -114,7 +114,7 @@ def start_worker(**variables: str) -> subprocess.Popen[str]:
 
 def install(commit: str, folder: str) -> None:
     full = subprocess.check_output(["git", "rev-parse", commit], cwd=ROOT, text=True).strip()
-    options = ["--quiet", "--no-deps", "--no-build-isolation", "--target", folder]
+    options = ["--quiet", "--no-deps", "--target", folder]
     subprocess.run(
         [sys.executable, "-m", "pip", "install", *options, f"git+{ROOT.as_uri()}@{full}"], check=True
     )

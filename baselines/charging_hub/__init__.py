@@ -1,6 +1,11 @@
-"""The charging hub's oracle and rule."""
+"""The charging hub's oracle, rule and MPC."""
 
-from v2xgym.baselines.charging_hub import oracle, rule
+from v2xgym.baselines.charging_hub import mpc, oracle, rule
 from v2xgym.baselines.methods import Methods
 
-METHODS = Methods(formulate=oracle.formulate, rule=rule.decide)
+METHODS = Methods(
+    formulate=oracle.formulate,
+    rule=rule.decide,
+    plan_hedged=mpc.planned_kw,
+    planned_peak_kw=mpc.planned_peak_kw,
+)

@@ -27,23 +27,17 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from v2xgym.baselines.solver.cells import HedgedEpisode
 from v2xgym.baselines.solver.formulation import Formulation
 from v2xgym.baselines.solver.sparse_sum import sparse_sum
 from v2xgym.baselines.solver.storage_model import Integer, StorageModel
 from v2xgym.envs import Episode
 from v2xgym.envs.physics.limits import SIGNS
 
-_PEAK_SHARE_EXPONENT = 0.3  # the best of 0, 0.3, 0.6 and 1 for the rule on the wired hubs' validation weeks
-
 
 def formulate(episode: Episode, integer: Integer) -> Formulation:
     """The programme above for the slots that are left. It has binaries unless `integer` is False."""
     config, storage = episode.config, StorageModel(episode, integer)
-    # A hedged plan holds its powers for hours, so a run of slots that are all alike needs only one row.
-    starts = storage.starts_of_runs()
-    series, slots = {name: values[starts] for name, values in storage.series.items()}, len(starts)
-    hours = config.step_h * np.diff(starts, append=storage.slots)
+    series, slots, hours = storage.series, storage.slots, config.step_h
     connection = episode.site.limits[0]
     net_load_kw = connection.net_load_kw(series)
     # As bounds of the variables, the connection's row is solved sooner than as constraints.
@@ -55,21 +49,20 @@ def formulate(episode: Episode, integer: Integer) -> Formulation:
         curtailed_kw = cp.Variable(slots, name="curtailed_kw", bounds=[np.zeros(slots), generated_kw])
     import_kw = cp.Variable(slots, name="import_kw", bounds=[np.zeros(slots), most_kw[0]])
     export_kw = cp.Variable(slots, name="export_kw", bounds=[np.zeros(slots), most_kw[1]])
-    paid_kw = max(episode.carried[0], config.peak_floor_kw)
-    most_rise_kw = max(most_kw[0].max(), paid_kw) - paid_kw
+    most_rise_kw = max(most_kw[0].max() - paid_kw(episode), 0)
     rise_kw = cp.Variable(name="peak_rise_kw", bounds=[0, most_rise_kw])
-    peak_kw = paid_kw + rise_kw
+    peak_kw = paid_kw(episode) + rise_kw
     if "demand_hours" in series:
         peak_kw = peak_kw + most_kw[0] * (series["demand_hours"] == 0)
     outflow_kw = export_kw + curtailed_kw if "export_kw" in series else export_kw
     constraints = {
-        "power_balance": import_kw - outflow_kw - storage.net_kw_in(starts) == net_load_kw,
+        "power_balance": import_kw - outflow_kw - storage.total(1, -1) == net_load_kw,
         "peak": import_kw <= peak_kw,
     }
     buy = series["prices.buy"] + config.carbon_price * series["carbon_kg_per_kwh"]
     has_choice = (series["prices.sell"] > buy) | ((buy < 0) & (generated_kw > 0))
     if has_choice.any():
-        reach_kw = np.maximum(SIGNS * net_load_kw + storage.most_total_kw()[:, starts], 0)
+        reach_kw = np.maximum(SIGNS * net_load_kw + storage.most_total_kw(), 0)
         reach_kw = np.minimum(reach_kw, [most_kw[0], most_kw[1] + generated_kw])
         constraints |= _one_way(import_kw, outflow_kw, np.flatnonzero(has_choice), reach_kw, integer)
     energy_cost = (hours * buy) @ import_kw - (hours * series["prices.sell"]) @ export_kw
@@ -94,10 +87,9 @@ def _one_way(
 
 
 def peak_price(episode: Episode) -> float:
-    """What a kW of peak costs a plan. A hedged one covers a day, and shares the cost with later days.
+    return episode.site.model.peak(episode.config).prices(episode.series).max()
 
-    Only the busiest of those will need as high a peak, so its share is more than its part of the time left.
-    """
-    slots = episode.presence.shape[1] if isinstance(episode, HedgedEpisode) else episode.steps
-    share = (slots / episode.steps) ** _PEAK_SHARE_EXPONENT
-    return episode.site.model.peak(episode.config).prices(episode.series).max() * share
+
+def paid_kw(episode: Episode) -> float:
+    """The peak that costs nothing more."""
+    return max(episode.carried[0], episode.config.peak_floor_kw)

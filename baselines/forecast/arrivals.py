@@ -29,6 +29,7 @@ class Arrivals:
         self._arrived = np.zeros((len(past.dates), self._microgrids, slots + 1))
         np.add.at(self._arrived, (past.episode, past.stays["microgrid"], past.stays["arrival"] + 1), 1)
         self._arrived = self._arrived.cumsum(axis=2)
+        self._regressions: dict[tuple[int, int], np.ndarray] = {}  # by the first slot and the end
         self._weekdays = np.array([date.weekday() if date else 0 for date in past.dates])
 
     def groups(self, now: int, end: int) -> list[Group]:
@@ -55,20 +56,28 @@ class Arrivals:
             date = date and date + datetime.timedelta(passed // self._config.slots_per_day)
             now, end, arrived = now - passed, end - passed, arrived[:, passed:]
         start = max(now + 1 - self._config.slots_per_day, 0)
+        days_on = int(self._config.start_hour + (now + end) / 2 * self._config.step_h - 6) // 24
+        if (now, end) not in self._regressions:
+            self._regressions[now, end] = self._regression(
+                start, now, end, (self._weekdays + days_on) % 7 >= 5
+            )
+        usual, per_recent, on_weekend = self._regressions[now, end]
+        is_weekend = ((date.weekday() if date else 0) + days_on) % 7 >= 5
+        return np.maximum(
+            usual + per_recent * arrived[:, start : now + 1].sum(axis=1) + on_weekend * is_weekend, 0
+        )
+
+    def _regression(self, start: int, now: int, end: int, is_weekend: np.ndarray) -> np.ndarray:
+        """The constant and the two slopes, as (3, microgrids)."""
         later = self._arrived[:, :, end] - self._arrived[:, :, now + 1]
         recent = self._arrived[:, :, now + 1] - self._arrived[:, :, start]
-        days_on = int(self._config.start_hour + (now + end) / 2 * self._config.step_h - 6) // 24
-        weekends, is_weekend = (
-            (day + days_on) % 7 >= 5 for day in (self._weekdays, date.weekday() if date else 0)
-        )
-        expected = later.mean(axis=0)
+        found = np.zeros((3, self._microgrids))
         for microgrid in range(self._microgrids):
-            known = np.column_stack([recent[:, microgrid], weekends])
-            means, today = known.mean(axis=0), [arrived[microgrid, start : now + 1].sum(), is_weekend]
-            spread = known - means
+            known = np.column_stack([recent[:, microgrid], is_weekend])
+            spread = known - known.mean(axis=0)
             slopes = np.linalg.solve(spread.T @ spread + np.eye(2), spread.T @ later[:, microgrid])
-            expected[microgrid] += slopes @ (today - means)
-        return np.maximum(expected, 0)
+            found[:, microgrid] = later[:, microgrid].mean() - slopes @ known.mean(axis=0), *slopes
+        return found
 
 
 def _running_on(past: TrainingStays, slots: int, slots_per_day: int) -> TrainingStays:

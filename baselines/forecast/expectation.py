@@ -66,6 +66,8 @@ class Forecaster:
 
         Call it in every slot with that slot's `rest_of_day()`, since it notes which ports have been used.
         """
+        if not (self.expects_errors or self._expects_arrivals):
+            return known.by_port()
         series, stays = self._series(known), known.stays
         if self._expects_arrivals:
             is_taken = np.bincount(stays["port"], minlength=self.site.ports)[: len(self._microgrid)] > 0

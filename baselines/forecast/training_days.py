@@ -21,6 +21,8 @@ class TrainingStays:
     episode: np.ndarray  # the episode of each
     dates: list[datetime.date | None]  # each episode's first date
     is_listed: np.ndarray  # for each microgrid: its fleet is the same in every episode
+    series: np.ndarray  # (episodes, slots, series), with no episode where there is no training day
+    batteries: np.ndarray  # STAY_FACTS of the stationary battery, if there is one
 
 
 def training_stays(site: Site) -> TrainingStays:
@@ -37,16 +39,20 @@ def training_stays(site: Site) -> TrainingStays:
             count = min(count, len(known)) if len(source.tables.bookings) > 1 else count
             dates = [known[index] for index in np.linspace(0, len(known) - 1, count).astype(int)]
     except InputError:  # there is no training day, so nothing is learned
-        return TrainingStays(np.zeros(0, STAY_FACTS), np.zeros(0, int), [None], is_listed)
+        return TrainingStays(
+            np.zeros(0, STAY_FACTS), np.zeros(0, int), [None], is_listed, np.zeros(0), np.zeros(0, STAY_FACTS)
+        )
     picks = source.training_picks(_SEED, count)
     picks[:, 2] = [source.dates.index(first) if first else 0 for first in dates]
-    table = source.draw_apart(picks).stays
+    drawn = source.draw_apart(picks)
+    table = drawn.stays
     episode, row = np.nonzero((table["port"] >= 0) & ~table["is_battery"])
     stays = table[episode, row]
     _believe(stays, is_listed[stays["microgrid"]])
     order = np.argsort(stays["arrival"], kind="stable")
     order = order[stays["arrival"][order] < stays["departure"][order]]
-    return TrainingStays(stays[order], episode[order], dates, is_listed)
+    batteries = table[0][(table[0]["port"] >= 0) & table[0]["is_battery"]]
+    return TrainingStays(stays[order], episode[order], dates, is_listed, drawn.series, batteries)
 
 
 def _believe(stays: np.ndarray, rows: np.ndarray) -> None:

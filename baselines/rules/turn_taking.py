@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from v2xgym.baselines.rules.turns import HARD_TARGETS, Sides, Stays, take_turns
-from v2xgym.baselines.solver.cells import HedgedEpisode, stay_weights
+from v2xgym.baselines.solver.cells import HedgedEpisode, overbooked_kw, stay_weights
 from v2xgym.baselines.solver.minimum_power import Minimum, asking_for_minimum
 from v2xgym.baselines.solver.storage_model import period_starts
 from v2xgym.envs import Episode
@@ -18,7 +18,9 @@ from v2xgym.envs.physics.limits import SIGNS, UNLIMITED_KW, Limit
 
 _ROUNDS = 40
 _MOST_TURNS = 1000  # where targets are hard, many vehicles need fewer rounds, as each moves prices little
-_STIFFNESS = 0.5  # the surcharge, in typical prices, of one vehicle's power beyond a limit
+# The surcharge, in typical prices, of one vehicle's power beyond a limit. It is doubled where targets are
+# priced, since a surcharge may then have to rise as high as the unmet price.
+_STIFFNESS = 0.5
 # A hard target may force charging later, so this share of a later slot's room is kept for forecast errors.
 _MARGIN = 0.15
 
@@ -30,6 +32,7 @@ class Peak(NamedTuple):
         np.ndarray
     )  # what the ports can draw in each slot of the episode within the peak already paid for
     price: float  # per kW above that
+    caution: float = 0.0  # the share of the present power that counts although it is not expected to be drawn
 
 
 def planned_kw(
@@ -82,6 +85,8 @@ def planned_kw(
         weights, room_kw = stay_weights(expected, limit), limit.room_kw(expected.series)[:, span]
         if site.targets_are_hard and limit in site.limits:
             room_kw[:, 1:] -= _MARGIN * np.abs(room_kw[:, 1:])
+        if isinstance(expected, HedgedEpisode) and limit.price is None:
+            room_kw[0, 0] += overbooked_kw(expected, weights, room_kw[0, 0])
         # A hard limit is priced so high that no vehicle would pay for it.
         price = 2 * (unmet_price + np.abs(buy).max()) if limit.price is None else limit.price
         price = np.full(site.config.slots, price)[span]
@@ -95,8 +100,8 @@ def planned_kw(
     weights, room_kw, most_prices, is_net = map(np.array, zip(*rows, strict=True))
     room_kw = np.minimum.reduceat(room_kw, starts, axis=1)
     typical_price = np.abs(buy[..., span]).mean() + peak.price / 8 + 1e-9
-    stiffness = _STIFFNESS * typical_price / (site.rated_kw / min(site.ports, 20))
-    sides = Sides(weights, room_kw, means(most_prices), is_net, peak.price, stiffness)
+    stiffness = _STIFFNESS * (1 + site.is_priced) * typical_price / (site.rated_kw / min(site.ports, 20))
+    sides = Sides(weights, room_kw, means(most_prices), is_net, peak.price, peak.caution, stiffness)
     rounds = _ROUNDS if site.is_priced else min(max(_MOST_TURNS // max(len(records), 1), 2), _ROUNDS)
     return take_turns(stays, sides, rounds)
 
@@ -117,10 +122,10 @@ def present_action(expected: Episode, plans_kw: np.ndarray) -> np.ndarray:
 
 
 def _scale_to_limits(expected: Episode, power_kw: np.ndarray) -> None:
-    """The turns only come near a limit. This meets each one whose excess costs more than unmet energy."""
+    """The turns only come near a limit. This meets each whose price is above that of unmet energy."""
     site, now = expected.site, expected.slot
     for limit in sorted(site.limits, key=lambda limit: limit.is_net):
-        if limit.price is None or np.full(site.config.slots, limit.price)[now] > site.unmet_price:
+        if limit.price is not None and np.full(site.config.slots, limit.price)[now] > site.unmet_price:
             flows_kw = SIGNS * stay_weights(expected, limit) * power_kw
             for flow_kw, room_kw in zip(flows_kw, limit.room_kw(expected.series)[:, now], strict=True):
                 adds = flow_kw > 0

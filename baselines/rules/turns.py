@@ -35,6 +35,7 @@ class Sides(NamedTuple):
     prices: np.ndarray  # (rows, periods): the most that a surcharge can be, per kWh
     is_net: np.ndarray  # (rows,)
     peak_price: float  # per kW
+    peak_caution: float  # as in `Peak`
     stiffness: float  # the rise of a surcharge for each kW of excess
 
 
@@ -132,6 +133,13 @@ def _settle_present(stays: Stays, sides: Sides, work: _Work, row: int) -> None:
 
 
 @kernel
+def _counting(stays: Stays, sides: Sides, row: int, index: int, period: int) -> float:
+    """A power counts by its chance. The present one may set the peak, so there it counts for more."""
+    presence = stays.presence[index, period]
+    return presence + sides.peak_caution * (1 - presence) if row == period == 0 else presence
+
+
+@kernel
 def _counted(sides: Sides, row: int, weight: float, power_kw: float) -> float:
     return weight * power_kw if sides.is_net[row] else max(weight * power_kw, 0.0)
 
@@ -145,7 +153,7 @@ def _move_plan(stays: Stays, sides: Sides, work: _Work, index: int, share: float
             work.best_kw[index, period] - before_kw
         )
         for row in range(len(work.flows_kw) if after_kw != before_kw else 0):
-            weight = sides.weights[row, index] * stays.presence[index, period]
+            weight = sides.weights[row, index] * _counting(stays, sides, row, index, period)
             work.flows_kw[row, period] += _counted(sides, row, weight, after_kw) - _counted(
                 sides, row, weight, before_kw
             )
@@ -223,6 +231,7 @@ def _describe_period(stays: Stays, sides: Sides, work: _Work, index: int, period
     buy, sell = stays.prices[0, int(stay.is_battery), period], stays.prices[1, int(stay.is_battery), period]
     for row in range(len(work.surcharges)):
         added = sides.weights[row, index] * work.surcharges[row, period]
+        added *= _counting(stays, sides, row, index, period) / presence
         buy += added if sides.is_net[row] else max(added, 0.0)
         sell += added if sides.is_net[row] else min(added, 0.0)
     tie_break = _TIE_BREAK * (period + 1) * (1 + abs(buy))

@@ -21,6 +21,11 @@ class HedgedEpisode(Episode):
     # (stays, slots from now): the chance that a stay is plugged in and wanted, times the vehicles in it.
     presence: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
     vehicle: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # the same for one vehicle's layers
+    # A vehicle whose need is hidden stops partway through a slot. This is the energy that it then leaves
+    # unused, for each kWh that it takes.
+    unused_share: float = 0.0
+    # (2, steps): levels of the peak in kW, and the share of its price that the plan pays above each.
+    peak_steps: np.ndarray = field(default_factory=lambda: np.array([[0.0], [1.0]]))
 
 
 def stay_weights(episode: Episode, limit: Limit) -> np.ndarray:
@@ -29,6 +34,23 @@ def stay_weights(episode: Episode, limit: Limit) -> np.ndarray:
     weights, counts = limit.by_port(site.ports), np.maximum([*site.vehicle_ports, 1], 1)
     means = np.bincount(site.port_homes, weights, len(counts)) / counts
     return np.where(ports >= 0, weights[ports], means[episode.stays["microgrid"]])
+
+
+def overbooked_kw(hedged: HedgedEpisode, weights: np.ndarray, room_kw: Any) -> Any:
+    """Returns how much more than its room to ask of a fuse in the present slot.
+
+    Vehicles may stop partway through the slot, while a fuse shares out an excess for free. The amount is a
+    standard deviation of what the vehicles that fill the room will draw.
+
+    Args:
+        hedged: The day.
+        weights: (stays,) or (limits, stays), as from `stay_weights`.
+        room_kw: The room of each limit.
+    """
+    drawn = hedged.presence[:, 0]
+    mean_kw = hedged.stays["max_kw"] * drawn * ~hedged.stays["is_battery"]
+    variance = weights**2 @ (mean_kw**2 * (1 - drawn) / (1 + drawn))  # of a beta distribution with that mean
+    return np.sqrt(np.maximum(variance, 0) * np.clip(room_kw / np.maximum(weights @ mean_kw, 1e-9), 0, 1))
 
 
 class Cells:

@@ -25,6 +25,7 @@ _STATUSES = {
 }
 # Our relaxations have little to remove, and the search for it takes as long as the solve.
 _FOR_RELAXATIONS = {"presolve": "off"}
+_FOR_SMALL_PROGRAMMES = _FOR_RELAXATIONS | {"simplex_strategy": 4, "simplex_scale_strategy": 0}  # 4 is primal
 # With few binaries, the time goes into the proof and not into finding the plan.
 FOR_FEW_BINARIES: dict[str, Any] = {
     "mip_allow_restart": False,
@@ -121,6 +122,13 @@ def _approach_dense_column(highs: Any, problem: Matrices) -> None:
     highs.changeColBounds(column, low, high)
     highs.run()
     highs.changeColBounds(column, problem.low[column], problem.high[column])
+
+
+def solve_linear(problem: Matrices, time_limit_s: float) -> np.ndarray | None:
+    """Returns the optimal values of a small, well-scaled linear programme's columns, or None."""
+    highs = _loaded(problem, False, _FOR_SMALL_PROGRAMMES | {"time_limit": time_limit_s})
+    highs.run()
+    return np.array(highs.getSolution().col_value) if highs.getModelStatus().name == "kOptimal" else None
 
 
 def loaded_relaxation(problem: Matrices) -> Any:

@@ -13,7 +13,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from v2xgym.baselines.solver.cells import HedgedEpisode, stay_weights
+from v2xgym.baselines.solver.cells import stay_weights
 from v2xgym.envs import Episode
 from v2xgym.envs.physics.limits import SIGNS, UNLIMITED_KW, Limit
 from v2xgym.errors import ModelError
@@ -32,12 +32,7 @@ def limit_constraints(
             limit. None says that the model has bounded that flow itself.
     """
     costs, constraints, series = [], {}, episode.series
-    limits = episode.site.limits
-    hard = [limit for limit in limits if limit.price is None and limit.name not in flows]
-    if hard and isinstance(episode, HedgedEpisode):
-        constraints = _needed_rows(episode, storage, hard)
-        limits = tuple(limit for limit in limits if limit not in hard)
-    for name, group in itertools.groupby(limits, lambda limit: limit.name):
+    for name, group in itertools.groupby(episode.site.limits, lambda limit: limit.name):
         rows = list(group)
         if name in flows and flows[name] is None:
             continue
@@ -58,29 +53,6 @@ def limit_constraints(
             if most_kw.min() < UNLIMITED_KW / 2 or name in flows:
                 constraints[f"{name}_{side}"] = flow_kw <= most_kw + excess_kw
     return costs, constraints
-
-
-def _needed_rows(episode: HedgedEpisode, storage: Any, limits: list[Limit]) -> dict[str, Any]:
-    """Hard limits, in only those slots where they can be exceeded and the slot before does not imply them.
-
-    A wired site has dozens of limits, and a hedged plan holds its powers for several slots.
-    """
-    weights = np.array([stay_weights(episode, limit) for limit in limits])
-    rooms_kw = np.stack([limit.room_kw(episode.series)[:, storage.span] for limit in limits], axis=1)
-    relief = -1.0 * np.array([limit.is_net for limit in limits])
-    firsts, constraints = np.flatnonzero(np.diff(episode.vehicle, prepend=-1)), {}
-    for side, (room_kw, most_kw) in enumerate(zip(rooms_kw, storage.most_stay_kw(), strict=True)):
-        reach_kw = weights[:, firsts] @ np.maximum.reduceat(most_kw, firsts)  # layers share their plug
-        is_needed = (reach_kw > room_kw) & (storage.flows_may_rise() | (np.diff(room_kw, prepend=0) < 0))
-        if is_needed.any():
-            limit, cell = np.nonzero(is_needed[:, storage.slot])
-            row = (np.cumsum(is_needed) - 1).reshape(is_needed.shape)[limit, storage.slot[cell]]
-            weight = weights[limit, storage.stay[cell]]
-            parts = (weight * relief[limit], weight) if side else (weight, weight * relief[limit])
-            constraints[f"side_{side}"] = (
-                storage.sum_of(cell, row, is_needed.sum(), *parts) <= room_kw[is_needed]
-            )
-    return constraints
 
 
 def _storage_flows(episode: Episode, storage: Any, rows: list[Limit]) -> dict[str, Any]:

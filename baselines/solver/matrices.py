@@ -97,7 +97,7 @@ def to_matrices(reward: Any, constraints: list[Any], first_variables: Sequence[A
     return Matrices(
         gains=np.bincount(objective.column, objective.value, reader.width),
         constant=float(objective.constant[0]),
-        rows=_by_column(row, column, value, reader.width),
+        rows=by_column(row, column, value, reader.width),
         row_low=np.where(np.concatenate(is_equality), -constant, -np.inf),
         row_high=-constant,
         low=low,
@@ -108,7 +108,7 @@ def to_matrices(reward: Any, constraints: list[Any], first_variables: Sequence[A
 
 
 @standalone
-def _by_column(
+def by_column(
     row: np.ndarray, column: np.ndarray, value: np.ndarray, width: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Sorts the entries into their columns, and adds up those in the same place."""

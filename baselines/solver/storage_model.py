@@ -42,7 +42,7 @@ from v2xgym.envs import Episode
 Integer = bool | np.ndarray  # whether there are binaries, or a flag for each entry of `discharge_kw`
 
 # A hedged plan shares later power by expected values, which promises a little more than it can deliver.
-_WORTH_OF_PRESENT = 1.02
+WORTH_OF_PRESENT = 1.02
 
 
 class StorageModel(Cells):
@@ -91,47 +91,20 @@ class StorageModel(Cells):
             groups: The number of blocks. The result has one block's slots after another's.
         """
         rows = self.slot + np.asarray(group, int) * self.slots
-        return self.sum_of(slice(None), rows, groups * self.slots, charging, discharging)
-
-    def sum_of(self, cells: Any, rows: np.ndarray, size: int, charging: Any, discharging: Any) -> Any:
-        """Returns an expression of `size` rows, to which each of `cells` adds its weighted powers."""
-        period = self._period[cells]
+        period = self._period
         return sparse_sum(
-            int(size),
+            int(groups * self.slots),
             (self.charge_kw, rows, period, self._presence[period] * charging),
             (self.discharge_kw, rows, self._discharge_entry[period], self._presence[period] * discharging),
         )
 
-    def starts_of_runs(self) -> np.ndarray:
-        """The slots in which a series or a power may differ from the slot before. Unless hedged, all do."""
-        starts = np.full(self.slots + 1, not isinstance(self._episode, HedgedEpisode))
-        starts[0] = starts[self._slot_of_period] = starts[self.slot[self.is_last] + 1] = True
-        starts[1:-1] |= np.diff(list(self.series.values())).any(axis=0)
-        return np.flatnonzero(starts[:-1])
-
-    def net_kw_in(self, slots: np.ndarray) -> Any:
-        """Returns an expression for all stays' net power in each of these slots."""
-        row = _entries(slots, self.slots)[self.slot]
-        return self.sum_of(row >= 0, row[row >= 0], len(slots), 1, -1)
-
-    def flows_may_rise(self) -> np.ndarray:
-        """Returns, for each slot, whether a sum of powers in either direction can exceed the last slot's."""
-        has_left = self.is_last & bool(len(self._gives))  # it may have relieved the others
-        return np.isin(np.arange(self.slots), np.r_[self._slot_of_period, self.slot[has_left] + 1])
-
     def most_total_kw(self) -> np.ndarray:
         """Returns the most that all stays together can charge and discharge in each slot, as (2, slots)."""
-        return np.array([np.bincount(self.slot, kw, self.slots) for kw in self._most_cell_kw()])
-
-    def most_stay_kw(self) -> np.ndarray:
-        """Returns the same for each stay, as (2, stays, slots)."""
-        most_kw = np.zeros((2, len(self._episode.stays), self.slots))
-        most_kw[:, self.stay, self.slot] = self._most_cell_kw()
-        return most_kw
-
-    def _most_cell_kw(self) -> tuple[np.ndarray, np.ndarray]:
-        rated_kw = self._presence[self._period] * self.stays["max_kw"]
-        return rated_kw, rated_kw * (self._discharge_entry[self._period] >= 0)
+        rated_kw, gives = (
+            self._presence[self._period] * self.stays["max_kw"],
+            self._discharge_entry[self._period] >= 0,
+        )
+        return np.array([np.bincount(self.slot, kw, self.slots) for kw in (rated_kw, rated_kw * gives)])
 
     def formulation(
         self, reward: Any, constraints: dict[str, Any], flows: Mapping[str, Any], views: Any = dict
@@ -352,7 +325,7 @@ class StorageModel(Cells):
             stored_kwh = np.zeros(len(stays))
             stored_kwh[at] = (self._presence * self._hours * stays["efficiency"])[at]
             if isinstance(self._episode, HedgedEpisode):
-                stored_kwh[self._slot_of_period == 0] *= _WORTH_OF_PRESENT
+                stored_kwh[self._slot_of_period == 0] *= WORTH_OF_PRESENT
             unmet_kwh = unmet_kwh + needs_kwh[at].sum() - stored_kwh @ self.charge_kw
         leaves = self._presence - np.roll(self._presence, -1) * ~self._closes
         if not len(at := self._tracks[leaves[self._tracks] > 1e-9]):

@@ -1,0 +1,206 @@
+"""MPC's plan for a hub: the relaxation of oracle.py on a hedged day, with one row for each period.
+
+A cell is one period of one stay. Its variables are the kWh that the stay charges and discharges there if it
+is present, and each counts in the costs and the limits by the chance of that. MPC solves this in every slot,
+so it is written straight into the solver's arrays.
+"""
+
+import numpy as np
+
+from v2xgym.baselines.charging_hub.oracle import paid_kw, peak_price
+from v2xgym.baselines.charging_hub.peak import caution, is_left_to_fuse
+from v2xgym.baselines.solver.cells import HedgedEpisode, overbooked_kw, stay_weights
+from v2xgym.baselines.solver.linear_programme import LinearProgramme
+from v2xgym.baselines.solver.storage_model import WORTH_OF_PRESENT, period_starts
+from v2xgym.envs.physics.limits import SIGNS
+
+
+def planned_kw(hedged: HedgedEpisode, time_limit_s: float) -> np.ndarray | None:
+    """Returns each stay's power in each period, as (stays, periods), or None if the solver fails."""
+    is_capped = is_left_to_fuse(hedged, paid_kw(hedged))
+    found = HubPlan(hedged, is_capped).solve(time_limit_s)
+    if found and not is_capped and is_left_to_fuse(hedged, found[1]):
+        found = HubPlan(hedged, True).solve(time_limit_s)
+    return found[0] if found else None
+
+
+def planned_peak_kw(hedged: HedgedEpisode) -> float:
+    found = HubPlan(hedged, False).solve(np.inf)
+    return found[1] if found else 0.0
+
+
+class HubPlan:
+    """With `is_capped`, the plan ignores the peak and overbooks the connection."""
+
+    def __init__(self, hedged: HedgedEpisode, is_capped: bool) -> None:
+        self._is_capped = is_capped
+        self._hedged, self._programme = hedged, LinearProgramme()
+        config, stays, slots = hedged.config, hedged.stays, hedged.presence.shape[1]
+        self._span = slice(hedged.slot, hedged.slot + slots)
+        begins = period_starts(hedged, slots)
+        if "demand_hours" in hedged.series:
+            begins[1:] |= np.diff(hedged.series["demand_hours"][self._span] > 0)
+        self._starts = np.flatnonzero(begins)
+        self._lengths = np.add.reduceat(np.ones(slots), self._starts)
+        self._period_h = self._lengths * config.step_h
+
+        slots_there = np.add.reduceat(hedged.presence > 0, self._starts, axis=1, dtype=float)
+        self._stay, self._period = cells = np.nonzero(slots_there)
+        self._hours = slots_there[cells] * config.step_h
+        self._chance = np.add.reduceat(hedged.presence, self._starts, axis=1)[cells] / slots_there[cells]
+        self._efficiency, self._most_kwh = (
+            stays["efficiency"][self._stay],
+            stays["max_kw"][self._stay] * self._hours,
+        )
+        # What a cell's kWh adds to its period's expected mean power.
+        self._kw_per_kwh = self._chance / self._period_h[self._period]
+        self._add_storage()
+        self._add_grid()
+        self._add_limits()
+
+    def solve(self, time_limit_s: float) -> tuple[np.ndarray, float] | None:
+        """Returns each stay's power in each period and the planned peak, in kW, or None if the solver fails.
+
+        Where a cell charges and discharges at once, it gets the one power that stores the same energy.
+        """
+        if (values := self._programme.solve(time_limit_s)) is None:
+            return None
+        efficiency = self._efficiency
+        stored_kwh = values[self._charge] * efficiency
+        stored_kwh[self._gives] -= values[self._discharge] / efficiency[self._gives]
+        powers_kw = np.zeros((len(self._hedged.stays), len(self._starts)))
+        grid_kwh = np.where(stored_kwh > 0, stored_kwh / efficiency, stored_kwh * efficiency)
+        powers_kw[self._stay, self._period] = grid_kwh / self._hours
+        return powers_kw, paid_kw(self._hedged) + values[self._rises].sum()
+
+    def _means(self, values: np.ndarray) -> np.ndarray:
+        """From the episode's slots, along the last axis, to periods."""
+        return np.add.reduceat(values[..., self._span], self._starts, axis=-1) / self._lengths
+
+    def _add_storage(self) -> None:
+        site, stays, stay, programme = self._hedged.site, self._hedged.stays, self._stay, self._programme
+        is_hidden = stays["stated_kwh"] > 0
+        wanted_kwh = np.minimum(np.maximum(stays["target_kwh"], stays["arrival_kwh"]), stays["max_kwh"])
+        full_kwh = np.where(is_hidden, wanted_kwh, stays["max_kwh"])
+        discharges = stays["is_battery"] | (~is_hidden & site.config.vehicles_discharge())
+        # A stay that wants all that it can take, at a steady rate, needs no variable for its energy.
+        fills = ~discharges & (stays["taper_span"] == 0) & (full_kwh <= stays["requested_kwh"] + 1e-9)
+        worth = site.config.unmet_price * self._chance * self._efficiency * fills[stay]
+        worth[self._period == 0] *= WORTH_OF_PRESENT
+        self._charge = programme.add_columns(worth, self._most_kwh)
+        self._gives = gives = np.flatnonzero(discharges[stay])
+        self._discharge = programme.add_columns(-site.wear_price * self._chance[gives], self._most_kwh[gives])
+
+        needs, at = programme.add_rows(np.maximum(full_kwh - stays["arrival_kwh"], 0)[fills]), fills[stay]
+        programme.put(needs[np.cumsum(fills)[stay[at]] - 1], self._charge[at], self._efficiency[at])
+        if not fills.all():
+            self._track_energy(np.flatnonzero(~at), full_kwh)
+
+        # The layers of one vehicle share its plug, wherever they could exceed it together.
+        plug = self._hedged.vehicle[stay] * len(self._starts) + self._period
+        plug_kwh = np.zeros(plug.max(initial=0) + 1)
+        np.maximum.at(plug_kwh, plug, self._most_kwh)
+        reach_kwh = np.minimum(self._most_kwh, full_kwh[stay] / self._efficiency)
+        is_shared = np.bincount(plug, reach_kwh, len(plug_kwh)) > plug_kwh + 1e-9
+        plugs, at = programme.add_rows(plug_kwh[is_shared]), is_shared[plug]
+        programme.put(plugs[np.cumsum(is_shared)[plug[at]] - 1], self._charge[at])
+
+    def _track_energy(self, cells: np.ndarray, full_kwh: np.ndarray) -> None:
+        """The energy balance, the taper and the unmet energy, as storage_model.py states them."""
+        programme, stay = self._programme, self._stay[cells]
+        stays, charge, efficiency = self._hedged.stays[stay], self._charge[cells], self._efficiency[cells]
+        energy = programme.add_columns(np.zeros(len(cells)), full_kwh[stay], stays["min_kwh"])
+        goes_on = np.diff(stay, prepend=-1) == 0
+        later, first_kwh = np.flatnonzero(goes_on), stays["arrival_kwh"] * ~goes_on
+        balances, gives = programme.add_rows(first_kwh, first_kwh), np.searchsorted(cells, self._gives)
+        programme.put(balances, energy)
+        programme.put(balances[later], energy[later - 1], -1)
+        programme.put(balances, charge, -efficiency)
+        programme.put(balances[gives], self._discharge, 1 / efficiency[gives])
+
+        leaves = self._chance[cells]
+        leaves[later - 1] -= leaves[later]
+        at = np.flatnonzero(leaves > 1e-9)
+        shortfalls = programme.add_rows(-stays["requested_kwh"][at])
+        programme.put(shortfalls, energy[at], -1)
+        unmet = programme.add_columns(-self._hedged.config.unmet_price * leaves[at], np.inf)
+        programme.put(shortfalls, unmet, -1)
+
+        at = np.flatnonzero(stays["taper_span"])
+        stays, hours = stays[at], self._hours[cells[at]]
+        kw_per_kwh = stays["max_kw"] / (stays["taper_span"] * stays["capacity_kwh"])
+        tapers = programme.add_rows(kw_per_kwh * np.maximum(stays["capacity_kwh"] - first_kwh[at], 0))
+        # In a period of several slots the limit falls as it goes, so it is taken at the middle one.
+        falling = kw_per_kwh * efficiency[at] * (hours - self._hedged.config.step_h) / 2
+        programme.put(tapers, charge[at], (1 + falling) / hours)
+        programme.put(tapers[goes_on[at]], energy[at[goes_on[at]] - 1], kw_per_kwh[goes_on[at]])
+
+    def _add_grid(self) -> None:
+        hedged, programme, hours = self._hedged, self._programme, self._period_h
+        config, connection = hedged.config, hedged.site.limits[0]
+        series = dict(zip(hedged.series, self._means(np.array(list(hedged.series.values()))), strict=True))
+        net_load_kw, sell = connection.net_load_kw(series), series["prices.sell"]
+        most_kw = np.maximum(connection.bounds_kw(series), SIGNS * net_load_kw)
+        buy = series["prices.buy"] + config.carbon_price * series["carbon_kg_per_kwh"]
+        # Where going both ways at once would pay, the idle site's side of the meter sets the price.
+        buy = np.where(
+            net_load_kw < 0, np.maximum(buy, np.maximum(sell, 0) if "export_kw" in series else sell), buy
+        )
+        balances = programme.add_rows(net_load_kw, net_load_kw)
+        if "export_kw" in series:
+            most_kw[1] = np.minimum(series["connection_kw"], series["export_kw"])
+            generated_kw = np.maximum(series["pv_kw"], 0) + np.maximum(-series["load_kw"], 0)
+            programme.put(balances, programme.add_columns(hours * np.minimum(buy, 0), generated_kw), -1)
+        if self._is_capped:
+            most_kw[0, 0] += overbooked_kw(hedged, np.ones(len(hedged.stays)), most_kw[0, 0] - net_load_kw[0])
+        imports = programme.add_columns(-hours * buy, most_kw[0])
+        programme.put(balances, imports)
+        programme.put(balances, programme.add_columns(hours * np.minimum(sell, buy), most_kw[1]), -1)
+        programme.put(balances[self._period], self._charge, -self._kw_per_kwh)
+        programme.put(balances[self._period[self._gives]], self._discharge, self._kw_per_kwh[self._gives])
+
+        self._rises = np.zeros(0, int)
+        if not self._is_capped:
+            self._add_peak(imports, np.full(len(hours), series.get("demand_hours", 1)) > 0)
+
+    def _add_peak(self, imports: np.ndarray, counts: np.ndarray) -> None:
+        """Beside the expected import, the peak counts power that is offered and may be drawn after all."""
+        hedged, programme, paid = self._hedged, self._programme, paid_kw(self._hedged)
+        peaks = programme.add_rows(np.where(counts, paid, np.inf))
+        programme.put(peaks, imports)
+        levels_kw, shares = hedged.peak_steps
+        widths_kw = np.diff(np.maximum(levels_kw, paid), append=np.inf)
+        # The small price keeps the plan from taking a free rise that it has no use for.
+        self._rises = programme.add_columns(
+            -(peak_price(hedged) * shares + 1e-6)[widths_kw > 0], widths_kw[widths_kw > 0]
+        )
+        programme.put(np.tile(peaks, len(self._rises)), self._rises.repeat(len(peaks)), -1)
+        at = np.flatnonzero(hedged.stays["stated_kwh"][self._stay])
+        period, unused_kw = self._period[at], hedged.unused_share * self._kw_per_kwh[at]
+        unused_kw[period == 0] = (1 - self._chance[at][period == 0]) / self._period_h[0]
+        programme.put(peaks[period], self._charge[at], caution(hedged) * unused_kw)
+
+    def _add_limits(self) -> None:
+        """The circuits, in the periods where they can be exceeded. `_add_grid` has the other limits."""
+        hedged, programme = self._hedged, self._programme
+        if not len(hedged.stays) or not (
+            circuits := [limit for limit in hedged.site.limits if not limit.is_net]
+        ):
+            return
+        weights = np.array([stay_weights(hedged, limit) for limit in circuits])
+        rooms_kw = self._means(np.stack([limit.room_kw(hedged.series) for limit in circuits], axis=1))
+        rooms_kw[0, :, 0] += overbooked_kw(hedged, weights, rooms_kw[0, :, 0])
+        most_kw = np.zeros((len(hedged.stays), len(self._starts)))
+        firsts = np.flatnonzero(np.diff(hedged.vehicle, prepend=-1))
+        sides = (np.arange(len(self._stay)), self._charge), (self._gives, self._discharge)
+        for room_kw, (cells, columns) in zip(rooms_kw, sides, strict=True):
+            stay, period, kw_per_kwh = self._stay[cells], self._period[cells], self._kw_per_kwh[cells]
+            most_kw[:] = 0
+            most_kw[stay, period] = kw_per_kwh * self._most_kwh[cells]
+            is_needed = (
+                weights[:, firsts] @ np.maximum.reduceat(most_kw, firsts) > room_kw
+            )  # layers share a plug
+            rows = np.zeros(is_needed.shape, int)
+            rows[is_needed] = programme.add_rows(room_kw[is_needed])
+            limit, at = np.nonzero(is_needed[:, period] & (weights[:, stay] > 0))
+            programme.put(rows[limit, period[at]], columns[at], weights[limit, stay[at]] * kw_per_kwh[at])
