@@ -35,10 +35,11 @@ _LARGEST_WEIGHT = 6.0  # exploration then changes the order enough for its effec
 _MARGIN = 1e-5  # observations are float32, and rounding must not take a power beyond a limit
 _UNLIMITED = (UNLIMITED_KW, UNLIMITED_KW)
 _NEVER_URGENT = -1e30
-# Eight ports in use. `at_target` is the power that would just reach the target.
+_TIE_BREAK = 2.0**-40  # between neighbouring ports, far below what float32 features can tell apart
+# Eight ports in use. `at_target` is the power that would just reach the target, and `wanted` the way there.
 _PORTS = in_blocks(
     [("number", np.int32)]
-    + [(name, np.float64) for name in ("rated", "least", "at_target", "most", "power", "urgency")]
+    + [(name, np.float64) for name in ("rated", "least", "at_target", "most", "power", "wanted", "urgency")]
 )
 
 
@@ -61,7 +62,7 @@ def _ranked_by(layout: Layout) -> np.ndarray:
 
 
 class _Rules(NamedTuple):
-    constants: np.ndarray  # (1,): the `Facts`, and the sizes of a packed observation
+    constants: np.ndarray  # (1,): the `Facts`, the sizes of a packed observation, and `is_plain`
     ranked_by: np.ndarray  # the entries of a port's row that an action weighs
     limits: np.ndarray  # `LimitTable.rows`
     terms: np.ndarray  # `LimitTable.terms`
@@ -92,8 +93,12 @@ class Sharing:
 
     def __init__(self, layout: Layout, facts: Facts, table: LimitTable, weights: np.ndarray) -> None:
         self._action_size, self._sizes = len(action_names(layout, facts.has_battery)), weights.shape
-        fields = [*Facts.__annotations__.items(), ("ports_start", int), ("width", int)]
-        record = np.array([(*facts, layout.ports_start, len(layout.port))], fields)
+        fields = [*Facts.__annotations__.items(), ("ports_start", int), ("width", int), ("is_plain", bool)]
+        # At a plain site, a vehicle's power depends on the others only through their total.
+        is_plain = (weights == weights[:, :1]).all() and not (
+            facts.min_kw or facts.vehicles_discharge or facts.has_battery
+        )
+        record = np.array([(*facts, layout.ports_start, len(layout.port), is_plain)], fields)
         by_port, least = np.ascontiguousarray(weights.T), weights.min(axis=1, initial=np.inf)
         self._rules = Pinned(_Rules(record, _ranked_by(layout), table.rows, table.terms, by_port, least))
 
@@ -187,11 +192,7 @@ def _balance(packed: Any) -> Any:
 
 
 @kernel
-def _rank(packed: Any, action: Any, step: _Step, rules: _Rules, count: int) -> None:
-    """Sorts `step.order` by urgency. Of two equals, the lower port comes first.
-
-    A port's rank is the number of those that go before it. Counting them has no branch to mispredict.
-    """
+def _set_urgencies(packed: Any, action: Any, step: _Step, rules: _Rules, count: int) -> None:
     facts = rules.constants[0]
     for block in range(_blocks(count)):
         start, weighed = block_start(facts.ports_start, facts.width, block), spread_double(0.0)
@@ -202,6 +203,14 @@ def _rank(packed: Any, action: Any, step: _Step, rules: _Rules, count: int) -> N
         all_of(step.ports[block]).urgency = where(
             feature_of(packed, start, IS_BATTERY) > 0, _NEVER_URGENT, urgency
         )
+
+
+@kernel
+def _rank(step: _Step, count: int) -> None:
+    """Sorts `step.order` by urgency. Of two equals, the lower port comes first.
+
+    A port's rank is the number of those that go before it. Counting them has no branch to mispredict.
+    """
     for block in range(_blocks(count)):
         ports, ranks = all_of(step.ports[block]), spread_whole(0)
         for place in range(count):
@@ -232,17 +241,10 @@ def _serve(step: _Step, rules: _Rules, port: Any, change: float, bound: float, l
 
 
 @kernel
-def _share_out(env: int, rules: _Rules, step: _Step) -> None:
-    facts, action, packed = rules.constants[0], step.actions[env], step.packed[env]
-    fill_with_zeros(step.shares[env])
-    count, least, most, power = _list_ports(packed, step, facts)
-    if count == 0:
-        return
-    _rank(packed, action, step, rules, count)
-    # The cap is a level and not a step above the last one, so noise does not add up to an ever higher peak.
-    span = _cap_span(least, most, _fill_rooms(env, step, rules, count * (power > 0)))
-    cap = clip(max(least + span * (action[_CAP] + 1) / 2, _balance(packed)), least, most)
-    left = cap + (cap - least) * min(action[_USE], 0.0) - power
+def _serve_in_turn(action: Any, step: _Step, rules: _Rules, count: int, left: float) -> None:
+    """Shares out a change of `left` in the total power."""
+    facts = rules.constants[0]
+    _rank(step, count)
     battery = _port_at(step, step.order[unsigned(count - 1)])
     has_battery = battery.urgency == _NEVER_URGENT
     if has_battery:
@@ -259,6 +261,42 @@ def _share_out(env: int, rules: _Rules, step: _Step) -> None:
             left = _serve(step, rules, port, left, furthest if turn else port.at_target, least_on)
     if has_battery:
         _serve(step, rules, battery, left, battery.most if left > 0 else battery.least, 0.0)
+
+
+@kernel
+def _serve_at_once(step: _Step, rules: _Rules, count: int, left: float) -> None:
+    """`_serve_in_turn` for a plain site: each vehicle takes what the more urgent ones leave."""
+    for index in range(len(rules.least_weights)):
+        if rules.least_weights[index] > 0:
+            left = min(left, step.rooms[0, index] / rules.least_weights[index])
+    for block in range(_blocks(count)):
+        ports = all_of(step.ports[block])
+        ports.urgency, ports.wanted = ports.urgency - _TIE_BREAK * ports.number, ports.at_target - ports.power
+    for block in range(_blocks(count)):
+        ports, before = all_of(step.ports[block]), spread_double(0.0)
+        for others in range(_blocks(count)):
+            for index in range(BLOCK):
+                other = one_of(step.ports[others], index)
+                before += where(ports.urgency < other.urgency, other.wanted, 0.0)
+        ports.power = ports.power + clip(left - before, 0.0, ports.wanted)
+
+
+@kernel
+def _share_out(env: int, rules: _Rules, step: _Step) -> None:
+    facts, action, packed = rules.constants[0], step.actions[env], step.packed[env]
+    fill_with_zeros(step.shares[env])
+    count, least, most, power = _list_ports(packed, step, facts)
+    if count == 0:
+        return
+    # The cap is a level and not a step above the last one, so noise does not add up to an ever higher peak.
+    span = _cap_span(least, most, _fill_rooms(env, step, rules, count * (power > 0)))
+    _set_urgencies(packed, action, step, rules, count)
+    cap = clip(max(least + span * (action[_CAP] + 1) / 2, _balance(packed)), least, most)
+    left = cap + (cap - least) * min(action[_USE], 0.0) - power
+    if facts.is_plain:
+        _serve_at_once(step, rules, count, left)
+    else:
+        _serve_in_turn(action, step, rules, count, left)
     for block in range(_blocks(count)):
         ports = all_of(step.ports[block])
         ports.power = ports.power / max(ports.rated, 1e-12)
