@@ -16,7 +16,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from llvmlite import binding as llvm
-from numba.core import codegen, compiler
+from numba.core import base, codegen, compiler, typing
 from numba.core.types import BaseFunction
 
 # These are for what kernels cannot have, such as closures, `with` and expressions of whole arrays.
@@ -24,6 +24,7 @@ _NEEDLESS_PASSES = {
     *("WithLifting", "InlineClosureLikes", "RewriteSemanticConstants", "RewriteDynamicRaises"),
     *("MakeFunctionToJitFunction", "InlineInlinables", "FindLiterallyCalls", "LiteralUnroll"),
     *("LiteralPropagationSubPipelinePass", "NopythonRewrites", "DumpParforDiagnostics"),
+    *("InlineOverloads", "IRLegalization"),  # LLVM inlines anyway, and no variable has a count to release
 }
 # As metadata on its branches, this keeps a loop from being unrolled, unless its length is fixed.
 _KEEP_LOOP = """
@@ -92,7 +93,13 @@ class LoopCompiler(compiler.Compiler):
         _announce()
         self.state.library = _LoopLibrary(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        with _without_collecting(), _remembering_signatures():
+        with (
+            _without_collecting(),
+            # Numba would try every meaning of `+`, `[]` or a field's name anew wherever one stands.
+            _remembering(BaseFunction, "get_call_type"),
+            _remembering(typing.BaseContext, "resolve_getattr"),
+            _remembering(base.BaseContext, "get_abi_sizeof"),
+        ):
             return super().compile_extra(function)
 
 
@@ -112,22 +119,24 @@ def _without_collecting() -> Iterator[None]:
 
 
 @contextmanager
-def _remembering_signatures() -> Iterator[None]:
-    """Numba would try every meaning of `+` or `[]` anew wherever one stands. Its lock is held meanwhile."""
-    resolve, known = BaseFunction.get_call_type, {}
+def _remembering(owner: type, name: str) -> Iterator[None]:
+    """Makes a method work out each answer only once. Numba's lock is held meanwhile."""
+    method, known = getattr(owner, name), {}
 
-    def remembered(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
-        if keywords:
-            return resolve(function, context, arguments, keywords)
-        if (key := (function, context, *arguments)) not in known:
-            known[key] = resolve(function, context, arguments, keywords)
+    def remembered(*arguments: Any) -> Any:
+        key = tuple(
+            tuple(one.items()) if type(one) is dict else tuple(one) if type(one) is list else one
+            for one in arguments
+        )
+        if key not in known:
+            known[key] = method(*arguments)
         return known[key]
 
-    BaseFunction.get_call_type = remembered  # type: ignore[method-assign]
+    setattr(owner, name, remembered)
     try:
         yield
     finally:
-        BaseFunction.get_call_type = resolve  # type: ignore[method-assign]
+        setattr(owner, name, method)
 
 
 @cache

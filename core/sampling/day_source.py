@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from v2xgym.data.days.tariff_days import days_without_files, with_tariffs
 from v2xgym.data.days.urdb import read_urdb
 from v2xgym.data.problems import Notes
 from v2xgym.errors import InputError, naming
-from v2xgym.sampling.drawing import draw_days
+from v2xgym.sampling.drawing import draw_days, parts_in_use
 from v2xgym.sampling.fleet_tables import booking_table, count_ports, quantile_tables
 from v2xgym.sampling.series_tables import series_tables
 from v2xgym.sampling.stays import ARRIVING, DRAWN, STAY_FACTS
@@ -136,8 +137,12 @@ class DaySource:
 
     def _draw(self, picks: np.ndarray, threads: int, *arrays: np.ndarray) -> DrawnDays:
         drawn = DrawnDays._make([*arrays, np.empty((len(picks), self.tables.fleets["ports"].max()))])
-        draw_days(threads, len(picks), self.tables, drawn, picks)
+        draw_days(threads, len(picks), self.tables, drawn, picks, *self._parts_in_use)
         return drawn
+
+    @cached_property
+    def _parts_in_use(self) -> tuple[bool | None, bool | None]:
+        return parts_in_use(self.tables)
 
     @property
     def is_one_day(self) -> bool:

@@ -54,7 +54,7 @@ def _vary_profile(spec: Any, shape: np.ndarray, key: Any, series: np.ndarray, fo
     source = whole % slots
     ripple = normal(bits, 3)
     error = normal(bits, 4)
-    renewal = math.sqrt(1 - spec.persistence**2)
+    renewal = math.sqrt(1 - spec.persistence * spec.persistence)
     for slot in range(slots):
         following = source + 1 if source + 1 < slots else 0
         value = shape[unsigned(source)] + blend * (shape[unsigned(following)] - shape[unsigned(source)])
@@ -79,7 +79,7 @@ def _add_surprises(spec: Any, step_h: float, key: Any, series: np.ndarray, forec
         size += abs(forecasts[slot, column]) / slots
     error_sd = spec.error_sd if spec.follows >= 0 else 0.0
     error = normal(random_bits(key, -1), 0)
-    renewal = math.sqrt(1 - spec.persistence**2)
+    renewal = math.sqrt(1 - spec.persistence * spec.persistence)
     for slot in range(slots):
         error = spec.persistence * error + renewal * normal(random_bits(key, slot + 1), 2)
         surprise = error_sd * error
@@ -90,10 +90,35 @@ def _add_surprises(spec: Any, step_h: float, key: Any, series: np.ndarray, forec
 
 
 @kernel
-def draw_series(
-    tables: SamplingTables, key: Any, first_day: int, day: int, series: np.ndarray, forecasts: np.ndarray
+def _add_extras(
+    has_extras: bool | None, spec: Any, step_h: float, key: Any, series: np.ndarray, forecasts: np.ndarray
 ) -> None:
-    """Writes day `day` of an episode that begins at `first_day` of the files. The arrays hold that day."""
+    if has_extras is not None:
+        if spec.spike_chance > 0 or (spec.follows >= 0 and spec.error_sd > 0):
+            _add_surprises(spec, step_h, key, series, forecasts)
+        if spec.rated_m_s > 0:
+            for table in (series, forecasts):
+                for slot in range(len(table)):
+                    speed_m_s = table[slot, spec.column]
+                    table[slot, spec.column] = _turbine_kw(
+                        speed_m_s, spec.rated_kw, spec.cut_in_m_s, spec.rated_m_s, spec.cut_out_m_s
+                    )
+
+
+@kernel
+def draw_series(
+    tables: SamplingTables,
+    has_extras: bool | None,
+    key: Any,
+    first_day: int,
+    day: int,
+    series: np.ndarray,
+    forecasts: np.ndarray,
+) -> None:
+    """Writes day `day` of an episode that begins at `first_day` of the files. The arrays hold that day.
+
+    `has_extras` may be None where no series has surprises or a turbine.
+    """
     for index in range(len(tables.specs)):
         spec = tables.specs[index]
         series_key = random_bits(key, spec.column + 1)
@@ -102,12 +127,4 @@ def draw_series(
         else:
             row = spec.row + spec.dated * first_day + spec.by_day * day
             _copy_or_follow(spec, tables, row, series, forecasts)
-        if spec.spike_chance > 0 or (spec.follows >= 0 and spec.error_sd > 0):
-            _add_surprises(spec, tables.step_h, series_key, series, forecasts)
-        if spec.rated_m_s > 0:
-            for table in (series, forecasts):
-                for slot in range(len(table)):
-                    speed_m_s = table[slot, spec.column]
-                    table[slot, spec.column] = _turbine_kw(
-                        speed_m_s, spec.rated_kw, spec.cut_in_m_s, spec.rated_m_s, spec.cut_out_m_s
-                    )
+        _add_extras(has_extras, spec, tables.step_h, series_key, series, forecasts)

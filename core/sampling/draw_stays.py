@@ -153,9 +153,17 @@ def _draw_arrivals(
 
 @kernel
 def draw_stays(
-    tables: SamplingTables, bookings: np.ndarray, key: Any, stays: np.ndarray, free_from_h: np.ndarray
+    tables: SamplingTables,
+    has_own_ports: bool | None,
+    bookings: np.ndarray,
+    key: Any,
+    stays: np.ndarray,
+    free_from_h: np.ndarray,
 ) -> int:
-    """Writes a stay for each booking, and returns how many drawn vehicles were turned away."""
+    """Writes a stay for each booking, and returns how many drawn vehicles were turned away.
+
+    `has_own_ports` may be None where no booking is `DRAWN`.
+    """
     index = 0
     turned_away = 0
     left_with_kwh = 0.0
@@ -169,7 +177,8 @@ def draw_stays(
             index += fleet.rows
             continue
         if booking.kind == DRAWN:
-            _draw_own_port(stay, booking, tables, key_of_day(key, booking.day), left_with_kwh)
+            if has_own_ports is not None:
+                _draw_own_port(stay, booking, tables, key_of_day(key, booking.day), left_with_kwh)
         else:
             arrival_h = booking.arrival_h
             departure_h = booking.departure_h
