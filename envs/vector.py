@@ -116,7 +116,7 @@ class SiteVectorEnv(WithJsonSpec, gym.vector.VectorEnv):
         return observations, rewards, ~never, never, infos
 
     def _as_infos(self, names: tuple[str, ...], columns: np.ndarray) -> dict[str, Any]:
-        infos = dict.fromkeys(_with_mask_keys(names), ~np.zeros(self.num_envs, bool))
+        infos = dict.fromkeys(_with_mask_keys(names), _flags(self.num_envs).copy())
         infos.update(zip(names, columns.T))  # noqa: B905  (checking the lengths takes half a microsecond)
         return infos
 
@@ -137,5 +137,11 @@ class SiteVectorEnv(WithJsonSpec, gym.vector.VectorEnv):
 
 
 @cache
-def _with_mask_keys(names: tuple[str, ...]) -> list[str]:
-    return [*names, *(f"_{name}" for name in names)]
+def _with_mask_keys(names: tuple[str, ...]) -> dict[str, None]:
+    """A dict, since a new one takes over its size and its hashes."""
+    return dict.fromkeys([*names, *(f"_{name}" for name in names)])
+
+
+@cache
+def _flags(count: int) -> np.ndarray:
+    return np.ones(count, bool)

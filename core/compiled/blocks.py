@@ -171,7 +171,7 @@ def write_columns(typing_context: Any, array: Any, start: Any, columns: Any) -> 
 
 @intrinsic
 def write_rows(typing_context: Any, array: Any, starts: Any, count: Any, columns: Any) -> Any:
-    """Writes a row of float32 for each of the first `count` lanes. No bounds are checked.
+    """Writes a row of float32 for each of the first `count` lanes, at least one. No bounds are checked.
 
     Lane i's row begins at `array.flat[starts[i]]`, and holds that lane of each of `columns`, a tuple of lanes
     and plain numbers.
@@ -183,18 +183,16 @@ def write_rows(typing_context: Any, array: Any, starts: Any, count: Any, columns
         pairs = zip(cgutils.unpack_tuple(builder, values[3]), columns, strict=True)
         vectors = [converted(context, builder, *pair, narrow) for pair in pairs]
         data = context.make_array(array)(context, builder, values[0]).data
-        # The other lanes write to a spare row, since a branch on the count would often be mispredicted.
-        spare = cgutils.alloca_once(builder, ir.FloatType(), width)
-        rows = [
-            builder.select(
-                builder.icmp_signed(">", values[2], values[2].type(index)),
-                builder.gep(data, [builder.extract_element(values[1], INDEX(index))]),
-                spare,
-            )
-            for index in range(BLOCK)
-        ]
-        for first in range(0, width, 2 * BLOCK):
-            for row, numbers in zip(rows, _transposed(builder, vectors[first:][: 2 * BLOCK]), strict=True):
+        # A branch on the count would often be mispredicted. So the other lanes write to the first one's row,
+        # which is written last.
+        lanes = ir.VectorType(INDEX, BLOCK)(list(range(BLOCK)))
+        is_used = builder.icmp_signed(
+            "<", lanes, converted(context, builder, values[2], types.int64, lanes_of(types.int32))
+        )
+        places = builder.select(is_used, values[1], shuffled(builder, values[1], values[1], [0] * BLOCK))
+        rows = [builder.gep(data, [builder.extract_element(places, INDEX(index))]) for index in range(BLOCK)]
+        for first in range(0, width, 4):
+            for row, numbers in zip(rows[::-1], _transposed(builder, vectors[first:][:4])[::-1], strict=True):
                 address = builder.gep(row, [INDEX(first)])
                 builder.store(numbers, builder.bitcast(address, numbers.type.as_pointer()), align=4)
         return context.get_dummy_value()
@@ -204,16 +202,13 @@ def write_rows(typing_context: Any, array: Any, starts: Any, count: Any, columns
 
 
 def _transposed(builder: Any, columns: list[Any]) -> list[Any]:
-    """Turns up to 16 vectors of 8 into 8 vectors, by interleaving them three times."""
-    padded = columns + [columns[0].type(ir.Undefined)] * (2 * BLOCK - len(columns))
-    in_turn = [place + BLOCK * side for place in range(BLOCK) for side in range(2)]
-    vectors = [shuffled(builder, padded[index], padded[index + BLOCK], in_turn) for index in range(BLOCK)]
-    for _ in range(3):
-        vectors = [
-            shuffled(
-                builder, left, right, [start + place // 2 + 2 * BLOCK * (place % 2) for place in range(16)]
-            )
-            for left, right in zip(vectors[: BLOCK // 2], vectors[BLOCK // 2 :], strict=True)
-            for start in (0, BLOCK)
-        ]
-    return [shuffled(builder, vector, vector, range(len(columns))) for vector in vectors]
+    """Turns up to four vectors of 8 into 8 vectors. Each shuffle keeps to halves, so is one instruction."""
+
+    def mixed(left: Any, right: Any, places: tuple[int, ...]) -> list[Any]:
+        both_halves = [place + half for half in (0, 4) for place in places]
+        return [shuffled(builder, left, right, (place + skip for place in both_halves)) for skip in (0, 2)]
+
+    padded = columns + [columns[0].type(ir.Undefined)] * (4 - len(columns))
+    pairs = zip(*(mixed(padded[first], padded[first + 1], (0, 8, 1, 9)) for first in (0, 2)), strict=True)
+    rows = [row for left, right in pairs for row in mixed(left, right, (0, 1, 8, 9))]
+    return [shuffled(builder, row, row, range(half, half + len(columns))) for half in (0, 4) for row in rows]

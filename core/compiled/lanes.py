@@ -123,7 +123,15 @@ def _comparison(sign: str) -> Callable[..., Any]:
 
 
 def _choice(sign: str) -> Callable[..., Any]:
-    return lambda builder, element, *pair: builder.select(_comparison(sign)(builder, element, *pair), *pair)
+    def emit(builder: Any, element: Any, left: Any, right: Any) -> Any:
+        if not isinstance(element, types.Float):
+            return builder.select(builder.icmp_signed(sign, left, right), left, right)
+        name = f"llvm.{'min' if sign == '<' else 'max'}num.v{left.type.count}f{element.bitwidth}"
+        kind = ir.FunctionType(left.type, [left.type] * 2)
+        function = cgutils.get_or_insert_function(builder.module, kind, name)
+        return builder.call(function, [left, right], fastmath=("nnan", "nsz"))
+
+    return emit
 
 
 for _name in ("add", "sub", "mul"):

@@ -95,6 +95,9 @@ def by_reference(typing_context: Any, arguments: Any) -> Any:
     result = types.Tuple([_Reference(one) if isinstance(one, types.NamedTuple) else one for one in arguments])
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        # Lanes that are set aside on an unaligned stack would straddle cache lines, and even pages.
+        builder.function.attributes.alignstack = 32
+        builder.function.attributes.add("nounwind")  # llvmlite writes no alignment without another attribute
         parts = cgutils.unpack_tuple(builder, values[0])
         for index, (given, kind) in enumerate(zip(arguments, result, strict=True)):
             if isinstance(kind, _Reference):

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from v2xgym.compiled.jit import kernel, prefetch, unsigned
-from v2xgym.compiled.lanes import as_bits, gather, gather_rows, lane, load, shifted, store, where
+from v2xgym.compiled.jit import kernel, unsigned
+from v2xgym.compiled.lanes import as_bits, gather, gather_rows, load, shifted, store, where
 from v2xgym.envs.charging_hub.demand import MONTHS_A_DAY
 from v2xgym.envs.engine.state import (
     BATTERY,
@@ -97,7 +97,7 @@ def _scale_prices(state: State, env: int, slot: int) -> None:
 
 @kernel
 def _observe_outlook(state: State, env: int, slot: int, observation: Any, present: Any) -> None:
-    constants, memory, sums = state.constants[0], state.memory[env], state.derived[env]
+    constants, memory, sums = state.constants[0], state.memory[env], state.derived_by_slot
     first, per_hour = np.uint64(constants.outlook_start), int(constants.slots_per_hour)
     offsets = (memory.price_mean, memory.price_mean, 0.0, 0.0)
     per_price, per_kw = 1 / memory.price_unit, 1 / constants.rated_kw
@@ -107,26 +107,23 @@ def _observe_outlook(state: State, env: int, slot: int, observation: Any, presen
     last = min(slot + 24 * per_hour, len(sums)) - 1
     through = min(slot + load(_COLUMN_ENDS_H, 0) * per_hour, last)
     slots = through - shifted(through, slot)
-    per_slot, ends = 1.0 / max(slots, 1), gather_rows(sums, through)
-    later_sums = state.derived[storage.env_ahead(state, env, 3)]
-    for column in range(_COLUMNS):
-        prefetch(later_sums, sums.strides[0] * (lane(through, column - 1) if column else slot), 1)
+    per_slot, ends = 1.0 / max(slots, 1), gather_rows(sums, through * sums.shape[1] + env)
     for row in range(len(OUTLOOK)):
-        mean = (ends[row] - shifted(ends[row], sums[unsigned(slot), row])) * per_slot
+        mean = (ends[row] - shifted(ends[row], sums[unsigned(slot), env, row])) * per_slot
         scaled = where(slots > 0, bounded((mean - offsets[row]) * scales[row]), 0.0)
         store(observation, constants.outlook_start + row * _COLUMNS + 1, scaled)
 
 
 @kernel
 def _port_features(state: State, env: int, stays: Any, slot: int) -> tuple[Any, Any, Any, Any]:
-    constants, memory, sums = state.constants[0], state.memory[env], state.derived[env]
+    constants, memory, sums = state.constants[0], state.memory[env], state.derived_by_slot
     per_slot = constants.step_h / HOURS_SCALE
     most = 24 * int(constants.slots_per_hour) - 1
     later = min(slots_left(stays, slot) - 1, most)
     # The running sum of prices at a stay's end is kept, since that end moves only while it is a day away.
     if as_bits(stays.memo == 0) | as_bits(later >= most):
-        stays.memo = gather(sums, (slot + later) * len(OUTLOOK))
-    rise = where(later > 0, stays.memo - sums[unsigned(slot), 0] - later * memory.buy_now, 0.0)
+        stays.memo = gather(sums, ((slot + later) * sums.shape[1] + env) * len(OUTLOOK))
+    rise = where(later > 0, stays.memo - sums[unsigned(slot), env, 0] - later * memory.buy_now, 0.0)
     return (
         bounded((slot - stays.plugged_at) * per_slot),
         clip((slot + 1 - stays.departure) * per_slot, 0.0, 10.0),
@@ -165,12 +162,12 @@ def _observe(state: State, env: int, slot: int, observation: Any) -> None:
 @kernel
 def begin(env: int, state: State, observations: Any, slot: int) -> None:
     storage.open_day(state, env)
-    forecasts, sums, prices = state.forecasts[env], state.derived[env], state.prices[env]
+    forecasts, sums, prices = state.forecasts[env], state.derived_by_slot, state.prices[env]
     for ahead in range(len(forecasts)):
         values = _outlook_values(state.constants[0], forecasts[ahead])
         prices[0, ahead], prices[1, ahead] = values[0], values[1]
         for row in range(len(values)):
-            sums[ahead, row] = values[row] + (sums[ahead - 1, row] if ahead else 0.0)
+            sums[ahead, env, row] = values[row] + (sums[ahead - 1, env, row] if ahead else 0.0)
     constants, monthly_price = state.constants[0], 0.0
     for now in state.series[env, : len(forecasts) * (constants.monthly_demand_price_column >= 0)]:
         monthly_price += _monthly_price_a_day(constants, now) * constants.step_h / 24

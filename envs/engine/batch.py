@@ -1,5 +1,6 @@
 """A batch of days that advance together. Every environment wraps one; the single one has a batch of 1."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from v2xgym.compiled.blocks import BLOCK
-from v2xgym.compiled.jit import BatchLoop, standalone
+from v2xgym.compiled.jit import BatchLoop, kernel, standalone
 from v2xgym.compiled.references import Pinned
 from v2xgym.compiled.threads import run_in_parts
 from v2xgym.envs.engine.remainder import known_stays, real_energy_kwh, remaining_series, remaining_stays
@@ -255,6 +256,10 @@ class Batch:
 def _allocate(site: Site, size: int, stay_rows: int) -> State:
     config, model, limits = site.config, site.model, site.limit_table
     slots, microgrids, blocks = config.slots, len(site.vehicle_ports), -(-site.ports // BLOCK)
+    # Slots a power of two apart would evict each other from the cache. And without a spare place, the view
+    # `derived` would be contiguous at some sizes, for which the kernels would be compiled again.
+    padded = (size + 1) | 1
+    derived_by_slot = _on_cache_lines((slots, padded, len(model.derived)), float)
     return State(
         constants=site.constants(),
         table=site.table.copy(),
@@ -264,15 +269,15 @@ def _allocate(site: Site, size: int, stay_rows: int) -> State:
         turned_away=np.zeros(size, np.int64),
         actions=np.zeros((size, site.played.action_size)),
         carried=np.zeros((size, model.carried_size(config))),
-        totals=np.zeros((size, len(site.metrics) + 2)),
+        totals=_on_cache_lines((size, len(site.metrics) + 2), float),
         stays=_on_cache_lines((size, stay_rows), KNOWN_STAY),
         real_present=_on_cache_lines((size, blocks), REAL_PRESENT),
-        memory=np.zeros(size, MEMORY + [(name, np.float64) for name in model.memory]),
+        memory=_on_cache_lines((size,), MEMORY + [(name, np.float64) for name in model.memory]),
         buses=np.zeros((size, microgrids), BUS),
-        real_firsts=np.zeros((size, slots), FIRST_ROWS),
+        real_firsts=np.zeros((slots, padded), FIRST_ROWS),
         real_nexts=np.zeros((size, stay_rows), np.int32),
         masks=np.zeros((size, site.ports, len(model.modes)), bool),
-        derived=np.zeros((size, slots, len(model.derived))),
+        derived=derived_by_slot.swapaxes(0, 1)[:size],
         outlook=np.zeros((size, 0 if site.played.layout.edges else len(model.outlook), slots), np.float32),
         prices=np.zeros((size, 2, slots)),
         counts=np.zeros((size, slots + 1), np.int64),
@@ -290,11 +295,12 @@ def _allocate(site: Site, size: int, stay_rows: int) -> State:
         if site.is_aggregate
         else None,
         least_kw=np.array([site.min_kw]) if site.min_kw else None,
+        derived_by_slot=derived_by_slot,
     )
 
 
-def _on_cache_lines(shape: tuple[int, int], dtype: np.dtype) -> np.ndarray:
-    size = shape[0] * shape[1] * dtype.itemsize
+def _on_cache_lines(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+    size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = np.zeros(size + 64, np.uint8)
     return memory[-memory.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
 
@@ -322,7 +328,7 @@ def _first_invalid(flat: np.ndarray, modes: int) -> int:
     return -1
 
 
-@standalone
+@kernel
 def _is_valid(value: float, modes: int) -> bool:
     return (value >= 0) & (value < modes) & (value == np.floor(value)) if modes else abs(value) < np.inf
 

@@ -124,6 +124,9 @@ PLAYED_PORT = np.dtype(
 class State(NamedTuple):
     """Every array has the environment as its first axis, except the constants and the tables.
 
+    Two arrays have the slot first instead, so that a step reads neighbouring memory for neighbouring
+    environments. Their second axis has spare places at its end.
+
     The arrays named `real_` hold what the agent may not know yet. Only storage.py reads them. All other
     kernels work on `present` and `stays`, so they cannot give a real departure or need away.
 
@@ -149,7 +152,7 @@ class State(NamedTuple):
     buses: np.ndarray  # (microgrids,) BUS
     # The stays that arrive in each slot, as lists of rows that end with -1. A slot's `missed` list has those
     # that are too short to plug in.
-    real_firsts: np.ndarray  # (slots,) FIRST_ROWS
+    real_firsts: np.ndarray  # (slots, envs) FIRST_ROWS, with the slot first
     real_nexts: np.ndarray  # (stays,)
     masks: np.ndarray  # (ports, modes): which discrete actions can take effect now
     derived: np.ndarray  # (slots, columns): the series that `Model.derived` names
@@ -169,3 +172,4 @@ class State(NamedTuple):
     order: Any = None  # scratch for a whole number for each port or each limit
     port_rows: Any = None  # scratch for a block's rows of the observation, under aggregate control
     least_kw: Any = None  # (1,): the least power that a charger gives when it is on
+    derived_by_slot: Any = None  # (slots, envs, columns), with the slot first; `derived` is a view of it

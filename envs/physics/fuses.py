@@ -4,7 +4,7 @@ from typing import Any
 
 from v2xgym.compiled.blocks import BLOCK
 from v2xgym.compiled.jit import kernel, unsigned
-from v2xgym.compiled.lanes import as_bits, highest_bit, lane, load, spread_double, where
+from v2xgym.compiled.lanes import as_bits, highest_bit, lane, load, spread_double, total, where
 from v2xgym.envs.engine.state import BATTERY, GRID, State
 from v2xgym.envs.physics import storage
 from v2xgym.envs.physics.limit_table import bounds_kw, room_kw, row_in
@@ -151,11 +151,26 @@ def _round_to_minimum(state: State, env: int) -> None:
 
 
 @kernel
+def _surely_holds(state: State, env: int, slot: int) -> bool:
+    """A quick test for the common site whose only hard limit is its connection."""
+    row, flow_kw = row_in(state.hard_limits, slot, 0), spread_double(0.0)
+    if state.hard_limits.shape[1] > 1 or not row.is_connection:
+        return False
+    for block in range(blocks_in_use(state, env)):
+        power_kw = stays_in(state, env, block).power_kw
+        flow_kw += max(power_kw, -power_kw)
+    import_kw, export_kw = room_kw(row, state.limit_terms, state.series[env, slot])
+    return total(flow_kw) <= min(import_kw, export_kw)
+
+
+@kernel
 def keep_hard_limits(least_kw: Any, state: State, env: int, slot: int) -> None:
     """Changes the powers that `storage.set_powers` has set, and leaves feasible ones as they are."""
     if least_kw is not None:
         _round_to_minimum(state, env)
-    while state.memory[env].plugged and _find_factors(state, env, slot):
+    if state.memory[env].plugged == 0 or _surely_holds(state, env, slot):
+        return
+    while _find_factors(state, env, slot):
         if least_kw is not None:  # noqa: SIM102  (only a test that stands alone is settled while compiling)
             if _switch_off_weakest(state, env):
                 continue

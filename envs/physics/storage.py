@@ -40,12 +40,12 @@ def open_day(state: State, env: int) -> None:
 @kernel
 def _queue_stays(state: State, env: int, announces_stays: int) -> None:
     """Lists the stays by the slot of their arrival."""
-    memory, slots = state.memory[env], state.real_firsts.shape[1]
+    memory, slots = state.memory[env], len(state.real_firsts)
     for block in range(blocks_in_use(state, env)):
         _vacate(stays_in(state, env, block), _hidden_in(state, env, block))
     memory.plugged = memory.stays = memory.has_missed_stays = memory.tapers = 0
     for slot in range(slots):
-        firsts = state.real_firsts[env, slot]
+        firsts = state.real_firsts[slot, env]
         firsts.arriving = firsts.missed = -1
     for row in range(state.stays.shape[1] - 1, -1, -1):
         real, known = state.real_stays[env, unsigned(row)], state.stays[env, unsigned(row)]
@@ -54,7 +54,7 @@ def _queue_stays(state: State, env: int, announces_stays: int) -> None:
                 known.port = -1
             continue
         firsts, is_missed = (
-            state.real_firsts[env, unsigned(min(real.arrival, slots - 1))],
+            state.real_firsts[unsigned(min(real.arrival, slots - 1)), env],
             real.arrival == real.departure,
         )
         if is_missed:
@@ -180,7 +180,7 @@ def acceptable_kw(state: State, env: int, block: int) -> Any:
 @kernel
 def open_slot(state: State, env: int, slot: int) -> None:
     """Plugs in the stays that arrive, and gives each present stay its feasible range."""
-    row = state.real_firsts[env, unsigned(slot)].arriving if slot >= 0 else -1
+    row = state.real_firsts[unsigned(slot), env].arriving if slot >= 0 else -1
     while row >= 0:
         _plug_in(state, env, row)
         row = state.real_nexts[env, unsigned(row)]
@@ -263,7 +263,7 @@ def _let_leave(state: State, env: int, slot: int) -> tuple[float, float]:
             if slot + 1 < state.series.shape[1]:  # the day's last vehicles stay in view
                 _unplug(state, env, place)
     # A stay too short to hold a whole slot leaves as it came.
-    row = state.real_firsts[env, unsigned(slot)].missed if state.memory[env].has_missed_stays else -1
+    row = state.real_firsts[unsigned(slot), env].missed if state.memory[env].has_missed_stays else -1
     while row >= 0:
         known, real = state.stays[env, row], state.real_stays[env, row]
         known.departure = real.departure
@@ -296,10 +296,11 @@ def departure_of(state: State, env: int, row: int, slot: int) -> tuple[bool, flo
 def fetch_next(state: State, env: int, slot: int) -> None:
     """Prefetches the next environment's data, since a large batch does not fit the processor's cache."""
     near, far = env_ahead(state, env, 1), env_ahead(state, env, 2)
-    prefetch(state.real_firsts[far], (slot + 1) * state.real_firsts.itemsize, 1)
     prefetch(state.series[near], slot * state.series.strides[1], 2)
     prefetch(state.real_nexts[far], 0, 2)
-    row = state.real_firsts[near, unsigned(min(slot + 1, state.series.shape[1] - 1))].arriving
+    prefetch(state.actions[near], 0, 3)
+    prefetch(state.totals[near], 0, 2)
+    row = state.real_firsts[unsigned(min(slot + 1, state.series.shape[1] - 1)), near].arriving
     while row >= 0:
         prefetch(state.real_stays[near], row * state.real_stays.itemsize, 3)
         row = state.real_nexts[near, unsigned(row)]
