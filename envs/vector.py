@@ -116,7 +116,7 @@ class SiteVectorEnv(WithJsonSpec, gym.vector.VectorEnv):
         return observations, rewards, ~never, never, infos
 
     def _as_infos(self, names: tuple[str, ...], columns: np.ndarray) -> dict[str, Any]:
-        infos = dict.fromkeys(_with_mask_keys(names), _flags(self.num_envs).copy())
+        infos = dict.fromkeys(_with_mask_keys(names), _all_true(self.num_envs).copy())
         infos.update(zip(names, columns.T))  # noqa: B905  (checking the lengths takes half a microsecond)
         return infos
 
@@ -143,5 +143,5 @@ def _with_mask_keys(names: tuple[str, ...]) -> dict[str, None]:
 
 
 @cache
-def _flags(count: int) -> np.ndarray:
+def _all_true(count: int) -> np.ndarray:
     return np.ones(count, bool)

@@ -185,10 +185,8 @@ def write_rows(typing_context: Any, array: Any, starts: Any, count: Any, columns
         data = context.make_array(array)(context, builder, values[0]).data
         # A branch on the count would often be mispredicted. So the other lanes write to the first one's row,
         # which is written last.
-        lanes = ir.VectorType(INDEX, BLOCK)(list(range(BLOCK)))
-        is_used = builder.icmp_signed(
-            "<", lanes, converted(context, builder, values[2], types.int64, lanes_of(types.int32))
-        )
+        used = converted(context, builder, values[2], types.int64, lanes_of(types.int32))
+        is_used = builder.icmp_signed("<", used.type(list(range(BLOCK))), used)
         places = builder.select(is_used, values[1], shuffled(builder, values[1], values[1], [0] * BLOCK))
         rows = [builder.gep(data, [builder.extract_element(places, INDEX(index))]) for index in range(BLOCK)]
         for first in range(0, width, 4):

@@ -123,15 +123,7 @@ def _comparison(sign: str) -> Callable[..., Any]:
 
 
 def _choice(sign: str) -> Callable[..., Any]:
-    def emit(builder: Any, element: Any, left: Any, right: Any) -> Any:
-        if not isinstance(element, types.Float):
-            return builder.select(builder.icmp_signed(sign, left, right), left, right)
-        name = f"llvm.{'min' if sign == '<' else 'max'}num.v{left.type.count}f{element.bitwidth}"
-        kind = ir.FunctionType(left.type, [left.type] * 2)
-        function = cgutils.get_or_insert_function(builder.module, kind, name)
-        return builder.call(function, [left, right], fastmath=("nnan", "nsz"))
-
-    return emit
+    return lambda builder, element, *pair: builder.select(_comparison(sign)(builder, element, *pair), *pair)
 
 
 for _name in ("add", "sub", "mul"):
@@ -142,6 +134,7 @@ for _name, _sign in {"lt": "<", "le": "<=", "eq": "==", "ge": ">=", "gt": ">"}.i
 _lane_by_lane([min], _choice("<"))
 _lane_by_lane([max], _choice(">"))
 _lane_by_lane([operator.and_], lambda builder, _, *pair: builder.and_(*pair), keeps_flags=True)
+_lane_by_lane([operator.or_], lambda builder, _, *pair: builder.or_(*pair), keeps_flags=True)
 _lane_by_lane([operator.rshift], lambda builder, _, *pair: builder.lshr(*pair))
 
 

@@ -121,8 +121,10 @@ def _port_features(state: State, env: int, stays: Any, slot: int) -> tuple[Any, 
     most = 24 * int(constants.slots_per_hour) - 1
     later = min(slots_left(stays, slot) - 1, most)
     # The running sum of prices at a stay's end is kept, since that end moves only while it is a day away.
-    if as_bits(stays.memo == 0) | as_bits(later >= most):
-        stays.memo = gather(sums, ((slot + later) * sums.shape[1] + env) * len(OUTLOOK))
+    is_stale = (stays.memo == 0) | (later >= most)
+    if as_bits(is_stale):
+        ends = slot + where(is_stale, later, 0)  # the others read the present slot, which is in the cache
+        stays.memo = where(is_stale, gather(sums, (ends * sums.shape[1] + env) * len(OUTLOOK)), stays.memo)
     rise = where(later > 0, stays.memo - sums[unsigned(slot), env, 0] - later * memory.buy_now, 0.0)
     return (
         bounded((slot - stays.plugged_at) * per_slot),

@@ -70,6 +70,19 @@ def test_the_cap_is_dealt_out_in_the_order_of_the_weights(entries, expected_kw):
     assert_allclose(powers_after(hub(), entries), expected_kw, atol=1e-3)
 
 
+@pytest.mark.parametrize("weight_scale", [0, 1])
+def test_a_circuit_that_never_binds_changes_no_share(weight_scale):
+    """With it, the vehicles are served in turn. Without it, they are served at once."""
+    plain = v2xgym.make_vec("charging-hub", 16, **FEW)
+    wired = v2xgym.make_vec("charging-hub", 16, **FEW, circuits=[{"ports": [0, 1], "limit_kw": 1000}])
+    plain.reset(seed=0), wired.reset(seed=0), plain.action_space.seed(0)
+    for _ in range(96):
+        actions = plain.action_space.sample()
+        actions[:, HOURS_LEFT:] *= weight_scale
+        plain.step(actions), wired.step(actions)
+        assert_allclose(*(envs.unwrapped.port_states()["power_kw"] for envs in (plain, wired)), atol=1e-6)
+
+
 def test_what_a_circuit_cannot_carry_goes_to_the_next_port():
     env = hub(circuits=[{"ports": [0, 1], "limit_kw": 8}])
     assert_allclose(powers_after(env, {CAP: 1}), [0, 8, 7], atol=1e-3)
