@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from v2xgym.compiled.blocks import BLOCK
-from v2xgym.compiled.jit import BatchLoop, kernel, standalone
+from v2xgym.compiled.jit import BatchLoop, standalone
 from v2xgym.compiled.references import Pinned
 from v2xgym.compiled.threads import run_in_parts
 from v2xgym.envs.engine.remainder import known_stays, real_energy_kwh, remaining_series, remaining_stays
@@ -328,7 +328,7 @@ def _first_invalid(flat: np.ndarray, modes: int) -> int:
     return -1
 
 
-@kernel
+@standalone  # a kernel would assume that no number is NaN
 def _is_valid(value: float, modes: int) -> bool:
     return (value >= 0) & (value < modes) & (value == np.floor(value)) if modes else abs(value) < np.inf
 
