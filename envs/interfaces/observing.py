@@ -93,6 +93,8 @@ def compare_prices(state: State, env: int, slot: int, buy: float, sell: float) -
     that pay more for selling, that pay for a kWh bought now, and that refill a kWh sold now at a gain. Each
     takes 16 bits of one integer in `state.counts`, from which `price_ranks` reads them.
     """
+    if state.memory[env].plugged == 0:
+        return
     round_trip, counts, prices = state.constants[0].round_trip, state.counts[env], state.prices[env]
     worth_reselling, worth_rebuying = buy / round_trip, sell * round_trip
     earlier = 0
