@@ -197,9 +197,8 @@ def priced_excess_kw(state: State, env: int, row: Any, now: Any, grid_kw: float)
 def overload(state: State, env: int, slot: int, metrics: Any) -> tuple[float, float]:
     """Returns the kWh beyond the priced rows in the slot that `metrics` describes, and their cost."""
     groups, buses, step_h = state.groups[env], state.buses[env], state.constants[0].step_h
-    if len(groups) > len(buses) + 1:
-        _sum_by_group(state, env)
-    else:  # the groups are the microgrids and the battery, whose sums are known already
+    # `storage.store` has summed the groups, unless they are just the microgrids and the battery.
+    if len(groups) <= len(buses) + 1:
         for index in range(len(buses)):
             groups[index].charge_kw, groups[index].discharge_kw = (
                 buses[index].charge_kw,

@@ -234,6 +234,7 @@ def store(state: State, env: int, slot: int, metrics: Any) -> float:
         bus = state.buses[env, microgrid]
         bus.charge_kw, bus.discharge_kw = powers_kw(state, env, microgrid, False)
         charge_kw, discharge_kw = charge_kw + bus.charge_kw, discharge_kw + bus.discharge_kw
+    _sum_priced_groups(state.priced_limits, state, env)
     battery_kw, (unmet_kwh, squared_miss) = total(stationary_kw), _let_leave(state, env, slot)
     metrics[VEHICLES], metrics[BATTERY] = (charge_kw - discharge_kw) * step_h, battery_kw * step_h
     metrics[THROUGHPUT], metrics[UNMET] = (charge_kw + discharge_kw + abs(battery_kw)) * step_h, unmet_kwh
@@ -242,6 +243,15 @@ def store(state: State, env: int, slot: int, metrics: Any) -> float:
         metrics[first] = rules.unmet_price * unmet_kwh
         metrics[first + 1] = rules.wear_price * (discharge_kw + max(-battery_kw, 0.0)) * step_h
     return squared_miss
+
+
+@kernel
+def _sum_priced_groups(priced_limits: Any, state: State, env: int) -> None:
+    """`fuses.overload` cannot do this later, when the stays that end with this slot have left."""
+    if priced_limits is not None:
+        groups = state.groups[env]
+        for index in range(len(groups) if len(groups) > state.buses.shape[1] + 1 else 0):
+            groups[index].charge_kw, groups[index].discharge_kw = powers_kw(state, env, index, True)
 
 
 @kernel

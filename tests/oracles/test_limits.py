@@ -127,6 +127,14 @@ def test_the_step_keeps_a_hard_row_and_charges_for_a_priced_one(make, case):
     assert sum(weight * trace.day[name] for weight, name in parts) == pytest.approx(trace.day["cost"])
 
 
+def test_a_priced_row_counts_a_vehicle_in_its_last_slot(make):
+    row = Limit("added", range(4), 0.0, price=20.0)
+    episode = make(HUB, row).episode
+    trace = simulate(episode, np.full((episode.steps, episode.site.action_size), 0.05))
+    behind_kwh = np.nansum(trace.power_kw[:, :4], axis=1) * episode.config.step_h
+    assert trace.metrics["overload_kwh"] == pytest.approx(behind_kwh)
+
+
 @pytest.mark.parametrize("case", ROWS)
 def test_the_optimum_stays_exact_and_the_row_is_named_and_drawn(make, case):
     env = make(*ROWS[case])
