@@ -49,20 +49,24 @@ class Battery:
 def _best_path(
     levels: np.ndarray, start: int, reach: np.ndarray, allowed: np.ndarray, prices: np.ndarray
 ) -> np.ndarray:
+    """The hot loops index with unsigned numbers, which spares Numba its test for negative ones."""
     slots, last = prices.shape[1], len(levels) - 1
     values = np.empty((slots, last + 1))  # the most that can be earned from each level at a slot's end
     later, up, down, scratch = np.zeros(last + 1), np.empty(last + 1), np.empty(last + 1), np.empty(last + 1)
     for slot in range(slots - 1, -1, -1):
         stored, drained, held, may_charge = prices[:, slot]
+        row = values[slot]
         for level in range(last + 1):
-            is_allowed = allowed[slot, 0] <= level < allowed[slot, 1]
-            values[slot, level] = value = later[level] + held * levels[level] if is_allowed else -np.inf
-            up[level], down[last - level] = value + stored * levels[level], value - drained * levels[level]
+            row[level] = later[level] + held * levels[level]
+        row[: allowed[slot, 0]] = row[allowed[slot, 1] :] = -np.inf
+        for level in range(last + 1):
+            up[level] = row[level] + stored * levels[level]
+            down[np.uint64(last - level)] = row[level] - drained * levels[level]
         _most_within_reach(up, reach[0], scratch)
         _most_within_reach(down, reach[1], scratch)
         for level in range(last + 1):
             charging = up[level] - stored * levels[level] + may_charge
-            later[level] = max(charging, down[last - level] + drained * levels[level])
+            later[level] = max(charging, down[np.uint64(last - level)] + drained * levels[level])
 
     path, level = np.zeros((4, slots)), start
     for slot in range(slots):
@@ -92,10 +96,11 @@ def _most_within_reach(values: np.ndarray, reach: np.ndarray, most_so_far: np.nd
     while first < len(values):
         end = reach[first] + 1
         most = -np.inf
-        for index in range(end, reach[end - 1] + 1):
+        for index in range(np.uint64(end), np.uint64(reach[end - 1] + 1)):
             most_so_far[index] = most = max(most, values[index])
         most = most_so_far[end - 1] = -np.inf
         for index in range(end - 1, first - 1, -1):
-            most = max(most, values[index])
-            values[index] = max(most, most_so_far[reach[index]])
+            at = np.uint64(index)
+            most = max(most, values[at])
+            values[at] = max(most, most_so_far[np.uint64(reach[at])])
         first = end
