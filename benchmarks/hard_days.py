@@ -1,5 +1,6 @@
 """Times the oracle where it is slowest, in processor time: short slots, and days when wasting energy pays."""
 
+import argparse
 import statistics
 import time
 from typing import Any
@@ -20,9 +21,13 @@ CASES: list[tuple[str, dict[str, Any], int]] = [
 
 
 def main() -> None:
-    for site, changes, days in CASES:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", default="", help="run only the sites whose names contain this")
+    parser.add_argument("--first-seed", type=int, default=0)
+    arguments = parser.parse_args()
+    for site, changes, days in (case for case in CASES if arguments.only in case[0]):
         env, times_ms, unproven = v2xgym.make(site, **changes), [], []
-        for seed in range(days):
+        for seed in range(arguments.first_seed, arguments.first_seed + days):
             env.reset(seed=seed)
             start = time.process_time()
             plan = solve(env)
@@ -32,6 +37,7 @@ def main() -> None:
                     f"seed {seed} is {plan.status}, with a gap of {plan.bound - plan.total_reward:.2f}"
                 )
         summary = f"median {statistics.median(times_ms):,.1f} ms, mean {statistics.mean(times_ms):,.1f} ms"
+        summary += f", longest {max(times_ms):,.1f} ms"
         print(f"{site}, {changes}, {days} days: {summary}", *unproven, sep="; ", flush=True)
 
 

@@ -19,7 +19,11 @@ from v2xgym.baselines.solver.formulation import Formulation
 from v2xgym.baselines.solver.highs import Outcome, loaded_relaxation
 from v2xgym.baselines.solver.path_mixtures import ROUNDING, Counts, Master, Stays, solves, value_of
 
-_MOST_NODES = 2000  # beyond it, the MILP is the better hope
+_MOST_NODES = 1000  # beyond it, the MILP is the better hope
+_EASY_NODES = 40  # most days need fewer, and for them more care at each node costs more than it saves
+_CANDIDATES = 12  # so many groups are compared at each later node
+_ENOUGH_DROPS = 4  # after so many in each direction, a group's past stands in for trying it
+_PLAN_ROUNDS = 4  # so many plans at most are tried at each later node
 
 
 class _Node(NamedTuple):
@@ -47,8 +51,8 @@ def maximise_by_stay(formulation: Formulation, deadline: float, gap: float) -> O
     master, precision, bound_of_leaves = Master(stays, duals), gap / 10, -np.inf
     branching, order = _Branching(stays, master, precision), itertools.count(1)
     # The highest bound comes first, and among equal ones the newest, which leads to a plan soonest.
-    queue = [(0, 0, _Node(np.inf, {}))]
-    for _ in range(_MOST_NODES):
+    queue = [(0.0, 0, _Node(np.inf, {}))]
+    for done in range(_MOST_NODES):
         if not queue or queue[0][2].bound <= plans.value + gap or time.monotonic() > deadline:
             break
         node = heapq.heappop(queue)[2]
@@ -56,10 +60,16 @@ def maximise_by_stay(formulation: Formulation, deadline: float, gap: float) -> O
         branching.learn(node, bound)
         children = []
         if mixture is not None:
-            plans.follow(mixture)
-            children = branching.children(node.counts, bound, mixture) if bound > plans.value + gap else []
+            candidates, plan_rounds = (1, 1) if done < _EASY_NODES else (_CANDIDATES, _PLAN_ROUNDS)
+            plans.follow(mixture, plan_rounds)
+            if bound > plans.value + gap:
+                splits = branching.splits(node.counts, bound, mixture, candidates)
+                children = branching.best_of(splits, bound - plans.value - gap, deadline)
+        # Any plan within the gap of the highest bound ends the search, so it dives while one may lie below.
+        dives = not queue or bound >= queue[0][2].bound - gap
         for child in children:
-            heapq.heappush(queue, (-round(bound / precision), -next(order), child))
+            rank = -np.inf if dives and child is children[0] else -round(bound / precision)
+            heapq.heappush(queue, (rank, -next(order), child))
         if not children:
             bound_of_leaves = max(bound_of_leaves, bound)
     bound = max(bound_of_leaves, plans.value, *(node.bound for *_, node in queue))
@@ -70,10 +80,14 @@ def maximise_by_stay(formulation: Formulation, deadline: float, gap: float) -> O
 
 
 class _Branching:
-    """Chooses the group to split on, by how far splits on it have lowered the bound so far."""
+    """Chooses the group whose split lowers the bound most on both sides.
+
+    Most splits only hand one vehicle's role to another and lower nothing, so on a hard day each is tried
+    before it is chosen, until its past is a fair guide. This is known as reliability branching.
+    """
 
     def __init__(self, stays: Stays, master: Master, precision: float) -> None:
-        self._stays, self._master, self._precision = stays, master, precision
+        self._master, self._precision = master, precision
         slots = np.unique(stays.slot)
         self._slots, by_slot = len(slots), stays.is_vehicle & (stays.slot == slots[:, None])
         # The vehicles of each slot, and then each cell alone. A group's name is its row.
@@ -87,27 +101,48 @@ class _Branching:
         if change:
             self._drops[name, rose].append((node.bound - bound) / change)
 
-    def children(self, counts: Counts, bound: float, mixture: np.ndarray) -> list[_Node]:
-        """Two nodes that exclude the mixture, or none if no split would."""
+    def splits(self, counts: Counts, bound: float, mixture: np.ndarray, most: int) -> list[list[_Node]]:
+        """The most promising pairs of nodes that exclude the mixture. In each, the nearer node is first."""
         both_ways_kwh, prices = np.minimum(mixture[STORED], mixture[DRAINED]), self._master.prices
         price = np.maximum(prices[STORED] + prices[DRAINED], 1e-3) * (both_ways_kwh > ROUNDING)
         earned, charging = self._groups @ (price * both_ways_kwh), self._groups @ mixture[MAY_CHARGE]
         earned *= (away := abs(charging - charging.round())) * (away > ROUNDING)
-        if not earned.any():
-            return []
         names = np.flatnonzero(earned).tolist()
-        name = max(names, key=lambda one: (*self._promise(one, charging[one] % 1), earned[one]))
-        group, (below, part) = (
-            self._master.group(self._groups[[name]].toarray()[0]),
-            divmod(charging[name], 1),
-        )
+        names.sort(key=lambda one: (*self._promise(one, charging[one] % 1), earned[one]), reverse=True)
+        return [pair for name in names[:most] if (pair := self._split(counts, bound, name, charging[name]))]
+
+    def best_of(self, splits: list[list[_Node]], most_drop: float, deadline: float) -> list[_Node]:
+        """The pair with the largest product of drops. Each counts up to `most_drop`, which ends a node."""
+        if len(splits) < 2:
+            return splits[0] if splits else []
+        best, best_score, most_drop = splits[0], 0.0, max(most_drop, self._precision)
+        for near, far in splits:
+            if time.monotonic() > deadline:
+                break
+            # The nearer side usually drops less, which often rules the split out at half the cost.
+            score = self._drop(near, most_drop)
+            if score * most_drop > best_score and (score := score * self._drop(far, most_drop)) > best_score:
+                best, best_score = [near, far], 1.001 * score  # so that rounding breaks no tie
+        return best
+
+    def _split(self, counts: Counts, bound: float, name: int, count: float) -> list[_Node]:
+        group, (below, part) = self._master.group(self._groups[[name]].toarray()[0]), divmod(count, 1)
         fewest, most = counts.get(group, (-np.inf, np.inf))
         if not fewest <= below < most:  # the mixture pays the master's penalty instead
             return []
-        return [
-            _Node(bound, counts | {group: (fewest, below)}, (name, False, part)),
-            _Node(bound, counts | {group: (below + 1, most)}, (name, True, 1 - part)),
-        ]
+        fewer = _Node(bound, counts | {group: (fewest, below)}, (name, False, part))
+        more = _Node(bound, counts | {group: (below + 1, most)}, (name, True, 1 - part))
+        return [fewer, more] if part <= 0.5 else [more, fewer]
+
+    def _drop(self, node: _Node, most: float) -> float:
+        """How far this node's bound is likely to lie below its parent's."""
+        name, rose, change = node.branch
+        drops = self._drops[name, rose]
+        if min(len(drops), len(self._drops[name, not rose])) >= _ENOUGH_DROPS:
+            return min(max(sum(drops) / len(drops) * change, self._precision), most)
+        drop = min(max(node.bound - self._master.estimate(node.counts), self._precision), most)
+        drops.append(drop / change)
+        return drop
 
     def _promise(self, name: int, part: float) -> tuple[int, float]:
         """Untried slots come first, then the groups that were tried, and untried cells last."""
@@ -129,12 +164,24 @@ class _Plans:
     def duals_of_relaxation(self) -> np.ndarray | None:
         return -np.array(self._highs.getSolution().row_dual) if solves(self._highs) else None
 
-    def follow(self, mixture: np.ndarray) -> None:
-        """Tries the directions that prevail in a mixture of paths."""
+    def follow(self, mixture: np.ndarray, rounds: int) -> None:
+        """Tries the directions that prevail in a mixture. Later rounds reverse idle cells where it pays."""
         problem, columns = self._stays.problem, self._stays.columns[:2].ravel()
         net_kwh = mixture[STORED] - mixture[DRAINED]
         charges = np.where(abs(net_kwh) > ROUNDING, net_kwh > 0, mixture[MAY_CHARGE] > 0.5)
-        most_kw = problem.high[columns] * np.r_[charges, ~charges]
-        self._highs.changeColsBounds(len(columns), columns, problem.low[columns], most_kw)
-        if solves(self._highs) and (value := value_of(self._highs, problem)) > self.value:
-            self.value, self.solution = value, np.array(self._highs.getSolution().col_value)
+        for _ in range(rounds):
+            is_open = np.r_[charges, ~charges]
+            self._highs.changeColsBounds(
+                len(columns), columns, problem.low[columns], problem.high[columns] * is_open
+            )
+            if not solves(self._highs):
+                return
+            found = self._highs.getSolution()
+            solution = np.array(found.col_value)
+            if (value := value_of(self._highs, problem)) > self.value:
+                self.value, self.solution = value, solution
+            is_idle = solution[columns].reshape(2, -1).max(axis=0) < ROUNDING
+            would_pay = ~is_open & (np.array(found.col_dual)[columns] < -ROUNDING)
+            if not (turns := is_idle & would_pay.reshape(2, -1).any(axis=0)).any():
+                return
+            charges ^= turns

@@ -63,6 +63,7 @@ class Master:
             problem.part(rows, np.delete(np.arange(len(problem.low)), stays.columns))
         )
         self._groups = np.zeros((0, len(stays.slot)))
+        self._counts: Counts = {}
         self._paths: dict[int, tuple[slice, np.ndarray]] = {}  # by column
         self._last_priced: dict[int, tuple[np.ndarray, np.ndarray]] = {}  # prices and best path, by stay
         # Any row may be broken at this price, so that there is a solution before the right paths are found.
@@ -76,9 +77,7 @@ class Master:
         self, counts: Counts, bound: float, cutoff: float, precision: float, deadline: float
     ) -> tuple[float, np.ndarray | None]:
         """Returns a bound under these counts, and the best mixture unless the bound is below the cutoff."""
-        first_row = self._highs.getNumRow() - len(self._groups)
-        for group in range(len(self._groups)):
-            self._highs.changeRowBounds(first_row + group, *counts.get(group, (-np.inf, np.inf)))
+        self._impose(counts)
         while time.monotonic() < deadline and solves(self._highs):
             value, solution = value_of(self._highs, self._stays.problem), self._highs.getSolution()
             if bound - value > precision:
@@ -88,6 +87,17 @@ class Master:
             if bound - value <= precision:
                 return bound, self._mixture(np.array(solution.col_value))
         return bound, None
+
+    def estimate(self, counts: Counts) -> float:
+        """The value under these counts with only the paths found so far. It is quick, but it is no bound."""
+        self._impose(counts)
+        return value_of(self._highs, self._stays.problem) if solves(self._highs) else np.inf
+
+    def _impose(self, counts: Counts) -> None:
+        first_row, free = self._highs.getNumRow() - len(self._groups), (-np.inf, np.inf)
+        for group in self._counts.keys() | counts.keys():
+            self._highs.changeRowBounds(first_row + group, *counts.get(group, free))
+        self._counts = counts
 
     def _add_better_paths(self, duals: np.ndarray) -> float:
         """Adds each stay's best path at these duals. Returns the most that any paths can gain."""

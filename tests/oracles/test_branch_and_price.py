@@ -68,7 +68,9 @@ def value_of_milp(episode, integer=True):
         ("parking-lot-uncertain", {}),
     ],
 )
-def test_the_search_by_stay_proves_the_value_of_the_milp(site, changes, seed):
+def test_the_search_by_stay_proves_the_value_of_the_milp(site, changes, seed, monkeypatch):
+    if seed % 2:  # these days are too small to reach the hard days' methods by themselves
+        monkeypatch.setattr(branch_and_price, "_EASY_NODES", 0)
     episode = hard_day(site, seed, **changes)
     optimum = value_of_milp(episode)
     assert value_of_milp(episode, False) > optimum + 1
@@ -76,6 +78,14 @@ def test_the_search_by_stay_proves_the_value_of_the_milp(site, changes, seed):
     assert outcome.status == "optimal"
     assert optimum - 0.012 <= outcome.value <= optimum + 0.002
     assert outcome.bound >= optimum - 0.002
+
+
+@pytest.mark.slow
+def test_trying_splits_proves_a_day_that_would_otherwise_take_too_many_nodes():
+    episode = hard_day("parking-lot", 188, fleet={"count": 20})
+    outcome = branch_and_price.maximise_by_stay(formulate(episode, False), np.inf, 0.36)
+    assert outcome.status == "optimal"
+    assert outcome.value == pytest.approx(-448653.797, abs=0.4)
 
 
 @pytest.mark.parametrize(
