@@ -151,12 +151,20 @@ class SiteVecEnv(BatchedVecEnv):
 
     def step_wait(self) -> Any:
         batch = self._batch
-        costs, rewards = np.zeros(self.num_envs), np.zeros(self.num_envs, np.float32)
-        for _ in range(1 if batch.slot < 0 else min(self._repeat, max(batch.slots - batch.slot, 1))):
+        slots = 1 if batch.slot < 0 else min(self._repeat, max(batch.slots - batch.slot, 1))
+        costs, rewards = np.empty((slots, self.num_envs)), np.zeros(self.num_envs, np.float32)
+        is_relative = self._copies > 1
+        for slot_costs in costs:
             observations, metrics = batch.step(self._actions)
-            costs += metrics[:, COST]
-            rewards += self._reward.of(metrics[:, COST]) if self._reward else -metrics[:, COST]
-        step_infos: list[Any] = [{"true_reward": -cost} if self._reward else {} for cost in costs.tolist()]
+            slot_costs[:] = metrics[:, COST]
+            if not is_relative:
+                rewards += self._reward.of(slot_costs) if self._reward else -slot_costs
+        if self._reward and is_relative:  # it reads nothing from the batch, so one call serves all slots
+            for slot_rewards in self._reward.of(costs.ravel()).reshape(costs.shape):
+                rewards += slot_rewards
+        step_infos: list[Any] = [
+            {"true_reward": -cost} if self._reward else {} for cost in costs.sum(axis=0).tolist()
+        ]
         if batch.slot < batch.slots:
             return observations, rewards, np.zeros(self.num_envs, bool), step_infos
         names = self.site.day_metrics
