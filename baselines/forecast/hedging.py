@@ -64,7 +64,7 @@ class Hedger:
         stays = stays.compress((stays["arrival"] < stays["departure"]) & ~has_stopped)
         if not (stays["arrival"] == now).any():
             return None
-        precedents = self._drivers.precedents(stays, self._believes_drivers)
+        precedents = self._drivers.precedents(stays, known.date, self._believes_drivers)
         parts = [known_vehicles(stays, precedents, self._window(now, slots))]
         if not self._site.model.announces_stays:
             expected = self._arrivals.expected(now, now + slots, self._arrived, known.date)
@@ -83,7 +83,9 @@ class Hedger:
         batteries["arrival"] = now
         series = dict(zip(site.series_names, past.series[episode].T, strict=True))
         parts = [
-            known_vehicles(batteries, self._drivers.precedents(batteries, True), self._window(now, slots)),
+            known_vehicles(
+                batteries, self._drivers.precedents(batteries, None, True), self._window(now, slots)
+            ),
             self._to_come(now, slots, np.array([count])),
         ]
         empty = Episode(site, series, series, batteries, now, np.zeros(1))

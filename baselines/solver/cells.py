@@ -27,6 +27,9 @@ class HedgedEpisode(Episode):
     # (2, steps): levels of the peak in kW, and the share of its price that the plan pays above each.
     peak_steps: np.ndarray = field(default_factory=lambda: np.array([[0.0], [1.0]]))
 
+    def __post_init__(self) -> None:
+        """It is made in every slot, from the parts of an episode that have been checked and frozen."""
+
 
 def stay_weights(episode: Episode, limit: Limit) -> np.ndarray:
     """Returns each stay's weight in a limit. A vehicle still to come has its microgrid's mean."""

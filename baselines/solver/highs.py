@@ -25,7 +25,12 @@ _STATUSES = {
 }
 # Our relaxations have little to remove, and the search for it takes as long as the solve.
 _FOR_RELAXATIONS = {"presolve": "off"}
-_FOR_SMALL_PROGRAMMES = _FOR_RELAXATIONS | {"simplex_strategy": 4, "simplex_scale_strategy": 0}  # 4 is primal
+# The primal simplex method with Dantzig's rule and no scaling, whose pivots are the cheapest.
+_FOR_SMALL_PROGRAMMES = _FOR_RELAXATIONS | {
+    "simplex_strategy": 4,
+    "simplex_primal_edge_weight_strategy": 0,
+    "simplex_scale_strategy": 0,
+}
 # With few binaries, the time goes into the proof and not into finding the plan.
 FOR_FEW_BINARIES: dict[str, Any] = {
     "mip_allow_restart": False,
