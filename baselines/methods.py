@@ -9,6 +9,7 @@ import numpy as np
 
 from v2xgym.baselines.solver.cells import HedgedEpisode
 from v2xgym.baselines.solver.formulation import Formulation
+from v2xgym.baselines.solver.linear_programme import Basis
 from v2xgym.envs import Episode
 from v2xgym.envs.engine.site import Site
 from v2xgym.errors import ModelError
@@ -35,8 +36,8 @@ class Methods:
     # None if it finds none. Without it, MPC plans as if the expected day were certain.
     plan_for_errors: Callable[[Episode, float], np.ndarray | None] | None = None
     # MPC's power in kW for each stay of a `HedgedEpisode` in each of its periods, within a time limit in
-    # seconds, or None if it finds none. It is a quicker way than `formulate`, which serves without it.
-    plan_hedged: Callable[[HedgedEpisode, float], np.ndarray | None] | None = None
+    # seconds and from the last slot's basis, or None if it finds none. Without it, `formulate` serves.
+    plan_hedged: Callable[[HedgedEpisode, float, Basis], np.ndarray | None] | None = None
     # The peak in kW of the best plan for a `HedgedEpisode`. With it, rivals learn what a peak is worth to the
     # later days of a long episode. Without it, each plan of 24 hours pays the peak's whole price.
     planned_peak_kw: Callable[[HedgedEpisode], float] | None = None

@@ -13,6 +13,7 @@ from v2xgym.baselines.rules.turn_taking import present_action
 from v2xgym.baselines.solver.cells import HedgedEpisode
 from v2xgym.baselines.solver.formulation import TooLargeError, tolerance
 from v2xgym.baselines.solver.highs import maximise
+from v2xgym.baselines.solver.linear_programme import Basis
 from v2xgym.baselines.solver.rounds import solved_value
 from v2xgym.envs import Episode
 from v2xgym.envs.single import SiteEnv
@@ -31,6 +32,7 @@ class MPC(Rival):
     def reset(self, env: SiteEnv) -> None:
         super().reset(env)
         self._earlier: list[np.ndarray] = []
+        self._basis = Basis()
 
     def act(self, planned: Episode, played: Episode) -> np.ndarray:
         methods = methods_of(planned.site)
@@ -40,7 +42,7 @@ class MPC(Rival):
         if methods.plan_for_errors and self.forecaster.expects_errors:
             plan = methods.plan_for_errors(planned, _TIME_LIMIT_S)
         if plan is None and isinstance(planned, HedgedEpisode):
-            plan = _hedged_plan(planned)
+            plan = _hedged_plan(planned, self._basis)
         if plan is not None:
             # The search below would undo these plans' allowance for errors, so they are played as they are.
             return as_site_actions(played, plan[:1])[0]
@@ -58,11 +60,11 @@ class NaiveMPC(MPC):
     believes_drivers = True
 
 
-def _hedged_plan(hedged: HedgedEpisode) -> np.ndarray:
+def _hedged_plan(hedged: HedgedEpisode, basis: Basis) -> np.ndarray:
     """The relaxation's actions, or full power if the solver fails."""
     methods = methods_of(hedged.site)
     if methods.plan_hedged:
-        if (plans_kw := methods.plan_hedged(hedged, _TIME_LIMIT_S)) is not None:
+        if (plans_kw := methods.plan_hedged(hedged, _TIME_LIMIT_S, basis)) is not None:
             return present_action(hedged, plans_kw)[None]
     elif solved_value(relaxed := methods.formulate(hedged, False), _TIME_LIMIT_S) is not None:
         return relaxed.actions()

@@ -10,22 +10,24 @@ import numpy as np
 from v2xgym.baselines.charging_hub.oracle import paid_kw, peak_price
 from v2xgym.baselines.charging_hub.peak import caution, is_left_to_fuse
 from v2xgym.baselines.solver.cells import HedgedEpisode, overbooked_kw, stay_weights
-from v2xgym.baselines.solver.linear_programme import LinearProgramme
+from v2xgym.baselines.solver.linear_programme import Basis, LinearProgramme
 from v2xgym.baselines.solver.storage_model import WORTH_OF_PRESENT, period_starts
 from v2xgym.envs.physics.limits import SIGNS
 
+_KEY_BASE = 2**14  # more than an episode has slots
 
-def planned_kw(hedged: HedgedEpisode, time_limit_s: float) -> np.ndarray | None:
+
+def planned_kw(hedged: HedgedEpisode, time_limit_s: float, basis: Basis) -> np.ndarray | None:
     """Returns each stay's power in each period, as (stays, periods), or None if the solver fails."""
     is_capped = is_left_to_fuse(hedged, paid_kw(hedged))
-    found = HubPlan(hedged, is_capped).solve(time_limit_s)
+    found = HubPlan(hedged, is_capped).solve(time_limit_s, basis)
     if found and not is_capped and is_left_to_fuse(hedged, found[1]):
-        found = HubPlan(hedged, True).solve(time_limit_s)
+        found = HubPlan(hedged, True).solve(time_limit_s, basis)
     return found[0] if found else None
 
 
 def planned_peak_kw(hedged: HedgedEpisode) -> float:
-    found = HubPlan(hedged, False).solve(np.inf)
+    found = HubPlan(hedged, False).solve(np.inf, Basis())
     return found[1] if found else 0.0
 
 
@@ -48,22 +50,28 @@ class HubPlan:
         self._stay, self._period = cells = np.nonzero(slots_there)
         self._hours = slots_there[cells] * config.step_h
         self._chance = np.add.reduceat(hedged.presence, self._starts, axis=1)[cells] / slots_there[cells]
-        self._efficiency, self._most_kwh = (
-            stays["efficiency"][self._stay],
-            stays["max_kw"][self._stay] * self._hours,
-        )
+        self._efficiency = stays["efficiency"][self._stay]
+        self._most_kwh = stays["max_kw"][self._stay] * self._hours
         # What a cell's kWh adds to its period's expected mean power.
         self._kw_per_kwh = self._chance / self._period_h[self._period]
+        # From one slot's plan to the next, a period keeps its end, and a stay its port and its layer.
+        self._period_keys = hedged.slot + self._starts + self._lengths.astype(int)
+        layer = np.arange(len(stays)) - hedged.vehicle.searchsorted(hedged.vehicle)
+        place = np.where(
+            stays["port"] >= 0, stays["port"], hedged.vehicle - hedged.vehicle.max(initial=0) - 1
+        )
+        self._stay_keys = (8 * place + layer) * _KEY_BASE
+        self._keys = self._stay_keys[self._stay] + self._period_keys[self._period]
         self._add_storage()
         self._add_grid()
         self._add_limits()
 
-    def solve(self, time_limit_s: float) -> tuple[np.ndarray, float] | None:
+    def solve(self, time_limit_s: float, basis: Basis) -> tuple[np.ndarray, float] | None:
         """Returns each stay's power in each period and the planned peak, in kW, or None if the solver fails.
 
         Where a cell charges and discharges at once, it gets the one power that stores the same energy.
         """
-        if (values := self._programme.solve(time_limit_s)) is None:
+        if (values := self._programme.solve(time_limit_s, basis)) is None:
             return None
         efficiency = self._efficiency
         stored_kwh = values[self._charge] * efficiency
@@ -87,11 +95,13 @@ class HubPlan:
         fills = ~discharges & (stays["taper_span"] == 0) & (full_kwh <= stays["requested_kwh"] + 1e-9)
         worth = site.config.unmet_price * self._chance * self._efficiency * fills[stay]
         worth[self._period == 0] *= WORTH_OF_PRESENT
-        self._charge = programme.add_columns(worth, self._most_kwh)
+        self._charge = programme.add_columns("charge", self._keys, worth, self._most_kwh)
         self._gives = gives = np.flatnonzero(discharges[stay])
-        self._discharge = programme.add_columns(-site.wear_price * self._chance[gives], self._most_kwh[gives])
+        wear = site.wear_price * self._chance[gives]
+        self._discharge = programme.add_columns("discharge", self._keys[gives], -wear, self._most_kwh[gives])
 
-        needs, at = programme.add_rows(np.maximum(full_kwh - stays["arrival_kwh"], 0)[fills]), fills[stay]
+        needs_kwh, at = np.maximum(full_kwh - stays["arrival_kwh"], 0), fills[stay]
+        needs = programme.add_rows("need", self._stay_keys[fills], needs_kwh[fills])
         programme.put(needs[np.cumsum(fills)[stay[at]] - 1], self._charge[at], self._efficiency[at])
         if not fills.all():
             self._track_energy(np.flatnonzero(~at), full_kwh)
@@ -102,17 +112,22 @@ class HubPlan:
         np.maximum.at(plug_kwh, plug, self._most_kwh)
         reach_kwh = np.minimum(self._most_kwh, full_kwh[stay] / self._efficiency)
         is_shared = np.bincount(plug, reach_kwh, len(plug_kwh)) > plug_kwh + 1e-9
-        plugs, at = programme.add_rows(plug_kwh[is_shared]), is_shared[plug]
+        keys, at = np.zeros(len(plug_kwh), int), is_shared[plug]
+        keys[plug] = self._stay_keys[stay] // (8 * _KEY_BASE) * _KEY_BASE + self._period_keys[self._period]
+        plugs = programme.add_rows("plug", keys[is_shared], plug_kwh[is_shared])
         programme.put(plugs[np.cumsum(is_shared)[plug[at]] - 1], self._charge[at])
 
     def _track_energy(self, cells: np.ndarray, full_kwh: np.ndarray) -> None:
         """The energy balance, the taper and the unmet energy, as storage_model.py states them."""
-        programme, stay = self._programme, self._stay[cells]
+        programme, stay, keys = self._programme, self._stay[cells], self._keys[cells]
         stays, charge, efficiency = self._hedged.stays[stay], self._charge[cells], self._efficiency[cells]
-        energy = programme.add_columns(np.zeros(len(cells)), full_kwh[stay], stays["min_kwh"])
+        energy = programme.add_columns("energy", keys, 0.0, full_kwh[stay], stays["min_kwh"])
         goes_on = np.diff(stay, prepend=-1) == 0
         later, first_kwh = np.flatnonzero(goes_on), stays["arrival_kwh"] * ~goes_on
-        balances, gives = programme.add_rows(first_kwh, first_kwh), np.searchsorted(cells, self._gives)
+        balances, gives = (
+            programme.add_rows("stored", keys, first_kwh, first_kwh),
+            cells.searchsorted(self._gives),
+        )
         programme.put(balances, energy)
         programme.put(balances[later], energy[later - 1], -1)
         programme.put(balances, charge, -efficiency)
@@ -121,41 +136,45 @@ class HubPlan:
         leaves = self._chance[cells]
         leaves[later - 1] -= leaves[later]
         at = np.flatnonzero(leaves > 1e-9)
-        shortfalls = programme.add_rows(-stays["requested_kwh"][at])
+        shortfalls = programme.add_rows("shortfall", keys[at], -stays["requested_kwh"][at])
         programme.put(shortfalls, energy[at], -1)
-        unmet = programme.add_columns(-self._hedged.config.unmet_price * leaves[at], np.inf)
+        unmet = programme.add_columns(
+            "unmet", keys[at], -self._hedged.config.unmet_price * leaves[at], np.inf
+        )
         programme.put(shortfalls, unmet, -1)
 
         at = np.flatnonzero(stays["taper_span"])
         stays, hours = stays[at], self._hours[cells[at]]
         kw_per_kwh = stays["max_kw"] / (stays["taper_span"] * stays["capacity_kwh"])
-        tapers = programme.add_rows(kw_per_kwh * np.maximum(stays["capacity_kwh"] - first_kwh[at], 0))
+        room_kwh = np.maximum(stays["capacity_kwh"] - first_kwh[at], 0)
+        tapers = programme.add_rows("taper", keys[at], kw_per_kwh * room_kwh)
         # In a period of several slots the limit falls as it goes, so it is taken at the middle one.
         falling = kw_per_kwh * efficiency[at] * (hours - self._hedged.config.step_h) / 2
         programme.put(tapers, charge[at], (1 + falling) / hours)
         programme.put(tapers[goes_on[at]], energy[at[goes_on[at]] - 1], kw_per_kwh[goes_on[at]])
 
     def _add_grid(self) -> None:
-        hedged, programme, hours = self._hedged, self._programme, self._period_h
+        hedged, programme, hours, keys = self._hedged, self._programme, self._period_h, self._period_keys
         config, connection = hedged.config, hedged.site.limits[0]
         series = dict(zip(hedged.series, self._means(np.array(list(hedged.series.values()))), strict=True))
         net_load_kw, sell = connection.net_load_kw(series), series["prices.sell"]
         most_kw = np.maximum(connection.bounds_kw(series), SIGNS * net_load_kw)
         buy = series["prices.buy"] + config.carbon_price * series["carbon_kg_per_kwh"]
         # Where going both ways at once would pay, the idle site's side of the meter sets the price.
-        buy = np.where(
-            net_load_kw < 0, np.maximum(buy, np.maximum(sell, 0) if "export_kw" in series else sell), buy
-        )
-        balances = programme.add_rows(net_load_kw, net_load_kw)
+        surplus_price = np.maximum(sell, 0) if "export_kw" in series else sell
+        buy = np.where(net_load_kw < 0, np.maximum(buy, surplus_price), buy)
+        balances = programme.add_rows("balance", keys, net_load_kw, net_load_kw)
         if "export_kw" in series:
             most_kw[1] = np.minimum(series["connection_kw"], series["export_kw"])
             generated_kw = np.maximum(series["pv_kw"], 0) + np.maximum(-series["load_kw"], 0)
-            programme.put(balances, programme.add_columns(hours * np.minimum(buy, 0), generated_kw), -1)
+            curtailed = programme.add_columns("curtailed", keys, hours * np.minimum(buy, 0), generated_kw)
+            programme.put(balances, curtailed, -1)
         if self._is_capped:
             most_kw[0, 0] += overbooked_kw(hedged, np.ones(len(hedged.stays)), most_kw[0, 0] - net_load_kw[0])
-        imports = programme.add_columns(-hours * buy, most_kw[0])
+        imports = programme.add_columns("import", keys, -hours * buy, most_kw[0])
+        exports = programme.add_columns("export", keys, hours * np.minimum(sell, buy), most_kw[1])
         programme.put(balances, imports)
-        programme.put(balances, programme.add_columns(hours * np.minimum(sell, buy), most_kw[1]), -1)
+        programme.put(balances, exports, -1)
         programme.put(balances[self._period], self._charge, -self._kw_per_kwh)
         programme.put(balances[self._period[self._gives]], self._discharge, self._kw_per_kwh[self._gives])
 
@@ -166,14 +185,13 @@ class HubPlan:
     def _add_peak(self, imports: np.ndarray, counts: np.ndarray) -> None:
         """Beside the expected import, the peak counts power that is offered and may be drawn after all."""
         hedged, programme, paid = self._hedged, self._programme, paid_kw(self._hedged)
-        peaks = programme.add_rows(np.where(counts, paid, np.inf))
+        peaks = programme.add_rows("peak", self._period_keys, np.where(counts, paid, np.inf))
         programme.put(peaks, imports)
         levels_kw, shares = hedged.peak_steps
         widths_kw = np.diff(np.maximum(levels_kw, paid), append=np.inf)
         # The small price keeps the plan from taking a free rise that it has no use for.
-        self._rises = programme.add_columns(
-            -(peak_price(hedged) * shares + 1e-6)[widths_kw > 0], widths_kw[widths_kw > 0]
-        )
+        prices, steps = peak_price(hedged) * shares + 1e-6, np.flatnonzero(widths_kw)
+        self._rises = programme.add_columns("rise", steps, -prices[steps], widths_kw[steps])
         programme.put(np.tile(peaks, len(self._rises)), self._rises.repeat(len(peaks)), -1)
         at = np.flatnonzero(hedged.stays["stated_kwh"][self._stay])
         period, unused_kw = self._period[at], hedged.unused_share * self._kw_per_kwh[at]
@@ -183,24 +201,26 @@ class HubPlan:
     def _add_limits(self) -> None:
         """The circuits, in the periods where they can be exceeded. `_add_grid` has the other limits."""
         hedged, programme = self._hedged, self._programme
-        if not len(hedged.stays) or not (
-            circuits := [limit for limit in hedged.site.limits if not limit.is_net]
-        ):
+        circuits = [limit for limit in hedged.site.limits if not limit.is_net]
+        if not (circuits and len(hedged.stays)):
             return
         weights = np.array([stay_weights(hedged, limit) for limit in circuits])
         rooms_kw = self._means(np.stack([limit.room_kw(hedged.series) for limit in circuits], axis=1))
         rooms_kw[0, :, 0] += overbooked_kw(hedged, weights, rooms_kw[0, :, 0])
         most_kw = np.zeros((len(hedged.stays), len(self._starts)))
         firsts = np.flatnonzero(np.diff(hedged.vehicle, prepend=-1))
-        sides = (np.arange(len(self._stay)), self._charge), (self._gives, self._discharge)
-        for room_kw, (cells, columns) in zip(rooms_kw, sides, strict=True):
+        keys = np.arange(len(circuits))[:, None] * _KEY_BASE + self._period_keys
+        sides = (
+            ("charging", np.arange(len(self._stay)), self._charge),
+            ("discharging", self._gives, self._discharge),
+        )
+        for room_kw, (name, cells, columns) in zip(rooms_kw, sides, strict=True):
             stay, period, kw_per_kwh = self._stay[cells], self._period[cells], self._kw_per_kwh[cells]
             most_kw[:] = 0
             most_kw[stay, period] = kw_per_kwh * self._most_kwh[cells]
-            is_needed = (
-                weights[:, firsts] @ np.maximum.reduceat(most_kw, firsts) > room_kw
-            )  # layers share a plug
+            # A vehicle's layers share its plug, so only the likeliest can add to the flow in full.
+            is_needed = weights[:, firsts] @ np.maximum.reduceat(most_kw, firsts) > room_kw
             rows = np.zeros(is_needed.shape, int)
-            rows[is_needed] = programme.add_rows(room_kw[is_needed])
+            rows[is_needed] = programme.add_rows(name, keys[is_needed], room_kw[is_needed])
             limit, at = np.nonzero(is_needed[:, period] & (weights[:, stay] > 0))
             programme.put(rows[limit, period[at]], columns[at], weights[limit, stay[at]] * kw_per_kwh[at])

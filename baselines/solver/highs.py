@@ -25,12 +25,12 @@ _STATUSES = {
 }
 # Our relaxations have little to remove, and the search for it takes as long as the solve.
 _FOR_RELAXATIONS = {"presolve": "off"}
-# The primal simplex method with Dantzig's rule and no scaling, whose pivots are the cheapest.
 _FOR_SMALL_PROGRAMMES = _FOR_RELAXATIONS | {
-    "simplex_strategy": 4,
-    "simplex_primal_edge_weight_strategy": 0,
     "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
 }
+AT_LOWER, BASIC, AT_UPPER = range(3)  # where a column or row stands in a basis
+_BASIS_STATUSES = np.array([highspy.HighsBasisStatus(status) for status in range(3)], object)
 # With few binaries, the time goes into the proof and not into finding the plan.
 FOR_FEW_BINARIES: dict[str, Any] = {
     "mip_allow_restart": False,
@@ -129,11 +129,34 @@ def _approach_dense_column(highs: Any, problem: Matrices) -> None:
     highs.changeColBounds(column, problem.low[column], problem.high[column])
 
 
-def solve_linear(problem: Matrices, time_limit_s: float) -> np.ndarray | None:
-    """Returns the optimal values of a small, well-scaled linear programme's columns, or None."""
+def solve_linear(
+    problem: Matrices, time_limit_s: float, start: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Solves a small, well-scaled linear programme.
+
+    Args:
+        problem: The programme.
+        time_limit_s: The solver's time limit.
+        start: A guess at the optimal status of each column and then each row. It need not be a basis.
+
+    Returns:
+        The columns' optimal values and those statuses, or None if no optimum was found.
+    """
     highs = _loaded(problem, False, _FOR_SMALL_PROGRAMMES | {"time_limit": time_limit_s})
+    width = len(problem.low)
+    if start is not None:
+        basis, named = highspy.HighsBasis(), _BASIS_STATUSES[start].tolist()
+        basis.col_status, basis.row_status, basis.alien = named[:width], named[width:], True
+        highs.setBasis(basis)
     highs.run()
-    return np.array(highs.getSolution().col_value) if highs.getModelStatus().name == "kOptimal" else None
+    if highs.getModelStatus().name != "kOptimal":
+        return None if start is None else solve_linear(problem, time_limit_s, None)
+    # Reading the statuses from HiGHS would take a Python object for each.
+    values, basic = np.array(highs.getSolution().col_value), highs.getBasicVariables()[1]
+    statuses = np.full(width + len(problem.row_low), AT_UPPER, np.int8)
+    statuses[:width][values < problem.high] = AT_LOWER
+    statuses[np.where(basic < 0, width - 1 - basic, basic)] = BASIC
+    return values, statuses
 
 
 def loaded_relaxation(problem: Matrices) -> Any:

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 import v2xgym
-from v2xgym.baselines import solve
+from v2xgym.baselines import MPC, solve
 from v2xgym.baselines.charging_hub import mpc
+from v2xgym.baselines.solver import linear_programme
 from v2xgym.baselines.solver.cells import HedgedEpisode
+from v2xgym.baselines.solver.linear_programme import Basis
 from v2xgym.envs import simulate
 
 WIRED = {
@@ -52,7 +54,27 @@ def test_a_certain_day_earns_the_optimum(config, seed, monkeypatch):
         presence=presence,
         vehicle=np.arange(len(stays)),
     )
-    powers_kw, _ = mpc.HubPlan(certain, False).solve(10)
+    powers_kw, _ = mpc.HubPlan(certain, False).solve(10, Basis())
     actions = np.zeros((day.site.ports, day.steps))
     np.add.at(actions, stays["port"], powers_kw / stays["max_kw"][:, None])
     assert -simulate(day, actions.T).day["cost"] == pytest.approx(solve(env).total_reward, abs=2e-3)
+
+
+@pytest.mark.parametrize("config", [{"env": "charging-hub"}, WIRED | V2G | BATTERY | SUNNY])
+def test_starting_from_the_last_basis_finds_the_same_optimum(config, monkeypatch):
+    solve_linear, values = linear_programme.solve_linear, []
+
+    def both_ways(problem, time_limit_s, start):
+        found = [solve_linear(problem, time_limit_s, one) for one in (start, None)]
+        if start is not None:
+            values.append([problem.gains @ solution for solution, _ in found])
+        return found[0]
+
+    monkeypatch.setattr(linear_programme, "solve_linear", both_ways)
+    env, policy = v2xgym.make(config), MPC()
+    observation = env.reset(seed=0)[0]
+    policy.reset(env)
+    for _ in range(60):
+        observation = env.step(policy(observation))[0]
+    assert len(values) > 20
+    np.testing.assert_allclose(*np.transpose(values), atol=1e-4)
