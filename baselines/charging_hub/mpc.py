@@ -93,7 +93,7 @@ class HubPlan:
         discharges = stays["is_battery"] | (~is_hidden & site.config.vehicles_discharge())
         # A stay that wants all that it can take, at a steady rate, needs no variable for its energy.
         fills = ~discharges & (stays["taper_span"] == 0) & (full_kwh <= stays["requested_kwh"] + 1e-9)
-        worth = site.config.unmet_price * self._chance * self._efficiency * fills[stay]
+        worth = self._hedged.config.unmet_price * self._chance * self._efficiency * fills[stay]
         worth[self._period == 0] *= WORTH_OF_PRESENT
         self._charge = programme.add_columns("charge", self._keys, worth, self._most_kwh)
         self._gives = gives = np.flatnonzero(discharges[stay])

@@ -25,26 +25,32 @@ class TrainingStays:
     batteries: np.ndarray  # STAY_FACTS of the stationary battery, if there is one
 
 
-def training_stays(site: Site) -> TrainingStays:
-    """Each training date once, or many drawn episodes.
-
-    A listed fleet is the very one that will come, so what its drivers state stands in for the truth.
-    """
+def training_picks(site: Site) -> tuple[np.ndarray, list[datetime.date | None]]:
+    """Each training date once, or many drawn episodes, and their dates. There may be none."""
     source = site.source
-    is_listed = fleets_that_repeat(site)
     count = int(np.clip(_MOST_STAYS // max(source.tables.bookings.shape[1], 1), 8, _MOST_EPISODES))
     dates: list[datetime.date | None] = [None] * count
     try:
         if known := source.dates_of("train"):
             count = min(count, len(known)) if len(source.tables.bookings) > 1 else count
             dates = [known[index] for index in np.linspace(0, len(known) - 1, count).astype(int)]
-    except InputError:  # there is no training day, so nothing is learned
-        return TrainingStays(
-            np.zeros(0, STAY_FACTS), np.zeros(0, int), [None], is_listed, np.zeros(0), np.zeros(0, STAY_FACTS)
-        )
+    except InputError:
+        return np.zeros((0, 3), np.uint64), []
     picks = source.training_picks(_SEED, count)
     picks[:, 2] = [source.dates.index(first) if first else 0 for first in dates]
-    drawn = source.draw_apart(picks)
+    return picks, dates
+
+
+def training_stays(site: Site) -> TrainingStays:
+    """The vehicles of the episodes of `training_picks`.
+
+    A listed fleet is the very one that will come, so what its drivers state stands in for the truth.
+    """
+    (picks, dates), is_listed = training_picks(site), fleets_that_repeat(site)
+    if not dates:  # nothing is learned
+        no_stays = np.zeros(0, STAY_FACTS)
+        return TrainingStays(no_stays, np.zeros(0, int), [None], is_listed, np.zeros(0), no_stays)
+    drawn = site.source.draw_apart(picks)
     table = drawn.stays
     episode, row = np.nonzero((table["port"] >= 0) & ~table["is_battery"])
     stays = table[episode, row]

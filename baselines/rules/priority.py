@@ -23,11 +23,15 @@ class _Demand(NamedTuple):
     room_kw: np.ndarray  # (limits,)
 
 
+def refuse_modes(env: Any) -> None:
+    if env.site.model.modes:
+        raise InputError(f"it shares out power, and {env.config.env} has modes; use rule")
+
+
 class _Sharing:
     def reset(self, env: Any) -> None:
         self._env = env.unwrapped
-        if self._env.site.model.modes:
-            raise InputError(f"it shares out power, and {self._env.config.env} has modes; use rule")
+        refuse_modes(self._env)
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
         known = self._env.rest_of_day()
