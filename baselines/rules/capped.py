@@ -72,8 +72,7 @@ class _Sharing:
         idle = np.zeros(batch.state.series.shape[:2])
         pairs = dict.fromkeys(pair for limit in site.limits for pair in limit.net_loads)
         self._net_load_kw = sum((series[load] - series[generation] for load, generation in pairs), idle)
-        peak = site.model.peak(site.config)
-        prices = peak.prices(series) if peak else idle
+        prices = site.model.peak(site.config).prices(series)
         self._is_capped = (prices > 0) | ~prices.any(axis=1, keepdims=True)
         # The cap is the last row of each.
         self._weights = np.array([*(limit.by_port(site.ports) for limit in site.limits), np.ones(site.ports)])
