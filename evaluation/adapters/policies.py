@@ -22,6 +22,7 @@ from v2xgym.baselines import papers
 from v2xgym.baselines.mpc import MPC, NaiveMPC
 from v2xgym.baselines.policy import Oracle, Random, Uncontrolled
 from v2xgym.baselines.rule import Rule
+from v2xgym.baselines.rules.capped import CappedLeastLaxity
 from v2xgym.baselines.rules.priority import EarliestDeadline, EqualShares, LeastLaxity
 from v2xgym.envs.engine.site import Site
 from v2xgym.envs.interfaces.origin import origin_of
@@ -39,6 +40,7 @@ DESCRIPTIONS = {
     "mpc-naive": "Model-predictive control that believes the drivers.",
     "edf": "Earliest deadline first.",
     "llf": "Least laxity first.",
+    "llf-capped": "Least laxity first under one cap, fitted on training days.",
     "equal-shares": "Equal power for all vehicles, up to the limits.",
     "planner-untrained": "The default agent's network before any training.",
     "pretrained": "The shipped agent for the closest site.",
@@ -135,6 +137,7 @@ def built_in() -> dict[str, Callable[[], Any]]:
         "mpc-naive": NaiveMPC,
         "edf": EarliestDeadline,
         "llf": LeastLaxity,
+        "llf-capped": CappedLeastLaxity,
         "equal-shares": EqualShares,
         "planner-untrained": UntrainedPlanner,
         "oracle": Oracle,

@@ -15,7 +15,7 @@ from v2xgym.baselines import solve
 from v2xgym.baselines.rules.best_response import PERIOD, PIECE, best_plan
 from v2xgym.evaluation.adapters.policies import built_in
 
-RIVALS = ("uncontrolled", "edf", "llf", "equal-shares", "rule", "mpc", "mpc-naive")
+RIVALS = ("uncontrolled", "edf", "llf", "llf-capped", "equal-shares", "rule", "mpc", "mpc-naive")
 HUB = {"env": "charging-hub", "step_minutes": 60, "connection_kw": 25, "fleet": {"ports": 8}}
 LOT = {"env": "parking-lot", "unmet_price": 350, "fleet": {"count": 5, "stated_departure_error_h": -2}}
 CIRCUITS = [{"ports": [0, 1, 2], "limit_kw": 11}]
