@@ -72,8 +72,8 @@ def _add_vehicle(
     """Writes one vehicle from `row` on, and returns the next free row.
 
     Each layer of a need is a charge-only stay that starts empty and wants all of it. The first holds at least
-    a slot's energy, and each other arrives when full power could have filled those below it. A vehicle that
-    may outlast the window wants only the window's share of its need.
+    a slot's energy, so the others arrive a slot later. A vehicle that may outlast the window wants only the
+    window's share of its need.
     """
     slot_kwh, from_kwh, first_row = stay.efficiency * stay.max_kw * window.step_h, 0.0, row
     now, inside = window.now, 1.0
@@ -86,7 +86,7 @@ def _add_vehicle(
             size_kwh = max(end_kwh, slot_kwh) - from_kwh
             if size_kwh < 1e-6:
                 continue
-            own.arrival += int(from_kwh / slot_kwh + 1e-9)
+            own.arrival += from_kwh > 0
             own.arrival_kwh = own.min_kwh = own.taper_span = 0.0
             own.max_kwh = own.target_kwh = own.requested_kwh = size_kwh * inside
             own.stated_kwh = 1.0

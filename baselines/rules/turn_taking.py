@@ -18,9 +18,7 @@ from v2xgym.envs.physics.limits import SIGNS, UNLIMITED_KW, Limit
 
 _ROUNDS = 40
 _MOST_TURNS = 1000  # where targets are hard, many vehicles need fewer rounds, as each moves prices little
-# The surcharge, in typical prices, of one vehicle's power beyond a limit. It is doubled where targets are
-# priced, since a surcharge may then have to rise as high as the unmet price.
-_STIFFNESS = 0.5
+_STIFFNESS = 0.5  # the surcharge, in typical prices, of one vehicle's power beyond a limit
 # A hard target may force charging later, so this share of a later slot's room is kept for forecast errors.
 _MARGIN = 0.15
 
@@ -100,7 +98,7 @@ def planned_kw(
     weights, room_kw, most_prices, is_net = map(np.array, zip(*rows, strict=True))
     room_kw = np.minimum.reduceat(room_kw, starts, axis=1)
     typical_price = np.abs(buy[..., span]).mean() + peak.price / 8 + 1e-9
-    stiffness = _STIFFNESS * (1 + site.is_priced) * typical_price / (site.rated_kw / min(site.ports, 20))
+    stiffness = _STIFFNESS * typical_price / (site.rated_kw / min(site.ports, 20))
     sides = Sides(weights, room_kw, means(most_prices), is_net, peak.price, peak.caution, stiffness)
     rounds = _ROUNDS if site.is_priced else min(max(_MOST_TURNS // max(len(records), 1), 2), _ROUNDS)
     return take_turns(stays, sides, rounds)
