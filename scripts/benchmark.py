@@ -16,11 +16,12 @@ def benchmark(
         typer.Option(
             help="With commas between: uncontrolled, random, rule, mpc, mpc-naive, edf, llf, equal-shares, "
             "oracle, a paper's method, planner-untrained, pretrained, a run folder, or module:name. "
-            "A pattern such as 'runs/seed-*', or the module:name of a list, gives several seeds one row.",
+            "A pattern such as 'runs/seed-*', or the module:name of a list, gives several seeds one row. "
+            "{fold} stands for each fold's number.",
             show_default="uncontrolled,random,rule,oracle",
         ),
     ] = None,
-    days: shared.Days = 100,
+    days: shared.Days = None,
     seed: shared.DaySeed = 0,
     out: Annotated[Path | None, typer.Option(help="A folder for the report and its data.")] = None,
     as_json: shared.AsJson = False,
@@ -35,6 +36,8 @@ def benchmark(
     split: Annotated[
         str | None, typer.Option(help="validation plays the days for choosing settings.", show_default="test")
     ] = None,
+    folds: shared.Folds = None,
+    fold: Annotated[int | None, typer.Option(help="Play only this fold, from 0, of --folds or of 4.")] = None,
 ) -> None:
     """Score policies against the exact optimum, on days that training never draws."""
     from v2xgym import evaluation
@@ -55,6 +58,8 @@ def benchmark(
         against=against,
         wrapper=wrapper,
         split=split,
+        folds=folds,
+        fold=fold,
     )
     last_line = f"Report: {out / 'report.html'}" if out else "Add --out DIR for a report with plots."
     shared.print_results(compute, as_json, terminal_sheets, last_line)

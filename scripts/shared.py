@@ -13,7 +13,16 @@ from rich.text import Text
 from v2xgym.errors import InputError
 
 Config = Annotated[str, typer.Argument(help="A YAML file, or a shipped config's name.")]
-Days = Annotated[int, typer.Option(min=1, help="How many test days.")]
+Days = Annotated[
+    int | None,
+    typer.Option(
+        min=1, help="How many test days, in all folds together.", show_default="100, or with folds all"
+    ),
+]
+Folds = Annotated[
+    int | None,
+    typer.Option(help="Test every date once, in so many folds of whole weeks, and pool the scores."),
+]
 DaySeed = Annotated[int, typer.Option(min=0, help="Which test days.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")]
 Workers = Annotated[

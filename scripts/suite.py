@@ -37,6 +37,7 @@ def suite(
     scheduler: shared.Scheduler = None,
     time_limit: shared.TimeLimit = 60.0,
     wrapper: shared.Wrapper = None,
+    folds: shared.Folds = None,
 ) -> None:
     """Score policies on the hard and real sites, and write one table as Markdown, CSV and LaTeX."""
     from v2xgym import evaluation
@@ -50,6 +51,7 @@ def suite(
         sites=shared.parts(sites),
         against=against,
         wrapper=wrapper,
+        folds=folds,
         days=days,
         seed=seed,
         overwrite=overwrite,

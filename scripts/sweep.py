@@ -20,7 +20,7 @@ def sweep(
     steps: Annotated[
         int | None, typer.Option(min=1, help="Steps of each training phase.", show_default="the recipe's")
     ] = None,
-    days: shared.Days = 100,
+    days: shared.Days = None,
     seed: shared.DaySeed = 0,
     as_json: shared.AsJson = False,
     overwrite: Annotated[
@@ -30,6 +30,7 @@ def sweep(
     scheduler: shared.Scheduler = None,
     time_limit: shared.TimeLimit = 60.0,
     against: shared.Against = None,
+    folds: shared.Folds = None,
 ) -> None:
     """Train every algorithm with every seed on every config, and gather the scores in one report."""
     from v2xgym import InputError, evaluation
@@ -52,6 +53,7 @@ def sweep(
         scheduler=scheduler,
         time_limit_s=time_limit,
         against=against,
+        folds=folds,
     )
     last_line = f"Report: {out / 'report.html'}"
     shared.print_results(compute, as_json, lambda results: [sweep_sheet(results)], last_line)

@@ -28,17 +28,19 @@ def train(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the run in the folder.")] = False,
     workers: Annotated[int | None, typer.Option(min=1, help="Processes for the oracle.")] = None,
     tensorboard: Annotated[bool, typer.Option("--tensorboard", help="Write TensorBoard logs.")] = False,
+    fold: Annotated[
+        int | None, typer.Option(help="Hold out this fold's weeks, from 0, and train on the others.")
+    ] = None,
+    folds: Annotated[int | None, typer.Option(help="How many folds there are.", show_default="4")] = None,
 ) -> None:
     """Train an agent on a config's training days."""
     from v2xgym import agents
 
-    words = ["v2xgym", "train", config]
-    for flag, value in {"--recipe": recipe or None, "--seed": seed, "--out": out, "--steps": steps}.items():
-        if value is not None:
-            words += [flag, str(value)]
-    command = shlex.join(words)
+    which = _words({"--fold": fold, "--folds": folds})
+    flags = _words({"--recipe": recipe or None, "--seed": seed, "--out": out, "--steps": steps})
+    command = shlex.join(["v2xgym", "train", config, *flags, *which])
     try:
-        agents.train(
+        folder = agents.train(
             config,
             out,
             recipe=recipe,
@@ -49,12 +51,18 @@ def train(
             workers=workers,
             tensorboard=tensorboard,
             command=command,
+            fold=fold,
+            folds=folds,
         )
     except KeyboardInterrupt:
         typer.echo(f"Interrupted. To continue: {command} --resume", err=True)
         raise typer.Exit(130) from None
-    scoring = shlex.join(["v2xgym", "benchmark", config, "--policies", f"rule,{out}"])
+    scoring = shlex.join(["v2xgym", "benchmark", config, "--policies", f"rule,{folder}", *which])
     typer.echo(f"Saved the agent. To score it: {scoring}")
+
+
+def _words(flags: dict[str, object]) -> list[str]:
+    return [word for flag, value in flags.items() if value is not None for word in (flag, str(value))]
 
 
 if __name__ == "__main__":

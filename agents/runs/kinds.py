@@ -1,5 +1,7 @@
 """Which shipped site a config is most like. That picks a recipe's settings and the pretrained agent."""
 
+import json
+from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -49,6 +51,17 @@ def pretrained_folder(config: Config) -> Path:
     if not folder.is_dir():
         raise InputError(f"no pretrained agent is shipped for {folder.name}; train one with `v2xgym train`")
     return folder
+
+
+def pretrained_dates(config: Config) -> frozenset[date]:
+    """The dates on which the shipped agent for this config was trained, if there is one."""
+    folder = _PRETRAINED / kinds_of(config)[-1]
+    if not folder.is_dir():
+        return frozenset()
+    # Not through `read_record`, which needs the recipes that need this module.
+    return frozenset(
+        map(date.fromisoformat, json.loads((folder / "run.json").read_bytes())["training_dates"])
+    )
 
 
 @cache

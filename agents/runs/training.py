@@ -18,10 +18,12 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from v2xgym.agents.evolution.learner import variant_sites
 from v2xgym.agents.runs import curve, run_folder
-from v2xgym.agents.runs.recipe import DEFAULT_RECIPE, load_recipe
+from v2xgym.agents.runs.kinds import pretrained_dates
+from v2xgym.agents.runs.recipe import DEFAULT_RECIPE, Recipe, load_recipe
 from v2xgym.agents.runs.run_folder import Fit, Record
 from v2xgym.agents.runs.trainer import Trainer
 from v2xgym.config.base import Config
+from v2xgym.config.folds import PLACEHOLDER, in_fold
 from v2xgym.config.loading import ConfigSource, load_config
 from v2xgym.config.meaning import meaning
 from v2xgym.data.problems import Caution
@@ -59,6 +61,8 @@ def train(
     tensorboard: bool = False,
     progress: bool = True,
     command: str | None = None,
+    fold: int | None = None,
+    folds: int | None = None,
 ) -> Path:
     """Trains an agent on a site's training days, and saves it in a run folder.
 
@@ -75,6 +79,9 @@ def train(
         tensorboard: Also write TensorBoard events into the run folder.
         progress: Show a progress bar and notes about the data on standard error.
         command: The command line to record in run.json as what made the run.
+        fold: Holds out the weeks of this fold, counted from 0, and trains on the others. It replaces any
+            `{fold}` in `out`.
+        folds: How many folds there are, if not four.
 
     Returns:
         The path of the run folder, which `load` takes.
@@ -85,8 +92,8 @@ def train(
     """
     if not 0 <= seed < 2**30 or (workers is not None and workers < 1):
         raise InputError(f"seed must lie in [0, 2^30) and workers be 1 or more, not {seed} and {workers}")
-    loaded = load_config(config)
-    folder = user_path(out)
+    loaded = in_fold(load_config(config), fold, folds)
+    folder = user_path(out if fold is None else os.fspath(out).replace(PLACEHOLDER, str(fold)))
     if loaded.split in ("test", "validation"):
         raise InputError(
             f"split is {loaded.split}, and those days are never trained on; remove it from the config"
@@ -96,6 +103,8 @@ def train(
         loaded.model_dump(mode="json"), sort_keys=False, default_flow_style=None, allow_unicode=True
     )
     chosen = load_recipe(recipe or _default_recipe(folder, resume), loaded, steps)
+    if loaded.days.fold is not None:
+        _check_fold_is_unseen(days.site, chosen)
     site = chosen.site_to_learn_on(days.site)
     record = Record(
         seed=seed,
@@ -124,6 +133,17 @@ def train(
             with log as writer:
                 _run(sites, record, folder, workers or joblib.cpu_count(), console, writer)
     return folder
+
+
+def _check_fold_is_unseen(site: Site, recipe: Recipe) -> None:
+    """run.json lists only the run's own dates, so a benchmark cannot tell what its first weights saw."""
+    if recipe.evolution and recipe.evolution.from_pretrained:
+        seen = pretrained_dates(site.config).intersection(site.source.dates_covered("test"))
+        if seen:
+            raise InputError(
+                f"the pretrained agent was trained on {len(seen)} test dates of fold {site.config.days.fold}; "
+                "remove from_pretrained from the recipe"
+            )
 
 
 def _default_recipe(folder: Path, resume: bool) -> str:

@@ -216,6 +216,23 @@ class Days(Section):
     # ISO week numbers that are never trained on. They are the test days, unless `test` names others.
     held_out_weeks: Annotated[WeekNumbers | None, DumpedIfGiven()] = None
     holidays: Annotated[Holidays | None, DumpedIfGiven()] = None  # tariffs take these for Sundays
+    # The weeks are dealt to `folds` folds in turn, and this one's are the test days, in place of any others.
+    fold: Annotated[Count | None, DumpedIfGiven()] = None
+    folds: Annotated[Count, Field(ge=2, le=52), DumpedIfGiven()] = 4
+
+    @model_validator(mode="after")
+    def _names_one_fold(self) -> Self:
+        if self.fold is None:
+            if "folds" in self.model_fields_set:
+                raise ValueError(f"folds needs a fold to hold out; give fold, from 0 to {self.folds - 1}")
+        elif self.fold >= self.folds:
+            raise ValueError(f"fold is {self.fold}, and {self.folds} folds run from 0 to {self.folds - 1}")
+        elif self.train or self.test:
+            raise ValueError(
+                "folds test every date in turn, and days.train or days.test fixes the split; "
+                "do without folds, or remove those keys and name the dates to use in days.only"
+            )
+        return self
 
     @model_validator(mode="after")
     def _ranges_are_apart(self) -> Self:

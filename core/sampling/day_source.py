@@ -49,6 +49,7 @@ class DaySource:
         ports: The number of vehicle ports in each microgrid.
         tables: The arrays that the drawing kernel reads.
         dates: The dates on which an episode can begin. It is empty without files or tariffs.
+        usable_dates: Those, and the dates on which an episode can only go on.
         months: With `by_month`, what the files cover of each episode.
         notes: What was assumed, changed or left out while reading the files.
 
@@ -58,6 +59,7 @@ class DaySource:
 
     timezone: str | None = None  # the site's clock, where files give one
     moved_clock: tuple[str, dict[date, date]] | None = None  # as in `FileDays`, by the site's date
+    usable_dates: tuple[date, ...] = ()
 
     def __init__(self, config: Config, targets_are_hard: bool, by_month: bool = False) -> None:
         files = _load_files(config, by_month)
@@ -88,6 +90,23 @@ class DaySource:
         if files:
             self._rows["train"] = np.flatnonzero(files.is_train[files.first_days])
             self._rows["test"] = np.flatnonzero(files.is_test[files.first_days])
+            self.usable_dates = files.dates
+        if config.days.fold is not None and not by_month:
+            self._check_fold(config.days.fold, config.days.folds)
+
+    def _check_fold(self, fold: int, folds: int) -> None:
+        if not self.dates:
+            raise InputError(
+                "folds divide dates, and this site has none, since no file or tariff gives any; do without "
+                "folds, as its generated test days are never trained on and more of them can be played"
+            )
+        for split, word in (("test", "test"), ("train", "train on")):
+            if not len(self._rows[split]):
+                raise InputError(
+                    f"fold {fold} of {folds} has no episode to {word}, since folds take whole weeks from "
+                    f"Monday and the dates run from {self.usable_dates[0]} to {self.usable_dates[-1]}; "
+                    "use more weeks, or fewer folds or none"
+                )
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         # joblib hands large arrays over as read-only views of a file, which the kernel would be compiled for.

@@ -1,6 +1,7 @@
 """Turns the policies that a user names or passes into ones that can play."""
 
 import contextlib
+import copy
 import glob
 import importlib
 import inspect
@@ -88,7 +89,7 @@ def seeds_of(name: str, source: Any, folder: Path) -> dict[str, Any] | None:
             return (
                 {path: path for path in runs} if name == source else {f"{name} {path}": path for path in runs}
             )
-        if isinstance(found := _imported(source, folder), list | tuple):
+        if isinstance(found := imported(source, folder), list | tuple):
             members = [f"{source}.{index}" for index in range(len(found))]
     if not isinstance(members, list | tuple):
         return None
@@ -97,7 +98,7 @@ def seeds_of(name: str, source: Any, folder: Path) -> dict[str, Any] | None:
     return name_policies({f"{name} #{index + 1}": member for index, member in enumerate(members)})
 
 
-def _imported(source: Any, folder: Path) -> Any:
+def imported(source: Any, folder: Path) -> Any:
     """What `module:name` names. Any other source is returned as it is, and so is one that names nothing."""
     with contextlib.suppress(InputError):  # `load_policy` says what is wrong
         if isinstance(source, str) and not (folder / user_path(source)).is_dir():
@@ -111,7 +112,7 @@ def interface_for(source: Any, site: Site, folder: Path) -> dict[str, Any]:
     The rivals keep every port, so that a narrow interface does not weaken them. Run folders bring their own
     along, and a Stable-Baselines3 model gets the one that it was trained on.
     """
-    source = _imported(source, folder)
+    source = imported(source, folder)
     origin = origin_of(source)
     if origin and origin.model == site.config.env and (origin.interface or origin.is_one_port):
         theirs, ours = (one.get("bid_scale") for one in (origin.interface, site.interface))
@@ -152,8 +153,11 @@ def is_users_own(source: Any, folder: Path) -> bool:
     return not (source if inspect.isclass(source) else type(source)).__module__.startswith("v2xgym.")
 
 
-def load_policy(source: Any, env: Any, folder: Path) -> Any:
-    """The policy that `source` names or is. Paths are relative to `folder`, the caller's directory."""
+def load_policy(source: Any, env: Any, folder: Path, is_shared: bool = False) -> Any:
+    """The policy that `source` names or is. Paths are relative to `folder`, the caller's directory.
+
+    An object that `is_shared` by several folds is copied if it has a `reset`, in which it may learn.
+    """
     if isinstance(source, str):
         if source in built_in():
             return built_in()[source]()
@@ -175,12 +179,24 @@ def load_policy(source: Any, env: Any, folder: Path) -> Any:
     if inspect.isclass(source):
         _check_call(source, 0, "a policy's class must take no arguments; pass an instance of it")
         source = source()
+    elif is_shared and hasattr(source, "reset") and is_users_own(source, folder):
+        source = _copy_of(source)
     if (origin := origin_of(source)) and origin.is_one_port:
         return for_each_port(source)
     if hasattr(source, "predict"):
         return Predicting(source, env)
     _check_call(source, 1, "a policy is a callable that takes one observation, or an object with predict")
     return source
+
+
+def _copy_of(policy: Any) -> Any:
+    try:
+        return copy.deepcopy(policy)
+    except Exception as error:  # whatever a user's object raises when it is copied
+        raise InputError(
+            f"each fold needs a copy of it, and it cannot be copied ({error}); "
+            "give its class, or a function of `fold` that makes it"
+        ) from None
 
 
 def identify(source: Any, policy: Any, folder: Path) -> str | None:

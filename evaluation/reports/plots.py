@@ -22,10 +22,12 @@ def plot_scores(
     """Each policy's score, the spread of its days, and its decision time."""
     figure = Figure(figsize=(12, 1.1 + 0.42 * len(policies)), layout="constrained")
     scores, days, times = figure.subplots(1, 3, sharey=True, width_ratios=(5, 4, 3))
-    _draw_scores(scores, "Score, with its 95% interval", policies)
+    has_folds = any("fold_scores" in figures for figures in policies.values())
+    _draw_scores(scores, "Score, with its 95% interval" + " and each fold's as a ring" * has_folds, policies)
     jitter = np.random.default_rng(0)
     for place, (name, figures) in enumerate(policies.items()):
-        saved = [row["uncontrolled_cost"] - row["cost"] for row in rows if row["policy"] == name]
+        members = figures.get("seeds", [name])
+        saved = [row["uncontrolled_cost"] - row["cost"] for row in rows if row["policy"] in members]
         heights = place + jitter.uniform(-0.25, 0.25, len(saved))
         days.plot(saved, heights, ".", color=_colour(figures), alpha=0.45)
         times.plot(figures["decision_ms"], place, "o", color=_colour(figures))
@@ -52,7 +54,7 @@ def plot_sweep(configs: Mapping[str, Any]) -> Figure:
 def plot_suite(sites: Mapping[str, Any]) -> Figure:
     """A panel for each site on a scale of its own, since the share that can be saved differs much."""
     columns = min(len(sites), 2)
-    policies = len(next(iter(sites.values()))["policies"])
+    policies = max(len(found["policies"]) for found in sites.values())
     rows = math.ceil(len(sites) / columns)
     figure = Figure(figsize=(5.5 * columns, 0.3 + rows * (0.7 + 0.3 * policies)), layout="constrained")
     panels = figure.subplots(rows, columns, squeeze=False).ravel()
@@ -78,11 +80,13 @@ def _draw_scores(axes: Axes, title: str, policies: Mapping[str, Any], up_to: flo
         low, high = (score, score) if None in span else span
         axes.barh(place, score, 0.6, color=_colour(figures))
         axes.plot([low, high], [place, place], color="black", linewidth=1.2)
+        folds = [one for one in figures.get("fold_scores", ()) if one is not None]
+        axes.plot(folds, [place + 0.2] * len(folds), "o", color="black", markerfacecolor="white", markersize=4)
         label = f"{score:z.3f}"
         if score < _LOWEST_SCORE:
             label += " (off the scale)"
-        axes.text(max(high, score, 0), place, f"  {label}", va="center", fontsize=9)
-        ends += [low, high]
+        axes.text(max(high, score, 0, *folds), place, f"  {label}", va="center", fontsize=9)
+        ends += [low, high, *folds]
     axes.set_xlim(max(min(ends), _LOWEST_SCORE) - 0.01, 1.15 * max(ends))
     axes.axvline(0, color="0.3", linewidth=0.8)
     names = [name if len(name) <= _LONGEST_NAME else f"…{name[-_LONGEST_NAME:]}" for name in policies]

@@ -13,7 +13,14 @@ from v2xgym.envs.viewer import plot_day, plot_ports
 from v2xgym.evaluation.files import as_csv, as_json, as_png
 from v2xgym.evaluation.reports.plots import plot_scores, plot_suite, plot_sweep
 from v2xgym.evaluation.reports.suite_tables import as_latex, as_markdown, suite_rows, suite_sheet
-from v2xgym.evaluation.reports.tables import Sheet, benchmark_sheet, lead_sheets, metrics_sheet, sweep_sheet
+from v2xgym.evaluation.reports.tables import (
+    Sheet,
+    benchmark_sheet,
+    fold_sheets,
+    lead_sheets,
+    metrics_sheet,
+    sweep_sheet,
+)
 from v2xgym.paths import write_atomically
 
 
@@ -31,7 +38,8 @@ def write_benchmark(
         "The first day, beside the oracle": day,
         "Each port's power on that day (white is an empty port)": as_png(plot_ports(first_day)),
     }
-    page = _html(results, benchmark_sheet(results), images, [metrics_sheet(results)], lead_sheets(results))
+    beside = [*fold_sheets(results), *lead_sheets(results)]
+    page = _html(results, benchmark_sheet(results), images, [metrics_sheet(results)], beside)
     write_atomically(out / "report.html", page)
 
 
@@ -40,11 +48,11 @@ def write_sweep(
 ) -> None:
     """Writes a sweep's files. `rows` go to runs.csv, and `benchmarks` has each config's results."""
     write_atomically(out / "results.json", as_json(results))
-    nested = ("score_interval", "lead_interval", "metrics")
+    nested = ("score_interval", "lead_interval", "metrics", "fold_scores")
     flat_rows = [{key: row[key] for key in row if key not in nested} for row in rows]
     write_atomically(out / "runs.csv", as_csv(flat_rows))
     images = {"Scores": as_png(plot_sweep(results["configs"]))}
-    details = list(map(benchmark_sheet, benchmarks))
+    details = [sheet for one in benchmarks for sheet in (benchmark_sheet(one), *fold_sheets(one))]
     write_atomically(out / "report.html", _html(results, sweep_sheet(results), images, details))
 
 
@@ -63,7 +71,7 @@ def _html(
     summary: Sheet,
     images: dict[str, bytes],
     details: list[Sheet],
-    leads: Sequence[Sheet] = (),
+    beside: Sequence[Sheet] = (),
 ) -> str:
     text = (importlib.resources.files(__package__) / "report.html.jinja").read_text("utf-8")
     template = jinja2.Template(text, autoescape=True, undefined=jinja2.StrictUndefined)
@@ -72,7 +80,8 @@ def _html(
         summary=summary,
         images=encoded,
         details=details,
-        leads=leads,
+        beside=beside,
         version=results["v2xgym_version"],
         has_intervals=results.get("days", 2) > 1,
+        unit=results.get("resampled", "days, or weeks where days have dates"),
     )

@@ -30,7 +30,8 @@ def suite_sheet(results: dict[str, Any]) -> Sheet:
     against = results["against"]
     rows = []
     for site, found in results["sites"].items():
-        count = found["days"] if found.get("episode_days", 1) == 1 else count_of_episodes(found, "")
+        is_plain = found.get("episode_days", 1) == 1 and not found.get("folds")
+        count = found["days"] if is_plain else count_of_episodes(found, "")
         label = f"{site} ({count})"
         for name, figures in found["policies"].items():
             interval = " to ".join(map(score_text, figures["score_interval"] or [None]))
@@ -45,6 +46,9 @@ def suite_sheet(results: dict[str, Any]) -> Sheet:
         headings.append("Lead")
         notes.append(lead_legend(against))
     notes += future_legend(rows)
+    if any(found.get("weeks") for found in results["sites"].values()):
+        notes.append("Where days have dates, intervals resample whole weeks.")
+    notes += results.get("notes", [])
     notes += [
         f"On {site} the optimum is a bound on some days, which can only lower a score."
         for site, found in results["sites"].items()
@@ -58,12 +62,15 @@ def suite_rows(results: dict[str, Any]) -> list[dict[str, Any]]:
     """The rows of suite.csv: one for each policy on each site."""
     rows = []
     for site, found in results["sites"].items():
+        method = {key: found.get(key) for key in ("folds", "resampled")}
         for name, figures in found["policies"].items():
             row = {"site": site, "days": found["days"], "policy": name}
             for key in ("score", "lead"):
                 low, high = figures.get(f"{key}_interval") or (None, None)
                 row |= {key: figures.get(key), f"{key}_low": low, f"{key}_high": high}
-            rows.append(row | {"against": results["against"], "knows_future": figures["knows_future"]})
+            rows.append(
+                row | {"against": results["against"], "knows_future": figures["knows_future"]} | method
+            )
     return rows
 
 

@@ -70,11 +70,36 @@ def lead_sheets(results: dict[str, Any]) -> list[Sheet]:
     return [Sheet(title, ["Policy", "Lead"], rows, [lead_legend(against)])]
 
 
+def fold_sheets(results: dict[str, Any]) -> list[Sheet]:
+    """A table of each fold's own scores, if a benchmark has pooled several."""
+    counts = results.get("fold_days")
+    if not counts:
+        return []
+    rows = [
+        [name + "*" * figures["knows_future"], *map(score_text, [figures["score"], *figures["fold_scores"]])]
+        for name, figures in results["policies"].items()
+    ]
+    headings = [f"Fold {fold}\n({count})" for fold, count in enumerate(counts)]
+    note = (
+        "Each fold is tested with the others as its training days. The pooled score is that of all their "
+        "episodes together, whose numbers are in brackets."
+    )
+    title = f"{results['config']}: scores by fold"
+    return [Sheet(title, ["Policy", f"Pooled\n({results['days']})", *headings], rows, [note])]
+
+
 def count_of_episodes(results: dict[str, Any], kind: str) -> str:
     """Such as "50 test days", or "9 test episodes of 7 days". `kind` ends with a space, or is empty."""
     count, days = results["days"], results.get("episode_days", 1)
     plural = "s" * (count != 1)
-    return f"{count} {kind}" + (f"day{plural}" if days == 1 else f"episode{plural} of {days} days")
+    text = f"{count} {kind}" + (f"day{plural}" if days == 1 else f"episode{plural} of {days} days")
+    if not (folds := results.get("folds")):
+        return text
+    return (
+        f"{text} in {folds} folds"
+        if results["fold"] is None
+        else f"{text} in fold {results['fold']} of {folds}"
+    )
 
 
 def _with_references(results: dict[str, Any]) -> dict[str, Any]:
@@ -118,8 +143,9 @@ def benchmark_sheet(results: dict[str, Any]) -> Sheet:
         for name, figures in policies.items()
     ]
     kind = "validation " if results.get("split") == "validation" else "held-out " * results["held_out"]
+    unit = results.get("resampled", "days")
     seed_notes = [
-        f"{name} is the mean of {count} seed{'s' * (count > 1)}. Its interval is over seeds and days."
+        f"{name} is the mean of {count} seed{'s' * (count > 1)}. Its interval is over seeds and {unit}."
         for name, count in seeds.items()
     ]
     return Sheet(
@@ -138,9 +164,9 @@ def benchmark_sheet(results: dict[str, Any]) -> Sheet:
 
 
 def terminal_sheets(results: dict[str, Any]) -> list[Sheet]:
-    """The scores and any leads. Notes on the data can fill a screen, so they follow the last table."""
+    """The scores, any folds and any leads. Notes on the data can fill a screen, so they come last."""
     notes = results["notes"]
-    *earlier, last = benchmark_sheet(results | {"notes": []}), *lead_sheets(results)
+    *earlier, last = benchmark_sheet(results | {"notes": []}), *fold_sheets(results), *lead_sheets(results)
     if notes:
         last.notes.extend(["", *notes])
     return [*earlier, last]
@@ -160,9 +186,10 @@ def _legend(results: dict[str, Any], columns: dict[str, str]) -> list[str]:
         "Overload is exchange beyond a line's limit." if "overload_kwh" in columns else None,
         f"Peak is the highest {peak} the grid, and Cycled the energy into and out of all batteries.",
     ]
+    weeks = f" Intervals resample the {results['weeks']} calendar weeks." if results.get("weeks") else ""
     return [
         "Score is the share of the possible saving: 0 is uncontrolled, which charges on arrival, and 1 is "
-        "the oracle's optimum. * marks a policy that knows the future.",
+        f"the oracle's optimum. * marks a policy that knows the future.{weeks}",
         " ".join(filter(None, sentences)),
     ]
 
@@ -188,6 +215,8 @@ def sweep_sheet(results: dict[str, Any]) -> Sheet:
     rows = []
     notes = []
     for label, config in results["configs"].items():
+        if any("fold_scores" in figures for figures in config["policies"].values()):
+            notes.append(f"{label}: each score pools {config['folds']} folds, with a run for each.")
         notes += [f"{label}: {note}" for note in config["notes"]]
         for name, figures in config["policies"].items():
             row = [label, name + "*" * figures["knows_future"]]

@@ -40,6 +40,7 @@ class Player:
     folder: Path = field(default_factory=Path.cwd)
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     only_episode: Episode | None = None  # a month of a bill, which the config does not draw
+    is_shared: bool = False  # other folds have the same source, and must not get what it learns in this one
 
     def __post_init__(self) -> None:
         with without_cautions():
@@ -50,7 +51,7 @@ class Player:
             wrap = import_name(self.wrapper, self.folder) if isinstance(self.wrapper, str) else self.wrapper
             self._outer = wrapped(self._recorder, wrap)
             self._shown: Any = self._outer if wrap else self._env  # what the policy is given
-            self.policy = load_policy(self.source, self._shown, self.folder)
+            self.policy = load_policy(self.source, self._shown, self.folder, self.is_shared)
             freeze_normalisation(self._shown, getattr(self.policy, "observation_statistics", []))
         self._is_warm = False
 

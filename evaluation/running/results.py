@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from v2xgym.envs import Episode
 from v2xgym.envs.engine.meanings import currency_of, metric_meanings
 from v2xgym.evaluation.files import header
 from v2xgym.evaluation.running.held_out import BenchmarkDays
@@ -11,6 +12,7 @@ from v2xgym.evaluation.running.playing import Record
 from v2xgym.evaluation.running.scores import Yardstick
 
 _DAYS_NAMED_IN_A_NOTE = 10
+_FEW_WEEKS = 5
 
 
 @dataclass(frozen=True)
@@ -34,11 +36,39 @@ class Outcome:
 
     @cached_property
     def yardstick(self) -> Yardstick:
-        return Yardstick(self.references["uncontrolled"], self.references["oracle"])
+        # The calendar's first day is a Monday.
+        weeks = [(one.date.toordinal() - 1) // 7 for one in self.days.episodes if one.date]
+        return Yardstick(self.references["uncontrolled"], self.references["oracle"], weeks)
+
+    @cached_property
+    def folds(self) -> list[slice]:
+        """The days of each fold, where several are pooled."""
+        numbers = [one.config.days.fold for one in self.days.episodes]
+        edges = [day for day, fold in enumerate(numbers) if not day or fold != numbers[day - 1]]
+        return list(map(slice, edges, [*edges[1:], len(numbers)])) if len(edges) > 1 else []
+
+    def fold_scores(self, runs: list[list[Record]]) -> dict[str, list[float | None]]:
+        """The key `fold_scores`, where folds are pooled: the score on each one's days alone."""
+        scores = [
+            Yardstick(self.references["uncontrolled"][days], self.references["oracle"][days]).score(
+                [records[days] for records in runs]
+            )[0]
+            for days in self.folds
+        ]
+        return {"fold_scores": scores} if scores else {}
 
     def date(self, day: int) -> str | None:
         date = self.days.episodes[day].date
         return date.isoformat() if date else None
+
+
+def fold_keys(episodes: list[Episode]) -> dict[str, int | None]:
+    """Into how many folds the weeks are divided, if any, and the fold's number if only one is played."""
+    first, last = episodes[0].config.days, episodes[-1].config.days
+    return {
+        "folds": None if first.fold is None else first.folds,
+        "fold": first.fold if first.fold == last.fold else None,
+    }
 
 
 def summarise(outcome: Outcome) -> dict[str, Any]:
@@ -56,6 +86,10 @@ def summarise(outcome: Outcome) -> dict[str, Any]:
         for day, one in enumerate(outcome.references["oracle"])
         if one["status"] != "optimal"
     ]
+    by_fold = {
+        "fold_days": [days.stop - days.start for days in outcome.folds],
+        "untested_dates": [day.isoformat() for day in outcome.days.untested_dates],
+    }
     return {
         **header(outcome.identity),
         "config": outcome.config_label,
@@ -63,6 +97,10 @@ def summarise(outcome: Outcome) -> dict[str, Any]:
         "model_version": site.model.version,
         "days": len(outcome.days.episodes),
         "episode_days": site.config.length_days,
+        **fold_keys(outcome.days.episodes),
+        **(by_fold if outcome.folds else {}),
+        "resampled": "weeks" if yardstick.weeks else "days" if site.config.length_days == 1 else "episodes",
+        "weeks": yardstick.weeks,
         "seed": outcome.seed,
         "held_out": outcome.days.is_held_out,
         "uncontrolled_cost": float(yardstick.uncontrolled_cost.mean()),
@@ -81,7 +119,9 @@ def summarise(outcome: Outcome) -> dict[str, Any]:
             name: text for name, text in metric_meanings(site).items() if name in site.day_metrics
         },
         "references": {
-            name: yardstick.figures([records]) | {"knows_future": name == "oracle"}
+            name: yardstick.figures([records])
+            | {"knows_future": name == "oracle"}
+            | outcome.fold_scores([records])
             for name, records in outcome.references.items()
         },
         "notes": _notes(outcome, unproven),
@@ -94,6 +134,7 @@ def _row(outcome: Outcome, row: str) -> dict[str, Any]:
     figures = yardstick.figures(runs) | {
         "knows_future": any(outcome.knows_future[name] for name in seeds or [row])
     }
+    figures |= outcome.fold_scores(runs)
     if seeds:
         scores = {name: yardstick.score([outcome.records[name]])[0] for name in seeds}
         weakest = min((score for score in scores.values() if score is not None), default=None)
@@ -127,6 +168,10 @@ def _notes(outcome: Outcome, unproven: list[dict[str, Any]]) -> list[str]:
         )
     if yardstick.why_no_score:
         return [*notes, f"No score: {yardstick.why_no_score}."]
+    if yardstick.weeks and yardstick.weeks < _FEW_WEEKS:
+        notes.append(f"The intervals rest on only {yardstick.weeks} weeks, so they are wide and rough.")
+    elif not yardstick.weeks and len({one.date for one in outcome.days.episodes}) > 1:
+        notes.append("All dates lie in one week, so the intervals say nothing of other weeks.")
     if unbounded := int((~yardstick.is_bounded).sum()):
         notes.append(f"Scores and gaps leave out {unbounded} of those days, which have no bound either.")
     if idle := int(yardstick.has_nothing_to_save.sum()):
@@ -148,6 +193,7 @@ def day_rows(outcome: Outcome) -> list[dict[str, Any]]:
                     "policy": name,
                     "day": day,
                     "date": outcome.date(day),
+                    **({"fold": outcome.days.episodes[day].config.days.fold} if outcome.folds else {}),
                     "score": (zero - cost) / saving if saving > 0 else None,
                     "cost": cost,
                     "uncontrolled_cost": zero,

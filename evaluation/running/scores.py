@@ -1,9 +1,10 @@
 """From each day's records to a policy's figures."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from v2xgym.baselines.solver.formulation import tolerance
 from v2xgym.evaluation.running.playing import Record
@@ -16,9 +17,21 @@ _RESAMPLES = 2000
 
 
 class Yardstick:
-    """What could be saved on each day. Where the optimum is unproven, the solver's bound stands in for it."""
+    """What could be saved on each day. Where the optimum is unproven, the solver's bound stands in for it.
 
-    def __init__(self, uncontrolled: list[Record], oracle: list[Record]) -> None:
+    Args:
+        uncontrolled: A record for each day.
+        oracle: Likewise.
+        weeks: A number for each day's calendar week, where days have dates. The days of a week are alike, so
+            intervals then resample whole weeks, unless there is only one.
+
+    Attributes:
+        weeks: How many weeks the intervals resample, or None if they resample days.
+    """
+
+    def __init__(
+        self, uncontrolled: list[Record], oracle: list[Record], weeks: Sequence[int] | None = None
+    ) -> None:
         self.uncontrolled_cost = _costs(uncontrolled)
         self.found_cost = _costs(oracle)
         self.least_cost = np.array([record["least_cost"] for record in oracle], float)  # NaN with no bound
@@ -26,6 +39,10 @@ class Yardstick:
         saving = self.uncontrolled_cost - self.least_cost
         self.has_nothing_to_save = saving <= tolerance(self.least_cost)
         self.saving = np.where(self.has_nothing_to_save, 0.0, saving)
+        known = np.array(weeks)[self.is_bounded] if weeks else np.zeros(0)
+        distinct, places = np.unique(known, return_inverse=True)
+        self.weeks = len(distinct) if len(distinct) > 1 else None
+        self._units = places if self.weeks else np.arange(self.is_bounded.sum())  # of each day with a bound
 
     @property
     def why_no_score(self) -> str | None:
@@ -36,22 +53,25 @@ class Yardstick:
         return None
 
     def _estimate(self, figure: Callable[[np.ndarray], np.ndarray]) -> Estimate:
-        """A figure on the days as they are, and its 95% interval from resampling those days.
+        """A figure on the days as they are, and its 95% interval from resampling those days or their weeks.
 
-        `figure` takes the numbers of days, of shape (samples, days), and returns a value for each sample.
+        `figure` takes the numbers of units, of shape (samples, units), and returns a value for each sample.
         """
         if self.why_no_score:
             return None, None
-        days = np.flatnonzero(self.is_bounded)
-        value = float(figure(days[None])[0])
-        if len(days) == 1:
+        units = np.unique(self._units)
+        value = float(figure(units[None])[0])
+        if len(units) == 1:
             return value, None
-        resampled = figure(np.random.default_rng(0).choice(days, (_RESAMPLES, len(days))))
+        resampled = figure(np.random.default_rng(0).choice(units, (_RESAMPLES, len(units))))
         return value, np.percentile(resampled, [2.5, 97.5]).tolist()
 
     def score(self, runs: Runs) -> Estimate:
         """The share of the possible saving, as the mean over the seeds, and its interval."""
-        return self._estimate(lambda samples: self._mean_shares(runs, samples, 1))
+        score, ends = self._estimate(lambda samples: self._mean_shares(runs, samples, 1))
+        if self.weeks and ends and score is not None:  # widening may have passed the optimum
+            ends[1] = min(ends[1], max(score, 1.0))
+        return score, ends
 
     def lead(self, runs: Runs, rival: Runs) -> dict[str, Any]:
         """The score less the rival's. Each resample gives both the same days, so their luck cancels."""
@@ -66,19 +86,31 @@ class Yardstick:
 
         That error is drawn from Student's t distribution, since resampling a few seeds would understate it.
         """
-        shares = np.array([self._shares(_costs(records), samples) for records in runs])
+        shares = np.array([self._widened(_costs(records), samples) for records in runs])
         seeds, rows = shares.shape
         if seeds == 1 or len(samples) == 1:
             return shares.mean(axis=0)
         errors = np.random.default_rng(stream).standard_t(seeds - 1, rows)
         return shares.mean(axis=0) + errors * shares.std(axis=0, ddof=1) / np.sqrt(seeds)
 
+    def _widened(self, cost: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        """The scores of resamples of weeks, spread as far as Student's t asks, since weeks are few."""
+        shares = self._shares(cost, samples)
+        if not self.weeks or len(samples) == 1:
+            return shares
+        score = self._shares(cost, np.arange(self.weeks)[None])
+        factor = stdtrit(self.weeks - 1, 0.975) / ndtri(0.975) * np.sqrt(self.weeks / (self.weeks - 1))
+        return score + factor * (shares - score)
+
+    def _sums(self, by_day: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        return np.bincount(self._units, by_day[self.is_bounded])[samples].sum(axis=1)
+
     def _shares(self, cost: np.ndarray, samples: np.ndarray) -> np.ndarray:
         """The score on each row of `samples`. Rows with nothing to save are left out."""
-        saved = (self.uncontrolled_cost - cost)[samples].sum(axis=1)
-        at_most = self.saving[samples].sum(axis=1)
+        saved = self._sums(self.uncontrolled_cost - cost, samples)
+        at_most = self._sums(self.saving, samples)
         found = np.where(self.has_nothing_to_save, 0.0, self.uncontrolled_cost - self.found_cost)
-        at_least = found[samples].sum(axis=1)
+        at_least = self._sums(found, samples)
         # Dividing a loss by the bound would understate it, so it is divided by the saving that was found.
         possible = np.where((saved < 0) & (at_least > 0), at_least, at_most)
         return saved[possible > 0] / possible[possible > 0]

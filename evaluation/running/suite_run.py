@@ -6,10 +6,14 @@ from typing import Any
 
 import joblib
 
+from v2xgym.agents.runs.kinds import pretrained_dates
+from v2xgym.config.loading import load_config
 from v2xgym.errors import InputError
 from v2xgym.evaluation.adapters.policies import name_policies
 from v2xgym.evaluation.files import Journal, claim_folder, header
 from v2xgym.evaluation.running.benchmarking import Contest
+from v2xgym.evaluation.running.folds import has_dates
+from v2xgym.evaluation.running.held_out import check_whole
 from v2xgym.evaluation.running.jobs import Pool
 from v2xgym.paths import user_path
 from v2xgym.registry import SUITE
@@ -33,6 +37,7 @@ def suite(
     time_limit_s: float = 60.0,
     progress: bool = True,
     wrapper: Any = None,
+    folds: int | None = None,
 ) -> dict[str, Any]:
     """Benchmarks policies beside the baselines on each of the suite's sites, and writes one table.
 
@@ -47,7 +52,8 @@ def suite(
         sites: Which of the suite's sites to play.
         against: The name of a policy, over which each other's lead is given. With None, or the name of a
             default baseline that was left out, there are no leads.
-        days: The most test days for any site. By default each site has a number of its own.
+        days: The most test days for any site. By default each site has a number of its own, and
+            one with folds plays every date.
         seed: Picks the test days.
         overwrite: Whether to replace different results in `out`.
         workers: The number of local processes. By default every core is used, if the work is slow enough.
@@ -55,6 +61,8 @@ def suite(
         time_limit_s: The oracle's time limit for each day, in seconds.
         progress: Whether to show progress bars on stderr.
         wrapper: The wrappers for your own policies, as in `benchmark`.
+        folds: Pools so many folds on each site that has dates, as in `benchmark`. The other sites are played
+            as usual, with 0 for a policy's fold. `pretrained` is left out where it was trained on dates.
 
     Returns:
         The content of results.json. `results["sites"][site]` is what `benchmark` returns for that site.
@@ -69,17 +77,35 @@ def suite(
         raise InputError(f"sites must be some of {', '.join(SUITE)}, not {names}")
     given = [name_policies(group) for group in (baselines, policies) if group]
     entrants = name_policies({name: source for group in given for name, source in group.items()})
+    if folds is not None:
+        check_whole("folds", folds, 2)
     if against not in entrants and against in BASELINES:
         against = None  # it was left out to save its time
-    contests = {}
+    contests, left_out = {}, []
     for site in names:
         sources = {
             name: source.replace("{site}", site) if isinstance(source, str) else source
             for name, source in entrants.items()
         }
-        count = SUITE[site] if days is None else min(days, SUITE[site])
         try:
-            contests[site] = Contest(site, sources, count, seed, time_limit_s, against, wrapper)
+            config = load_config(site)
+            own_folds = folds if folds is not None and has_dates(config) else None
+            if own_folds and _can_leave_out_pretrained(sources, against) and pretrained_dates(config):
+                del sources["pretrained"]
+                left_out.append(site)
+            count = days if own_folds else SUITE[site] if days is None else min(days, SUITE[site])
+            contests[site] = Contest(
+                site,
+                sources,
+                count,
+                seed,
+                time_limit_s,
+                against,
+                wrapper,
+                "",
+                own_folds,
+                0 if folds else None,
+            )
         except InputError as error:
             raise InputError(f"{site}: {error}; or leave this site out with --sites") from None
     identity = joblib.hash(repr([contest.identity for contest in contests.values()]))
@@ -94,9 +120,19 @@ def suite(
     journal = Journal(folder)
     with pool:
         found = {name: contest.run(pool, journal) for name, contest in contests.items()}
-    results = header(identity) | {"seed": seed, "against": against, "sites": found}
+    note = (
+        f"pretrained is not scored on {', '.join(left_out)}, since it was trained on the folds' test dates. "
+        "Train an agent for each fold, and give 'runs/{site}/fold-{fold}' as a policy."
+    )
+    notes = [note] if left_out else []
+    results = header(identity) | {"seed": seed, "against": against, "notes": notes, "sites": found}
     from v2xgym.evaluation.reports.report import write_suite  # Matplotlib is slow to import
 
     write_suite(folder, results)
     journal.remove()
     return results
+
+
+def _can_leave_out_pretrained(sources: dict[str, Any], against: str | None) -> bool:
+    """If it is all that was asked for, or the rival, then its refusal says more than an empty table would."""
+    return sources.get("pretrained") == "pretrained" and len(sources) > 1 and against != "pretrained"

@@ -1,5 +1,6 @@
 """The sweep: train every algorithm with every seed on every config, and gather the scores."""
 
+import itertools
 import os
 import statistics
 from collections.abc import Iterable, Mapping
@@ -15,9 +16,11 @@ from v2xgym.config.base import Config
 from v2xgym.config.loading import ConfigSource, load_config
 from v2xgym.config.meaning import meaning
 from v2xgym.errors import InputError
+from v2xgym.evaluation.adapters.by_fold import ByFold
 from v2xgym.evaluation.adapters.policies import name_policies
 from v2xgym.evaluation.files import Journal, claim_folder, header, read_json
 from v2xgym.evaluation.running.benchmarking import Contest, config_label
+from v2xgym.evaluation.running.folds import fold_configs, has_dates
 from v2xgym.evaluation.running.jobs import Jobs, Pool
 from v2xgym.paths import user_path
 
@@ -32,7 +35,7 @@ def sweep(
     out: str | os.PathLike[str],
     policies: Any = ("rule",),
     steps: int | None = None,
-    days: int = 100,
+    days: int | None = None,
     seed: int = 0,
     overwrite: bool = False,
     workers: int | None = None,
@@ -40,6 +43,7 @@ def sweep(
     time_limit_s: float = 60.0,
     progress: bool = True,
     against: str | None = None,
+    folds: int | None = None,
 ) -> dict[str, Any]:
     """Trains every algorithm with every seed on every config, and benchmarks the agents.
 
@@ -53,7 +57,7 @@ def sweep(
             `out/CONFIG`, and each agent to `out/CONFIG/ALGORITHM/seed-N`.
         policies: Other policies to score beside the agents, as in `benchmark`.
         steps: The environment steps in each phase of training. By default they are the recipe's.
-        days: How many test days to play.
+        days: How many test days to play, as in `benchmark`.
         seed: Picks the test days.
         overwrite: Whether to replace reports and runs in `out` that differ.
         workers: The number of local processes. By default every core is used, if the work is slow enough.
@@ -61,6 +65,8 @@ def sweep(
         time_limit_s: The oracle's time limit for each day, in seconds.
         progress: Whether to show progress bars on stderr.
         against: The name of a policy, over which each other's lead is given, as in `benchmark`.
+        folds: Trains each seed once for each of so many folds, in `out/CONFIG/ALGORITHM/fold-K/seed-N`, and
+            pools their scores. Among several configs, those without dates are played as usual.
 
     Returns:
         The content of results.json. `results["configs"][config]["policies"][name]` has the mean `score` over
@@ -81,10 +87,27 @@ def sweep(
     recipes, skipped = _recipes(sites, named, steps)
     if shared := set(rivals) & set(named):
         raise InputError(f"{min(shared)} names both a policy and an algorithm; rename one of them")
+    # If no config has dates, all get the folds, and the first says why it cannot have them.
+    dated = [label for label, config in sites.items() if folds is not None and has_dates(config)] or sites
+    own_folds = {label: folds if label in dated else None for label in sites}
+    usual_fold = 0 if folds else None
+
+    def contest_of(label: str, entrants: dict[str, Any]) -> Contest:
+        return Contest(
+            sites[label],
+            entrants,
+            days,
+            seed,
+            time_limit_s,
+            against,
+            None,
+            label,
+            own_folds[label],
+            usual_fold,
+        )
+
     # Whatever the benchmarks would refuse is refused before any training.
-    checked = {
-        label: Contest(config, rivals, days, seed, time_limit_s, against) for label, config in sites.items()
-    }
+    checked = {label: contest_of(label, rivals) for label in sites}
     for label, config in sites.items():
         if config.split in ("test", "validation") or (
             config.split == "all" and checked[label].has_test_dates
@@ -96,10 +119,13 @@ def sweep(
     runs: dict[str, dict[str, Any]] = {label: {} for label in sites}
     jobs: Jobs = {}
     for (label, algorithm), recipe in recipes.items():
-        for one in seeds:
+        count = own_folds[label]
+        parts = fold_configs(sites[label], count) if count else [sites[label]]
+        for one, (fold, config) in itertools.product(seeds, zip(checked[label].folds, parts, strict=True)):
             name = f"{algorithm}/seed-{one}"
             runs[label][name] = {"policy": algorithm, "seed": one}
-            jobs[label, name] = partial(_train, sites[label], folder / label / name, recipe, one, overwrite)
+            run = folder / label / (f"{algorithm}/fold-{fold}/seed-{one}" if count else name)
+            jobs[label, name, fold] = partial(_train, config, run, recipe, one, overwrite)
     meanings = {key: meaning(recipe) for key, recipe in recipes.items()}
     identity = joblib.hash(repr(({label: one.identity for label, one in checked.items()}, meanings, seeds)))
 
@@ -115,9 +141,12 @@ def sweep(
     benchmarks = {}
     with pool:
         trained = dict(pool.run("training", jobs, are_long=True))
-        for label, config in sites.items():
-            agents = {name: trained[label, name] for name in runs[label]}
-            contest = Contest(config, rivals | agents, days, seed, time_limit_s, against, label=label)
+        for label, first in checked.items():
+            agents = {
+                name: ByFold({fold: str(trained[label, name, fold]) for fold in first.folds})
+                for name in runs[label]
+            }
+            contest = contest_of(label, {name: first.entrants[name] for name in rivals} | agents)
             contest.claim(folder / label, overwrite)
             benchmarks[label] = contest.run(pool, journal)
     rows = [
@@ -201,12 +230,17 @@ def _summary(benchmark: dict[str, Any], runs: dict[str, Any], skipped: list[str]
             "decision_ms": statistics.fmean(figures["decision_ms"] for figures in group),
             "knows_future": group[0]["knows_future"],
         }
+        if "fold_scores" in group[0]:
+            by_fold = zip(*(figures["fold_scores"] for figures in group), strict=True)
+            policies[name]["fold_scores"] = [
+                None if None in one else statistics.fmean(one) for one in by_fold
+            ]
         if benchmark["against"]:
             weakest = min(group, key=lambda figures: figures["lead"] or 0)
             policies[name] |= {key: weakest[key] for key in ("lead", "lead_interval")}
     return {
         "days": benchmark["days"],
-        "held_out": benchmark["held_out"],
+        **{key: benchmark[key] for key in ("held_out", "folds", "resampled")},
         "notes": skipped + benchmark["notes"],
         "policies": policies,
     }

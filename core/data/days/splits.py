@@ -53,13 +53,27 @@ def beginning_on(files: FileDays, weekdays: list[int]) -> FileDays:
 
 
 def in_held_out_weeks(dates: np.ndarray, days: Days) -> np.ndarray:
-    return np.isin([day.isocalendar().week for day in dates.tolist()], days.held_out_weeks or ())
+    weeks = days.held_out_weeks if days.fold is None else None
+    return np.isin(_iso_weeks(dates), weeks or ())
+
+
+def _iso_weeks(dates: np.ndarray) -> np.ndarray:
+    return np.array([day.isocalendar().week for day in dates.tolist()], int)
+
+
+def _fold_of(dates: np.ndarray, days: Days, episode_days: int) -> np.ndarray:
+    """Each date's fold. Runs of as many weeks as hold an episode go to the folds in turn.
+
+    A config that holds out ISO weeks has folds of ISO weeks, so that a file under every year stays unseen.
+    """
+    weeks = _iso_weeks(dates) - 1 if days.held_out_weeks else (dates - _A_MONDAY).astype(int) // 7
+    return (weeks // math.ceil(episode_days / 7) + 1) % days.folds
 
 
 def split_days(dates: np.ndarray, days: Days, episode_days: int) -> FileDays:
     """The dates with their splits and the first days of episodes, as yet without series, logs or notes."""
     is_train, is_test = _split_dates(dates, days, episode_days)
-    first_days = _first_days(dates, is_train, is_test, episode_days)
+    first_days = _first_days(dates, is_train, is_test, episode_days, days.fold is not None)
     return FileDays(tuple(dates.tolist()), first_days, first_days, is_train, is_test)
 
 
@@ -68,6 +82,9 @@ def _split_dates(dates: np.ndarray, days: Days, episode_days: int) -> tuple[np.n
 
     By default that is every fourth week, or every fourth run of as many weeks as hold an episode.
     """
+    if days.fold is not None:
+        is_test = _fold_of(dates, days, episode_days) == days.fold
+        return ~is_test, is_test
     if days.held_out_weeks:
         is_held_out = in_held_out_weeks(dates, days)
         is_test = _within(dates, days.test, "test") if days.test else is_held_out
@@ -75,7 +92,7 @@ def _split_dates(dates: np.ndarray, days: Days, episode_days: int) -> tuple[np.n
         return is_train & ~is_held_out, is_test
     if days.train is None and days.test is None:
         run_days = 7 * math.ceil(episode_days / 7)
-        is_test = (dates - _A_MONDAY).astype(int) // run_days % 4 == 3
+        is_test = _fold_of(dates, days, episode_days) == 0
         if len(dates) < 4 * run_days or is_test.all() or not is_test.any():
             held_out = max(len(dates) // 4, episode_days) if len(dates) >= 2 * episode_days else 0
             is_test = np.arange(len(dates)) >= len(dates) - held_out
@@ -90,7 +107,7 @@ def _split_dates(dates: np.ndarray, days: Days, episode_days: int) -> tuple[np.n
 
 
 def _first_days(
-    dates: np.ndarray, is_train: np.ndarray, is_test: np.ndarray, episode_days: int
+    dates: np.ndarray, is_train: np.ndarray, is_test: np.ndarray, episode_days: int, has_folds: bool
 ) -> np.ndarray:
     """The indices of the dates from which an episode's days follow without a gap, all in one split."""
     begins_run = np.r_[True, (np.diff(dates).astype(int) > 1) | np.diff(is_train) | np.diff(is_test)]
@@ -101,7 +118,8 @@ def _first_days(
         raise InputError(
             f"episode_days is {episode_days}, and the files hold at most {np.bincount(run).max()} whole days "
             f"in a row that are all for training or all held out ({dates[0]} to {dates[-1]}); "
-            "use longer files, fewer days, or longer ranges in days.train and days.test"
+            "use longer files, fewer days, or "
+            + ("no folds" if has_folds else "longer ranges in days.train and days.test")
         )
     return firsts
 
