@@ -141,7 +141,7 @@ def _check_fold_is_unseen(site: Site, recipe: Recipe) -> None:
         seen = pretrained_dates(site.config).intersection(site.source.dates_covered("test"))
         if seen:
             raise InputError(
-                f"the pretrained agent was trained on {len(seen)} test dates of fold {site.config.days.fold}; "
+                f"the pretrained agent was trained on {len(seen)} of this fold's test dates; "
                 "remove from_pretrained from the recipe"
             )
 

@@ -224,7 +224,9 @@ class Days(Section):
     def _names_one_fold(self) -> Self:
         if self.fold is None:
             if "folds" in self.model_fields_set:
-                raise ValueError(f"folds needs a fold to hold out; give fold, from 0 to {self.folds - 1}")
+                raise ValueError(
+                    f"folds needs one to hold out; give fold or --fold, from 0 to {self.folds - 1}"
+                )
         elif self.fold >= self.folds:
             raise ValueError(f"fold is {self.fold}, and {self.folds} folds run from 0 to {self.folds - 1}")
         elif self.train or self.test:

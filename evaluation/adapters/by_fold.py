@@ -10,6 +10,7 @@ from typing import Any
 from v2xgym.config.folds import PLACEHOLDER
 from v2xgym.errors import InputError
 from v2xgym.evaluation.adapters.policies import imported, seeds_of
+from v2xgym.paths import user_path
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,15 @@ def for_fold(name: str, source: Any, fold: int | None, folder: Path) -> Any:
         return source
     if fold is None:
         raise InputError(f"policy {name} depends on the fold; pass --folds 4 for all, or --fold for one")
-    made = source.replace(PLACEHOLDER, str(fold)) if is_pattern else found(fold=fold)
-    return os.fspath(made) if isinstance(made, os.PathLike) else made
+    if not is_pattern:
+        made = found(fold=fold)
+        return os.fspath(made) if isinstance(made, os.PathLike) else made
+    text = source.replace(PLACEHOLDER, str(fold))
+    if not ("*" in text or ":" in text or (folder / user_path(text)).exists()):
+        raise InputError(
+            f"policy {name}: no run folder {text}; train it with --fold {fold}, or check the path"
+        )
+    return text
 
 
 def _takes_fold(function: Any) -> bool:

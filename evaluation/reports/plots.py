@@ -81,7 +81,9 @@ def _draw_scores(axes: Axes, title: str, policies: Mapping[str, Any], up_to: flo
         axes.barh(place, score, 0.6, color=_colour(figures))
         axes.plot([low, high], [place, place], color="black", linewidth=1.2)
         folds = [one for one in figures.get("fold_scores", ()) if one is not None]
-        axes.plot(folds, [place + 0.2] * len(folds), "o", color="black", markerfacecolor="white", markersize=4)
+        axes.plot(
+            folds, [place + 0.2] * len(folds), "o", color="black", markerfacecolor="white", markersize=4
+        )
         label = f"{score:z.3f}"
         if score < _LOWEST_SCORE:
             label += " (off the scale)"

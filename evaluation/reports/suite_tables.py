@@ -46,7 +46,7 @@ def suite_sheet(results: dict[str, Any]) -> Sheet:
         headings.append("Lead")
         notes.append(lead_legend(against))
     notes += future_legend(rows)
-    if any(found.get("weeks") for found in results["sites"].values()):
+    if any(found.get("resampled") == "weeks" for found in results["sites"].values()):
         notes.append("Where days have dates, intervals resample whole weeks.")
     notes += results.get("notes", [])
     notes += [

@@ -12,6 +12,7 @@ from rich.text import Text
 from v2xgym.envs.engine.meanings import per_episode
 
 _FOLDED_NAME = 8  # the fewest characters of width that a column of names gets
+_FEW_WEEKS = 5
 
 
 @dataclass(frozen=True)
@@ -172,6 +173,15 @@ def terminal_sheets(results: dict[str, Any]) -> list[Sheet]:
     return [*earlier, last]
 
 
+def _weeks_legend(results: dict[str, Any]) -> str:
+    weeks = results.get("weeks")
+    if not weeks or results["days"] == 1:
+        return ""
+    if weeks == 1:
+        return " All dates lie in one week, so intervals resample days and say nothing of other weeks."
+    return f" Intervals resample {weeks} calendar weeks{', which are few' * (weeks < _FEW_WEEKS)}."
+
+
 def _legend(results: dict[str, Any], columns: dict[str, str]) -> list[str]:
     unmet = "Unmet is the requested energy that vehicles lack when they leave."
     if results["targets_are_hard"]:
@@ -186,10 +196,9 @@ def _legend(results: dict[str, Any], columns: dict[str, str]) -> list[str]:
         "Overload is exchange beyond a line's limit." if "overload_kwh" in columns else None,
         f"Peak is the highest {peak} the grid, and Cycled the energy into and out of all batteries.",
     ]
-    weeks = f" Intervals resample the {results['weeks']} calendar weeks." if results.get("weeks") else ""
     return [
         "Score is the share of the possible saving: 0 is uncontrolled, which charges on arrival, and 1 is "
-        f"the oracle's optimum. * marks a policy that knows the future.{weeks}",
+        f"the oracle's optimum. * marks a policy that knows the future.{_weeks_legend(results)}",
         " ".join(filter(None, sentences)),
     ]
 

@@ -12,7 +12,6 @@ from v2xgym.evaluation.running.playing import Record
 from v2xgym.evaluation.running.scores import Yardstick
 
 _DAYS_NAMED_IN_A_NOTE = 10
-_FEW_WEEKS = 5
 
 
 @dataclass(frozen=True)
@@ -99,7 +98,7 @@ def summarise(outcome: Outcome) -> dict[str, Any]:
         "episode_days": site.config.length_days,
         **fold_keys(outcome.days.episodes),
         **(by_fold if outcome.folds else {}),
-        "resampled": "weeks" if yardstick.weeks else "days" if site.config.length_days == 1 else "episodes",
+        "resampled": "weeks" if yardstick.by_week else "days" if site.config.length_days == 1 else "episodes",
         "weeks": yardstick.weeks,
         "seed": outcome.seed,
         "held_out": outcome.days.is_held_out,
@@ -168,10 +167,6 @@ def _notes(outcome: Outcome, unproven: list[dict[str, Any]]) -> list[str]:
         )
     if yardstick.why_no_score:
         return [*notes, f"No score: {yardstick.why_no_score}."]
-    if yardstick.weeks and yardstick.weeks < _FEW_WEEKS:
-        notes.append(f"The intervals rest on only {yardstick.weeks} weeks, so they are wide and rough.")
-    elif not yardstick.weeks and len({one.date for one in outcome.days.episodes}) > 1:
-        notes.append("All dates lie in one week, so the intervals say nothing of other weeks.")
     if unbounded := int((~yardstick.is_bounded).sum()):
         notes.append(f"Scores and gaps leave out {unbounded} of those days, which have no bound either.")
     if idle := int(yardstick.has_nothing_to_save.sum()):

@@ -26,7 +26,8 @@ class Yardstick:
             intervals then resample whole weeks, unless there is only one.
 
     Attributes:
-        weeks: How many weeks the intervals resample, or None if they resample days.
+        weeks: How many weeks the scored days lie in, or None without dates.
+        by_week: Whether intervals resample those weeks.
     """
 
     def __init__(
@@ -41,8 +42,9 @@ class Yardstick:
         self.saving = np.where(self.has_nothing_to_save, 0.0, saving)
         known = np.array(weeks)[self.is_bounded] if weeks else np.zeros(0)
         distinct, places = np.unique(known, return_inverse=True)
-        self.weeks = len(distinct) if len(distinct) > 1 else None
-        self._units = places if self.weeks else np.arange(self.is_bounded.sum())  # of each day with a bound
+        self.weeks = len(distinct) or None
+        self.by_week = len(distinct) > 1
+        self._units = places if self.by_week else np.arange(self.is_bounded.sum())  # of each day with a bound
 
     @property
     def why_no_score(self) -> str | None:
@@ -69,7 +71,7 @@ class Yardstick:
     def score(self, runs: Runs) -> Estimate:
         """The share of the possible saving, as the mean over the seeds, and its interval."""
         score, ends = self._estimate(lambda samples: self._mean_shares(runs, samples, 1))
-        if self.weeks and ends and score is not None:  # widening may have passed the optimum
+        if self.by_week and ends and score is not None:  # widening may have passed the optimum
             ends[1] = min(ends[1], max(score, 1.0))
         return score, ends
 
@@ -96,10 +98,11 @@ class Yardstick:
     def _widened(self, cost: np.ndarray, samples: np.ndarray) -> np.ndarray:
         """The scores of resamples of weeks, spread as far as Student's t asks, since weeks are few."""
         shares = self._shares(cost, samples)
-        if not self.weeks or len(samples) == 1:
+        if not self.by_week or len(samples) == 1:
             return shares
-        score = self._shares(cost, np.arange(self.weeks)[None])
-        factor = stdtrit(self.weeks - 1, 0.975) / ndtri(0.975) * np.sqrt(self.weeks / (self.weeks - 1))
+        weeks = samples.shape[1]
+        score = self._shares(cost, np.arange(weeks)[None])
+        factor = stdtrit(weeks - 1, 0.975) / ndtri(0.975) * np.sqrt(weeks / (weeks - 1))
         return score + factor * (shares - score)
 
     def _sums(self, by_day: np.ndarray, samples: np.ndarray) -> np.ndarray:

@@ -16,6 +16,7 @@ from v2xgym.config.loading import load_config
 from v2xgym.config.meaning import meaning
 from v2xgym.data.fetching import DownloadError, fetch_data_set
 from v2xgym.envs.engine.site import source_of
+from v2xgym.evaluation.reports.tables import benchmark_sheet
 from v2xgym.evaluation.running.benchmarking import Contest
 from v2xgym.evaluation.running.scores import Yardstick
 
@@ -207,9 +208,10 @@ def test_a_sweep_trains_each_fold_and_a_run_is_refused_in_another(benchmark, tmp
         (hub(), {"folds": 4, "days": 3}, "all 4 folds together"),
         (hub(), {"folds": 4, "split": "validation"}, "--fold 0 --split validation"),
         (hub(days={"test": ["2024-01-20", "2024-01-28"]}), {"folds": 4}, "days.only"),
-        (hub(days={"folds": 4}), {}, "give fold, from 0 to 3"),
+        (hub(days={"folds": 4}), {}, "--fold, from 0 to 3"),
         ("charging-hub", {"folds": 4}, "this site has none"),
         (hub(), {"policies": "runs/{fold}"}, "pass --folds"),
+        (hub(), {"policies": "runs/{fold}", "folds": 2}, "no run folder runs/0; .* --fold 0"),
         (hub(), {"policies": [lambda fold: ["llf"] * (fold + 1)], "folds": 2}, "1 in fold 0, 2 in fold 1"),
     ],
 )
@@ -247,7 +249,7 @@ def test_intervals_over_weeks_cover_the_truth_where_those_over_days_do_not(weeks
 def test_one_week_is_resampled_by_days_and_says_so(benchmark):
     results = benchmark(hub(), ["llf"], days=3)
     assert results["resampled"] == "days" and results["policies"]["llf"]["score_interval"]
-    assert any("one week" in note for note in results["notes"])
+    assert results["weeks"] == 1 and "one week" in benchmark_sheet(results).notes[0]
 
 
 @pytest.mark.slow
