@@ -8,6 +8,7 @@ from pathlib import Path
 import platformdirs
 
 IMPORTED_AT_NS = time.time_ns()  # `import v2xgym` loads this module
+FOLD_MARK = "{fold}"  # stands for a fold's number in a path or a policy
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:

@@ -23,8 +23,7 @@ from v2xgym.agents.runs.recipe import DEFAULT_RECIPE, Recipe, load_recipe
 from v2xgym.agents.runs.run_folder import Fit, Record
 from v2xgym.agents.runs.trainer import Trainer
 from v2xgym.config.base import Config
-from v2xgym.config.folds import PLACEHOLDER, in_fold
-from v2xgym.config.loading import ConfigSource, load_config
+from v2xgym.config.loading import ConfigSource, in_fold, load_config
 from v2xgym.config.meaning import meaning
 from v2xgym.data.problems import Caution
 from v2xgym.envs.engine.drawn_batch import DrawnBatch
@@ -32,7 +31,7 @@ from v2xgym.envs.engine.meanings import per_episode
 from v2xgym.envs.engine.notes import notes_of, warn_of_cautions
 from v2xgym.envs.engine.site import Site
 from v2xgym.errors import InputError
-from v2xgym.paths import user_path, write_atomically
+from v2xgym.paths import FOLD_MARK, user_path, write_atomically
 
 _PACKAGES = (
     "v2xgym",
@@ -93,7 +92,7 @@ def train(
     if not 0 <= seed < 2**30 or (workers is not None and workers < 1):
         raise InputError(f"seed must lie in [0, 2^30) and workers be 1 or more, not {seed} and {workers}")
     loaded = in_fold(load_config(config), fold, folds)
-    folder = user_path(out if fold is None else os.fspath(out).replace(PLACEHOLDER, str(fold)))
+    folder = user_path(out if fold is None else os.fspath(out).replace(FOLD_MARK, str(fold)))
     if loaded.split in ("test", "validation"):
         raise InputError(
             f"split is {loaded.split}, and those days are never trained on; remove it from the config"

@@ -59,6 +59,12 @@ def load_for_id(
     return _load_layers(sources or [{}], overrides, is_default)
 
 
+def in_fold(config: Config, fold: int | None, folds: int | None) -> Config:
+    """The config with these as `days.fold` and `days.folds`. None leaves a key as it is."""
+    keys = {key: value for key, value in {"fold": fold, "folds": folds}.items() if value is not None}
+    return load_config(config, days=keys) if keys else config
+
+
 def default_of(source: ConfigSource, overrides: Mapping[str, Any]) -> str:
     """The name of the shipped config that fills in what this one leaves out."""
     own = _read(source)

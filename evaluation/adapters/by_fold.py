@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from v2xgym.config.folds import PLACEHOLDER
 from v2xgym.errors import InputError
 from v2xgym.evaluation.adapters.policies import imported, seeds_of
-from v2xgym.paths import user_path
+from v2xgym.paths import FOLD_MARK, user_path
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,7 @@ def for_fold(name: str, source: Any, fold: int | None, folder: Path) -> Any:
     """What a policy, or a list of seeds, stands for in this fold. One for all folds is returned as it is."""
     if isinstance(source, ByFold):
         return source(fold)
-    is_pattern = isinstance(source, str) and PLACEHOLDER in source
+    is_pattern = isinstance(source, str) and FOLD_MARK in source
     found = source if is_pattern else imported(source, folder)
     if isinstance(found, list | tuple):
         members = seeds_of(name, source, folder) or {}
@@ -39,7 +38,7 @@ def for_fold(name: str, source: Any, fold: int | None, folder: Path) -> Any:
     if not is_pattern:
         made = found(fold=fold)
         return os.fspath(made) if isinstance(made, os.PathLike) else made
-    text = source.replace(PLACEHOLDER, str(fold))
+    text = source.replace(FOLD_MARK, str(fold))
     if not ("*" in text or ":" in text or (folder / user_path(text)).exists()):
         raise InputError(
             f"policy {name}: no run folder {text}; train it with --fold {fold}, or check the path"

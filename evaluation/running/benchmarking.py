@@ -10,8 +10,7 @@ from typing import Any
 import joblib
 
 from v2xgym.baselines.solver.formulation import tolerance
-from v2xgym.config.folds import in_fold
-from v2xgym.config.loading import ConfigSource, load_config
+from v2xgym.config.loading import ConfigSource, in_fold, load_config
 from v2xgym.envs.interfaces.uncontrolled import uncontrolled_costs
 from v2xgym.errors import InputError, naming
 from v2xgym.evaluation.adapters.by_fold import ByFold, for_fold, seeds_by_fold

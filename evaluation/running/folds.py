@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from v2xgym.config.base import Config
-from v2xgym.config.folds import in_fold
+from v2xgym.config.loading import in_fold
 from v2xgym.envs.engine.notes import without_cautions
 from v2xgym.envs.engine.site import source_of
 from v2xgym.errors import InputError
