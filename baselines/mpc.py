@@ -9,7 +9,7 @@ from v2xgym.baselines.oracle import earned, relaxed_actions
 from v2xgym.baselines.rival import Rival
 from v2xgym.baselines.rules.actions import as_site_actions
 from v2xgym.baselines.rules.aggregate_search import improve
-from v2xgym.baselines.rules.turn_taking import present_action
+from v2xgym.baselines.rules.turn_taking import first_action
 from v2xgym.baselines.solver.cells import HedgedEpisode
 from v2xgym.baselines.solver.formulation import TooLargeError, tolerance
 from v2xgym.baselines.solver.highs import maximise
@@ -65,7 +65,7 @@ def _hedged_plan(hedged: HedgedEpisode, basis: Basis) -> np.ndarray:
     methods = methods_of(hedged.site)
     if methods.plan_hedged:
         if (plans_kw := methods.plan_hedged(hedged, _TIME_LIMIT_S, basis)) is not None:
-            return present_action(hedged, plans_kw)[None]
+            return first_action(hedged, plans_kw)[None]
     elif solved_value(relaxed := methods.formulate(hedged, False), _TIME_LIMIT_S) is not None:
         return relaxed.actions()
     return np.ones((1, hedged.site.action_size))

@@ -7,6 +7,7 @@ import numpy as np
 
 from v2xgym.baselines.forecast.expectation import Forecaster
 from v2xgym.baselines.forecast.hedging import Hedger
+from v2xgym.baselines.methods import methods_of
 from v2xgym.envs import Episode
 
 
@@ -26,7 +27,8 @@ class Rival:
         site, self._rest_of_day = env.unwrapped.site, env.unwrapped.rest_of_day
         if not hasattr(self, "forecaster") or self.forecaster.site is not site:
             self.forecaster = Forecaster(site, self.expects_arrivals)
-            self._hedger = Hedger(site, self.believes_drivers) if site.is_priced else None
+            planned_peak_kw = methods_of(site).planned_peak_kw
+            self._hedger = Hedger(site, self.believes_drivers, planned_peak_kw) if site.is_priced else None
             self._idle = np.zeros(site.action_size, site.action_space().dtype)
         self.forecaster.begin_day()
         if self._hedger:

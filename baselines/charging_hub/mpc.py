@@ -14,6 +14,7 @@ from v2xgym.baselines.solver.linear_programme import Basis, LinearProgramme
 from v2xgym.baselines.solver.storage_model import WORTH_OF_PRESENT, period_starts
 from v2xgym.envs.physics.limits import SIGNS
 
+_TIE_BREAK = 1e-5  # per kWh: of two equal plans, the one that charges now leaves more room for errors
 _KEY_BASE = 2**14  # more than an episode has slots
 
 
@@ -94,7 +95,8 @@ class HubPlan:
         # A stay that wants all that it can take, at a steady rate, needs no variable for its energy.
         fills = ~discharges & (stays["taper_span"] == 0) & (full_kwh <= stays["requested_kwh"] + 1e-9)
         worth = self._hedged.config.unmet_price * self._chance * self._efficiency * fills[stay]
-        worth[self._period == 0] *= WORTH_OF_PRESENT
+        is_now = self._period == 0
+        worth[is_now] = WORTH_OF_PRESENT * worth[is_now] + _TIE_BREAK * ~(discharges | fills)[stay[is_now]]
         self._charge = programme.add_columns("charge", self._keys, worth, self._most_kwh)
         self._gives = gives = np.flatnonzero(discharges[stay])
         wear = site.wear_price * self._chance[gives]
@@ -199,28 +201,40 @@ class HubPlan:
         programme.put(peaks[period], self._charge[at], caution(hedged) * unused_kw)
 
     def _add_limits(self) -> None:
-        """The circuits, in the periods where they can be exceeded. `_add_grid` has the other limits."""
-        hedged, programme = self._hedged, self._programme
-        circuits = [limit for limit in hedged.site.limits if not limit.is_net]
-        if not (circuits and len(hedged.stays)):
+        """The table's rows after the connection, in the periods where they can be exceeded."""
+        hedged, programme, limits = self._hedged, self._programme, self._hedged.site.limits[1:]
+        if not (limits and len(hedged.stays)):
             return
-        weights = np.array([stay_weights(hedged, limit) for limit in circuits])
-        rooms_kw = self._means(np.stack([limit.room_kw(hedged.series) for limit in circuits], axis=1))
-        rooms_kw[0, :, 0] += overbooked_kw(hedged, weights, rooms_kw[0, :, 0])
-        most_kw = np.zeros((len(hedged.stays), len(self._starts)))
+        weights = np.array([stay_weights(hedged, limit) for limit in limits])
+        is_net, is_hard = np.array([(limit.is_net, limit.price is None) for limit in limits]).T
+        rooms_kw = self._means(np.stack([limit.room_kw(hedged.series) for limit in limits], axis=1))
+        rooms_kw[0, :, 0] += is_hard * overbooked_kw(hedged, weights, rooms_kw[0, :, 0])
         firsts = np.flatnonzero(np.diff(hedged.vehicle, prepend=-1))
-        keys = np.arange(len(circuits))[:, None] * _KEY_BASE + self._period_keys
-        sides = (
-            ("charging", np.arange(len(self._stay)), self._charge),
-            ("discharging", self._gives, self._discharge),
-        )
-        for room_kw, (name, cells, columns) in zip(rooms_kw, sides, strict=True):
-            stay, period, kw_per_kwh = self._stay[cells], self._period[cells], self._kw_per_kwh[cells]
-            most_kw[:] = 0
-            most_kw[stay, period] = kw_per_kwh * self._most_kwh[cells]
+        keys = np.arange(len(limits))[:, None] * _KEY_BASE + self._period_keys
+        charging, discharging = (np.arange(len(self._stay)), self._charge), (self._gives, self._discharge)
+        sides = ("inflow", charging, discharging), ("outflow", discharging, charging)
+        for room_kw, (name, adding, relieving) in zip(rooms_kw, sides, strict=True):
+            cells, most_kw = adding[0], np.zeros((len(hedged.stays), len(self._starts)))
+            most_kw[self._stay[cells], self._period[cells]] = (self._kw_per_kwh * self._most_kwh)[cells]
             # A vehicle's layers share its plug, so only the likeliest can add to the flow in full.
             is_needed = weights[:, firsts] @ np.maximum.reduceat(most_kw, firsts) > room_kw
             rows = np.zeros(is_needed.shape, int)
             rows[is_needed] = programme.add_rows(name, keys[is_needed], room_kw[is_needed])
-            limit, at = np.nonzero(is_needed[:, period] & (weights[:, stay] > 0))
-            programme.put(rows[limit, period[at]], columns[at], weights[limit, stay[at]] * kw_per_kwh[at])
+            for (cells, columns), signed in ((adding, weights), (relieving, -weights * is_net[:, None])):
+                stay, period = self._stay[cells], self._period[cells]
+                limit, at = np.nonzero(is_needed[:, period] & (signed[:, stay] != 0))
+                programme.put(
+                    rows[limit, period[at]],
+                    columns[at],
+                    signed[limit, stay[at]] * self._kw_per_kwh[cells[at]],
+                )
+            for index in np.flatnonzero(~is_hard):
+                costs, at = (
+                    self._period_h * self._means(np.full(hedged.config.slots, limits[index].price)),
+                    is_needed[index],
+                )
+                programme.put(
+                    rows[index, at],
+                    programme.add_columns(f"{name} excess", keys[index, at], -costs[at], np.inf),
+                    -1,
+                )

@@ -1,5 +1,6 @@
 """From what is known now to a `HedgedEpisode`: the next 24 hours, with every vehicle's chances."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,6 @@ from v2xgym.baselines.forecast.drivers import Drivers, Futures
 from v2xgym.baselines.forecast.later_days import LaterDays
 from v2xgym.baselines.forecast.layers import Vehicles, Window, joined, known_vehicles, one_vehicle
 from v2xgym.baselines.forecast.training_days import needed_kwh, training_stays
-from v2xgym.baselines.methods import methods_of
 from v2xgym.baselines.solver.cells import HedgedEpisode
 from v2xgym.envs import Episode
 from v2xgym.envs.engine.site import Site
@@ -27,9 +27,14 @@ _MEANS = (
 
 
 class Hedger:
-    """With `believes_drivers`, the vehicles that are known do exactly what their drivers have stated."""
+    """With `believes_drivers`, the vehicles that are known do exactly what their drivers have stated.
 
-    def __init__(self, site: Site, believes_drivers: bool = False) -> None:
+    `planned_peak_kw` is that of the model's `Methods`.
+    """
+
+    def __init__(
+        self, site: Site, believes_drivers: bool, planned_peak_kw: Callable[[HedgedEpisode], float] | None
+    ) -> None:
         past = training_stays(site)
         self._site, self._believes_drivers = site, believes_drivers
         self._drivers, self._arrivals = Drivers(site, past), Arrivals(site, past)
@@ -40,7 +45,6 @@ class Hedger:
         # For each vehicle that a microgrid expects, by the slot of a training episode and the slots ahead.
         self._groups: dict[tuple[int, int], Vehicles] = {}
         self._past, self._later_days = past, None
-        planned_peak_kw = methods_of(site).planned_peak_kw
         if planned_peak_kw and site.config.length_days > 1 and len(past.series):
             self._later_days = LaterDays(site, past, self._typical_day, planned_peak_kw)
         self.begin_episode()

@@ -80,11 +80,10 @@ def planned_kw(
     )
     rows = [(np.ones(len(records)), peak.room_kw[span], unlimited, True)]
     for limit in (*further, *site.limits):
-        weights, room_kw = stay_weights(expected, limit), limit.room_kw(expected.series)[:, span]
+        weights = stay_weights(expected, limit)
+        room_kw = _room_kw(expected, limit, weights)[:, : presence.shape[1]]
         if site.targets_are_hard and limit in site.limits:
             room_kw[:, 1:] -= _MARGIN * np.abs(room_kw[:, 1:])
-        if isinstance(expected, HedgedEpisode) and limit.price is None:
-            room_kw[0, 0] += overbooked_kw(expected, weights, room_kw[0, 0])
         # A hard limit is priced so high that no vehicle would pay for it.
         price = 2 * (unmet_price + np.abs(buy).max()) if limit.price is None else limit.price
         price = np.full(site.config.slots, price)[span]
@@ -104,13 +103,26 @@ def planned_kw(
     return take_turns(stays, sides, rounds)
 
 
+def _room_kw(expected: Episode, limit: Limit, weights: np.ndarray) -> np.ndarray:
+    """From the present slot on, as (2, slots)."""
+    room_kw = limit.room_kw(expected.series)[:, max(expected.slot, 0) :]
+    if isinstance(expected, HedgedEpisode) and limit.price is None:
+        room_kw[0, 0] += overbooked_kw(expected, weights, room_kw[0, 0])
+    return room_kw
+
+
 def present_action(expected: Episode, plans_kw: np.ndarray) -> np.ndarray:
+    """Returns the action that begins the plans of `planned_kw`. It may change their present period."""
+    if isinstance(expected, HedgedEpisode):
+        _scale_to_limits(expected, plans_kw[:, 0])
+    return first_action(expected, plans_kw)
+
+
+def first_action(expected: Episode, plans_kw: np.ndarray) -> np.ndarray:
     """Returns the action, with an entry for each port, that begins these plans of the expected stays."""
     stays = expected.stays
     is_here = stays["arrival"] == expected.slot
     power_kw = plans_kw[:, 0] * is_here
-    if expected.site.is_priced:
-        _scale_to_limits(expected, power_kw)
     if expected.site.min_kw:
         rows, is_last = np.flatnonzero(is_here), plans_kw[is_here, 1:].max(axis=1, initial=0) < 1e-3
         power_kw[rows] = Minimum(expected).gather(expected.slot, rows, power_kw[rows], is_last)
@@ -119,13 +131,14 @@ def present_action(expected: Episode, plans_kw: np.ndarray) -> np.ndarray:
     return np.bincount(stays["port"][is_here], shares, expected.site.action_size)
 
 
-def _scale_to_limits(expected: Episode, power_kw: np.ndarray) -> None:
-    """The turns only come near a limit. This meets each whose price is above that of unmet energy."""
+def _scale_to_limits(expected: HedgedEpisode, power_kw: np.ndarray) -> None:
+    """The turns only come near a limit. This meets each one whose excess costs more than unmet energy."""
     site, now = expected.site, expected.slot
     for limit in sorted(site.limits, key=lambda limit: limit.is_net):
-        if limit.price is not None and np.full(site.config.slots, limit.price)[now] > site.unmet_price:
-            flows_kw = SIGNS * stay_weights(expected, limit) * power_kw
-            for flow_kw, room_kw in zip(flows_kw, limit.room_kw(expected.series)[:, now], strict=True):
+        if limit.price is None or np.full(site.config.slots, limit.price)[now] > site.unmet_price:
+            weights = stay_weights(expected, limit)
+            flows_kw = SIGNS * weights * power_kw * expected.presence[:, 0]
+            for flow_kw, room_kw in zip(flows_kw, _room_kw(expected, limit, weights)[:, 0], strict=True):
                 adds = flow_kw > 0
                 allowed_kw = max(room_kw - limit.is_net * flow_kw[~adds].sum(), 0)
                 if (added_kw := flow_kw[adds].sum()) > allowed_kw:

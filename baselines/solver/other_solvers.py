@@ -50,7 +50,8 @@ def maximise_with(
         return Outcome("optimal", value, value) if status == cp.OPTIMAL else Outcome(failure, value)
     if matrices.is_integer.any():
         return Outcome("bound_only" if failure == "solver_error" else failure, value)
-    bound = problem.bound_from_duals()
+    # That bound relies on the solution's size, which says nothing if the solver was cut off.
+    bound = np.inf if failure == "time_limit" and status != cp.OPTIMAL else problem.bound_from_duals()
     is_precise = abs(bound - value) <= tolerance(value) / 4 and problem.violation() <= 1e-6
     return Outcome("optimal" if is_precise else failure, value, bound)
 

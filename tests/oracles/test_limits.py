@@ -17,7 +17,8 @@ from v2xgym.envs.viewer import plot_day
 from v2xgym.errors import ModelError
 from v2xgym.evaluation import benchmark
 
-HUB = {"env": "charging-hub", "step_minutes": 30, "fleet": {"ports": 8}}
+# Its needs are known, since rivals overbook a fuse where vehicles may stop unannounced.
+HUB = {"env": "charging-hub", "step_minutes": 30, "fleet": {"ports": 8, "stated_kwh_ratio": None}}
 V2G_HUB = HUB | {
     "allow_discharge": True,
     "demand_price": 0,

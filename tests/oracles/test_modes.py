@@ -77,6 +77,7 @@ def test_a_mode_is_masked_exactly_where_no_joint_choice_lets_it_take_effect(seed
     ):
         play(env, episode, actions[:slot])
         batch = Batch.of([env.rest_of_day()] * len(joint))[0]
+        batch.keep_stays()  # so that those which leave in this slot show their power
         batch.step(joint)
         has_effect = np.nan_to_num(batch.by_port(slot)[0]) != 0
         possible = np.array([(has_effect & (joint == mode)).any(axis=0) | (mode == 0) for mode in range(4)])
