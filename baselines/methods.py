@@ -43,6 +43,9 @@ class Methods:
     planned_peak_kw: Callable[[HedgedEpisode], float] | None = None
     # Whether to try `maximise_by_stay` before the MILP. It suits many alike vehicles, tied by a few rows.
     splits_by_stay: bool = False
+    # Whether the relaxation meets the stays only through `StorageModel`, on a site of one fleet, so that it
+    # also takes an `AveragedEpisode`. Without it, the ceiling for causal policies is the oracle.
+    takes_averages: bool = False
 
 
 def methods_of(site: Site) -> Methods:

@@ -8,4 +8,5 @@ METHODS = Methods(
     rule=rule.decide,
     bid=lambda known, count, seed: oracle.gate_action(known, bidding.hedged_bids_kw(known, count, seed)),
     plan_for_errors=mpc.plan_for_errors,
+    takes_averages=True,
 )

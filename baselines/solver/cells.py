@@ -31,6 +31,14 @@ class HedgedEpisode(Episode):
         """It is made in every slot, from the parts of an episode that have been checked and frozen."""
 
 
+@dataclass(frozen=True, eq=False)
+class AveragedEpisode(Episode):
+    """A day whose stays each last as long as they might. It is bounded by a programme, and never played."""
+
+    # (stays, slots): the chance that a stay is still plugged in, which is 1 in its first slot.
+    presence: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
+
+
 def stay_weights(episode: Episode, limit: Limit) -> np.ndarray:
     """Returns each stay's weight in a limit. A vehicle still to come has its microgrid's mean."""
     site, ports = episode.site, episode.stays["port"]

@@ -159,6 +159,14 @@ def solve_linear(
     return values, statuses
 
 
+def row_duals(problem: Matrices, time_limit_s: float) -> np.ndarray:
+    """Returns what a unit more in each row of a linear programme gains, as far as the solver gets in time."""
+    highs = _loaded(problem, False, {"time_limit": max(time_limit_s, 1e-3)})
+    highs.run()
+    solution = highs.getSolution()
+    return -np.array(solution.row_dual) if solution.dual_valid else np.zeros(len(problem.row_low))
+
+
 def loaded_relaxation(problem: Matrices) -> Any:
     """Returns a solver for a caller that changes a linear programme between runs. See `_loaded`."""
     return _loaded(problem, False, _FOR_RELAXATIONS)

@@ -23,7 +23,7 @@ stores is at most its need.
 
 For MPC under uncertain drivers (a `HedgedEpisode`), each power counts by the chance that its stay is there to
 take it, unmet energy is priced in each slot by the chance of leaving then, and later slots share one power
-for each hour or two.
+for each hour or two. An `AveragedEpisode` counts by such chances too, but keeps a power for each slot.
 """
 
 from collections.abc import Mapping
@@ -32,7 +32,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from v2xgym.baselines.solver.cells import Cells, HedgedEpisode
+from v2xgym.baselines.solver.cells import AveragedEpisode, Cells, HedgedEpisode
 from v2xgym.baselines.solver.formulation import Formulation
 from v2xgym.baselines.solver.limit_constraints import limit_constraints
 from v2xgym.baselines.solver.minimum_power import asking_for_minimum, round_to_minimum
@@ -104,6 +104,8 @@ class StorageModel(Cells):
             self._presence[self._period] * self.stays["max_kw"],
             self._discharge_entry[self._period] >= 0,
         )
+        if isinstance(self._episode, AveragedEpisode):  # a bound must hold when all of them stay
+            rated_kw = self.stays["max_kw"]
         return np.array([np.bincount(self.slot, kw, self.slots) for kw in (rated_kw, rated_kw * gives)])
 
     def formulation(
@@ -180,6 +182,10 @@ class StorageModel(Cells):
         """The entries in `charge_kw`, `discharge_kw` and `energy_kwh` of the periods that may discharge."""
         return np.array([self._gives, self._discharge_entry[self._gives], self._energy_entry[self._gives]])
 
+    def periods_with_energy(self) -> np.ndarray:
+        """The period of each entry of `energy_kwh`, and of each row of the energy balance."""
+        return self._tracks
+
     def in_same_slots(self, entries: np.ndarray) -> np.ndarray:
         """Widens flags on the entries of `discharge_kw` to all stays in those slots."""
         slot = self._slot_of_period[self._gives]
@@ -197,7 +203,7 @@ class StorageModel(Cells):
         self._slot_of_period = self.slot[firsts]
         self._opens, self._closes = self.is_first[firsts], self.is_last[firsts + slots - 1]
         self._presence = np.ones(len(firsts))
-        if isinstance(episode, HedgedEpisode):
+        if isinstance(episode, HedgedEpisode | AveragedEpisode):
             self._presence = np.bincount(self._period, episode.presence[self.stay, self.slot]) / slots
 
     def _floor_kwh(self) -> np.ndarray:

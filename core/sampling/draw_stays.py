@@ -12,8 +12,8 @@ from v2xgym.sampling.randomness import key_of_day, random_bits, uniform
 from v2xgym.sampling.stays import ARRIVING, DRAWN, FULL, settle_stay, state_intentions
 from v2xgym.sampling.tables import SamplingTables
 
-_SHORTEST_STAY_H = 1.0  # of a vehicle with a port of its own
-_SHORTEST_VISIT_H = 0.25  # of one that shares ports
+SHORTEST_STAY_H = 1.0  # of a vehicle with a port of its own
+SHORTEST_VISIT_H = 0.25  # of one that shares ports
 
 
 @kernel
@@ -29,7 +29,7 @@ def _draw_statement(
     """Draws what the driver says, around the real departure and need."""
     fleet = tables.fleets[stay.microgrid]
     table = tables.quantiles[stay.microgrid]
-    stated_h = max(departure_h + _quantile(table, rows.DEPARTURE_ERROR, bits), arrival_h + _SHORTEST_VISIT_H)
+    stated_h = max(departure_h + _quantile(table, rows.DEPARTURE_ERROR, bits), arrival_h + SHORTEST_VISIT_H)
     stated_kwh = need_kwh * _quantile(table, rows.KWH_RATIO, bits)
     # Only the part of the stated stay that lies within the episode is asked for.
     stated_kwh *= min((24 * tables.days - arrival_h) / (stated_h - arrival_h), 1.0)
@@ -49,9 +49,9 @@ def _draw_own_port(stay: Any, booking: Any, tables: SamplingTables, key: Any, le
     range_km = table[rows.RANGE, model]
     departure_h = _quantile(table, rows.DEPARTURE, bits)
     later_h = fleet.arrival_per_departure * (departure_h - fleet.mean_departure_h)
-    arrival_h = min(max(_quantile(table, rows.ARRIVAL, bits) + later_h, 0.0), 24 - _SHORTEST_STAY_H)
+    arrival_h = min(max(_quantile(table, rows.ARRIVAL, bits) + later_h, 0.0), 24 - SHORTEST_STAY_H)
     arrival_h = math.ceil(arrival_h / tables.step_h - 1e-9) * tables.step_h
-    departure_h = min(max(departure_h, arrival_h + _SHORTEST_STAY_H), 24.0)
+    departure_h = min(max(departure_h, arrival_h + SHORTEST_STAY_H), 24.0)
     soc_arrival = _quantile(table, rows.SOC_ARRIVAL, bits)
     soc_target = _quantile(table, rows.SOC_TARGET, bits)
     drive = _quantile(table, rows.DISTANCE, bits) / range_km
@@ -126,7 +126,7 @@ def _draw_arrivals(
                 break
             hour = min(max(table[rows.ARRIVAL, int(rank * QUANTILES)], 0.0), 24 - 1e-6)
             longer_h = fleet.stay_per_arrival * (hour - fleet.mean_arrival_h)
-            stay_h = max(_quantile(table, rows.STAY_H, bits) + longer_h, _SHORTEST_VISIT_H)
+            stay_h = max(_quantile(table, rows.STAY_H, bits) + longer_h, SHORTEST_VISIT_H)
             arrival_h = 24 * day + hour
             port = _take_port(free_from_h, more_bits, arrival_h, arrival_h + stay_h)
             if port < 0 or served == len(stays):
