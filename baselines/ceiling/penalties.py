@@ -26,7 +26,7 @@ def charge(branch: Branch, shocks: np.ndarray, slopes: np.ndarray) -> None:
 def fitted_slopes(
     solved: Iterable[tuple[Branch, np.ndarray, np.ndarray]], shape: Sequence[int]
 ) -> np.ndarray:
-    """Regresses the worth of a stored kWh on each slot's shocks, from branches with their shocks and duals."""
+    """Regresses the worth of a stored kWh on each slot's shocks, given branches, shocks and duals."""
     squares, products = np.zeros((2, *shape, shape[1])), np.zeros((2, *shape))
     for branch, shocks, duals in solved:
         cells = branch.energy_cells

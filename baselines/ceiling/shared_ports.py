@@ -99,7 +99,7 @@ def _comer(
     arrival = int(stay["arrival"][0])
     departures = np.maximum(slot_of(np.minimum(departures_h, end_h), site), arrival)
     # The episode's end scales the need and the stated energy, which then give the departure away. So it is
-    # revealed in those cases, and for a stay that holds no slot. The other stays are known to be none of them.
+    # revealed in those cases, and for a stay that holds no slot. A hidden stay is known to be none of these.
     may_hide = (departures_h <= end_h) & (departures > arrival)
     weights = 1.0 * (np.arange(QUANTILES) == real)
     if fleet["states_departure"] and may_hide[real] and not (fleet["states_kwh"] and stated_h > end_h):

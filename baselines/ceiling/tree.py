@@ -1,6 +1,6 @@
 """One linear programme over equally likely scenarios, which share their decisions until they part."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,7 +25,7 @@ class Scenario:
 
 
 class Branch:
-    """One scenario's part of the programme: the model's own relaxation, with each stay weighted by its chance.
+    """One scenario's part of the programme: the model's relaxation, with each stay weighted by its chance.
 
     Attributes:
         energy_columns: The stored energy at the end of each of `energy_cells`.
@@ -39,8 +39,8 @@ class Branch:
         self.shared_slots, self.energy_cells = scenario.shared_slots, storage.periods_with_energy()
         own = [storage.charge_kw, storage.discharge_kw, storage.energy_kwh]
         self.problem = problem = to_matrices(formulation.reward, list(formulation.constraints.values()), own)
-        columns = _spans({one.name(): one.size for one in problem.variables})
-        rows = _spans({name: one.size for name, one in formulation.constraints.items()})
+        columns = _spans((one.name(), one) for one in problem.variables)
+        rows = _spans(formulation.constraints.items())
         nothing = np.zeros(0, int)
         self.bids, self.energy_rows = columns.get("bid_kw", nothing), rows.get("energy_balance", nothing)
         self.energy_columns = columns["energy_kwh"][: len(self.energy_cells)]
@@ -97,7 +97,6 @@ def most_reward(branches: Sequence[Branch], time_limit_s: float) -> tuple[float,
     best = np.where(reduced > 0, high, low)
     best[np.isinf(best) & (np.abs(reduced) < _DUAL_TOLERANCE)] = 0
     total = (duals * row_high) @ np.append(joined("row_ratios", branches), zeros)
-    # A stay's columns are bounded wherever they gain, so an infinite term is a true lack of a bound.
     total += (reduced * best) @ joined("column_ratios", branches) if np.isfinite(best).all() else np.inf
     total += sum(one.constant for one in branches)
     return float(total) / len(branches), np.split(
@@ -130,6 +129,9 @@ def _owners(matrix: Any, is_own: np.ndarray, stay_of_cell: np.ndarray) -> tuple[
     return row_stay, column_stay
 
 
-def _spans(sizes: dict[str, int]) -> dict[str, np.ndarray]:
-    ends = np.cumsum(list(sizes.values()))
-    return {name: np.arange(end - size, end) for (name, size), end in zip(sizes.items(), ends, strict=True)}
+def _spans(parts: Iterable[tuple[str, Any]]) -> dict[str, np.ndarray]:
+    """The places of named variables or constraints, which lie one after another."""
+    spans, start = {}, 0
+    for name, part in parts:
+        spans[name], start = np.arange(start, start + part.size), start + part.size
+    return spans
