@@ -26,9 +26,11 @@ from v2xgym.envs.interfaces.uncontrolled import charge_on_arrival
 from v2xgym.errors import InputError
 
 _SAMPLES = 64  # days on which `uncontrolled` is played
-_FITTING_DAYS = 12
+_SOLVED_SAMPLES = 8  # of those, the days on which the oracle's relaxation is solved too
+_FITTING_DAYS = 8
 _FITTING_SEED = 0x5EED_0F_CE11
-_FOLLOWS_ORACLE = 0.7  # about how far the ceiling's saving moves with the oracle's
+# About how far the ceiling's saving moves with the oracle's. These change only the variance.
+_FOLLOWS_ORACLE, _FOLLOWS_ORACLE_WITH_BIDS = 0.7, 0.4
 
 # By the config's text, since each day that reaches a worker brings a site of its own.
 _SLOPES: dict[str, np.ndarray] = {}
@@ -66,15 +68,7 @@ def ceiling_cost(episode: Episode, time_limit_s: float = 60.0, seed: int = 0) ->
         for branch, own in zip(branches, shocks, strict=True):
             penalties.charge(branch, own, _SLOPES[key])
     cost = -most_reward(branches, deadline - time.monotonic())[0]
-    # Each sample is distributed as the episode is, so the terms below have a mean of 0. They move the bound
-    # with the day's own luck, which then cancels in a score.
-    own_cost, *sampled = _uncontrolled_costs([episode, *(day for days in samples for day in days)])
-    cost += own_cost - fmean(sampled)
-    if hidden.forks:  # the vehicles are not the episode's own
-        own_reward, *others = (
-            _relaxed_reward(day, deadline) for day in (episode, *(days[0] for days in samples))
-        )
-        cost -= _FOLLOWS_ORACLE * (own_cost + own_reward - fmean(sampled[:: len(samples[0])]) - fmean(others))
+    cost += _luck(episode, samples, _FOLLOWS_ORACLE_WITH_BIDS if hidden.pairs else _FOLLOWS_ORACLE, deadline)
     return float(cost) if math.isfinite(cost) else -math.inf
 
 
@@ -90,7 +84,7 @@ def _scenarios(
     if hidden.forks:
         fleets = arrival_tree(episode, hidden.forks, _SAMPLES // math.prod(hidden.forks), rng)
     elif hidden.departures:
-        fleets = [with_hidden_departures(episode, _SAMPLES // len(series), rng)]
+        fleets = [with_hidden_departures(episode, max(_SAMPLES // len(series), 1), rng)]
     else:
         fleets = [revealed(episode.stays, episode.config.slots)]
     branches, samples = [], []
@@ -116,7 +110,23 @@ def _fitted_slopes(site: Site, hidden: Hidden) -> np.ndarray:
         day = Episode(site, next(tables), next(tables), stays[stays["port"] >= 0], site.first_slot, carried)
         branches, _, shocks = _scenarios(day, hidden, _FITTING_SEED + index)
         solved += zip(branches, shocks, most_reward(branches, 60.0)[1], strict=True)
-    return penalties.fitted_slopes(solved, shocks.shape[1:])
+    return penalties.fitted_slopes(solved)
+
+
+def _luck(episode: Episode, samples: list[list[Episode]], share: float, deadline: float) -> float:
+    """How much more the episode costs than the scenarios' samples, which cancels its luck in a score.
+
+    Each sample is distributed as the episode is, so the mean is 0.
+    """
+    days = [day for own in samples for day in own]
+    own_cost, *costs = _uncontrolled_costs([episode, *days])
+    step = min(len(samples[0]), max(len(costs) // _SOLVED_SAMPLES, 1))
+    solved = [episode, *days[::step]]
+    own_saving, *savings = (
+        cost + _relaxed_reward(day, deadline)
+        for cost, day in zip([own_cost, *costs[::step]], solved, strict=True)
+    )
+    return own_cost - fmean(costs) - share * (own_saving - fmean(savings))
 
 
 def _uncontrolled_costs(days: list[Episode]) -> list[float]:

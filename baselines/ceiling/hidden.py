@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from v2xgym.baselines.ceiling.series import hidden_specs
 from v2xgym.baselines.ceiling.shared_ports import port_kinds
 from v2xgym.baselines.methods import methods_of
@@ -71,7 +69,7 @@ def hidden_on(site: Site) -> Hidden:
     if cells > _MOST_CELLS:
         return Hidden(why_nothing="the site is too large for a tighter bound")
     forks = next(tree for tree in _TREES if math.prod(tree) <= max(_TREE_CELLS / cells, 1))
-    pairs = int(np.clip(_TREE_CELLS / cells / 2, 1, _MOST_PAIRS))
+    pairs = min(int(_TREE_CELLS / cells / 2), _MOST_PAIRS)
     pairs *= bool(site.model.bidding and len(hidden_specs(site)))
     if not (departures or pairs or (shares_ports and math.prod(forks) > 1)):
         return Hidden(why_nothing="no tighter bound is known for what this site hides, if anything")
