@@ -26,7 +26,7 @@ from v2xgym.envs.interfaces.uncontrolled import charge_on_arrival
 from v2xgym.errors import InputError
 
 _SAMPLES = 64  # days on which `uncontrolled` is played
-_SOLVED_SAMPLES = 8  # of those, the days on which the oracle's relaxation is solved too
+_SOLVED_SAMPLES = 8  # the fewest of those on which the oracle's relaxation is solved too
 _FITTING_DAYS = 8
 _FITTING_SEED = 0x5EED_0F_CE11
 # About how far the ceiling's saving moves with the oracle's. These change only the variance.
@@ -67,8 +67,8 @@ def ceiling_cost(episode: Episode, time_limit_s: float = 60.0, seed: int = 0) ->
     if hidden.pairs:
         for branch, own in zip(branches, shocks, strict=True):
             penalties.charge(branch, own, _SLOPES[key])
-    cost = -most_reward(branches, deadline - time.monotonic())[0]
-    cost += _luck(episode, samples, _FOLLOWS_ORACLE_WITH_BIDS if hidden.pairs else _FOLLOWS_ORACLE, deadline)
+    luck = _luck(episode, samples, _FOLLOWS_ORACLE_WITH_BIDS if hidden.pairs else _FOLLOWS_ORACLE, deadline)
+    cost = luck - most_reward(branches, deadline - time.monotonic())[0]
     return float(cost) if math.isfinite(cost) else -math.inf
 
 

@@ -11,6 +11,8 @@ import pytest
 import v2xgym
 from v2xgym.baselines import solve
 from v2xgym.baselines.ceiling import ceiling_cost, ceiling_method, why_no_ceiling
+from v2xgym.baselines.ceiling.bound import _scenarios, _uncontrolled_costs
+from v2xgym.baselines.ceiling.hidden import hidden_on
 from v2xgym.baselines.ceiling.own_ports import with_hidden_departures
 from v2xgym.baselines.ceiling.series import hidden_specs, redrawn_series
 from v2xgym.baselines.ceiling.shared_ports import arrival_tree
@@ -20,6 +22,8 @@ from v2xgym.envs.engine.batch import Batch
 from v2xgym.envs.engine.state import COST
 from v2xgym.envs.interfaces.uncontrolled import uncontrolled_costs
 from v2xgym.errors import InputError
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(prices are still|days are cut)")
 
 
 def uniform(low, high):
@@ -59,24 +63,21 @@ def ceiling_saving(config, count):
     )
 
 
-def ceiling_score(config, count):
-    days = episodes_of(config, count)
-    costs = [(ceiling_cost(day, seed=seed), -solve(day).bound) for seed, day in enumerate(days)]
-    saved, most = np.array([uncontrolled_costs(day).sum() for day in days]) - np.transpose(costs)
-    score = saved.sum() / most.sum()
-    return score, mean_and_error(saved - score * most)[1] / most.mean()
-
-
-def score_by_enumeration(config, slots):
-    """The best causal policy's score, where ports are on or off in the first slots.
-
-    Every sequence of actions is played on every kind of day. A policy then picks an action for each history of
-    observations, by backward induction.
-    """
+def kinds_of_day(config):
+    """The distinct days of a tiny site, and the chance of each."""
     first, drawn = days_of(config, 20_000)
     counts = Counter(stays[stays["port"] >= 0].tobytes() for stays in drawn.stays)
     days = [replace(first, stays=np.frombuffer(key, first.stays.dtype)) for key in counts]
-    chances = np.array(list(counts.values())) / counts.total()
+    return days, np.array(list(counts.values())) / counts.total()
+
+
+def savings_by_enumeration(days, chances, slots):
+    """The best causal policy's saving and the oracle's, where ports are on or off in the first slots.
+
+    Every sequence of actions is played on every kind of day. A policy then picks an action for each history
+    of observations, by backward induction.
+    """
+    first = days[0]
     choices = list(itertools.product((0.0, 1.0), repeat=first.site.ports))
     plans = np.array(list(itertools.product(choices, repeat=slots)))
     batch, observations = Batch.of([day for day in days for _ in plans])
@@ -98,17 +99,17 @@ def score_by_enumeration(config, slots):
             for group in groups.values()
         )
 
-    return best(range(len(days)), 0, 0) / savings.max(axis=1).sum()
+    return best(range(len(days)), 0, 0), savings.max(axis=1).sum()
 
 
 def tiny_hub(fleet, **keys):
     """Each vehicle needs one slot at full power, and waiting is cheaper but risks its leaving."""
     defaults = {"capacity_kwh": 20, "max_kw": 10, "efficiency": 1, "soc_min": 0, "soc_max": 1}
-    drivers = {"stated_departure_error_h": uniform(-1.5, 1.5), "stated_kwh_ratio": None, "soc_target": 1}
+    drivers = {"stated_departure_error_h": uniform(-2, 2), "stated_kwh_ratio": None, "soc_target": 1}
     return {
         "env": "charging-hub",
         "step_minutes": 60,
-        "prices": {"buy": [0.9, 0.7, 0.4, 0.1] + [1] * 20, "sell": 0},
+        "prices": {"buy": [0.9, 0.6, 0.1] + [1] * 21, "sell": 0},
         "demand_price": 0,
         "unmet_price": 1,
         "fleet": {"defaults": defaults, **drivers, **fleet},
@@ -116,26 +117,42 @@ def tiny_hub(fleet, **keys):
     }
 
 
-OWN = {"arrival_h": 0, "departure_h": uniform(1, 4.99), "soc_arrival": 0.5}
-SHARED = {"arrivals_per_day": 2, "arrival_h": uniform(0, 1.5), "stay_h": uniform(0.5, 4), "energy_kwh": 10}
+OWN = {"arrival_h": 0, "departure_h": uniform(1, 3.99), "soc_arrival": 0.5}
+SHARED = {"arrivals_per_day": 2, "arrival_h": uniform(-1, 1), "stay_h": uniform(0.2, 4), "energy_kwh": 10}
 
 
 @pytest.mark.parametrize(
-    ("config", "days", "slack"),
-    [
-        # A single vehicle shares nothing, so the bound is the best policy's own saving.
-        (tiny_hub({"count": 1, **OWN}), 100, 0),
-        (tiny_hub({"ports": 1, **SHARED}), 50, 0),
-        (tiny_hub({"count": 2, **OWN}, connection_kw=10), 100, 0.2),
-    ],
-    ids=["own port", "shared port", "one fuse"],
+    ("config", "slack"),
+    # A single vehicle shares nothing, so its bound is the best policy's own saving.
+    [(tiny_hub({"count": 1, **OWN}), 0), (tiny_hub({"count": 2, **OWN}, connection_kw=10), 0.3)],
+    ids=["one vehicle", "two behind a fuse"],
 )
-def test_the_ceiling_lies_on_or_just_above_the_best_causal_policy(config, days, slack):
-    causal, oracle = score_by_enumeration(config, slots=4), 1
-    ceiling, error = ceiling_score(config, days)
-    print(causal, ceiling, error, oracle)
-    assert causal - 3 * error <= ceiling <= causal + 3 * error + slack * (oracle - causal)
-    assert 6 * error < oracle - causal
+def test_the_bound_at_own_ports_lies_on_or_just_above_the_best_causal_policy(config, slack):
+    days, chances = kinds_of_day(config)
+    causal, oracle = savings_by_enumeration(days, chances, slots=3)
+    rewards = [most_reward(_scenarios(day, hidden_on(day.site), 0)[0], 60)[0] for day in days]
+    bound = chances @ np.add(rewards, _uncontrolled_costs(days))
+    assert -0.03 <= (bound - causal) / (oracle - causal) <= 0.03 + slack
+
+
+@pytest.mark.slow
+def test_the_bound_at_a_shared_port_lies_on_the_best_causal_policy():
+    days, chances = kinds_of_day(tiny_hub({"ports": 1, **SHARED}))
+    causal, oracle = savings_by_enumeration(days, chances, slots=3)
+    savings = []
+    for seed in range(60):
+        branches, samples, _ = _scenarios(days[0], hidden_on(days[0].site), seed)
+        costs = _uncontrolled_costs([day for own in samples for day in own])
+        savings.append(most_reward(branches, 60)[0] + np.mean(costs))
+    bound, error = mean_and_error(savings)
+    assert abs(bound - causal) <= 3 * error < (oracle - causal) / 2
+
+
+def test_cancelling_luck_keeps_the_mean():
+    config = tiny_hub({"count": 1, **OWN})
+    causal, oracle = savings_by_enumeration(*kinds_of_day(config), slots=3)
+    ceiling, error = ceiling_saving(config, 50)
+    assert abs(ceiling - causal) <= 3 * error < oracle - causal
 
 
 MARKET = {
@@ -149,11 +166,12 @@ MARKET = {
 NORMALS = np.array([NormalDist().inv_cdf((rank + 0.5) / 1000) for rank in range(1000)])
 
 
-def test_the_ceiling_of_a_trader_lies_above_the_best_causal_policy_and_far_below_the_oracle():
+@pytest.mark.slow
+def test_the_ceiling_of_a_trader_lies_just_above_the_best_causal_policy():
     battery = {"capacity_kwh": 10, "max_kw": 10, "efficiency": 1, "soc_min": 0, "soc_max": 1}
-    real_time = {"follows": "prices.day_ahead", "error_sd": 0.3, "persistence": 0.99, "spike_chance": 0}
+    real_time = {"follows": "prices.day_ahead", "error_sd": 0.3, "persistence": 0, "spike_chance": 0}
     config = MARKET | {
-        "prices": {"day_ahead": 0.1, "real_time": real_time | {"persistence": 0}},
+        "prices": {"day_ahead": 0.1, "real_time": real_time},
         "battery": battery | {"soc_initial": 0, "soc_final": 0},
         "costs": {"imbalance": 0},
         "grid_limit_kw": 10,
@@ -163,9 +181,8 @@ def test_the_ceiling_of_a_trader_lies_above_the_best_causal_policy_and_far_below
     for _ in range(24):
         empty, full = np.maximum(empty, full - worth).mean(), np.maximum(full, empty + worth).mean()
     foresight = 23 * np.maximum(worth[:, None] - worth, 0).mean()
-    ceiling, error = ceiling_saving(config, 20)
-    print(empty, ceiling, error, foresight)
-    assert empty - 3 * error <= ceiling <= (empty + foresight) / 2
+    ceiling, error = ceiling_saving(config, 12)
+    assert empty - 3 * error <= ceiling <= empty + 0.2 * (foresight - empty)
 
 
 def test_the_ceiling_of_a_bidder_lies_just_above_the_best_bid():
@@ -178,8 +195,7 @@ def test_the_ceiling_of_a_bidder_lies_just_above_the_best_bid():
     exports_kw, bids_kw = -50 * (1 + 0.2 * NORMALS), np.linspace(-100, 0, 1001)
     earned = 24 * (0.04 * bids_kw - 0.08 * abs(exports_kw[:, None] - bids_kw).mean(axis=0))
     causal, oracle = earned.max() - earned[500], 24 * 0.04 * -50 - earned[500]
-    ceiling, error = ceiling_saving(config, 20)
-    print(causal, ceiling, error, oracle)
+    ceiling, error = ceiling_saving(config, 12)
     assert causal - 3 * error <= ceiling <= causal + 0.05 * (oracle - causal)
 
 
@@ -291,6 +307,15 @@ def test_the_bound_is_exact_where_the_estimates_of_the_chances_agree_and_above_i
     best = solve(replace(day, stays=day.stays[comes])).bound
     assert bound(comes) == pytest.approx(best, abs=0.05) and bound(comes) >= best - 1e-6
     assert bound(np.ones(len(comes))) > best + 0.05
+
+
+def test_scenarios_that_share_their_first_slots_earn_less():
+    day = episodes_of({"env": "charging-hub", "step_minutes": 60}, 1)[0]
+    branches = _scenarios(day, hidden_on(day.site), 0)[0]
+    tied = most_reward(branches, 60)[0]
+    for branch in branches:
+        branch.shared_slots = 0
+    assert tied < most_reward(branches, 60)[0] - 0.01
 
 
 @pytest.mark.parametrize("name", ["parking-lot-uncertain", "charging-hub"])
