@@ -14,10 +14,10 @@ def benchmark(
     policies: Annotated[
         str | None,
         typer.Option(
-            help="With commas between: uncontrolled, random, rule, mpc, mpc-naive, edf, llf, equal-shares, "
-            "oracle, a paper's method, planner-untrained, pretrained, a run folder, or module:name. "
-            "A pattern such as 'runs/seed-*', or the module:name of a list, gives several seeds one row. "
-            "{fold} stands for each fold's number.",
+            help="With commas between: uncontrolled, random, rule, mpc, mpc-naive, edf, llf, llf-capped, "
+            "equal-shares, oracle, a paper's method, planner-untrained, pretrained, a run folder, or "
+            "module:name. A pattern such as 'runs/seed-*', or the module:name of a list, gives several "
+            "seeds one row. {fold} stands for each fold's number.",
             show_default="uncontrolled,random,rule,oracle",
         ),
     ] = None,
@@ -38,6 +38,7 @@ def benchmark(
     ] = None,
     folds: shared.Folds = None,
     fold: Annotated[int | None, typer.Option(help="Play only this fold, from 0, of --folds or of 4.")] = None,
+    ceiling: shared.Ceiling = False,
 ) -> None:
     """Score policies against the exact optimum, on days that training never draws."""
     from v2xgym import evaluation
@@ -60,6 +61,7 @@ def benchmark(
         split=split,
         folds=folds,
         fold=fold,
+        ceiling=ceiling,
     )
     last_line = f"Report: {out / 'report.html'}" if out else "Add --out DIR for a report with plots."
     shared.print_results(compute, as_json, terminal_sheets, last_line)

@@ -19,6 +19,7 @@ Days = Annotated[
         min=1, help="How many test days, in all folds together.", show_default="100, or with folds all"
     ),
 ]
+Ceiling = Annotated[bool, typer.Option("--ceiling", help="Bound what a policy without foresight can score.")]
 Folds = Annotated[
     int | None,
     typer.Option(help="Test every date once, in so many folds of whole weeks, and pool the scores."),

@@ -38,6 +38,7 @@ def suite(
     time_limit: shared.TimeLimit = 60.0,
     wrapper: shared.Wrapper = None,
     folds: shared.Folds = None,
+    ceiling: shared.Ceiling = False,
 ) -> None:
     """Score policies on the hard and real sites, and write one table as Markdown, CSV and LaTeX."""
     from v2xgym import evaluation
@@ -52,6 +53,7 @@ def suite(
         against=against,
         wrapper=wrapper,
         folds=folds,
+        ceiling=ceiling,
         days=days,
         seed=seed,
         overwrite=overwrite,

@@ -11,19 +11,21 @@ from matplotlib.figure import Figure
 from v2xgym.evaluation.reports.tables import count_of_episodes
 
 _BLUE = "#0072B2"
+_ORANGE = "#D55E00"
 _GREY = "0.6"  # for policies that know the future
 _LONGEST_NAME = 30
 _LOWEST_SCORE = -0.25  # lower ones would squeeze the range that matters
 
 
 def plot_scores(
-    policies: Mapping[str, Any], rows: Sequence[Mapping[str, Any]], currency: str | None
+    policies: Mapping[str, Any], rows: Sequence[Mapping[str, Any]], currency: str | None, ceiling: Any = None
 ) -> Figure:
     """Each policy's score, the spread of its days, and its decision time."""
     figure = Figure(figsize=(12, 1.1 + 0.42 * len(policies)), layout="constrained")
     scores, days, times = figure.subplots(1, 3, sharey=True, width_ratios=(5, 4, 3))
     has_folds = any("fold_scores" in figures for figures in policies.values())
     _draw_scores(scores, "Score, with its 95% interval" + " and each fold's as a ring" * has_folds, policies)
+    _draw_ceiling(scores, ceiling)
     jitter = np.random.default_rng(0)
     for place, (name, figures) in enumerate(policies.items()):
         members = figures.get("seeds", [name])
@@ -60,6 +62,7 @@ def plot_suite(sites: Mapping[str, Any]) -> Figure:
     panels = figure.subplots(rows, columns, squeeze=False).ravel()
     for axes, (site, found) in zip(panels, sites.items(), strict=False):
         _draw_scores(axes, f"{site}, {count_of_episodes(found, 'test ')}", found["policies"], up_to=0.1)
+        _draw_ceiling(axes, found.get("ceiling"))
     for axes in panels[len(sites) :]:
         axes.remove()
     figure.supxlabel("Share of the possible saving, with its 95% interval", fontsize=10)
@@ -95,6 +98,24 @@ def _draw_scores(axes: Axes, title: str, policies: Mapping[str, Any], up_to: flo
     axes.set_yticks(range(len(names)), names, parse_math=False)
     axes.set_ylim(len(names) - 0.5, -0.5)
     _finish(axes, title)
+
+
+def _draw_ceiling(axes: Axes, ceiling: Mapping[str, Any] | None) -> None:
+    if not ceiling or (score := ceiling["score"]) is None:
+        return
+    low, high = ceiling["score_interval"] or (score, score)
+    axes.axvspan(low, high, color=_ORANGE, alpha=0.15, linewidth=0)
+    axes.axvline(score, color=_ORANGE, linestyle="--", linewidth=1.2)
+    axes.text(
+        high,
+        0.98,
+        f" ceiling {score:z.3f}",
+        color=_ORANGE,
+        fontsize=9,
+        va="top",
+        transform=axes.get_xaxis_transform(),
+    )
+    axes.set_xlim(right=max(axes.get_xlim()[1], 1.3 * high))
 
 
 def _colour(figures: Mapping[str, Any]) -> str:

@@ -34,7 +34,7 @@ def write_benchmark(
     day = as_png(plot_day(first_day))
     write_atomically(out / "day.png", day)
     images = {
-        "Scores": as_png(plot_scores(results["policies"], rows, results["currency"])),
+        "Scores": as_png(plot_scores(results["policies"], rows, results["currency"], results.get("ceiling"))),
         "The first day, beside the oracle": day,
         "Each port's power on that day (white is an empty port)": as_png(plot_ports(first_day)),
     }

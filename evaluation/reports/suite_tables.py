@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from v2xgym.evaluation.reports.tables import (
+    CEILING_LEGEND,
     Sheet,
     count_of_episodes,
     future_legend,
@@ -33,11 +34,11 @@ def suite_sheet(results: dict[str, Any]) -> Sheet:
         is_plain = found.get("episode_days", 1) == 1 and not found.get("folds")
         count = found["days"] if is_plain else count_of_episodes(found, "")
         label = f"{site} ({count})"
-        for name, figures in found["policies"].items():
+        for name, figures in _with_ceiling(found):
             interval = " to ".join(map(score_text, figures["score_interval"] or [None]))
             row = [label, name + "*" * figures["knows_future"], score_text(figures["score"]), interval]
             if against:
-                row.append("" if name == against else lead_text(figures))
+                row.append("" if name == against or "lead" not in figures else lead_text(figures))
             rows.append(row)
             label = ""  # only a site's first row names it
     headings = ["Site (test days)", "Policy", "Score", "95% interval"]
@@ -46,6 +47,8 @@ def suite_sheet(results: dict[str, Any]) -> Sheet:
         headings.append("Lead")
         notes.append(lead_legend(against))
     notes += future_legend(rows)
+    if any("ceiling" in found for found in results["sites"].values()):
+        notes.append(f"{CEILING_LEGEND} Only generated sites have one.")
     if any(found.get("resampled") == "weeks" for found in results["sites"].values()):
         notes.append("Where days have dates, intervals resample whole weeks.")
     notes += results.get("notes", [])
@@ -58,12 +61,20 @@ def suite_sheet(results: dict[str, Any]) -> Sheet:
     return Sheet(title, headings, rows, notes, 2)
 
 
+def _with_ceiling(found: dict[str, Any]) -> list[tuple[str, Any]]:
+    """A site's policies by name, and then its ceiling if it has one."""
+    rows = list(found["policies"].items())
+    if "ceiling" in found and not found["ceiling"]["why_none"]:
+        rows.append(("ceiling", found["ceiling"] | {"knows_future": False}))
+    return rows
+
+
 def suite_rows(results: dict[str, Any]) -> list[dict[str, Any]]:
     """The rows of suite.csv: one for each policy on each site."""
     rows = []
     for site, found in results["sites"].items():
         method = {key: found.get(key) for key in ("folds", "resampled")}
-        for name, figures in found["policies"].items():
+        for name, figures in _with_ceiling(found):
             row = {"site": site, "days": found["days"], "policy": name}
             for key in ("score", "lead"):
                 low, high = figures.get(f"{key}_interval") or (None, None)

@@ -12,6 +12,7 @@ from rich.text import Text
 from v2xgym.envs.engine.meanings import per_episode
 
 _FOLDED_NAME = 8  # the fewest characters of width that a column of names gets
+CEILING_LEGEND = "The ceiling bounds the expected score of every policy that does not know the future."
 _FEW_WEEKS = 5
 
 
@@ -143,6 +144,9 @@ def benchmark_sheet(results: dict[str, Any]) -> Sheet:
         ]
         for name, figures in policies.items()
     ]
+    if (ceiling := results.get("ceiling")) and not ceiling["why_none"]:
+        row = ["ceiling", score_text(ceiling["score"]), _interval(ceiling["score_interval"])]
+        rows.insert(-1, row + [""] * (len(rows[0]) - len(row)))
     kind = "validation " if results.get("split") == "validation" else "held-out " * results["held_out"]
     unit = results.get("resampled", "days")
     seed_notes = [
@@ -160,8 +164,16 @@ def benchmark_sheet(results: dict[str, Any]) -> Sheet:
             "ms a\nstep",
         ],
         rows,
-        [*_legend(results, columns), *seed_notes, *results["notes"]],
+        [*_legend(results, columns), *seed_notes, *_ceiling_notes(results), *results["notes"]],
     )
+
+
+def _ceiling_notes(results: dict[str, Any]) -> list[str]:
+    if not (ceiling := results.get("ceiling")):
+        return []
+    if ceiling["why_none"]:
+        return [f"This site has no ceiling: {ceiling['why_none']}."]
+    return [f"{CEILING_LEGEND} Here it is from {ceiling['method']}."]
 
 
 def terminal_sheets(results: dict[str, Any]) -> list[Sheet]:

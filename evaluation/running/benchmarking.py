@@ -16,6 +16,7 @@ from v2xgym.errors import InputError, naming
 from v2xgym.evaluation.adapters.by_fold import ByFold, for_fold, seeds_by_fold
 from v2xgym.evaluation.adapters.policies import DEFAULT_POLICIES, name_policies
 from v2xgym.evaluation.files import Journal, claim_folder
+from v2xgym.evaluation.running.ceiling import ceiling_figures
 from v2xgym.evaluation.running.folds import draw_folds, fold_configs, pooled
 from v2xgym.evaluation.running.held_out import USUAL_DAYS, draw_test_days
 from v2xgym.evaluation.running.jobs import Pool
@@ -45,6 +46,7 @@ def benchmark(
     split: str | None = None,
     folds: int | None = None,
     fold: int | None = None,
+    ceiling: bool = False,
 ) -> dict[str, Any]:
     """Scores policies against the oracle, on days of the test split.
 
@@ -76,6 +78,7 @@ def benchmark(
         folds: Divides the site's weeks into so many folds, tests each with the others as its training days,
             and pools the scores.
         fold: Plays only this fold, counted from 0, of `folds` or else of four.
+        ceiling: Whether to also bound the expected score of every policy that does not know the future.
 
     Returns:
         The content of results.json. `results["policies"][name]` has `score`, its 95% `score_interval`, and
@@ -99,7 +102,7 @@ def benchmark(
         contest.claim(user_path(out), overwrite)
     journal = Journal(contest.out or cache_folder())
     with pool:
-        results = contest.run(pool, journal)
+        results = contest.run(pool, journal, ceiling)
     journal.remove()
     return results
 
@@ -219,7 +222,7 @@ class Contest:
         plans = [solve_cached(one.by_port(), self._time_limit_s)[0] for one in episodes]
         return _agree(stored["oracle_cost"], [-plan.total_reward for plan in plans])
 
-    def run(self, pool: Pool, journal: Journal) -> dict[str, Any]:
+    def run(self, pool: Pool, journal: Journal, ceiling: bool = False) -> dict[str, Any]:
         """Plays every policy, writes the files if a folder was claimed, and returns the results."""
         played = [one.play(pool, journal, self._time_limit_s) for one in self._rounds]
         references, records = (_joined(parts) for parts in zip(*played, strict=True))
@@ -236,6 +239,11 @@ class Contest:
             {name: self._seeds.get(name) for name in self._rows},
         )
         results = summarise(outcome)
+        if ceiling:
+            bounds = [
+                record for one in self._rounds for record in one.ceiling(pool, journal, self._time_limit_s)
+            ]
+            results["ceiling"] = ceiling_figures(self._episodes[0].site, outcome.yardstick, bounds)
         if self.out:
             from v2xgym.evaluation.reports.report import write_benchmark  # Matplotlib is slow to import
 

@@ -11,6 +11,7 @@ from typing import Any
 import joblib
 
 import v2xgym
+from v2xgym.baselines.ceiling import why_no_ceiling
 from v2xgym.config.base import Config
 from v2xgym.config.meaning import meaning
 from v2xgym.envs import Trace, simulate
@@ -18,6 +19,7 @@ from v2xgym.envs.engine.site import Site
 from v2xgym.errors import InputError
 from v2xgym.evaluation.adapters.policies import identify, interface_for, is_users_own
 from v2xgym.evaluation.files import Journal
+from v2xgym.evaluation.running.ceiling import ceiling_record
 from v2xgym.evaluation.running.held_out import BenchmarkDays
 from v2xgym.evaluation.running.jobs import Jobs, Pool
 from v2xgym.evaluation.running.playing import Player, Record, play_references
@@ -138,6 +140,15 @@ class Round:
             else references[source]
             for name, source in self._sources.items()
         }
+
+    def ceiling(self, pool: Pool, journal: Journal, time_limit_s: float) -> list[Record]:
+        """A record for each day, or none if the site has no ceiling."""
+        if why_no_ceiling(self._episodes[0].site):
+            return []
+        jobs: Jobs = {
+            day: partial(ceiling_record, one, time_limit_s, day) for day, one in enumerate(self._episodes)
+        }
+        return self._gather(pool, journal, "ceiling", f"ceiling in {time_limit_s}", jobs, {})
 
     def knows_future(self, name: str) -> bool:
         if player := self._players.get(name):

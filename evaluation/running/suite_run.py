@@ -38,6 +38,7 @@ def suite(
     progress: bool = True,
     wrapper: Any = None,
     folds: int | None = None,
+    ceiling: bool = False,
 ) -> dict[str, Any]:
     """Benchmarks policies beside the baselines on each of the suite's sites, and writes one table.
 
@@ -63,6 +64,7 @@ def suite(
         wrapper: The wrappers for your own policies, as in `benchmark`.
         folds: Pools so many folds on each site that has dates, as in `benchmark`. The other sites are played
             as usual, with 0 for a policy's fold. `pretrained` is left out where it was trained on dates.
+        ceiling: Whether to add the ceiling of each generated site, as in `benchmark`.
 
     Returns:
         The content of results.json. `results["sites"][site]` is what `benchmark` returns for that site.
@@ -119,7 +121,7 @@ def suite(
         contest.claim(folder / name, overwrite)
     journal = Journal(folder)
     with pool:
-        found = {name: contest.run(pool, journal) for name, contest in contests.items()}
+        found = {name: contest.run(pool, journal, ceiling) for name, contest in contests.items()}
     note = (
         f"pretrained is not scored on {', '.join(left_out)}, since it was trained on the folds' test dates. "
         "Train an agent for each fold, and give 'runs/{site}/fold-{fold}' as a policy."
