@@ -19,14 +19,16 @@ class _Traits(NamedTuple):
     variant: str | None
     is_priced: bool
     step_minutes: int
+    is_long: bool  # whether an episode has several days
     fetched: set[tuple]  # the data set, file and column of each public series or log that it reads
 
 
 def kinds_of(config: Config) -> list[str]:
-    """Returns the names of the config's default and then of the closest shipped site, if that is another.
+    """Returns the names of the config's default, and then of any closer shipped sites, the closest last.
 
     The closest site has the same variant if any has, then shares the most real data, then prices its targets
-    as the config does. Of several that are equally close, it is the first.
+    as the config does. Of several that are equally close, it is the first. For long episodes, one that has
+    those too comes after it.
     """
     own = _traits(config)
     ranks = {
@@ -35,7 +37,10 @@ def kinds_of(config: Config) -> list[str]:
         if _can_stand_for(site := _shipped_traits(name), own)
     }
     closest = max(ranks, key=ranks.__getitem__, default=own.default)
-    return [own.default] if closest == own.default else [own.default, closest]
+    longer = [
+        name for name, rank in ranks.items() if rank == ranks[closest] and _shipped_traits(name).is_long
+    ]
+    return list(dict.fromkeys([own.default, closest, *longer[: own.is_long]]))
 
 
 def _can_stand_for(site: _Traits, own: _Traits) -> bool:
@@ -79,5 +84,6 @@ def _traits(config: Config) -> _Traits:
         model.for_config(model, config).variant,
         getattr(config, "unmet_price", None) is not None,
         config.step_minutes,
+        config.length_days > 1,
         {(source.fetched, source.file, getattr(source, "column", None)) for source in fetched},
     )

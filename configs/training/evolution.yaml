@@ -32,3 +32,7 @@ sites:
   hub-caltech:
     evolution: {most_values: 16000000000, noise: 0.2, last_noise: 0.06, learning_rate: 0.02}
     validation_days: 64
+  hub-jpl-wired: &weeks  # fewer pairs, so that episodes of a week still leave many generations
+    evolution: {pairs: 24, learning_rate: 0.012}
+    validation_days: 32
+  hub-caltech-wired: *weeks

@@ -96,6 +96,8 @@ def test_a_changed_site_gets_the_closest_agent():
     for config, keywords, kind in [
         ("hub-jpl-2021", {}, "hub-jpl"),
         ("hub-jpl", {"step_minutes": 60}, "charging-hub"),
+        ("hub-jpl", {"episode_days": 7}, "hub-jpl-wired"),
+        ("hub-caltech-wired", {"episode_days": 1}, "hub-caltech"),
         ("parking-lot", {"unmet_price": 9}, "parking-lot-uncertain"),
         ("multi-microgrid-feeder", {"feeder": None}, "multi-microgrid"),
     ]:

@@ -13,7 +13,6 @@ from v2xgym.registry import IDS
 def test_every_id_has_a_pretrained_agent_that_its_recorded_command_would_make(name):
     config = load_config(name)
     record = run_folder.read_record(pretrained_folder(config))
-    name = name.removesuffix("-wired")  # which shares the agent of the same log
     recipe = "evolution" if record.training_dates else "wide"
     assert record.command == f"v2xgym train {name} --recipe {recipe} --seed 0 --out agents/pretrained/{name}"
     assert record.recipe == load_recipe(recipe, config)
