@@ -61,7 +61,7 @@ class Pinned:
     """
 
     def __init__(self, arrays: Any) -> None:
-        self.arrays, self._numba_type_ = arrays, _Reference(numba.typeof(arrays))
+        self.arrays, self._numba_type_ = arrays, _type_of(arrays)
         words: list[int] = []
         for one in arrays:
             # Numba's array begins with two pointers to its owner, which kernels do not use.
@@ -75,6 +75,20 @@ class Pinned:
 
     def __reduce__(self) -> Any:
         return Pinned, (self.arrays,)
+
+
+_TYPES: dict[Any, _Reference] = {}
+
+
+def _type_of(arrays: Any) -> _Reference:
+    """Numba takes milliseconds to type arrays of records, which is longer than a small oracle day."""
+    parts = (
+        None if one is None else (one.dtype, one.dtype.isalignedstruct, one.ndim, one.flags.num)
+        for one in arrays
+    )
+    if (key := (type(arrays), *parts)) not in _TYPES:
+        _TYPES[key] = _Reference(numba.typeof(arrays))
+    return _TYPES[key]
 
 
 @unbox(_Reference)
