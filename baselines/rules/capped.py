@@ -16,6 +16,7 @@ from v2xgym.compiled.jit import standalone
 from v2xgym.envs.engine.batch import Batch
 from v2xgym.envs.engine.site import Site
 from v2xgym.envs.engine.state import COST
+from v2xgym.envs.engine.typical_days import fleets_that_repeat
 from v2xgym.envs.physics.limits import UNLIMITED_KW
 
 _CAPS = 16  # tried in each of two rounds
@@ -46,6 +47,10 @@ def fitted_cap_kw(site: Site) -> float:
         return np.inf
     batch = Batch(site.by_port(), len(picks), site.source.tables.bookings.shape[1])
     site.source.draw(picks, batch.state)
+    stays = batch.state.real_stays[batch.state.real_stays["port"] >= 0]
+    hides = (stays["stated_departure"] > 0) | (stays["stated_kwh"] > 0)
+    if fleets_that_repeat(site)[stays["microgrid"][hides]].any():
+        return np.inf  # these very stays will come, so a cap fitted on them would know what they hide
     sharing = _Sharing(batch)
 
     def cost(cap_kw: float) -> float:
