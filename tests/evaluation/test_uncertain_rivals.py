@@ -12,6 +12,7 @@ from random_sites import PRICED_MODELS, random_config
 
 import v2xgym
 from v2xgym.baselines import solve
+from v2xgym.baselines.forecast.likeness import Likeness
 from v2xgym.baselines.rules.best_response import PERIOD, PIECE, best_plan
 from v2xgym.evaluation.adapters.policies import built_in
 
@@ -135,3 +136,31 @@ def test_one_vehicles_best_response_is_its_optimum(seed):
     env.reset(options={"episode": replace(episode)})
     earned = sum(env.step([kwh / 11 * (1 / eta if kwh > 0 else eta)])[1] for kwh in stored_kwh)
     assert earned == pytest.approx(solve(episode).bound, abs=1e-6)
+
+
+@pytest.mark.slow
+def test_rivals_beat_charging_on_arrival_in_long_slots_behind_a_tight_fuse(benchmark):
+    policies = benchmark({"env": "charging-hub", "step_minutes": 60}, ["rule", "mpc"], days=30)["policies"]
+    assert min(figures["score"] for figures in policies.values()) > 0.1
+
+
+def test_a_peak_costs_a_plan_less_the_more_days_are_left_to_use_it():
+    env, episode = drawn(HUB | {"episode_days": 5, "connection_kw": 80})
+    policy, shares = built_in()["rule"](), []
+    policy.reset(env)
+    for day in (0, 3, 4):
+        levels_kw, own = policy._hedger._later_days.peak_steps(replace(episode, slot=24 * day))
+        assert (np.diff(own) >= 0).all() and own[-1] == 1 and levels_kw[0] == 0
+        shares.append(own)
+    assert shares[0][0] == 0 and shares[0].sum() < shares[1].sum() < shares[2].sum() == len(shares[2])
+
+
+@pytest.mark.parametrize("has_habits", [True, False])
+def test_sessions_with_the_same_request_count_most_only_where_drivers_have_habits(has_habits):
+    rng = np.random.default_rng(0)
+    driver, days = rng.integers(100, size=3000), np.arange(3000) // 30
+    said = np.array([rng.normal(8, 1, 3000), rng.normal(8, 1, 3000), driver / 50])
+    errors = rng.normal(size=(2, 100))[:, driver] * has_habits + 0.3 * rng.normal(size=(2, 3000))
+    sessions, weights = Likeness(said, errors, days).nearest(said[:, 0], days[0])
+    assert days[0] not in days[sessions]
+    assert (weights[driver[sessions] == driver[0]].sum() > 0.8) == has_habits
