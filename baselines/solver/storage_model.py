@@ -100,12 +100,7 @@ class StorageModel(Cells):
 
     def most_total_kw(self) -> np.ndarray:
         """Returns the most that all stays together can charge and discharge in each slot, as (2, slots)."""
-        rated_kw, gives = (
-            self._presence[self._period] * self.stays["max_kw"],
-            self._discharge_entry[self._period] >= 0,
-        )
-        if isinstance(self._episode, AveragedEpisode):  # a bound must hold when all of them stay
-            rated_kw = self.stays["max_kw"]
+        rated_kw, gives = self.stays["max_kw"], self._discharge_entry[self._period] >= 0
         return np.array([np.bincount(self.slot, kw, self.slots) for kw in (rated_kw, rated_kw * gives)])
 
     def formulation(
